@@ -1,0 +1,52 @@
+"""Lifetimes, objectives and the renewal-reward model. Reads no files and prints nothing.
+
+The names below are the public API. Submodules may change between releases.
+"""
+
+from analytic.batch import weibull_optima
+from analytic.block import block_rate, optimal_block
+from analytic.errors import InputError
+from analytic.fitting.fit import fit_lifetime
+from analytic.fitting.lives import Lives
+from analytic.kkt import check_kkt
+from analytic.lifetimes import (
+    Competing,
+    Exponential,
+    Family,
+    Gamma,
+    Gompertz,
+    Lifetime,
+    LogLogistic,
+    Lognormal,
+    Normal,
+    Uniform,
+    Weibull,
+)
+from analytic.objective import Objective
+from analytic.optimum import Bounds, optimal_age
+from analytic.rates import rate
+
+__all__ = [
+    "Bounds",
+    "Competing",
+    "Exponential",
+    "Family",
+    "Gamma",
+    "Gompertz",
+    "InputError",
+    "Lifetime",
+    "Lives",
+    "LogLogistic",
+    "Lognormal",
+    "Normal",
+    "Objective",
+    "Uniform",
+    "Weibull",
+    "block_rate",
+    "check_kkt",
+    "fit_lifetime",
+    "optimal_age",
+    "optimal_block",
+    "rate",
+    "weibull_optima",
+]

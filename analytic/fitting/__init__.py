@@ -1,0 +1,1 @@
+"""From recorded lives to a lifetime, with its uncertainty."""

@@ -1,0 +1,117 @@
+"""Survival with no fitted family: Kaplan-Meier, and Turnbull where failures lie in intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaincinv, ndtri
+
+from analytic.fitting.lives import Lives
+from analytic.lifetimes import Empirical
+from analytic.numerics import Array, quiet
+
+
+@dataclass(frozen=True, eq=False)
+class SurvivalCurve:
+    """Survival drops to `survival[i]` between `starts[i]` and `ages[i]`, which are equal at a known age.
+
+    It is known up to `last_age`. Under Turnbull, `failures` and `at_risk` are expected numbers.
+    """
+
+    starts: Array
+    ages: Array
+    survival: Array
+    failures: Array
+    at_risk: Array
+    last_age: float
+
+    @property
+    @quiet
+    def greenwood(self) -> Array:
+        """The variance that each step adds to ln R."""
+        left = self.at_risk - self.failures
+        return np.where(left > 1e-9, self.failures / (self.at_risk * left), 0.0)
+
+    @quiet
+    def band(self) -> tuple[Array, Array]:
+        """Pointwise 95% limits on the log-log scale, which keeps them within [0, 1]."""
+        reach = np.exp(ndtri(0.975) * np.sqrt(np.cumsum(self.greenwood)) / -np.log(self.survival))
+        low, high = self.survival**reach, self.survival ** (1 / reach)
+        gone = self.survival <= 0
+        before = np.concatenate([[1.0], high])[:-1]
+        return np.where(gone, 0.0, low), np.where(gone, before * betaincinv(1, self.at_risk, 0.975), high)
+
+    def empirical(self) -> Empirical:
+        """The curve as a lifetime. Failures known only to an interval are spread evenly across it."""
+        if (self.starts == self.ages).all():
+            return Empirical(self.ages, self.survival, self.last_age)
+        shares = (np.arange(32) + 0.5) / 32
+        ages = self.starts[:, None] + (self.ages - self.starts)[:, None] * shares
+        before = np.concatenate([[1.0], self.survival[:-1]])
+        surviving = self.survival[:, None] + (before - self.survival)[:, None] * np.arange(31, -1, -1) / 32
+        return Empirical(ages.ravel(), surviving.ravel(), self.last_age)
+
+
+def survival_curve(lives: Lives) -> SurvivalCurve:
+    return _turnbull(lives) if lives.has_intervals else _kaplan_meier(lives)
+
+
+def count_below(values: Array, counts: Array, ages: Array, inclusive: bool = False) -> Array:
+    """For each age, the total count of the values below it."""
+    order = np.argsort(values)
+    totals = np.concatenate([[0.0], np.cumsum(counts[order])])
+    return totals[np.searchsorted(values[order], ages, side="right" if inclusive else "left")]
+
+
+def _kaplan_meier(lives: Lives) -> SurvivalCurve:
+    """A part is at risk at the ages in (entry, exit]."""
+    last_age = _watched_until(lives)
+    known = lives.failed & (lives.lower <= last_age)
+    ages, step = np.unique(lives.lower[known], return_inverse=True)
+    failures = np.bincount(step, lives.count[known], minlength=len(ages))
+    at_risk = count_below(lives.entry, lives.count, ages) - count_below(lives.lower, lives.count, ages)
+    survival = np.cumprod(1 - failures / at_risk)
+    reached = np.concatenate([[1.0], survival])[:-1] > 0
+    ages = ages[reached]
+    return SurvivalCurve(ages, ages, survival[reached], failures[reached], at_risk[reached], last_age)
+
+
+def _watched_until(lives: Lives) -> float:
+    """The end of the first unbroken stretch of ages at which some part was being watched."""
+    if not lives.entry.any():
+        return lives.last_age
+    watched = lives.take(lives.lower > lives.entry)
+    order = np.argsort(watched.entry)
+    reach = np.maximum.accumulate(watched.lower[order])
+    gaps = np.flatnonzero(watched.entry[order][1:] > reach[:-1])
+    return float(reach[gaps[0]]) if len(gaps) else lives.last_age
+
+
+def _turnbull(lives: Lives) -> SurvivalCurve:
+    """Turnbull's (1976) self-consistent estimate, with Frydman's (1994) intervals under truncation."""
+    points = np.unique(np.concatenate([lives.lower, lives.upper, lives.entry, [np.inf]]))
+    # Cell 2i is the age points[i], and cell 2i + 1 the open stretch after it.
+    first = 2 * np.searchsorted(points, lives.lower) + ~lives.exact
+    last = 2 * np.searchsorted(points, lives.upper)
+    entry = 2 * np.searchsorted(points, lives.entry)
+    lefts, rights = np.unique(first), np.union1d(last, entry[lives.entry > 0])
+    ends = rights[np.searchsorted(rights, lefts)]
+    innermost = np.append(ends[:-1] != ends[1:], True)
+    lefts, ends = lefts[innermost], ends[innermost]
+    start, stop = np.searchsorted(lefts, first), np.searchsorted(ends, last, side="right")
+    entered, size = np.searchsorted(lefts, entry, side="right"), len(lefts)
+
+    mass = np.full(size, 1 / size)
+    for _ in range(max(50, min(5000, 200_000_000 // len(first)))):
+        beyond = np.append(np.cumsum(mass[::-1])[::-1], 0.0)
+        inside = lives.count / np.maximum(beyond[start] - beyond[stop], 1e-300)
+        seen = mass * np.cumsum(np.bincount(start, inside, size + 1) - np.bincount(stop, inside, size + 1))[:-1]
+        seen = np.maximum(seen, 0.0)
+        at_risk = np.cumsum(np.bincount(entered, lives.count, size + 1))[:-1] - (np.cumsum(seen) - seen)
+        survival = np.cumprod(1 - np.clip(seen / np.maximum(at_risk, 1e-300), 0, 1))
+        survival[-1] = 0.0
+        previous, mass = mass, -np.diff(np.append(1.0, survival))
+        if np.abs(mass - previous).max() < 1e-8:
+            break
+    starts, ages = points[lefts // 2], points[ends // 2]
+    kept = np.isfinite(ages) & (mass > 1e-12)
+    return SurvivalCurve(starts[kept], ages[kept], survival[kept], seen[kept], at_risk[kept], lives.last_age)

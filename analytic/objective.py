@@ -1,0 +1,154 @@
+"""What a part is charged: at replacement, at failure, and per unit of use."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import Self, TypeAlias
+
+import numpy as np
+
+from analytic.errors import InputError, require_number
+from analytic.numerics import Array, Numbers, RunningIntegral
+
+
+@dataclass(frozen=True)
+class LinearUse:
+    """u(x) = when_new + slope × x."""
+
+    when_new: float
+    slope: float
+    corners = ()
+
+    def at(self, age: Numbers) -> Numbers:
+        return self.when_new + self.slope * age
+
+    def total(self, age: Numbers) -> Numbers:
+        return age * (self.when_new + self.slope / 2 * age)
+
+
+@dataclass(frozen=True)
+class TableUse:
+    """Straight lines between (age, rate) points, and level before the first and after the last."""
+
+    corners: tuple[float, ...]
+    rates: tuple[float, ...]
+
+    def at(self, age: Numbers) -> Numbers:
+        return np.interp(age, self.corners, self.rates)
+
+    def total(self, age: Numbers) -> Numbers:
+        ages, rates = np.array((0, *self.corners)), np.array((self.rates[0], *self.rates))
+        areas = np.concatenate([[0], np.cumsum(np.diff(ages) * (rates[1:] + rates[:-1]) / 2)])
+        last = np.searchsorted(ages, age, side="right") - 1
+        return areas[last] + (age - ages[last]) * (rates[last] + self.at(age)) / 2
+
+
+@dataclass(frozen=True)
+class FunctionUse:
+    """A user's function of age, which need not accept arrays."""
+
+    function: Callable[[Numbers], Numbers]
+    corners = ()
+
+    def at(self, age: Numbers) -> Numbers:
+        ages = np.asarray(age, dtype=float)
+        try:
+            rates = np.broadcast_to(np.asarray(self.function(ages), dtype=float), ages.shape)
+        except (TypeError, ValueError):
+            rates = np.vectorize(self.function, otypes=[float])(ages)
+        if np.isnan(rates).any():
+            raise InputError(f"use returns NaN at age {ages[np.isnan(rates)].flat[0]:g}")
+        return rates[()]
+
+    def total(self, age: Numbers) -> Numbers:
+        return _integral_of(self, math.frexp(np.max(age, initial=0.0))[1])(age)
+
+
+@lru_cache(maxsize=64)
+def _integral_of(use: FunctionUse, doublings: int) -> RunningIntegral:
+    return RunningIntegral(use.at, np.append(0.0, 2.0 ** np.arange(doublings - 50, doublings + 0.1, 0.25)))
+
+
+UsePhase: TypeAlias = LinearUse | TableUse | FunctionUse
+
+
+@dataclass(frozen=True)
+class Objective:
+    """One thing to minimise per unit of use: money, GWP, or any other impact category.
+
+    replacement: charged at every replacement (the paper's c_r and d_r).
+    failure: charged on top when the part failed (c_f).
+    use: charged per unit of use: a number (b), a table of (age, rate) points, or a function of age.
+    use_slope: the change of a numeric `use` per unit of age (a), of either sign.
+    visit: charged per stop at which anything is replaced.
+    downtime: charged per hour that a vehicle is out of service.
+    inspection: charged per inspection of a vehicle.
+    """
+
+    replacement: float
+    failure: float = 0.0
+    use: float | Sequence[Sequence[float]] | Callable[[Numbers], Numbers] = 0.0
+    use_slope: float = 0.0
+    visit: float = field(default=0.0, kw_only=True)
+    downtime: float = field(default=0.0, kw_only=True)
+    inspection: float = field(default=0.0, kw_only=True)
+    unit: str = field(default="", kw_only=True)
+
+    def __post_init__(self) -> None:
+        for name in ("replacement", "failure", "visit", "downtime", "inspection"):
+            require_number(name, getattr(self, name), at_least=0)
+        require_number("use_slope", self.use_slope)
+        if not isinstance(self.unit, str):
+            raise InputError(f"unit must be text, not {self.unit!r}")
+        if not self.replacement + self.visit + self.downtime:
+            raise InputError("replacement must be above 0: a free replacement would be made without pause")
+        if isinstance(self.use, list | tuple | np.ndarray):
+            object.__setattr__(self, "use", _checked_points(self.use))
+        elif not callable(self.use):
+            require_number("use", self.use, at_least=0)
+            return
+        if self.use_slope:
+            raise InputError("use_slope goes with a single number for use; put the slope in the curve itself")
+
+    @cached_property
+    def use_phase(self) -> UsePhase:
+        if callable(self.use):
+            return FunctionUse(self.use)
+        if isinstance(self.use, Sequence):
+            return TableUse(*zip(*self.use, strict=True))
+        return LinearUse(self.use, self.use_slope)
+
+    @property
+    def planned(self) -> float:
+        """What a planned replacement costs when the part has a stop to itself, as the formulas assume."""
+        return self.replacement + self.visit
+
+    def with_hours(self, planned: float, failure: float) -> Self:
+        """These charges with the downtime of stops of known mean length folded in."""
+        return replace(
+            self,
+            visit=self.visit + self.downtime * planned,
+            failure=max(self.failure + self.downtime * (failure - planned), 0.0),
+            downtime=0.0,
+        )
+
+    def with_use(self, factor: float, offset: float = 0.0) -> Self:
+        """These charges with the use phase u(x) replaced by factor × u(x) + offset."""
+        use = self.use_phase
+        if isinstance(use, LinearUse):
+            return replace(self, use=factor * use.when_new + offset, use_slope=factor * use.slope)
+        if isinstance(use, TableUse):
+            return replace(self, use=[(age, factor * use.at(age) + offset) for age in use.corners])
+        return replace(self, use=lambda age: factor * use.at(age) + offset)
+
+
+def _checked_points(points: Sequence[Sequence[float]] | Array) -> tuple[tuple[float, float], ...]:
+    if not len(points) or any(np.shape(point) != (2,) for point in points):
+        raise InputError("use must be a number or a table of points such as [[0, 1.5], [20000, 1.7]]")
+    previous = None
+    for number, (age, rate) in enumerate(points, start=1):
+        require_number(f"the age of use point {number}", age, at_least=0, above=previous)
+        require_number(f"the rate of use point {number}", rate, at_least=0)
+        previous = age
+    return tuple((float(age), float(rate)) for age, rate in points)

@@ -1,0 +1,88 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from analytic import (
+    Competing,
+    Exponential,
+    Gamma,
+    Gompertz,
+    InputError,
+    LogLogistic,
+    Lognormal,
+    Normal,
+    Uniform,
+    Weibull,
+)
+from analytic.lifetimes import SciPyLifetime, Stretched
+
+TWINS = [
+    (Weibull(2.5, 1000), stats.weibull_min(2.5, scale=1000)),
+    (Weibull(0.6, 1e-4), stats.weibull_min(0.6, scale=1e-4)),
+    (Weibull(3, 1000, 400), stats.weibull_min(3, loc=400, scale=1000)),
+    (Exponential(2e7), stats.expon(scale=2e7)),
+    (Lognormal(7, 0.8), stats.lognorm(0.8, scale=math.exp(7))),
+    (Gamma(4, 250), stats.gamma(4, scale=250)),
+    (Normal(100, 60), stats.truncnorm(-100 / 60, np.inf, loc=100, scale=60)),
+    (Normal(-50, 60), stats.truncnorm(50 / 60, np.inf, loc=-50, scale=60)),
+    (LogLogistic(5, 300), stats.fisk(5, scale=300)),
+    (Gompertz(0.05, 40), stats.gompertz(0.05, scale=40)),
+    (Uniform(20, 90), stats.uniform(20, 70)),
+    (SciPyLifetime(stats.rayleigh(scale=3e8)), stats.rayleigh(scale=3e8)),
+    (SciPyLifetime(stats.norm(100, 60)), stats.truncnorm(-100 / 60, np.inf, loc=100, scale=60)),
+    (Competing({"a": Weibull(2, 3), "b": Weibull(2, 4)}), stats.weibull_min(2, scale=2.4)),
+    (Stretched(Weibull(4, 10), 3, spread=2, pivot=10), stats.weibull_min(2, scale=30)),
+]
+twins = pytest.mark.parametrize(("lifetime", "twin"), TWINS, ids=[repr(pair[0])[:24] for pair in TWINS])
+
+
+@twins
+def test_distribution_functions_match_scipy(lifetime, twin):
+    shares = np.array([1e-4, 0.1, 0.5, 0.9, 0.9999])
+    ages = twin.ppf(shares)
+    assert lifetime.failure_probability(ages) == pytest.approx(shares, rel=1e-8)
+    assert lifetime.hazard(ages) == pytest.approx(twin.pdf(ages) / twin.sf(ages), rel=1e-8)
+    assert lifetime.quantile(shares) == pytest.approx(ages, rel=1e-8)
+
+
+@twins
+def test_limited_moments_match_scipy(lifetime, twin):
+    age = twin.ppf(0.7)
+    for order in (1, 2):
+        below = integrate.quad(lambda share, order=order: twin.ppf(share) ** order, 0, 0.7, epsabs=0, epsrel=1e-11)[0]
+        assert lifetime.limited_moment(order, age) == pytest.approx(below + 0.3 * age**order, rel=1e-9)
+        assert lifetime.limited_moment(order, math.inf) == pytest.approx(twin.moment(order), rel=1e-7)
+        assert lifetime.limited_moment(order, 0.0) == pytest.approx(0, abs=1e-12 * age**order)
+
+
+@twins
+def test_samples_follow_the_distribution_also_given_survival(lifetime, twin):
+    rng, age = np.random.default_rng(1), twin.median()
+    assert stats.kstest(lifetime.sample(rng, (4000,)), twin.cdf).pvalue > 1e-3
+    assert stats.kstest(lifetime.sample(rng, (4000,), age), lambda x: 2 * twin.cdf(x) - 1).pvalue > 1e-3
+
+
+def test_a_steep_weibull_does_not_underflow():
+    assert Weibull(400, 1000).limited_moment(1, 10.0) == pytest.approx(10)
+
+
+def test_a_heavy_tail_has_an_infinite_second_moment():
+    assert LogLogistic(1.5, 10).limited_moment(2, math.inf) == math.inf
+    assert LogLogistic(1.5, 10).mean == pytest.approx(stats.fisk(1.5, scale=10).mean())
+
+
+def test_a_sudden_mode_shortens_life_but_not_wear_life():
+    lifetime = Competing({"wear": Uniform(100, 101), "nail": Exponential(100)}, sudden=("nail",))
+    lives, wear = lifetime.sample_with_wear(np.random.default_rng(1), (100,))
+    assert wear.min() >= 100 > lives.min()
+
+
+@pytest.mark.parametrize(
+    "attempt",
+    [lambda: Weibull(0, 1), lambda: Gamma(1, math.inf), lambda: Uniform(2, 1), lambda: Weibull("2", 1)],
+)
+def test_bad_parameters_are_refused(attempt):
+    with pytest.raises(InputError):
+        attempt()
