@@ -1,0 +1,22 @@
+"""The fleet simulation: an independent witness that knows the problem and none of its solution.
+
+The names below are the public API; `experiments.simulate` runs them. Submodules may change between releases.
+"""
+
+from sim.fleet import Depot, Fleet, Position, Spares
+from sim.policies import Age, Block, Condition, Inspect, Opportunistic, Part, Policy, RunToFailure
+
+__all__ = [
+    "Age",
+    "Block",
+    "Condition",
+    "Depot",
+    "Fleet",
+    "Inspect",
+    "Opportunistic",
+    "Part",
+    "Policy",
+    "Position",
+    "RunToFailure",
+    "Spares",
+]

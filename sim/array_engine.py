@@ -1,0 +1,98 @@
+"""The fast engine: NumPy arrays over vehicles that share no depot. It meets the same lives as SimPy."""
+
+from itertools import count
+
+import numpy as np
+
+from analytic.numerics import Array
+from sim.policies import Part
+from sim.record import Record, Sink
+from sim.streams import TILE_ROWS, Group
+
+_BATCH = 16_384
+
+
+def run(group: Group, sink: Sink, with_stops: bool) -> None:
+    if with_stops or group.plan.joins_stops:
+        _stop_by_stop(group, sink)
+    else:
+        _life_by_life(group, sink)
+
+
+def _slots(group: Group) -> tuple[Array, Array]:
+    """The vehicle and the position of each slot."""
+    width = group.plan.world.fleet.parts_per_vehicle
+    return np.repeat(np.arange(group.size), width), np.tile(np.arange(width), group.size)
+
+
+def _life_by_life(group: Group, sink: Sink) -> None:
+    """Positions that ignore each other: step k ends the k-th life of every one."""
+    vehicle, position = _slots(group)
+    due_of, reads_wear = group.plan.policy.due, group.plan.policy.reads_wear
+    goal = group.end[vehicle]
+    part = Part(0.0 - group.start_ages(), position)
+    for index in count():
+        lives, *wear = group.tile(index)
+        odometers, fails = np.empty((TILE_ROWS + 1, len(goal))), np.empty_like(lives)
+        odometers[0] = part.fitted
+        for row in range(TILE_ROWS):
+            if reads_wear:
+                part.wear_life, part.chance = wear[0][row], wear[1][row]
+            failure = np.add(part.fitted, lives[row], out=fails[row])
+            part.fitted = np.fmin(failure, due_of(part), out=odometers[row + 1])
+            if not index and not row:  # a part may be overdue at the start
+                np.maximum(part.fitted, 0, out=part.fitted)
+            done = part.fitted[0] >= goal[0] and (part.fitted >= goal).all()
+            if done:
+                break
+        removed = odometers[1 : row + 2]
+        sink(Record(group, vehicle, position, odometers[: row + 1], removed, fails[: row + 1] <= removed))
+        if done:
+            return
+
+
+def _stop_by_stop(group: Group, sink: Sink) -> None:
+    """Positions that share stops: each step takes every vehicle to its next one."""
+    vehicle, position = _slots(group)
+    policy, shape = group.plan.policy, (group.size, -1)
+    # Each slot keeps its own column of the tile that it is in, as the slots move at different paces.
+    columns = np.array(group.tile(0))
+    drawn = np.zeros(len(vehicle), dtype=np.intp)
+    fitted, fails, ends = (np.empty(len(vehicle)) for _ in range(3))
+    wear = np.empty((len(columns) - 1, len(vehicle)))
+
+    def fit(slots: Array, odometer: Array) -> None:
+        tile, row = np.divmod(drawn[slots], TILE_ROWS)
+        if not row.all():
+            for index in np.unique(tile[(row == 0) & (tile > 0)]).tolist():
+                moving = slots[(row == 0) & (tile == index)]
+                for column, layer in zip(columns, group.tile(index), strict=True):
+                    column[:, moving] = layer[:, moving]
+        drawn[slots] += 1
+        life, wear[:, slots] = columns[0, row, slots], columns[1:, row, slots]
+        fitted[slots], fails[slots] = odometer, odometer + life
+        due = policy.due(Part(odometer, position[slots], *wear[:, slots]))
+        ends[slots] = np.maximum(np.fmin(odometer + life, due), np.maximum(odometer, 0))
+
+    fit(np.arange(len(vehicle)), 0.0 - group.start_ages())
+    goal, size = group.end[vehicle], 0
+    batch: list[tuple[Array, ...]] = []
+    while True:
+        open_slots = fitted < goal
+        stop = ends.reshape(shape).min(axis=1)[vehicle]
+        replaced = ends == stop
+        if group.plan.joins_stops:
+            replaced |= policy.joins_stop(Part(fitted, position, *wear), stop)
+        if not open_slots.all():
+            replaced &= np.take(open_slots.reshape(shape).any(axis=1), vehicle)
+        slots = np.flatnonzero(replaced)
+        if size > _BATCH or (batch and not len(slots)):
+            ended, began, removed, failed, share = (np.concatenate(column) for column in zip(*batch, strict=True))
+            sink(Record(group, vehicle[ended], position[ended], began, removed, failed, share))
+            batch, size = [], 0
+        if not len(slots):
+            return
+        removed, owners = stop[slots], vehicle[slots]
+        batch.append((slots, fitted[slots], removed, fails[slots] <= removed, 1 / np.bincount(owners)[owners]))
+        size += len(slots)
+        fit(slots, removed)

@@ -1,0 +1,39 @@
+"""What an engine reports: lives that ended, with no price on them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from analytic.numerics import Array
+from sim.streams import Group
+
+
+@dataclass(frozen=True, eq=False)
+class StopTimes:
+    """The days on which the vehicle stopped, had its spares, entered a bay, and drove off."""
+
+    arrived: Array
+    supplied: Array
+    started: Array
+    left: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A batch of ended lives of one group, with an element for each life.
+
+    `vehicle` (within the group) and `position` broadcast against the other arrays. `fitted` and
+    `removed` are odometer readings. `share` is one over the number of parts replaced at the same stop.
+    """
+
+    group: Group
+    vehicle: Array
+    position: Array
+    fitted: Array
+    removed: Array
+    failed: Array
+    share: Array | None = None
+    stop: StopTimes | None = None
+
+
+Sink: TypeAlias = Callable[[Record], None]

@@ -1,0 +1,241 @@
+"""The reference engine: a SimPy process for each vehicle, in calendar days."""
+
+import math
+from collections.abc import Callable, Generator
+from typing import Any
+
+import numpy as np
+import simpy
+
+from analytic.errors import InputError
+from sim.fleet import HOURS_A_DAY, Depot
+from sim.policies import Part
+from sim.record import Record, Sink, StopTimes
+from sim.streams import Group, Purpose, durations
+from sim.workshop import Bays, Process, Shelf
+
+_LOG_LENGTH = 16_384
+
+
+class _Slot(Part):
+    """A position on a vehicle, with the part that is on it now."""
+
+    __slots__ = ("fails", "index", "next_chance", "next_life", "next_wear_life", "overdue")
+
+    def __init__(self, group: Group, index: int, position: int) -> None:
+        self.index, self.position, self.fails, self.overdue = index, position, 0.0, math.nan
+        self.wear_life = self.chance = None
+        self.next_life = group.column(0, index).__next__
+        if group.plan.policy.reads_wear:
+            self.next_wear_life, self.next_chance = (group.column(layer, index).__next__ for layer in (1, 2))
+
+
+class _Log:
+    """A group's ended lives as flat lists, which cost least to append to, until they become a record."""
+
+    def __init__(self, group: Group, sink: Sink, with_stops: bool) -> None:
+        self._group, self._sink, self._with_stops = group, sink, with_stops
+        self.lives: list[float] = []  # slot, fitted, removed, would have failed at
+        self.stops: list[float] = []  # parts, arrived, supplied, started, left
+
+    def flush(self) -> None:
+        if not self.lives:
+            return
+        slot, fitted, removed, fails = _columns(self.lives, 4)
+        vehicle, position = np.divmod(slot.astype(np.intp), self._group.plan.world.fleet.parts_per_vehicle)
+        share = times = None
+        if self.stops:
+            columns = _columns(self.stops, 5)
+            parts, *days = np.repeat(columns, columns[0].astype(np.intp), axis=1)
+            share, times = 1 / parts, StopTimes(*days)
+        elif self._with_stops:
+            stop = np.cumsum(np.append(False, (np.diff(vehicle) != 0) | (np.diff(removed) != 0)))
+            share = 1 / np.bincount(stop)[stop]
+        self._sink(Record(self._group, vehicle, position, fitted, removed, fails <= removed, share, times))
+
+
+def _columns(values: list[float], width: int) -> np.ndarray:
+    table = np.fromiter(values, float, len(values)).reshape(-1, width).T.copy()
+    values.clear()
+    return table
+
+
+class _Vehicle:
+    def __init__(self, env: simpy.Environment, group: Group, number: int, ages: list[float], log: _Log) -> None:
+        self.env, self.group, self.number, self.log = env, group, number, log
+        self.daily_usage = float(group.daily_usage[number])
+        self.slots = [_Slot(group, number * len(ages) + position, position) for position in range(len(ages))]
+        self.ends = [math.inf] * len(ages)
+        """The odometer at which each position next needs a stop, by failure or by plan."""
+        self.fit = self._fitter()
+        for slot, age in zip(self.slots, ages, strict=True):
+            self.fit(slot, 0.0 - age)
+        self.ends[:] = [max(end, 0.0) for end in self.ends]
+
+    def run(self, depot: "_Depot | None", finished: Callable[[], None]) -> Process:
+        """Drive, stop, queue, replace, resume."""
+        slots, ends, fit, log, lives = self.slots, self.ends, self.fit, self.log, self.log.lives
+        timeout, daily_usage, plan = self.env.timeout, self.daily_usage, self.group.plan
+        joins_stop = plan.policy.joins_stop if plan.joins_stops else None
+        odometer, goal = 0.0, float(self.group.end[self.number])
+        while True:
+            stop = min(ends)
+            yield timeout((stop - odometer) / daily_usage)
+            odometer = stop
+            if ends.count(stop) == 1:
+                parts = [slots[ends.index(stop)]]
+            else:
+                parts = [slot for slot in slots if ends[slot.position] == stop]
+            if joins_stop:
+                parts += [slot for slot in slots if ends[slot.position] > stop and joins_stop(slot, stop)]
+            if depot:
+                parts = yield from depot.serve(self, parts, stop)
+            for slot in parts:
+                lives += (slot.index, slot.fitted, stop, slot.fails)
+                fit(slot, stop)
+            if len(lives) > _LOG_LENGTH:
+                log.flush()
+            if stop >= goal and all(slot.fitted >= goal for slot in slots):
+                finished()
+                if not depot:
+                    return
+                goal = math.inf  # it drives on, so that the others meet the same load at the depot
+
+    def _fitter(self) -> Callable[[_Slot, float], None]:
+        """A closure, because it runs once a life and local names are the quickest to reach."""
+        ends, due_of, reads_wear = self.ends, self.group.plan.policy.due, self.group.plan.policy.reads_wear
+
+        def fit(slot: _Slot, odometer: float) -> None:
+            slot.fitted = odometer
+            slot.fails = fails = odometer + slot.next_life()
+            if reads_wear:
+                slot.wear_life, slot.chance = slot.next_wear_life(), slot.next_chance()
+            due = due_of(slot)
+            ends[slot.position] = (due if due > odometer else odometer) if due < fails else fails
+
+        return fit
+
+
+class _Depot:
+    def __init__(self, env: simpy.Environment, depot: Depot, days: float, seed: int, replication: int) -> None:
+        self._env, self._days = env, days
+        self._bays = Bays(env, depot.bays) if depot.bays else None
+        self._planned_hours = durations(depot.planned_hours, seed, replication, Purpose.PLANNED_HOURS)
+        self._failure_hours = durations(depot.failure_hours, seed, replication, Purpose.FAILURE_HOURS)
+        self._past_horizon: set[_Vehicle] = set()
+        self.shelf = None
+        if depot.spares:
+            lead_days = durations(depot.spares.lead_days, seed, replication, Purpose.LEAD_DAYS)
+            self.shelf = Shelf(env, depot.spares, lead_days)
+
+    def serve(self, vehicle: _Vehicle, parts: list[_Slot], odometer: float) -> Generator[simpy.Event, Any, list[_Slot]]:
+        """Takes a stopped vehicle through the shelf and a bay, and returns the parts to replace."""
+        env, bays = self._env, self._bays
+        arrived = supplied = env.now
+        if arrived >= self._days:
+            self._mark_horizon(vehicle, odometer - (arrived - self._days) * vehicle.daily_usage)
+        failed = [slot for slot in parts if slot.fails <= odometer]
+        if self.shelf:
+            requests = [self.shelf.demand() for _ in failed]
+            parts = self._supply_planned(self.shelf, vehicle, parts, failed, odometer)
+            if not parts:
+                return parts
+            for request in requests:
+                if not request.triggered:
+                    yield request
+            supplied = env.now
+        started = supplied
+        if bays:
+            bay = bays.request(Bays.FAILURE if failed else Bays.PLANNED)
+            if not bay.triggered:
+                yield bay
+                started = env.now
+        days = next(self._failure_hours if failed else self._planned_hours) / HOURS_A_DAY
+        yield env.timeout(days)
+        if bays:
+            bays.release(bay)
+        if arrived < self._days <= started + days:
+            self._mark_horizon(vehicle, odometer)
+        vehicle.log.stops += (len(parts), arrived, supplied, started, started + days)
+        return parts
+
+    def _supply_planned(
+        self, shelf: Shelf, vehicle: _Vehicle, parts: list[_Slot], failed: list[_Slot], odometer: float
+    ) -> list[_Slot]:
+        """The parts that get a spare. Those that were due and get none are put off."""
+        supplied = list(failed)
+        for slot in parts:
+            is_due = vehicle.ends[slot.position] <= odometer
+            if slot in failed or not (is_due or supplied):
+                continue
+            if shelf.take():
+                supplied.append(slot)
+            elif is_due:
+                shelf.put_off += slot.overdue != slot.fitted
+                slot.overdue = slot.fitted
+                retry = odometer + shelf.days_until_retry() * vehicle.daily_usage
+                vehicle.ends[slot.position] = min(retry, slot.fails)
+        return supplied
+
+    def _mark_horizon(self, vehicle: _Vehicle, odometer: float) -> None:
+        if vehicle not in self._past_horizon:
+            self._past_horizon.add(vehicle)
+            horizon = vehicle.group.horizon
+            # The tolerance keeps the clock's rounding from dropping a stop that falls on the last day.
+            horizon[vehicle.number] = min(horizon[vehicle.number], odometer * (1 + 1e-12))
+
+
+def run_apart(group: Group, sink: Sink, with_stops: bool) -> None:
+    """Simulates vehicles that share nothing."""
+    env = simpy.Environment()
+    log = _launch(env, group, sink, with_stops, None, lambda: None)
+    env.run()
+    log.flush()
+
+
+def run_at_depot(groups: list[Group], sink: Sink, seed: int, replication: int) -> dict[str, float]:
+    """Simulates the whole fleet around its depot, and returns the shelf's counts on the last day."""
+    world = groups[0].plan.world
+    assert world.depot is not None
+    env = simpy.Environment()
+    depot = _Depot(env, world.depot, world.fleet.days, seed, replication)
+    counts: dict[str, float] = {}
+    done, unfinished = env.event(), world.fleet.vehicles
+
+    def finished() -> None:
+        nonlocal unfinished
+        unfinished -= 1
+        if not unfinished:
+            done.succeed()
+
+    def take_stock() -> Process:
+        yield env.timeout(world.fleet.days * (1 + 1e-12))  # just after whatever happens on the last day
+        counts.update(depot.shelf.counts if depot.shelf else {})
+
+    logs = [_launch(env, group, sink, True, depot, finished) for group in groups]
+    try:
+        env.run(until=done & env.process(take_stock()))
+    except RuntimeError:
+        if env.peek() < math.inf or done.triggered:
+            raise
+        raise InputError(
+            f"under {groups[0].plan.policy.label} the spares run out and none is ever ordered, so the fleet "
+            "stops for good and has no long-run rate; set depot.spares.order_quantity to 1 or more"
+        ) from None
+    for log in logs:
+        log.flush()
+    return counts
+
+
+def _launch(
+    env: simpy.Environment,
+    group: Group,
+    sink: Sink,
+    with_stops: bool,
+    depot: _Depot | None,
+    finished: Callable[[], None],
+) -> _Log:
+    log = _Log(group, sink, with_stops)
+    for number, ages in enumerate(group.start_ages().reshape(group.size, -1).tolist()):
+        env.process(_Vehicle(env, group, number, ages, log).run(depot, finished))
+    return log

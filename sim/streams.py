@@ -1,0 +1,124 @@
+"""Random numbers, addressed so that every policy and engine meets the same parts."""
+
+import math
+from collections.abc import Iterator
+from enum import IntEnum
+from itertools import chain, count, repeat
+
+import numpy as np
+
+from analytic.lifetimes import Lifetime
+from analytic.numerics import Array
+from sim.world import Plan
+
+TILE_ROWS = 32
+_GROUP_PARTS = 1024
+_TILES_KEPT = 8
+
+
+class Purpose(IntEnum):
+    LIVES = 0
+    CHANCES = 1
+    VEHICLES = 2
+    START = 3
+    PLANNED_HOURS = 4
+    FAILURE_HOURS = 5
+    LEAD_DAYS = 6
+
+
+def generator(seed: int, *address: int) -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=address)))
+
+
+def durations(duration: float | Lifetime, seed: int, *address: int) -> Iterator[float]:
+    if not isinstance(duration, Lifetime):
+        return repeat(float(duration))
+    rng = generator(seed, *address)
+    return chain.from_iterable(duration.sample(rng, (256,)).tolist() for _ in count())
+
+
+class Group:
+    """Some of the fleet's vehicles in one replication, and the lives that await their positions.
+
+    Slot s is position s % P of the group's vehicle s // P. Row k holds the k-th life of every slot.
+    Rows come in tiles that each have their own generator, so a tile can be dropped and drawn again,
+    and memory grows neither with the fleet nor with the horizon.
+    """
+
+    def __init__(self, plan: Plan, seed: int, replication: int, first: int, size: int) -> None:
+        fleet = plan.world.fleet
+        self.plan, self.first, self.size = plan, first, size
+        self._seed, self._address = seed, (replication, first)
+        self._tiles: dict[int, tuple[Array, ...]] = {}
+        self.daily_usage = np.full(size, float(fleet.daily_usage))
+        self._wear_factors = None
+        if fleet.duty_spread or fleet.wear_spread:
+            normal = self._generator(Purpose.VEHICLES).standard_normal((2, size))
+            self.daily_usage *= _lognormal(normal[0], fleet.duty_spread)
+            self._wear_factors = _lognormal(normal[1], fleet.wear_spread)[:, None]
+        self.end = plan.end(self.daily_usage)
+        self.horizon = self.daily_usage * fleet.days
+        """Each vehicle's odometer on the last day. A depot's delays lower it."""
+
+    def start_ages(self) -> Array:
+        fleet = self.plan.world.fleet
+        slots = self.size * fleet.parts_per_vehicle
+        if fleet.start == "new":
+            return np.zeros(slots)
+        if fleet.start == "staggered":
+            reach = np.minimum(self.tile(0)[0][0], self.plan.policy.planned_age)
+            return self._generator(Purpose.START).random(slots) * reach
+        return np.take(fleet.start, self.first * fleet.parts_per_vehicle + np.arange(slots), mode="wrap")
+
+    def tile(self, index: int) -> tuple[Array, ...]:
+        """Lives, and for a policy that reads wear also wear lives and chances, as (row, slot) arrays."""
+        if index not in self._tiles:
+            if len(self._tiles) == _TILES_KEPT:
+                del self._tiles[next(iter(self._tiles))]
+            self._tiles[index] = self._draw_tile(index)
+        return self._tiles[index]
+
+    def column(self, layer: int, slot: int) -> Iterator[float]:
+        """One slot's values from one of the tile's arrays, without end."""
+        return chain.from_iterable(self.tile(index)[layer][:, slot].tolist() for index in count())
+
+    def _generator(self, purpose: Purpose, index: int = 0) -> np.random.Generator:
+        return generator(self._seed, *self._address, purpose, index)
+
+    def _draw_tile(self, index: int) -> tuple[Array, ...]:
+        layers = self._draw(self._generator(Purpose.LIVES, index), TILE_ROWS)
+        if index == 0 and not isinstance(self.plan.world.fleet.start, str):
+            ages = self.start_ages().reshape(self.size, -1)
+            for layer, first in zip(layers, self._draw(self._generator(Purpose.START), 1, ages), strict=True):
+                layer[0] = first[0]
+        if self.plan.policy.reads_wear:
+            layers.append(self._generator(Purpose.CHANCES, index).random(layers[0].shape))
+        return tuple(layers)
+
+    def _draw(self, rng: np.random.Generator, rows: int, survived: Array | None = None) -> list[Array]:
+        world, wanted = self.plan.world, 2 if self.plan.policy.reads_wear else 1
+        by_kind, position = [], 0
+        for kind in world.fleet.kinds:
+            factor = kind.life_factor * (1.0 if self._wear_factors is None else self._wear_factors)
+            ages = None if survived is None else survived[:, position : position + kind.count] / factor
+            drawn = (kind.lifetime or world.lifetime).sample_with_wear(rng, (rows, self.size, kind.count), ages)
+            if world.known_until < math.inf:  # the ledger refuses any part that lives this long
+                drawn = (np.minimum(drawn[0], 1e3 * world.known_until), drawn[1])
+            by_kind.append([lives if np.all(factor == 1) else lives * factor for lives in drawn[:wanted]])
+            position += kind.count
+        return [
+            (np.concatenate(layer, axis=2) if len(layer) > 1 else layer[0]).reshape(rows, -1)
+            for layer in zip(*by_kind, strict=True)
+        ]
+
+
+def groups(plan: Plan, seed: int, replication: int) -> Iterator[Group]:
+    fleet = plan.world.fleet
+    size = max(_GROUP_PARTS // fleet.parts_per_vehicle, 1)
+    for first in range(0, fleet.vehicles, size):
+        yield Group(plan, seed, replication, first, min(size, fleet.vehicles - first))
+
+
+def _lognormal(normal: Array, spread: float) -> Array:
+    sigma = math.sqrt(math.log1p(spread**2))
+    return np.exp(sigma * normal - sigma**2 / 2)

@@ -1,0 +1,83 @@
+"""The depot at work, on SimPy resources: bays, and a shelf of spares."""
+
+import bisect
+import math
+from collections.abc import Generator, Iterator
+from operator import attrgetter
+from typing import Any, TypeAlias
+
+import simpy
+from simpy.resources.resource import SortedQueue
+
+from sim.fleet import Spares
+
+Process: TypeAlias = Generator[simpy.Event, Any, None]
+
+
+class _InsertionQueue(SortedQueue):
+    """SimPy sorts its whole queue at every request, which makes an overloaded depot quadratic."""
+
+    def append(self, item: Any) -> None:
+        bisect.insort(self, item, key=attrgetter("key"))
+
+
+class Bays(simpy.PriorityResource):
+    """Failed vehicles go first, but work that has begun is finished."""
+
+    PutQueue = _InsertionQueue
+    FAILURE, PLANNED = 0, 1
+
+
+class Shelf:
+    def __init__(self, env: simpy.Environment, spares: Spares, lead_days: Iterator[float]) -> None:
+        self._env, self._spares, self._lead_days = env, spares, lead_days
+        self._stock = simpy.Container(env, init=spares.opening_stock)
+        self._position = spares.opening_stock  # on hand and on order, less what is owed
+        self._arrivals: list[float] = []
+        self.stockouts = self.put_off = self.delivered = self._demanded = 0
+        self._reorder()
+
+    @property
+    def counts(self) -> dict[str, float]:
+        return {
+            "stockouts": self.stockouts,
+            "put_off": self.put_off,
+            "spares_issued": self._demanded - len(self._stock.get_queue),
+            "spares_delivered": self.delivered,
+            "spares_on_hand": self._stock.level,
+        }
+
+    def demand(self) -> simpy.Event:
+        """A spare for a failed part, now or when one arrives."""
+        request = self._stock.get(1)
+        self.stockouts += not request.triggered
+        self._demanded += 1
+        self._position -= 1
+        self._reorder()
+        return request
+
+    def take(self) -> bool:
+        """A spare for planned work if one is free. A refusal leaves no request behind."""
+        if self._stock.level < 1 or self._stock.get_queue:
+            return False
+        self.demand()
+        return True
+
+    def days_until_retry(self) -> float:
+        """Whole days until the next delivery, when planned work is worth trying again."""
+        return max(math.ceil(self._arrivals[0] - self._env.now), 1) if self._arrivals else math.inf
+
+    def _reorder(self) -> None:
+        short = self._spares.reorder_point + 1 - self._position
+        if short > 0 and self._spares.order_quantity:
+            quantity = math.ceil(short / self._spares.order_quantity) * self._spares.order_quantity
+            self._position += quantity
+            days = next(self._lead_days)
+            bisect.insort(self._arrivals, self._env.now + days)
+            self._env.process(self._deliver(quantity, days))
+
+    def _deliver(self, quantity: int, days: float) -> Process:
+        yield self._env.timeout(days)
+        del self._arrivals[0]
+        self.delivered += quantity
+        self._stock.put(quantity)

@@ -1,0 +1,191 @@
+"""What is simulated, and the plan for simulating it under one policy."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from analytic.errors import InputError, unknown
+from analytic.lifetimes import Lifetime
+from analytic.numerics import Array
+from analytic.objective import Objective
+from sim.fleet import DAYS_A_YEAR, Depot, Fleet
+from sim.policies import Part, Policy
+
+Engine: TypeAlias = Literal["simpy", "array", "auto"]
+
+MOST_LIVES = {"simpy": 200_000_000, "array": 20_000_000_000}
+MOST_PARTS = 10_000_000
+MOST_PARTS_AT_A_DEPOT = 200_000
+MOST_PARTS_PER_VEHICLE = 10_000
+MOST_YEARS = 10_000
+WARM_UP_LIVES = 8
+LONGEST_PERIOD_LIVES = 1_000
+"""A period of more lives than this is not waited for, and counts as never coming."""
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    lifetime: Lifetime
+    objectives: Mapping[str, Objective]
+    fleet: Fleet
+    depot: Depot | None = None
+
+    @property
+    def counts_stops(self) -> bool:
+        """Finding the parts that share a stop is the costly part of a record, so it is done on need."""
+        return self.depot is not None or any(objective.visit for objective in self.objectives.values())
+
+    @cached_property
+    def known_until(self) -> float:
+        return min((kind.lifetime or self.lifetime).known_until for kind in self.fleet.kinds)
+
+    @cached_property
+    def trial_lives(self) -> list[tuple[Array, Array]]:
+        """A few lives and wear lives of each kind of position, to size the work by. No result uses them."""
+        rng = np.random.default_rng(0)
+        return [
+            tuple(  # type: ignore[misc]
+                kind.life_factor * np.minimum(ages, self.known_until)
+                for ages in (kind.lifetime or self.lifetime).sample_with_wear(rng, (100,))
+            )
+            for kind in self.fleet.kinds
+        ]
+
+    @cached_property
+    def typical_life(self) -> float:
+        return max(float(np.average(lives)) for lives, _ in self.trial_lives)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """One policy in one world. Lives fitted from odometer `begin` to `end(...)` make the long-run rate.
+
+    Each is followed to its end, so the ratio of totals is exact by Wald's identity when lives renew.
+    When they depend on each other, a warm-up comes first, and Campbell's theorem does the same for
+    the steady state. A rule that follows the odometer is measured over whole periods.
+    """
+
+    world: World
+    policy: Policy
+    engine: Engine
+
+    @cached_property
+    def period(self) -> float | None:
+        period, fleet = self.policy.period, self.world.fleet
+        reach = max(fleet.daily_usage * fleet.days, LONGEST_PERIOD_LIVES * self.world.typical_life)
+        return period if period and period <= reach else None
+
+    @cached_property
+    def begin(self) -> float:
+        world = self.world
+        if not self.policy.renews or world.depot is not None:
+            return float(self._whole_periods(WARM_UP_LIVES * min(world.typical_life, self._reach_of_a_life)))
+        return self.period if self.period and world.fleet.start != "new" else 0.0
+
+    def end(self, daily_usage: Array) -> Array:
+        fleet = self.world.fleet
+        least = 2 * self.begin if self.begin or fleet.start == "new" else 2 * self._reach_of_a_life
+        return self._whole_periods(np.maximum(daily_usage * fleet.days, least))
+
+    @cached_property
+    def joins_stops(self) -> bool:
+        return type(self.policy).joins_stop is not Policy.joins_stop
+
+    @cached_property
+    def lives(self) -> float:
+        """About how many lives one replication takes."""
+        fleet = self.world.fleet
+        reach = float(self.end(np.array(fleet.daily_usage)))
+        per_vehicle = sum(
+            kind.count * (reach / life + 1) for kind, life in zip(fleet.kinds, self._lives_by_kind, strict=True)
+        )
+        return fleet.vehicles * per_vehicle
+
+    @property
+    def _reach_of_a_life(self) -> float:
+        return max(self._lives_by_kind)
+
+    @cached_property
+    def _lives_by_kind(self) -> list[float]:
+        """The average of a chain of trial lives under the policy, for each kind of position."""
+        averages, position = [], 0
+        for kind, (lives, wear_lives) in zip(self.world.fleet.kinds, self.world.trial_lives, strict=True):
+            odometer = 0.0
+            for life, wear_life in zip(lives.tolist(), wear_lives.tolist(), strict=True):
+                due = self.policy.due(Part(odometer, position, wear_life, 0.5))
+                if not due > odometer:
+                    raise InputError(
+                        f"policy {self.policy.label}: a part fitted at {odometer:g} is due at {due}; "
+                        "due() must return a later odometer reading"
+                    )
+                odometer = min(odometer + life, due)
+            averages.append(odometer / len(lives))
+            position += kind.count
+        return averages
+
+    def _whole_periods(self, odometer: Array | float) -> Array:
+        return np.asarray(np.ceil(odometer / self.period - 1e-9) * self.period if self.period else odometer)
+
+
+def plan(world: World, policy: Policy, engine: str = "auto") -> Plan:
+    """Chooses the engine, and refuses what cannot be simulated."""
+    if engine not in ("simpy", "array", "auto"):
+        raise unknown("engine", engine, ("simpy", "array", "auto"))
+    obstacle = ""
+    if world.depot is not None:
+        obstacle = "the vehicles share a depot, and the array engine treats each on its own"
+    elif not policy.vectorized:
+        obstacle = f"policy {policy.label} does not declare vectorized = True"
+    if obstacle and engine == "array":
+        raise InputError(f"the array engine does not apply: {obstacle}; use the simpy engine")
+    if policy.reads_wear and policy.inspection_interval:
+        readings = world.typical_life / policy.inspection_interval
+        if readings > 2_000:
+            raise InputError(
+                f"policy {policy.label} reads each part about {readings:,.0f} times, and the limit is 2,000; "
+                "lengthen the interval"
+            )
+    if policy.reads_wear and world.known_until < math.inf:
+        raise beyond_the_record(policy, world)
+    return Plan(world, policy, "simpy" if obstacle or engine == "simpy" else "array")
+
+
+def beyond_the_record(policy: Policy, world: World) -> InputError:
+    return InputError(
+        f"policy {policy.label} depends on lives beyond {world.known_until:,.6g}, where the record ends with "
+        "parts unfailed; use a policy that replaces by then, or simulate a fitted distribution"
+    )
+
+
+def share_of_limit(plans: list[Plan]) -> float:
+    """How much of the allowed work one replication of these plans takes."""
+    return sum(each.lives / MOST_LIVES[each.engine] for each in plans)
+
+
+def require_affordable(plans: list[Plan], replications: int) -> None:
+    largest = max(plans, key=lambda each: share_of_limit([each]))
+    if replications * share_of_limit(plans) > 1:
+        lives = replications * sum(each.lives for each in plans)
+        raise InputError(
+            f"this would take about {lives:.3g} lives, most of them under {largest.policy.label}, and the limit "
+            f"is {MOST_LIVES[largest.engine]:,} on the {largest.engine} engine; "
+            "use fewer vehicles, days or replications, or a longer replacement age"
+        )
+    fleet, depot = largest.world.fleet, largest.world.depot
+    for what, size, limit in (
+        ("parts", fleet.parts, MOST_PARTS if depot is None else MOST_PARTS_AT_A_DEPOT),
+        ("positions on a vehicle", fleet.parts_per_vehicle, MOST_PARTS_PER_VEHICLE),
+        ("years", fleet.days / DAYS_A_YEAR, MOST_YEARS),
+    ):
+        if size > limit:
+            raise InputError(f"the fleet has {size:,.0f} {what}, and the limit is {limit:,}; make it smaller")
+
+
+def sized_fleet(life: float) -> Fleet:
+    """600 single parts for 25 lives of this length, for a scenario that describes no fleet."""
+    fleet = Fleet(vehicles=600, daily_usage=1.0)
+    return replace(fleet, daily_usage=25 * life / fleet.days)
