@@ -110,6 +110,8 @@ class Tally:
 
     def difference(self, policy: int, baseline: int, objective: str) -> Estimate:
         """The policy's rate less the baseline's, paired by replication."""
+        if policy == baseline:
+            return Estimate(0.0, 0.0, 0.0, 0.0)
         first, second = self._linearised(policy, objective), self._linearised(baseline, objective)
         return self._estimate(first[0] - second[0], first[1] - second[1], first[2] + second[2])
 

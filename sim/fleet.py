@@ -41,6 +41,7 @@ class Fleet:
         on the lives of all their parts. Both are lognormal with mean 1, drawn anew in each replication.
     start: "new", "staggered" (each part at a random point of its life), or the parts' ages,
         which are dealt to the positions in order and repeated if there are too few.
+        A study replaces "history" by the ages of the parts that its record shows as running.
     """
 
     vehicles: int
@@ -66,7 +67,7 @@ class Fleet:
         else:
             require_count("positions", self.positions)
         if isinstance(self.start, str):
-            if self.start not in ("new", "staggered"):
+            if self.start not in ("new", "staggered", "history"):
                 raise unknown("start", self.start, ("new", "staggered", "history"))
             return
         if np.ndim(self.start) != 1 or not len(self.start):
@@ -83,6 +84,10 @@ class Fleet:
     @cached_property
     def parts_per_vehicle(self) -> int:
         return sum(kind.count for kind in self.kinds)
+
+    @property
+    def has_unlike_positions(self) -> bool:
+        return any(kind.life_factor != 1 or kind.lifetime for kind in self.kinds)
 
     @property
     def parts(self) -> int:

@@ -20,6 +20,7 @@ COUNTS = (
     # over the horizon
     "failures",
     "planned",
+    "replacements",
     "stops",
     "inspections",
     "usage",
@@ -88,6 +89,7 @@ class Ledger:
         self.counts.update(
             failures=failures,
             planned=replaced - failures,
+            replacements=replaced,
             stops=round(stops),
             hours_down=hours,
             inspections=inspections,

@@ -1,5 +1,7 @@
 """One replication of one policy: the unit of work, decided by its seed and its number alone."""
 
+from typing import Any
+
 import numpy as np
 
 from sim import array_engine, simpy_engine
@@ -7,6 +9,11 @@ from sim.ledger import Ledger, Outcome
 from sim.record import Record, Sink
 from sim.streams import groups
 from sim.world import Plan
+
+
+def replicate_all(plans: list[Plan], seed: int, start: int, stop: int) -> list[list[list[Any]]]:
+    """A run of replications of several policies, as plain lists that can be sent or stored."""
+    return [[replicate(plan, seed, number).to_list() for plan in plans] for number in range(start, stop)]
 
 
 def replicate(plan: Plan, seed: int, replication: int, witness: Sink | None = None) -> Outcome:

@@ -135,6 +135,8 @@ def plan(world: World, policy: Policy, engine: str = "auto") -> Plan:
     """Chooses the engine, and refuses what cannot be simulated."""
     if engine not in ("simpy", "array", "auto"):
         raise unknown("engine", engine, ("simpy", "array", "auto"))
+    if world.fleet.start == "history":
+        raise InputError('fleet.start = "history" needs a failure record; give one with --history')
     obstacle = ""
     if world.depot is not None:
         obstacle = "the vehicles share a depot, and the array engine treats each on its own"

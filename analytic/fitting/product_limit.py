@@ -1,0 +1,132 @@
+"""The rate of age replacement on recorded lives, weighted by their product-limit estimate."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import betaincinv, stdtrit
+
+from analytic.fitting.lives import Lives
+from analytic.fitting.nonparametric import survival_curve
+from analytic.lifetimes import Empirical
+from analytic.numerics import Array
+from analytic.objective import Objective
+
+_FEW_FAILURES = 10
+
+
+@dataclass(frozen=True)
+class Interval:
+    """An estimate with its 95% limits."""
+
+    estimate: float
+    low: float
+    high: float
+
+
+class RecordPricer:
+    """Prices ages on one record. An infinite age stands for running to failure.
+
+    Intervals come from the delta method on Greenwood's variances, or from resampling when failures
+    are known only to intervals.
+    """
+
+    def __init__(self, lives: Lives, seed: int = 1) -> None:
+        self._lives, self._seed = lives, seed
+        self._curve = survival_curve(lives)
+        self.empirical = self._curve.empirical()
+
+    def knows(self, age: float) -> bool:
+        return age <= self.empirical.known_until * (1 + 1e-12)
+
+    def rate(self, objective: Objective, age: float) -> Interval:
+        estimate, gradient = _price(self.empirical, objective, age)
+        low, high = self._limits(objective, estimate, gradient, age, None)
+        if not self._lives.has_intervals:
+            # What can vary is the part above the lowest use rate, and that part cannot be negative.
+            floor = float(np.min(objective.use_phase.at(np.linspace(0, min(age, self._lives.last_age), 50))))
+            stretch = math.exp(min((high - estimate) / (estimate - floor), 20))
+            low, high = floor + (estimate - floor) / stretch, floor + (estimate - floor) * stretch
+        return Interval(estimate, low, max(high, estimate + self._unseen_failures(objective, age)))
+
+    def saving(self, objective: Objective, age: float) -> Interval:
+        """Running to failure less this age, paired on the same lives."""
+        (kept, first), (failing, second) = (_price(self.empirical, objective, each) for each in (age, math.inf))
+        low, high = self._limits(objective, failing - kept, second - first, math.inf, age)
+        return Interval(failing - kept, min(low, failing - kept - self._unseen_failures(objective, age)), high)
+
+    def bounds(self, objective: Objective, age: float) -> tuple[float, float]:
+        """The lowest and highest rate that the last survivors could bring, whenever they fail.
+
+        A rate is a ratio of two linear functions of their distribution, so its extremes come when
+        they all end at one age. These bounds leave sampling error out.
+        """
+        known = self.empirical
+        ends = np.geomspace(known.last_age, min(age, known.last_age * 1e12), 400)
+        fates = [(end, age) for end in ends] + ([(2 * age, age)] if age < math.inf else [])
+        charge, life = _totals(known, objective, known.last_age)
+        left, use = float(known.survival(known.last_age)), objective.use_phase
+        rates = []
+        for end, limit in fates:
+            reached = min(end, limit)
+            more = max(use.total(reached) - use.total(known.last_age), 0.0) + objective.failure * (end <= limit)
+            rates.append(float((charge + left * more) / (life + left * (reached - known.last_age))))
+        unbounded = age == math.inf and rates[-1] > 2 * rates[-40]
+        return min(rates), math.inf if unbounded else max(rates)
+
+    def _limits(
+        self, objective: Objective, estimate: float, gradient: Array, age: float, less: float | None
+    ) -> tuple[float, float]:
+        if self._lives.has_intervals:
+            values = [
+                _price(each, objective, age)[0] - (_price(each, objective, less)[0] if less else 0.0)
+                for each in self._resamples
+            ]
+            low, high = np.quantile(values, [0.025, 0.975])
+            return min(float(low), estimate), max(float(high), estimate)
+        deviation = math.sqrt((gradient**2 * self._curve.greenwood).sum())
+        reach = float(stdtrit(max(self._lives.units - 1, 1), 0.975)) * deviation
+        return estimate - reach, estimate + reach
+
+    def _unseen_failures(self, objective: Objective, age: float) -> float:
+        """With few failures before the age, an exact binomial limit says how many more are credible."""
+        lives, surviving = self._lives, float(self.empirical.survival(age))
+        if not surviving or lives.count[lives.upper <= age].sum() >= _FEW_FAILURES:
+            return 0.0
+        watched = lives.count[(lives.entry < age) & (lives.lower >= age * (1 - 1e-9))].sum()
+        failed = max(watched, 1) * (1 - surviving) / surviving
+        more = float(betaincinv(failed + 1, max(watched, 1), 0.975)) - (1 - surviving)
+        return more * objective.failure / _totals(self.empirical, objective, age)[1]
+
+    @cached_property
+    def _resamples(self) -> list[Empirical]:
+        rng = np.random.default_rng(self._seed)
+        count = 400 if len(self._lives.count) < 200 else 100
+        return [survival_curve(self._lives.resampled(rng)).empirical() for _ in range(count)]
+
+
+def _steps(empirical: Empirical, objective: Objective, age: float) -> tuple[Array, Array, Array]:
+    """Survival, length and use charge of each level stretch of the curve up to the age."""
+    # A life that ends exactly at the age is a failure; the tolerance absorbs a conversion of units.
+    count = int(np.searchsorted(empirical.ages, age * (1 + 1e-12), side="right"))
+    edges = np.concatenate([[0.0], empirical.ages[:count], [age if age < math.inf else empirical.last_age]])
+    levels = np.concatenate([[1.0], empirical.surviving[:count]])
+    return levels, np.diff(edges), np.diff(objective.use_phase.total(edges))
+
+
+def _totals(empirical: Empirical, objective: Objective, age: float) -> tuple[float, float]:
+    """The mean charge and the mean length of a life."""
+    levels, lengths, uses = _steps(empirical, objective, age)
+    charge = objective.planned + objective.failure * (1 - levels[-1]) + (levels * uses).sum()
+    return float(charge), float((levels * lengths).sum())
+
+
+def _price(empirical: Empirical, objective: Objective, age: float) -> tuple[float, Array]:
+    """The rate, and its derivative in the logarithm of each step's share of survivors."""
+    charge, life = _totals(empirical, objective, age)
+    levels, lengths, uses = _steps(empirical, objective, age)
+    later = np.cumsum((levels * (uses - charge / life * lengths))[::-1])[::-1]
+    gradient = np.zeros(len(empirical.ages))
+    gradient[: len(levels) - 1] = (later[1:] - objective.failure * levels[-1]) / life
+    return charge / life, gradient

@@ -1,0 +1,1 @@
+"""Packaged scenarios, a synthetic workshop log, and short scripts on the public API."""

@@ -1,0 +1,1 @@
+"""Files in, validated values out: scenarios, studies and failure records."""

@@ -1,0 +1,127 @@
+"""TOML and JSON documents: reading them, changing values by dotted key, and checking their sections."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from analytic.errors import InputError, unknown
+from analytic.lifetimes import FAMILIES
+from experiments.inputs.text import decode, read_bytes, unicode_encoding
+
+FORMAT = 1
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    data = read_bytes(path, most_megabytes=200)
+    encoding = unicode_encoding(data)
+    if encoding is None:
+        raise InputError(f"{path}: not UTF-8 text; save it as UTF-8")
+    text = decode(data, encoding, path).replace("\r\n", "\n").replace("\r", "\n")
+    is_json = text.lstrip().startswith("{")
+    try:
+        document = json.loads(text) if is_json else tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = "; a failure record goes after --history" if path.suffix.lower() in (".csv", ".tsv", ".xlsx") else ""
+        raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'}: {error}{hint}") from None
+    return document
+
+
+def require_format(version: object) -> object:
+    if type(version) is not int or version != FORMAT:
+        raise InputError(f"this release reads format {FORMAT}, not {version!r}; a newer file needs a newer wearout")
+    return version
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """`key.path=value`, where the value is TOML, or plain text if it is not."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--set {text}: write it as key.path=value, such as objectives.cost.failure=120")
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), None if value.strip().lower() == "none" else value.strip()
+
+
+def with_values(document: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy with each dotted key set; None removes it. A number in a key counts list items from 1."""
+    changed = dict(document)
+    for key, value in values.items():
+        steps = [quoted or plain for quoted, plain in re.findall(r'"([^"]*)"|([^."]+)', key)]
+        changed = _with_value(changed, steps or [key], value, key)
+    return changed
+
+
+def _with_value(node: Any, steps: list[str], value: Any, key: str) -> Any:
+    if not steps:
+        return value
+    step, rest = steps[0], steps[1:]
+    if isinstance(node, list) and step.isdecimal() and 1 <= int(step) <= len(node):
+        return [_with_value(item, rest, value, key) if place == int(step) else item for place, item in enumerate(node, 1)]
+    if not isinstance(node, Mapping | None):
+        raise InputError(f"cannot set {key}: {node!r} has no part called {step!r}")
+    table = dict(node or {})
+    if value is None and step not in table:
+        raise unknown(f"key to remove in {key}:", step, table)
+    if value is None and not rest:
+        del table[step]
+        return table
+    if step == "distribution" and (old := FAMILIES.get(str(table.get(step)))) and (new := FAMILIES.get(str(value))):
+        for name in set(old.parameter_names()) - set(new.parameter_names()):  # the old family's must not linger
+            if key != "fit.distribution":
+                table.pop(name, None)
+    return table | {step: _with_value(table.get(step), rest, value, key)}
+
+
+class Section(BaseModel):
+    """A frozen table of settings that raises InputError, naming the key, for anything wrong."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", strict=True, allow_inf_nan=False, arbitrary_types_allowed=True
+    )
+
+    def __init__(self, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise InputError(_explain(type(self), error)) from None
+
+
+def _explain(section: type[BaseModel], error: ValidationError) -> str:
+    # A misspelt key also leaves the right one missing; the misspelling is the cause to report.
+    fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    steps = [str(step) for step in fault["loc"]]
+    place = ".".join(steps)
+    if fault["type"] == "extra_forbidden":
+        return str(unknown("key", steps[-1], section.model_fields))
+    if fault["type"] == "missing":
+        return f"{place} is missing; add it"
+    if fault["type"] == "value_error":
+        return at(place, fault["ctx"]["error"])
+    if fault["type"] in ("dict_type", "model_type"):
+        return f"{place} must be a table of keys and values, not {fault['input']!r}"
+    if fault["type"] == "literal_error":
+        return at(place, unknown("value", fault["input"], re.findall(r"'([^']*)'", fault["ctx"]["expected"])))
+    return f"{place} {fault['msg'].removeprefix('Input ').replace('should', 'must')}, not {fault['input']!r}"
+
+
+def at(place: str, error: object) -> str:
+    """An inner message under an outer key: `fleet` and `vehicles must be…` give `fleet.vehicles must be…`."""
+    message = str(error)
+    if not place:
+        return message
+    names_a_key = re.match(r"[\w.]+(: | (must|is missing) )", message)
+    return f"{place}.{message}" if names_a_key else f"{place}: {message}"
+
+
+def _one_or_more(value: Any) -> tuple[str, ...]:
+    values = value if isinstance(value, list | tuple) else [value]
+    return tuple(str(each) for each in values)
+
+
+Words = Annotated[tuple[str, ...], BeforeValidator(_one_or_more)]

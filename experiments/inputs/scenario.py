@@ -1,0 +1,137 @@
+"""The scenario: everything that defines a replacement problem, validated and frozen."""
+
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from importlib import resources
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeAlias
+
+from pydantic import BeforeValidator, Field, InstanceOf, PrivateAttr, model_validator
+
+from analytic.errors import InputError, unknown
+from analytic.lifetimes import Lifetime
+from analytic.objective import Objective
+from analytic.optimum import UNBOUNDED, Bounds
+from experiments.inputs import objects
+from experiments.inputs.departures import require_sizes
+from experiments.inputs.documents import FORMAT, Section, read_document, require_format, with_values
+from experiments.inputs.settings import DecisionRule, FitSettings, ReadingOptions, SimulationSettings
+from experiments.inputs.units import tonnes_per
+from sim.fleet import Depot, Fleet
+
+EXAMPLES = {"bus-tire": "bus_tire.toml", "depot": "bus_depot.toml"}
+
+
+class Scenario(Section):
+    """Each argument is a table of the scenario file (docs/formats.md), or the object that it describes."""
+
+    format: Annotated[int, BeforeValidator(require_format)] = FORMAT
+    name: str = "Unnamed part"
+    note: str = ""
+    unit: str | None = None
+    lifetime: Annotated[InstanceOf[Lifetime], BeforeValidator(objects.lifetime_from)] | None = None
+    objectives: Annotated[dict[str, InstanceOf[Objective]], BeforeValidator(objects.objectives_from)]
+    fleet: Annotated[InstanceOf[Fleet], BeforeValidator(objects.fleet_from)] | None = None
+    depot: Annotated[InstanceOf[Depot], BeforeValidator(objects.depot_from)] | None = None
+    bounds: Annotated[InstanceOf[Bounds], BeforeValidator(objects.bounds_from)] = UNBOUNDED
+    decision: DecisionRule = DecisionRule()
+    history: ReadingOptions = ReadingOptions()
+    fit: FitSettings = FitSettings()
+    simulation: SimulationSettings = SimulationSettings()
+    assumptions: Annotated[dict[str, float], BeforeValidator(require_sizes)] = Field(default_factory=dict)
+
+    _built_in: bool = PrivateAttr(False)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.depot and not self.fleet:
+            raise InputError("a depot needs a [fleet] with vehicles and daily_usage, which set its calendar")
+        for name in filter(None, [self.decision.objective, *self.decision.weights]):
+            if name not in self.objectives:
+                raise InputError(f"decision: {unknown('objective', name, self.objectives)}")
+        if self.decision.carbon_price is not None and not self.carbon_objective:
+            raise InputError(
+                "decision.carbon_price needs a cost and an objective with a unit such as 'kg CO2-eq'; "
+                "add one, or use decision.weights"
+            )
+        for name, objective in self.formula_objectives.items():
+            if not objective.planned:
+                raise InputError(
+                    f"objectives.{name}: a planned replacement is free, so it would be made without pause; "
+                    "set replacement above 0, or give the depot planned_hours"
+                )
+        return self
+
+    def with_values(self, values: Mapping[str, Any]) -> "Scenario":
+        """A copy with other values at dotted keys, such as {"lifetime.shape": 9}. None removes a key."""
+        changed = Scenario(**with_values(objects.as_tables(self), values))
+        changed._built_in = self._built_in
+        return changed
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scenario as the tables of its file."""
+        return objects.as_tables(self)
+
+    @cached_property
+    def formula_objectives(self) -> dict[str, Objective]:
+        """The objectives as the formulas see them: every stop takes its mean time, and nobody queues."""
+        hours = (self.depot.planned_hours, self.depot.failure_hours) if self.depot else (0.0, 0.0)
+        planned, failure = (each.mean if isinstance(each, Lifetime) else each for each in hours)
+        return {
+            name: objective.with_hours(planned, failure) if self.depot and objective.downtime else objective
+            for name, objective in self.objectives.items()
+        }
+
+    @property
+    def cost_objective(self) -> str:
+        """The objective called cost, or else the first that is not a mass of CO2."""
+        others = [name for name, objective in self.objectives.items() if not tonnes_per(objective.unit, name)]
+        return next((name for name in others if name.lower() == "cost"), (others or list(self.objectives))[0])
+
+    @property
+    def carbon_objective(self) -> str | None:
+        carbon = (name for name, objective in self.objectives.items() if tonnes_per(objective.unit, name))
+        return next((name for name in carbon if name != self.cost_objective), None)
+
+    @property
+    def main_objective(self) -> str:
+        return self.decision.objective or self.cost_objective
+
+    @property
+    def age_unit(self) -> str:
+        return self.unit or "units"
+
+
+ScenarioLike: TypeAlias = Scenario | Mapping[str, Any] | str | os.PathLike[str] | None
+
+
+def example_text(name: str) -> str:
+    if name not in EXAMPLES:
+        raise unknown("example", name, EXAMPLES)
+    return resources.files("experiments.examples").joinpath(EXAMPLES[name]).read_text("utf-8")
+
+
+def load_scenario(source: ScenarioLike = None, values: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario from a TOML file, an earlier results.json or a dict; by default the paper's bus tire.
+
+    `values` overrides dotted keys, as `--set` does.
+    """
+    if isinstance(source, Scenario):
+        return source.with_values(values) if values else source
+    if isinstance(source, Mapping):
+        return Scenario(**with_values(source, values or {}))
+    path = Path(str(resources.files("experiments.examples") / EXAMPLES["bus-tire"])) if source is None else Path(source)
+    document = read_document(path)
+    try:
+        if isinstance(document.get("scenario"), dict):
+            require_format(document.get("format"))
+            document = document["scenario"]
+        elif isinstance(history := document.get("history"), dict) and isinstance(history.get("file"), str):
+            history["file"] = str(path.parent / history["file"])
+        scenario = Scenario(**with_values(document, values or {}))
+    except InputError as error:
+        place = "the built-in scenario" if source is None else str(path)
+        raise InputError(f"{place}{' with the options given' if values else ''}: {error}") from None
+    scenario._built_in = source is None
+    return scenario

@@ -1,0 +1,71 @@
+"""The tables of a scenario that say how to work, as opposed to what the problem is."""
+
+import datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from analytic.errors import InputError
+from experiments.inputs.documents import Section, Words
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | datetime.date) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+
+
+class ReadingOptions(Section):
+    """How to read a failure record where the file leaves it open. docs/formats.md describes each."""
+
+    file: str | None = None
+    sheet: Text | None = None
+    encoding: str | None = None
+    columns: dict[str, Text] = Field(default_factory=dict)
+    where: dict[str, Words] = Field(default_factory=dict)
+    unit: str | None = None
+    decimal: Literal[".", ","] | None = None
+    dates: Literal["dmy", "mdy", "ymd"] | None = None
+    failed: Words = ()
+    removed: Words = ()
+    running: Words = ()
+    first_part: Literal["new", "skip"] | None = None
+    as_of: Text | None = None
+    skip_bad_rows: bool = False
+
+
+class FitSettings(Section):
+    """`distribution` is a family's name, or "best" for the lowest AICc."""
+
+    distribution: str | None = None
+    shape: float | None = Field(None, gt=0)
+    by_mode: bool = False
+    sudden: Words = ()
+    resamples: int = Field(1000, ge=100, le=100_000)
+
+
+class SimulationSettings(Section):
+    """`lives = "record"` draws from the history's own distribution instead of a fitted one."""
+
+    replications: int | None = Field(None, ge=1, le=100_000_000)
+    seed: int = Field(1, ge=0)
+    engine: Literal["simpy", "array", "auto"] | None = None
+    lives: Literal["model", "record"] = "model"
+
+
+class DecisionRule(Section):
+    """How one age is picked from the front. By default it is the optimum of the cost."""
+
+    objective: str | None = None
+    weights: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
+    carbon_price: float | None = Field(None, ge=0)
+    knee: bool = False
+
+    @model_validator(mode="after")
+    def _one_rule(self) -> Self:
+        if sum([self.objective is not None, bool(self.weights), self.carbon_price is not None, self.knee]) > 1:
+            raise InputError("give only one of objective, weights, carbon_price and knee")
+        if self.weights and not any(self.weights.values()):
+            raise InputError("weights must not all be 0")
+        return self

@@ -1,0 +1,100 @@
+"""Several policies in one world on common random numbers, replicated as far as is asked."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from experiments import progress
+from experiments.running.runner import Runner, Task
+from experiments.storage.checkpoint import Checkpoint
+from sim.estimates import Estimate, Tally
+from sim.ledger import COUNTS, Outcome
+from sim.policies import Policy
+from sim.replication import replicate_all
+from sim.world import Plan, World, plan, require_affordable, share_of_limit
+
+_BATCH_SECONDS = 0.3
+LEAST_REPLICATIONS_TO_STOP = 20
+
+
+def seconds_for(plans: Sequence[Plan]) -> float:
+    """A rough cost of one replication. It sizes batches and budgets, and is the same on every machine."""
+
+    def lives_a_second(each: Plan) -> float:
+        if each.engine == "simpy":
+            return 4e5 if each.world.depot is None else 1e5
+        return 3e6 if each.joins_stops or each.world.counts_stops or each.policy.reads_wear else 2e7
+
+    return sum(2e-4 + each.lives / lives_a_second(each) for each in plans)
+
+
+def batches(plans: Sequence[Plan], start: int, stop: int) -> Iterator[tuple[int, int]]:
+    size = max(round(_BATCH_SECONDS / seconds_for(plans)), 1)
+    return ((first, min(first + size, stop)) for first in range(start, stop, size))
+
+
+class Comparison:
+    """With `over_horizon`, a rate is the horizon's total over its usage instead of the long-run rate."""
+
+    def __init__(
+        self,
+        world: World,
+        policies: Sequence[Policy],
+        seed: int,
+        engine: str = "auto",
+        runner: Runner | None = None,
+        store: Checkpoint | None = None,
+        over_horizon: bool = False,
+    ) -> None:
+        self.world, self.seed = world, seed
+        self.plans = [plan(world, policy, engine) for policy in policies]
+        require_affordable(self.plans, 1)
+        self.tally = Tally(world)
+        self._runner, self._store, self._over_horizon = runner or Runner(), store, over_horizon
+
+    def replications_within(self, seconds: float, least: int, most: int) -> int:
+        return min(max(int(seconds / seconds_for(self.plans)), least), most)
+
+    def run_to(self, replications: int, after_each: Callable[[], None] = lambda: None) -> Tally:
+        require_affordable(self.plans, replications)
+        done = self.tally.replications
+        tasks = (
+            Task(f"{first}-{last}", replicate_all, (self.plans, self.seed, first, last))
+            for first, last in batches(self.plans, done, replications)
+        )
+        seconds = (replications - done) * seconds_for(self.plans)
+        with progress.task("Simulating", replications - done) as advance:
+            for batch in self._runner.results(tasks, seconds, self._store):
+                for outcomes in batch:
+                    self.tally.add([self._outcome(values) for values in outcomes])
+                    after_each()
+                advance(len(batch))
+        return self.tally
+
+    def run_to_precision(
+        self,
+        targets: Callable[[], list[tuple[Estimate, float]]],
+        budget: int,
+        after_each: Callable[[], None] = lambda: None,
+    ) -> bool:
+        """Adds replications until each estimate is within its half-width; False if the budget ends first.
+
+        Stopping as soon as an interval looks narrow would favour runs that underrate their variance.
+        So the size is planned ahead in a few stages, from at least 20 replications and with a margin.
+        """
+        budget = min(budget, int(1 / share_of_limit(self.plans)))
+        self.run_to(max(self.tally.replications, min(LEAST_REPLICATIONS_TO_STOP, budget)), after_each)
+        while True:
+            shortfall = max((estimate.half_width / wanted) ** 2 for estimate, wanted in targets())
+            done = self.tally.replications
+            if shortfall <= 1 or done >= budget:
+                return shortfall <= 1
+            self.run_to(math.ceil(min(1.2 * shortfall * done, budget)), after_each)
+
+    def _outcome(self, values: list[object]) -> Outcome:
+        outcome = Outcome.from_list(values)
+        if not self._over_horizon:
+            return outcome
+        return replace(outcome, measured=np.array([[outcome.counts[COUNTS.index("usage")], *outcome.totals]]))

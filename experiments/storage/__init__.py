@@ -1,0 +1,1 @@
+"""What wearout writes to disk: results, and the checkpoints of long studies."""
