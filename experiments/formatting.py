@@ -83,9 +83,7 @@ def with_range(interval: HasInterval | None) -> str:
 def amount(value: float, unit: str, name: str = "") -> str:
     """Three digits and the unit, with a mass of CO2 in whichever of g, kg and t reads best."""
     if tonnes := tonnes_per(unit, name):
-        mass, size = next(
-            (pair for pair in (("t", 1.0), ("kg", 1e-3)) if abs(value * tonnes) >= pair[1]), ("g", 1e-6)
-        )
+        mass, size = next((pair for pair in (("t", 1.0), ("kg", 1e-3)) if abs(value * tonnes) >= pair[1]), ("g", 1e-6))
         return f"{rounded(value * tonnes / size)} {mass} CO2-eq"
     return f"{rounded(value)} {unit or name}".strip()
 

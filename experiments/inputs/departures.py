@@ -124,9 +124,8 @@ class Workshop(Departure):
         if premise.world.depot:
             return f"the scenario's depot, with stops {size:.3g} times as long as it says"
         priced = any(objective.downtime for objective in premise.world.objectives.values())
-        return (
-            f"stops take {size:.3g} h, or {4 * size:.3g} h after a failure, in few bays, and spares take a week"
-            + ("" if priced else "; an hour down costs a quarter of a replacement")
+        return f"stops take {size:.3g} h, or {4 * size:.3g} h after a failure, in few bays, and spares take a week" + (
+            "" if priced else "; an hour down costs a quarter of a replacement"
         )
 
     @staticmethod
@@ -261,7 +260,9 @@ class FailureImpact(Departure):
     def apply(self, reality: Reality, premise: Premise, size: float) -> Reality:
         objectives = dict(reality.world.objectives)
         for name in self._unharmed(premise):
-            objectives[name] = replace(objectives[name], failure=objectives[name].failure + size * objectives[name].planned)
+            objectives[name] = replace(
+                objectives[name], failure=objectives[name].failure + size * objectives[name].planned
+            )
         return reality.having(objectives=objectives)
 
     def describe(self, premise: Premise, size: float) -> str:

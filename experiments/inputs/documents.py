@@ -62,7 +62,9 @@ def _with_value(node: Any, steps: list[str], value: Any, key: str) -> Any:
         return value
     step, rest = steps[0], steps[1:]
     if isinstance(node, list) and step.isdecimal() and 1 <= int(step) <= len(node):
-        return [_with_value(item, rest, value, key) if place == int(step) else item for place, item in enumerate(node, 1)]
+        return [
+            _with_value(item, rest, value, key) if place == int(step) else item for place, item in enumerate(node, 1)
+        ]
     if not isinstance(node, Mapping | None):
         raise InputError(f"cannot set {key}: {node!r} has no part called {step!r}")
     table = dict(node or {})

@@ -106,11 +106,10 @@ def _names(value: Any) -> tuple[str, ...]:
 def as_tables(value: Any) -> Any:
     """The inverse of the readers above, without defaults. What a file cannot hold stays a Python object."""
     if isinstance(value, BaseModel):
-        fields = type(value).model_fields
         return {
-            name: as_tables(item)
-            for name, item in value
-            if item != fields[name].get_default(call_default_factory=True) or name in ("format", "seed")
+            name: as_tables(getattr(value, name))
+            for name, field in type(value).model_fields.items()
+            if getattr(value, name) != field.get_default(call_default_factory=True) or name in ("format", "seed")
         }
     if isinstance(value, Mapping):
         return {name: as_tables(item) for name, item in value.items()}

@@ -103,6 +103,11 @@ class Scenario(Section):
         return self.unit or "units"
 
 
+def replaced(scenario: Scenario, **changes: Any) -> Scenario:
+    """A checked copy with whole sections replaced."""
+    return Scenario(**{name: getattr(scenario, name) for name in Scenario.model_fields} | changes)
+
+
 ScenarioLike: TypeAlias = Scenario | Mapping[str, Any] | str | os.PathLike[str] | None
 
 

@@ -39,17 +39,17 @@ class FitSettings(Section):
     """`distribution` is a family's name, or "best" for the lowest AICc."""
 
     distribution: str | None = None
-    shape: float | None = Field(None, gt=0)
+    shape: float | None = Field(default=None, gt=0)
     by_mode: bool = False
     sudden: Words = ()
-    resamples: int = Field(1000, ge=100, le=100_000)
+    resamples: int = Field(default=1000, ge=100, le=100_000)
 
 
 class SimulationSettings(Section):
     """`lives = "record"` draws from the history's own distribution instead of a fitted one."""
 
-    replications: int | None = Field(None, ge=1, le=100_000_000)
-    seed: int = Field(1, ge=0)
+    replications: int | None = Field(default=None, ge=1, le=100_000_000)
+    seed: int = Field(default=1, ge=0)
     engine: Literal["simpy", "array", "auto"] | None = None
     lives: Literal["model", "record"] = "model"
 
@@ -59,7 +59,7 @@ class DecisionRule(Section):
 
     objective: str | None = None
     weights: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
-    carbon_price: float | None = Field(None, ge=0)
+    carbon_price: float | None = Field(default=None, ge=0)
     knee: bool = False
 
     @model_validator(mode="after")

@@ -46,7 +46,9 @@ class Runner:
         if self._pool:
             self._pool.close(abandon=error is not None)
 
-    def results(self, tasks: Iterable[Task], seconds: float = math.inf, store: Checkpoint | None = None) -> Iterator[Any]:
+    def results(
+        self, tasks: Iterable[Task], seconds: float = math.inf, store: Checkpoint | None = None
+    ) -> Iterator[Any]:
         """`seconds` is a rough cost of all the tasks on one core. Stored results are not computed again."""
         if self._pool is None and (self._workers or seconds > _WORTH_A_POOL_SECONDS):
             from loky import cpu_count

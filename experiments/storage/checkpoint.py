@@ -26,7 +26,11 @@ class Checkpoint:
     def __enter__(self) -> Self:
         manifest = self.folder / "study.json"
         self.folder.mkdir(parents=True, exist_ok=True)
-        strangers = [path for path in self.folder.iterdir() if path.suffix != ".tmp" and (path.name != "lock" or path.stat().st_size)]
+        strangers = [
+            path
+            for path in self.folder.iterdir()
+            if path.suffix != ".tmp" and (path.name != "lock" or path.stat().st_size)
+        ]
         if strangers and not manifest.exists():
             raise InputError(f"{self.folder} holds files that are not a wearout checkpoint; choose another folder")
         if manifest.exists():

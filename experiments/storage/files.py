@@ -72,7 +72,9 @@ class ResultFolder:
         for name in names:
             if os.path.lexists(self._folder / name) and not self._is_ours(name):
                 cause = "was changed after wearout wrote it" if name in self._files else "was not written by wearout"
-                raise InputError(f"{self._folder / name} {cause}, so it is left alone; move it, or choose another --out")
+                raise InputError(
+                    f"{self._folder / name} {cause}, so it is left alone; move it, or choose another --out"
+                )
 
     def write(self, files: Mapping[str, bytes], command: str) -> None:
         """Also removes what an earlier run of the command wrote and this one does not, lest it mislead."""

@@ -76,7 +76,10 @@ class Audit(Result):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self.case.notes, "The size of each departure is assumed, not measured; set your own under [assumptions].")
+        return (
+            *self.case.notes,
+            "The size of each departure is assumed, not measured; set your own under [assumptions].",
+        )
 
     def own_fields(self) -> dict[str, Any]:
         return {"assumptions": self.findings, "not_applicable": self.not_applicable}
@@ -160,7 +163,7 @@ def _examine(scenario: Scenario, premise: Premise, departures: list[Departure]) 
         for name, best in best_ages.items():
             kept, saving = tally.rate(0, name), tally.difference(ages.index(None), 0, name)
             regret = tally.difference(0, ages.index(best), name)
-            break_even = None, False
+            break_even: tuple[float | None, bool] = None, False
             if alone and sizes[0] is not None and premise.age:
                 break_even = _break_even(
                     lambda size, name=name: kept_and_failure(size).difference(1, 0, name),  # type: ignore[misc]

@@ -80,7 +80,9 @@ class Backtest(Result):
             for each in self.policies
             for name, rate in each.rates.items()
         ]
-        held = [vars(each) | {"rate": each.rate or unknown, "saving": each.saving or unknown} for each in self.out_of_sample]
+        held = [
+            vars(each) | {"rate": each.rate or unknown, "saving": each.saving or unknown} for each in self.out_of_sample
+        ]
         return {"backtest": flat_table(rows)} | ({"out_of_sample": flat_table(held)} if held else {})
 
 
@@ -112,7 +114,9 @@ def backtest_case(
     scenario, history = case.scenario, case.history
     assert history is not None
     optima = ["optimum", *(f"optimum:{name}" for name in scenario.objectives)] if case.fit else []
-    chosen = {each.label: each for each in (resolve_policy(scenario, each) for each in policies or ["failure", *optima])}
+    chosen = {
+        each.label: each for each in (resolve_policy(scenario, each) for each in policies or ["failure", *optima])
+    }
     for label, policy in chosen.items():
         if type(policy) not in (Age, RunToFailure):
             raise InputError(
@@ -127,7 +131,9 @@ def backtest_case(
     if history.lives.has_intervals:
         notes.append("Failures known only to an interval were spread evenly across it for the backtest.")
     if (first := history.lives.entry.min()) > 0:
-        notes.append(f"No part was watched before age {number(first)}, so the backtest assumes that none fails earlier.")
+        notes.append(
+            f"No part was watched before age {number(first)}, so the backtest assumes that none fails earlier."
+        )
     return Backtest(case, priced, _actual(scenario, history), held, tuple(notes))
 
 

@@ -12,7 +12,7 @@ from experiments import progress
 from experiments.inputs.history.history import History
 from experiments.inputs.history.reader import HistoryLike, read_history
 from experiments.inputs.history.states import State
-from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario
+from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario, replaced
 from experiments.inputs.units import conversion
 from experiments.studies.fit import FitResult, fit_history
 from sim.fleet import Fleet
@@ -93,12 +93,8 @@ def prepare(source: ScenarioLike, record: HistoryLike | None = None, needs_lifet
     except NoEstimate:
         if needs_lifetime:
             raise
-        return Case(_changed(scenario, changes), history)
-    return _checked(Case(_changed(scenario, changes | {"lifetime": fitted.lifetime}), history, fitted))
-
-
-def _changed(scenario: Scenario, changes: dict[str, Any]) -> Scenario:
-    return Scenario(**dict(scenario) | changes)
+        return Case(replaced(scenario, **changes), history)
+    return _checked(Case(replaced(scenario, **changes | {"lifetime": fitted.lifetime}), history, fitted))
 
 
 def _checked(case: Case) -> Case:
@@ -120,8 +116,10 @@ def _prices_only(scenario: Scenario, history: History) -> Scenario:
     if scenario.objectives == example.objectives:
         changes["note"] = EXAMPLE_PRICES
     else:
-        changes["note"] = "No scenario came with the record: every price that you did not set is the bus-tire example's."
-    return _changed(scenario, changes)
+        changes["note"] = (
+            "No scenario came with the record: every price that you did not set is the bus-tire example's."
+        )
+    return replaced(scenario, **changes)
 
 
 def _starting_from(fleet: Fleet, history: History) -> Fleet:

@@ -59,7 +59,9 @@ class FitResult(Result):
             fits, failed = rank_families(self.history.lives, self.settings.shape)
         # The exponential would be all that is left, and its constant hazard is an assumption, not a finding.
         if "weibull" in failed:
-            return [fit for fit in fits if len(fit.parameters) > 1 or self.settings.distribution == "exponential"], failed
+            return [
+                fit for fit in fits if len(fit.parameters) > 1 or self.settings.distribution == "exponential"
+            ], failed
         return fits, failed
 
     @cached_property
@@ -187,9 +189,16 @@ def fit_history(history: History, settings: FitSettings, seed: int) -> FitResult
 
 
 def fit(
-    history: HistoryLike, distribution: str = "best", *, shape: float | None = None, by_mode: bool = False, seed: int = 1
+    history: HistoryLike,
+    distribution: str = "best",
+    *,
+    shape: float | None = None,
+    by_mode: bool = False,
+    seed: int = 1,
 ) -> FitResult:
     """Fits and ranks lifetimes by maximum likelihood, and tests the best one or the one named."""
     if shape is not None and distribution == "best":
         distribution = "weibull"  # a shape means something else in each family
-    return fit_history(read_history(history), FitSettings(distribution=distribution, shape=shape, by_mode=by_mode), seed)
+    return fit_history(
+        read_history(history), FitSettings(distribution=distribution, shape=shape, by_mode=by_mode), seed
+    )

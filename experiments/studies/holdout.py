@@ -11,7 +11,7 @@ from analytic.errors import InputError
 from analytic.fitting.product_limit import Interval, RecordPricer
 from experiments.inputs.history.dates import date_of, day_of
 from experiments.inputs.history.history import History
-from experiments.inputs.scenario import Scenario
+from experiments.inputs.scenario import replaced
 from experiments.studies.case import Case
 from experiments.studies.decision import decide
 
@@ -43,7 +43,11 @@ def _splits(case: Case, folds: int | None, split_date: str | None) -> Iterator[t
     assert history is not None
     table = history.table
     if split_date or (history.is_dated and history.lives.failures >= 2 * _FAILURES_A_FOLD):
-        day = day_of(split_date, "--split-date") if split_date else table["ended_on"][np.isfinite(table["upper"])].median()
+        day = (
+            day_of(split_date, "--split-date")
+            if split_date
+            else table["ended_on"][np.isfinite(table["upper"])].median()
+        )
         yield f"after {date_of(math.floor(day))}", history.until(math.floor(day)), history.since(math.floor(day))
     count = folds or min(history.lives.failures // _FAILURES_A_FOLD, 5)
     if count < 2:
@@ -70,7 +74,7 @@ def _holdout(case: Case, split: str, chosen_on: History, priced_on: History) -> 
     name = case.scenario.main_objective
     objective = case.scenario.formula_objectives[name]
     try:
-        decision = decide(Scenario(**dict(case.scenario) | {"lifetime": case.fit.chosen.refit(chosen_on.lives)}))
+        decision = decide(replaced(case.scenario, lifetime=case.fit.chosen.refit(chosen_on.lives)))
     except InputError:
         return Holdout(split, *sizes, reason="no lifetime can be fitted to the first part")
     age, predicted = decision.age or math.inf, decision.rates[name]

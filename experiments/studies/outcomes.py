@@ -68,6 +68,7 @@ def outcomes_of(scenario: Scenario, comparison: Comparison) -> list[PolicyOutcom
     places, baseline = range(len(comparison.plans)), baseline_of(comparison)
     order = sorted(places, key=lambda place: tally.rate(place, main).estimate)
     hours = world.fleet.days * HOURS_A_DAY
+    bays = world.depot.bays if world.depot else None
     per_year = DAYS_A_YEAR / world.fleet.days
 
     def outcome(place: int) -> PolicyOutcome:
@@ -83,10 +84,10 @@ def outcomes_of(scenario: Scenario, comparison: Comparison) -> list[PolicyOutcom
             {name: tally.budget(place, name) for name in world.objectives},
         )
         stops = count("stops").estimate or math.inf
-        depot = world.depot and DepotUse(
+        depot = DepotUse(
             count("hours_waiting_for_bays").estimate / stops,
             count("hours_waiting_for_spares").estimate / stops,
-            count("hours_in_bays").estimate / (hours * world.depot.bays) if world.depot.bays else None,
+            count("hours_in_bays").estimate / (hours * bays) if bays else None,
             count("stockouts").times(per_year),
             count("put_off").times(per_year),
         )
@@ -106,7 +107,7 @@ def outcomes_of(scenario: Scenario, comparison: Comparison) -> list[PolicyOutcom
             stops=count("stops") if world.counts_stops else None,
             usage=count("usage"),
             yearly=yearly if scenario.fleet else None,
-            depot=depot,
+            depot=depot if world.depot else None,
         )
 
     return [outcome(place) for place in places]

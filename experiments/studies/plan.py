@@ -51,7 +51,11 @@ class Plan(Result):
         return round(self.parts["count"][self.parts["status"].isin(statuses)].sum())
 
     def _fields(self) -> dict[str, Any]:
-        counts = {"running": self.count("overdue", "due", "later"), "overdue": self.count("overdue"), "due": self.count("due")}
+        counts = {
+            "running": self.count("overdue", "due", "later"),
+            "overdue": self.count("overdue"),
+            "due": self.count("due"),
+        }
         expected = {"spares": self.spares, "failures": self.failures, "parts": self.parts.to_dict("records")}
         return {"policy": self.policy, "period": self.period} | counts | expected | self.case.fields()
 
@@ -83,7 +87,9 @@ def plan(
     if running.empty:
         raise InputError(f"{case.history.reading.source} shows no part as running; add them, with their present ages")
     if case.history.count(State.UNFAILED):
-        notes.append("The record does not tell running parts from removed ones, so all unfailed parts were taken as running.")
+        notes.append(
+            "The record does not tell running parts from removed ones, so all unfailed parts were taken as running."
+        )
     parts = _parts(running, case.lifetime, chosen.planned_age, length)
     spares, failures = _demand(case, case.fit.resampled or [case.lifetime], parts, chosen.planned_age, length)
     return Plan(case, chosen.label, length, parts, spares, failures, tuple(notes))
@@ -100,7 +106,9 @@ def _period(case: Case, period: float | None, days: float | None) -> tuple[float
         require_number("days", days, above=0)
     if fleet or (days and case.scenario.unit == "days"):
         usage = fleet.daily_usage if fleet else 1.0
-        return (days or 30) * usage, [f"The period is {days or 30:g} days at {number(usage, 3)} {case.scenario.age_unit} a day."]
+        return (days or 30) * usage, [
+            f"The period is {days or 30:g} days at {number(usage, 3)} {case.scenario.age_unit} a day."
+        ]
     if days:
         raise InputError("--days needs the daily usage of a [fleet]; add one, or give --period in the unit of age")
     return case.lifetime.mean / 10, ["The period is a tenth of the mean life; set your own with --period."]
@@ -135,7 +143,9 @@ def _demand(
     ages = parts["age"].to_numpy()[np.searchsorted(parts["count"].cumsum(), (np.arange(drawn) + 0.5) * total / drawn)]
     renewals = period / float(case.lifetime.limited_moment(1, planned_age))
     if renewals > 200 or drawn * renewals > _MOST_LIVES_A_DRAW:
-        raise InputError(f"the period spans {renewals:,.0f} lives of each part, too many for a plan; shorten it, or use simulate")
+        raise InputError(
+            f"the period spans {renewals:,.0f} lives of each part, too many for a plan; shorten it, or use simulate"
+        )
     draws = int(np.clip(2e7 / (drawn * (1 + renewals) + 500 * renewals), 100, 4000))
     counts = np.zeros((draws, 2))
     with progress.task("Planning", draws) as advance:

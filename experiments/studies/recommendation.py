@@ -94,7 +94,9 @@ def _evidence(
     if doubt := solution.main.uncertainty:
         agree = doubt.kept_pays if age else 1 - doubt.pays
         claim = "this age beats running to failure" if age else "running to failure is best"
-        (good if agree >= 0.95 else fair if agree >= 0.8 else weak).append(f"{claim} in {agree:.0%} of resampled records")
+        (good if agree >= 0.95 else fair if agree >= 0.8 else weak).append(
+            f"{claim} in {agree:.0%} of resampled records"
+        )
     shown = [each.savings[name] for each in backtest.policies if age and each.age and abs(each.age / age - 1) < 1e-6]
     if shown and shown[0] is None:
         fair.append("the record alone cannot show the saving, as its oldest parts had not failed")

@@ -83,4 +83,6 @@ def run(
         audit = audit_case(case, runner) if assumptions else None
     backtest = backtest_case(case) if case.history else None
     recommendation = recommend(solution, validation, backtest)
-    return Run(recommendation, validation.checks, solution, validation.simulation, validation.convergence, backtest, audit)
+    return Run(
+        recommendation, validation.checks, solution, validation.simulation, validation.convergence, backtest, audit
+    )

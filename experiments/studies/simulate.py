@@ -79,7 +79,10 @@ class Simulation(Result):
         count = self.replications if replications is None else replications
         require_count("replications", count)
         if (rows := count * sum(plan.lives for plan in self._plans)) > MOST_EVENTS:
-            raise InputError(f"the event table would have about {rows:,.0f} rows, and the limit is {MOST_EVENTS:,}; use fewer replications")
+            raise InputError(
+                f"the event table would have about {rows:,.0f} rows, and the limit is {MOST_EVENTS:,}; "
+                "use fewer replications"
+            )
         tables = {
             (plan.policy.label, number + 1): event_table(plan, self.case.seed, number)
             for plan in self._plans
@@ -213,9 +216,13 @@ def _cautions(scenario: Scenario, comparison: Comparison, outcomes: list[PolicyO
         notes.append("One replication gives no interval; use at least 2, and better 20.")
     for each in outcomes:
         if each.depot and (each.depot.bay_use or 0) > 0.95:
-            notes.append(f"The bays cannot keep up under {each.policy}: availability is {percent(each.availability, 3)}.")
+            notes.append(
+                f"The bays cannot keep up under {each.policy}: availability is {percent(each.availability, 3)}."
+            )
         elif each.depot and each.depot.hours_waiting_for_spares and each.availability < 0.9:
-            notes.append(f"Spares come too slowly under {each.policy}: availability is {percent(each.availability, 3)}.")
+            notes.append(
+                f"Spares come too slowly under {each.policy}: availability is {percent(each.availability, 3)}."
+            )
     in_step = scenario.depot or "parts that share a stop" in departures_in(scenario)
     if in_step and comparison.world.fleet.start == "new":
         notes.append(

@@ -115,7 +115,11 @@ class Solution(Result):
             for model, optimum in models.items()
         ]
         sensitivity = [{"objective": name, **vars(row)} for name, rows in self.sensitivity.items() for row in rows]
-        tables = {"optima": flat_table(optima), "pareto": flat_table(self.pareto), "sensitivity": flat_table(sensitivity)}
+        tables = {
+            "optima": flat_table(optima),
+            "pareto": flat_table(self.pareto),
+            "sensitivity": flat_table(sensitivity),
+        }
         return tables | (self.case.fit.tables() if self.case.fit else {})
 
 
@@ -183,7 +187,9 @@ def _points(scenario: Scenario, front: Front) -> list[FrontPoint]:
     def price(point: int, start: int) -> float | None:
         if carbon is None:
             return None
-        avoided = (rates[start][carbon] - rates[point][carbon]) * (tonnes_per(scenario.objectives[carbon].unit, carbon) or 0)
+        avoided = (rates[start][carbon] - rates[point][carbon]) * (
+            tonnes_per(scenario.objectives[carbon].unit, carbon) or 0
+        )
         extra = rates[point][scenario.cost_objective] - rates[start][scenario.cost_objective]
         return extra / avoided if avoided > 0 else None
 

@@ -31,7 +31,9 @@ def synthetic_log(events: pd.DataFrame, unit: str | None) -> pd.DataFrame:
             "date": (np.datetime64(_FIRST_DAY, "D") + np.floor(log["day"]).to_numpy(int)).astype(str),
             "vehicle": log["vehicle"],
             "position": log["position"],
-            f"odometer ({unit})" if unit else "odometer": odometer.round(places) if places else odometer.round().astype(int),
+            f"odometer ({unit})" if unit else "odometer": odometer.round(places)
+            if places
+            else odometer.round().astype(int),
             "action": log["action"],
             "source": "synthetic",
         }

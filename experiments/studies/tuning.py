@@ -91,7 +91,10 @@ def _start(scenario: Scenario, template: str) -> dict[int, float]:
 def _tune(scenario: Scenario, world: World, template: str, start: dict[int, float]) -> Policy:
     keyword, (_, words) = template.partition(":")[0], split_policy(template)
     free = [place for place in start if place or not assumes_interval(scenario, template)]
-    seed, low, high = scenario.simulation.seed + SEARCH_SEED_OFFSET, *scenario.bounds.ages(scenario.lifetime or world.lifetime)
+    seed, low, high = (
+        scenario.simulation.seed + SEARCH_SEED_OFFSET,
+        *scenario.bounds.ages(scenario.lifetime or world.lifetime),
+    )
 
     def policy_of(point: Point) -> Policy:
         values = dict(enumerate(words)) | start | dict(zip(free, point, strict=True))

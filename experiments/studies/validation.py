@@ -117,7 +117,9 @@ class _Trial:
         """The simulated policies that clearly do better than this age, best first."""
         chosen = self.place_of(age)
         gains = {place: self.tally.difference(place, chosen, name) for place in range(len(self.ages))}
-        return sorted((place for place in gains if self.judge.sign(gains[place]) < 0), key=lambda place: gains[place].estimate)
+        return sorted(
+            (place for place in gains if self.judge.sign(gains[place]) < 0), key=lambda place: gains[place].estimate
+        )
 
     def _verdicts(self, model: Model) -> list[Verdict]:
         beaten = {name: bool(self._beaten(models[model].age, name)) for name, models in self.solution.optima.items()}
@@ -148,8 +150,10 @@ class _Trial:
             return Check("exact model", "inconclusive", text)
         worst = percent(max(abs(verdict.relative_gap) for verdict in rejected))
         causes = departures_in(self.scenario)
-        cause = f"This fleet has {listed(causes)}, which the formula leaves out." if causes else (
-            "Nothing in this fleet should cause that, so it may be chance; try another --seed."
+        cause = (
+            f"This fleet has {listed(causes)}, which the formula leaves out."
+            if causes
+            else ("Nothing in this fleet should cause that, so it may be chance; try another --seed.")
         )
         name = self.scenario.main_objective
         better = self._beaten(self.solution.optima[name]["exact"].age, name)
@@ -170,7 +174,9 @@ class _Trial:
         for name, models in self.solution.optima.items():
             failing = [
                 (place, published)
-                for (place, _), exact, published in zip(self.pairs, verdicts["exact"], verdicts["published"], strict=True)
+                for (place, _), exact, published in zip(
+                    self.pairs, verdicts["exact"], verdicts["published"], strict=True
+                )
                 if published.objective == name and published.verdict == "rejected" and exact.verdict != "rejected"
             ]
             if not failing:
@@ -184,8 +190,9 @@ class _Trial:
                 moved += ", which leaves the recommendation as it is." if kept else "."
             text = (
                 f"Replacing {self._when(self.ages[place])}, it is {number(abs(verdict.gap), 2)} {self._unit(name)} "
-                f"too {'high' if verdict.gap > 0 else 'low'} ({percent(abs(verdict.relative_gap))}), because it charges "
-                f"the use of an average life, while a fleet pays the average over lives that vary. {moved}"
+                f"too {'high' if verdict.gap > 0 else 'low'} ({percent(abs(verdict.relative_gap))}), "
+                "because it charges the use of an average life, while a fleet pays the average over lives that vary. "
+                f"{moved}"
             )
             checks.append(Check(f"published {name} formula", "rejected", text))
         return checks

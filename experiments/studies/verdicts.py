@@ -97,7 +97,9 @@ def prediction(scenario: Scenario, policy: Policy, name: str, model: Model = "ex
     if lifetime is not None and type(policy) in (Age, RunToFailure):
         return float(rate(lifetime, objective, policy.planned_age, model))
     if lifetime is not None and type(policy) is Block and model == "exact" and policy.interval < 50 * lifetime.mean:
-        return block_rate(lifetime, objective, policy.interval, scenario.fleet.parts_per_vehicle if scenario.fleet else 1)
+        return block_rate(
+            lifetime, objective, policy.interval, scenario.fleet.parts_per_vehicle if scenario.fleet else 1
+        )
     return None
 
 
@@ -109,7 +111,10 @@ def departures_in(scenario: Scenario) -> list[str]:
         "lives drawn from the record": scenario.simulation.lives == "record",
         "positions that differ": fleet and fleet.has_unlike_positions,
         "vehicles that wear parts differently": fleet and fleet.wear_spread,
-        "parts that share a stop": fleet and fleet.parts_per_vehicle > 1 and fleet.start != "staggered" and shares_stops,
+        "parts that share a stop": fleet
+        and fleet.parts_per_vehicle > 1
+        and fleet.start != "staggered"
+        and shares_stops,
         "queues for bays": depot and depot.bays,
         "a limited stock of spares": depot and depot.spares,
     }

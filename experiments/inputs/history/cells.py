@@ -150,7 +150,9 @@ def _workbook(source: str, data: bytes, options: ReadingOptions) -> Grid:
             sheets = [sheet for sheet, score in zip(sheets, scores, strict=True) if score] or sheets
         if len(sheets) != 1:
             found = ", ".join(repr(sheet.name) for sheet in sheets)
-            raise InputError(f"{source}: " + (f"choose one of the sheets {found} with --sheet" if found else "it is empty"))
+            raise InputError(
+                f"{source}: " + (f"choose one of the sheets {found} with --sheet" if found else "it is empty")
+            )
         _require_size(source, sheets[0].height, sheets[0].width)
         cells = _table(source, iter(sheets[0].to_python(skip_empty_area=False)))
     except CalamineError as error:

@@ -43,7 +43,10 @@ _NAMES = {
     "upper": (r"upper (age|bound|limit)|found failed|interval end", "right|to"),
     "vehicle": (rf"(vehicle|bus|truck|car|machine|asset|equipment){_NUMBER}", rf"(unit|fleet|plate){_NUMBER}"),
     "position": (r"pos|(wheel|tire|tyre|part) position|wheel|slot", "axle|location"),
-    "odometer": (r"odo|(odometer|meter) reading|meter|hour meter|hubodometer|vehicle mileage|odometer at event", "reading"),
+    "odometer": (
+        r"odo|(odometer|meter) reading|meter|hour meter|hubodometer|vehicle mileage|odometer at event",
+        "reading",
+    ),
     "action": (r"activity|work( done)?|job|operation|task|transaction", ""),
     "date": (r"(event|service|work|job) date|timestamp|datetime|date time", "month|day|when"),
     "fitted": (rf"{_either_order(_FITTED, _METER)}|{_METER} (on|in)|{_FITTED}( at)?|at {_FITTED}", ""),
@@ -85,7 +88,7 @@ def _ranks(header: str) -> dict[str, int]:
         return {"fitted" if name in ("on", "in") else "removed": 1}
     if unit and name == "current":
         return {"current": 1}
-    ranks = {}
+    ranks: dict[str, int] = {}
     for role, patterns in _NAMES.items():
         for rank, pattern in enumerate((role.replace("_", " "), *patterns)):
             if pattern and re.fullmatch(pattern, name):

@@ -109,7 +109,9 @@ class History:
 
     def _cut(self, day: float) -> tuple[pd.DataFrame, pd.Series, pd.Series]:
         if not self.is_dated:
-            raise InputError(f"{self.reading.source}: cutting at a date needs the dates on which every life began and ended")
+            raise InputError(
+                f"{self.reading.source}: cutting at a date needs the dates on which every life began and ended"
+            )
         table = self.table.copy()
         share = ((day - table["watched_on"]) / (table["ended_on"] - table["watched_on"])).clip(0, 1).fillna(0)
         return table, table["ended_on"] > day, table["entry"] + share * (table["age"] - table["entry"])

@@ -30,7 +30,10 @@ def read_life_table(sheet: Sheet, numbers: NumberReader) -> pd.DataFrame:
         age, still_on = numbers.ages("age"), np.zeros(size, dtype=bool)
     elif by_dates:
         still_on = np.isnan(ended_on)
-        age, numbers.unit = np.where(still_on, _last_day(sheet, fitted_on, ended_on, still_on), ended_on) - fitted_on, "days"
+        age, numbers.unit = (
+            np.where(still_on, _last_day(sheet, fitted_on, ended_on, still_on), ended_on) - fitted_on,
+            "days",
+        )
         sheet.reject(~still_on & (age < 0), "the part is removed before it is fitted")
         age = np.maximum(age, 0)
     else:
@@ -122,7 +125,9 @@ def _states(sheet: Sheet, still_on: Array, has_intervals: bool) -> Array:
             sheet.notes.append("There is no status column, so every life that ended was taken as a failure.")
         return states
     states = settle_replacements(sheet, read_states(sheet, "event"))
-    sheet.reject(still_on & ((states == State.FAILED) | (states == State.REMOVED)), "the part came off, but its end is missing")
+    sheet.reject(
+        still_on & ((states == State.FAILED) | (states == State.REMOVED)), "the part came off, but its end is missing"
+    )
     states[still_on] = open_ended
     states[(states == State.FITTED) | (states == State.READING)] = State.RUNNING
     if "removed" in sheet.used and "current" in sheet.used:
@@ -136,7 +141,9 @@ def _require_no_hidden_status(sheet: Sheet) -> None:
     for column, header in enumerate(sheet.headers):
         cells = sheet.cells[:, column]
         is_mode = sheet.roles.get("mode") == column
-        if (is_mode and (cells == "").any()) or ((is_mode or column not in sheet.roles.values()) and resembles_states(cells)):
+        if (is_mode and (cells == "").any()) or (
+            (is_mode or column not in sheet.roles.values()) and resembles_states(cells)
+        ):
             raise sheet.error(
                 f"there is no status column, but {header!r} may tell failures from survivors; "
                 f"use it with --column 'event={header or column + 1}', or give --column event=none if all failed"

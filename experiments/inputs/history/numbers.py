@@ -1,7 +1,7 @@
 """Numbers as people type them: decimal commas, thousands separators, and units in the cell."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -30,7 +30,7 @@ def _split(cell: str) -> tuple[str, str] | None:
     return (match[1], match[2] or "") if match else None
 
 
-def _decimal_shown(cells: Sequence[Any]) -> dict[str, str]:
+def _decimal_shown(cells: Iterable[Any]) -> dict[str, str]:
     """For each decimal mark, a cell that can be read with that mark alone."""
     shown: dict[str, str] = {}
     for cell in cells:
@@ -104,7 +104,9 @@ class NumberReader:
             )
         if shown:
             return next(iter(shown))
-        unclear = next((cell for cell in cells if isinstance(cell, str) and _EITHER.fullmatch((_split(cell) or "?")[0])), None)
+        unclear = next(
+            (cell for cell in cells if isinstance(cell, str) and _EITHER.fullmatch((_split(cell) or "?")[0])), None
+        )
         if unclear is None:
             return "."
         elsewhere = _decimal_shown(sheet.cells[:2000, list(sheet.roles.values())].ravel().tolist())

@@ -55,7 +55,9 @@ def read_history(source: HistoryLike, **options: Any) -> History:
             "were left out, lives look shorter and more alike than they are: add them."
         )
     ignored = [header for header in sheet.headers if header and header not in sheet.used.values()]
-    reading = Reading(sheet.source, layout, sheet.used, ignored, sheet.meanings, sheet.skipped, tuple(sheet.notes), digest)
+    reading = Reading(
+        sheet.source, layout, sheet.used, ignored, sheet.meanings, sheet.skipped, tuple(sheet.notes), digest
+    )
     history = History(table.assign(state=table["state"].map(str)).reset_index(drop=True), numbers.unit, reading)
     if settings.as_of is None:
         return history

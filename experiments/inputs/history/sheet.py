@@ -69,7 +69,9 @@ class Sheet:
         if not indices:
             return
         if self.options.skip_bad_rows:
-            self.skipped.setdefault(f"{self.name(role)} {cause}" if role else cause, []).extend(self.rows[indices].tolist())
+            self.skipped.setdefault(f"{self.name(role)} {cause}" if role else cause, []).extend(
+                self.rows[indices].tolist()
+            )
             self.bad_rows.update(self.rows[indices].tolist())
             return
         if role:
@@ -91,8 +93,12 @@ def sheet_of(grid: Grid, options: ReadingOptions) -> Sheet:
     top = 0 if grid.has_header else _header_row(grid, options)
     start = top + 1 if top is not None else _first_numbers(grid)
     width = grid.cells.shape[1]
-    headers = [""] * width if top is None else [cell if isinstance(cell, str) else folded(cell) for cell in grid.cells[top]]
-    sheet = Sheet(grid.source, headers, grid.cells[start:], grid.rows[start:], options, grid.delimiter, notes=grid.notes)
+    headers = (
+        [""] * width if top is None else [cell if isinstance(cell, str) else folded(cell) for cell in grid.cells[top]]
+    )
+    sheet = Sheet(
+        grid.source, headers, grid.cells[start:], grid.rows[start:], options, grid.delimiter, notes=grid.notes
+    )
     titles = np.flatnonzero(filled[: start if top is None else top])
     if len(titles):
         sheet.skipped["above the table"] = grid.rows[titles].tolist()
@@ -150,7 +156,9 @@ def _is_units(row: Array) -> bool:
 
 def _skip_non_data(sheet: Sheet) -> None:
     if len(sheet.rows) and _is_units(sheet.cells[0]):
-        sheet.headers = [f"{name} ({unit})" if unit else name for name, unit in zip(sheet.headers, sheet.cells[0], strict=True)]
+        sheet.headers = [
+            f"{name} ({unit})" if unit else name for name, unit in zip(sheet.headers, sheet.cells[0], strict=True)
+        ]
         sheet.skip(np.arange(len(sheet.rows)) == 0, "units of the columns")
     sheet.skip((sheet.cells == np.array(sheet.headers, dtype=object)).all(axis=1), "the header again")
 

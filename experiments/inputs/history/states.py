@@ -25,9 +25,15 @@ class State(StrEnum):
 
 # The first pattern that matches the whole of a value wins; `…` stands for any other words.
 _WORDS = (
-    (State.UNFAILED, r"s|c|sus|susp|suspended|suspension|(right )?censored|cens|surviv(ed|or)|unfailed|(not|no|non) fail\w*"),
+    (
+        State.UNFAILED,
+        r"s|c|sus|susp|suspended|suspension|(right )?censored|cens|surviv(ed|or)|unfailed|(not|no|non) fail\w*",
+    ),
     (State.REMOVED, r"p|pm|retired|…(planned|preventive|preventative|scheduled|unfailed|precaution\w*)…"),
-    (State.FAILED, r"f|dead|cm|…(fail|failed|failure|broken|broke|breakdown|burst|blowout|punctured?|corrective|unplanned|unscheduled)…"),
+    (
+        State.FAILED,
+        r"f|dead|cm|…(fail|failed|failure|broken|broke|breakdown|burst|blowout|punctured?|corrective|unplanned|unscheduled)…",
+    ),
     (State.RUNNING, r"ok|active|alive|working|good|operating|operational|(still )?(running|in service|in use)"),
     (State.FITTED, r"new|…(fit|fitted|fitting|install|installed|installation|mount|mounted)…"),
     (State.READING, r"odometer|…(reading|inspection|inspected|check|checked)…"),
@@ -84,7 +90,11 @@ def _meanings(sheet: Sheet, role: str, words: list[str]) -> dict[str, State]:
     options = sheet.options
     named = {
         _plain(value): state
-        for state, values in ((State.FAILED, options.failed), (State.REMOVED, options.removed), (State.RUNNING, options.running))
+        for state, values in (
+            (State.FAILED, options.failed),
+            (State.REMOVED, options.removed),
+            (State.RUNNING, options.running),
+        )
         for value in values
     }
     meanings = {word: named[word] for word in words if word in named}

@@ -147,7 +147,9 @@ class _Rebuilder:
         for position, own in by_position.items():
             if position or len(by_position) == 1:
                 own.sort(key=lambda entry: (entry.odometer, _ORDER_AT_A_STOP[entry.action]))
-                yield from self._lives_at(position, [each for each in own if each.action is not State.READING], first, last)
+                yield from self._lives_at(
+                    position, [each for each in own if each.action is not State.READING], first, last
+                )
 
     def _lives_at(self, position: str, work: list[Entry], first: Entry, last: Entry) -> Iterator[Life]:
         for before, after in pairwise(work):
