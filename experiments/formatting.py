@@ -1,9 +1,13 @@
 """Numbers for people: as many digits as the evidence supports, in the user's units."""
 
 import math
-from typing import Protocol
+import re
+from typing import TYPE_CHECKING, Protocol
 
-from experiments.inputs.units import tonnes_per
+from experiments.inputs.units import per, tonnes_per
+
+if TYPE_CHECKING:
+    from experiments.inputs.scenario import Scenario
 
 NO_VALUE = "–"
 
@@ -86,6 +90,15 @@ def amount(value: float, unit: str, name: str = "") -> str:
         mass, size = next((pair for pair in (("t", 1.0), ("kg", 1e-3)) if abs(value * tonnes) >= pair[1]), ("g", 1e-6))
         return f"{rounded(value * tonnes / size)} {mass} CO2-eq"
     return f"{rounded(value)} {unit or name}".strip()
+
+
+def rate_unit(scenario: "Scenario", objective: str) -> str:
+    return f"{scenario.objectives[objective].unit or objective} per {per(scenario.age_unit)}"
+
+
+def one_line(text: str) -> str:
+    """Without control characters, which a terminal would obey, or marks that reorder what follows."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]+", " ", text)
 
 
 def listed(items: list[str]) -> str:

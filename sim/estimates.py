@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from analytic.numerics import Array
+from sim.fleet import HOURS_A_DAY
 from sim.ledger import COUNTS, Outcome
 from sim.world import World
 
@@ -86,6 +87,7 @@ class Tally:
 
     def __init__(self, world: World) -> None:
         self._objectives = world.objectives
+        self._fleet_hours = world.fleet.days * HOURS_A_DAY * world.fleet.vehicles
         self._names = list(world.objectives)
         self._weights = np.array([kind.count for kind in world.fleet.kinds]) / world.fleet.parts_per_vehicle
         self._measured = _Moments(crossed=True)
@@ -118,6 +120,10 @@ class Tally:
     def count(self, policy: int, name: str) -> Estimate:
         """The mean over replications of one of the ledger's counts."""
         return self._counts.estimate(policy, COUNTS.index(name))
+
+    def availability(self, policy: int) -> Estimate:
+        """The share of the horizon for which a vehicle is in service."""
+        return self.count(policy, "hours_down").times(-1 / self._fleet_hours, plus=1)
 
     def count_in_all(self, policy: int, name: str) -> int:
         return round(self._counts.means[policy, COUNTS.index(name)] * self.replications)

@@ -20,7 +20,7 @@ from experiments.inputs.settings import DecisionRule, FitSettings, ReadingOption
 from experiments.inputs.units import tonnes_per
 from sim.fleet import Depot, Fleet
 
-EXAMPLES = {"bus-tire": "bus_tire.toml", "depot": "bus_depot.toml"}
+EXAMPLES = {"bus-tire": "bus_tire.toml", "depot": "bus_depot.toml", "study": "study.toml", "log": "bus_tire_log.csv"}
 
 
 class Scenario(Section):

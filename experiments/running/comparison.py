@@ -68,7 +68,7 @@ class Comparison:
         with progress.task("Simulating", replications - done) as advance:
             for batch in self._runner.results(tasks, seconds, self._store):
                 for outcomes in batch:
-                    self.tally.add([self._outcome(values) for values in outcomes])
+                    self.add(outcomes)
                     after_each()
                 advance(len(batch))
         return self.tally
@@ -93,8 +93,48 @@ class Comparison:
                 return shortfall <= 1
             self.run_to(math.ceil(min(1.2 * shortfall * done, budget)), after_each)
 
+    def add(self, outcomes: list[list[object]]) -> None:
+        """The next replication, as `replicate_all` gives it."""
+        self.tally.add([self._outcome(values) for values in outcomes])
+
     def _outcome(self, values: list[object]) -> Outcome:
         outcome = Outcome.from_list(values)
         if not self._over_horizon:
             return outcome
         return replace(outcome, measured=np.array([[outcome.counts[COUNTS.index("usage")], *outcome.totals]]))
+
+
+def run_together(
+    comparisons: Sequence[Comparison], replications: int, runner: Runner, store: Checkpoint | None
+) -> None:
+    """Replicates many comparisons as one stream of tasks, with small ones packed so that no task is trivial."""
+    if not comparisons:
+        return
+    require_affordable([each for comparison in comparisons for each in comparison.plans], replications)
+    costs = [seconds_for(comparison.plans) for comparison in comparisons]
+
+    def packs() -> Iterator[list[tuple[int, int, int]]]:
+        pack, seconds = [], 0.0
+        for place, comparison in enumerate(comparisons):
+            for first, last in batches(comparison.plans, 0, replications):
+                pack.append((place, first, last))
+                if (seconds := seconds + (last - first) * costs[place]) >= _BATCH_SECONDS / 2:
+                    yield pack
+                    pack, seconds = [], 0.0
+        yield from [pack] if pack else []
+
+    def task(pack: list[tuple[int, int, int]]) -> Task:
+        calls = [(comparisons[place].plans, comparisons[place].seed, first, last) for place, first, last in pack]
+        return Task("-".join(map(str, ("points", *pack[0][:2], pack[-1][0], pack[-1][2]))), _replicate_each, (calls,))
+
+    results = runner.results(map(task, packs()), replications * sum(costs), store)
+    with progress.task("Simulating", replications * len(comparisons)) as advance:
+        for pack, result in zip(packs(), results, strict=True):
+            for (place, _, _), batch in zip(pack, result, strict=True):
+                for outcomes in batch:
+                    comparisons[place].add(outcomes)
+                advance(len(batch))
+
+
+def _replicate_each(calls: list[tuple[list[Plan], int, int, int]]) -> list[object]:
+    return [replicate_all(*call) for call in calls]

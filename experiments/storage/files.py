@@ -105,5 +105,10 @@ class ResultFolder:
         write_atomically(self._folder / MANIFEST, json.dumps({"format": 1, "files": self._files}, indent=1).encode())
 
 
+def require_result_folder(folder: Path) -> None:
+    """Before long work: can the results be written there?"""
+    ResultFolder(folder).require_writable(["report.html", "results.json"])
+
+
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()

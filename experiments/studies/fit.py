@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from analytic.errors import InputError
+from analytic.errors import InputError, require_count
 from analytic.fitting.bootstrap import resampled_lifetimes
 from analytic.fitting.fit import Fit, ModeFits, fit_lifetime, fit_modes, rank_families
 from analytic.fitting.goodness import GoodnessOfFit, goodness_of_fit
@@ -197,6 +197,7 @@ def fit(
     seed: int = 1,
 ) -> FitResult:
     """Fits and ranks lifetimes by maximum likelihood, and tests the best one or the one named."""
+    require_count("seed", seed, at_least=0)
     if shape is not None and distribution == "best":
         distribution = "weibull"  # a shape means something else in each family
     return fit_history(

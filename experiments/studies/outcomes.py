@@ -75,7 +75,7 @@ def outcomes_of(scenario: Scenario, comparison: Comparison) -> list[PolicyOutcom
         def count(name: str) -> Estimate:
             return tally.count(place, name)
 
-        availability = count("hours_down").times(-1 / (hours * world.fleet.vehicles), plus=1)
+        availability = tally.availability(place)
         totals = {name: tally.total(place, name) for name in world.objectives}
         yearly = Yearly(
             {name: total.times(per_year) for name, total in totals.items()},

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from analytic.rates import rate
-from experiments.formatting import number, percent
-from experiments.inputs.units import per
+from experiments.formatting import number, percent, rate_unit
 from experiments.studies.backtest import Backtest
 from experiments.studies.solve import Solution
 from experiments.studies.validation import Validation
@@ -111,7 +110,7 @@ def _caveats(solution: Solution, savings: dict[str, float], relative: dict[str, 
     scenario, lifetime, age = solution.case.scenario, solution.case.lifetime, solution.decision.age
     caveats = []
     for name, objective in scenario.formula_objectives.items() if age else ():
-        unit = f"{objective.unit} per {per(scenario.age_unit)}".strip()
+        unit = rate_unit(scenario, name)
         said = []
         if abs(relative[name]) < _TRIVIAL:
             change = "saving" if savings[name] >= 0 else "increase"

@@ -7,8 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from analytic.rates import MODELS, Model
-from experiments.formatting import age_text, listed, number, percent, plus_minus
-from experiments.inputs.units import per
+from experiments.formatting import age_text, listed, number, percent, plus_minus, rate_unit
 from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner
 from experiments.studies.decision import policy_at, tidy
@@ -134,7 +133,7 @@ class _Trial:
         ]
 
     def _unit(self, name: str) -> str:
-        return f"{self.scenario.objectives[name].unit} per {per(self.scenario.age_unit)}".strip()
+        return rate_unit(self.scenario, name)
 
     def _age(self, age: float | None) -> str:
         return age_text(age, self.scenario.age_unit)
@@ -186,8 +185,8 @@ class _Trial:
             moved = "That does not move the best age."
             if self.place_of(own) != self.place_of(true):
                 kept = name != self.scenario.main_objective and self.solution.decision.age == self.solution.main.age
-                moved = f"It would replace {self._when(own)} instead of {self._when(true)}"
-                moved += ", which leaves the recommendation as it is." if kept else "."
+                moved = f"The true optimum is {self._when(true)}, not {self._when(own)}"
+                moved += "; the recommendation stands." if kept else "."
             text = (
                 f"Replacing {self._when(self.ages[place])}, it is {number(abs(verdict.gap), 2)} {self._unit(name)} "
                 f"too {'high' if verdict.gap > 0 else 'low'} ({percent(abs(verdict.relative_gap))}), "

@@ -1,0 +1,230 @@
+"""The commands: each a thin call to the public function of the same name."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import experiments
+from experiments.cli.console import deliver, say, working
+from experiments.cli.options import Machines, Output, Overrides, Problem, Reading, option, with_groups
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"
+)
+
+Replications = Annotated[int | None, option("N", "Independent runs of the fleet; by default 20.")]
+Engine = Annotated[str | None, option("NAME", "simpy (the default), array, or auto.")]
+DEFAULT_FOLDER = Path("wearout-results")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib import metadata
+
+        print(f"wearout {metadata.version('wearout')}")
+        raise typer.Exit
+
+
+@app.callback()
+def wearout(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """When to replace a wearing part, with the proof. Start with `wearout run`, then `wearout init`."""
+
+
+@app.command()
+@with_groups
+def run(
+    problem: Problem,
+    output: Output,
+    machines: Machines,
+    reading: Reading,
+    assumptions: Annotated[bool, option(None, "Also break each assumption (about a minute).", "--assumptions")] = False,
+    replications: Replications = None,
+    engine: Engine = None,
+) -> None:
+    """The main job: fit, solve, simulate, judge, backtest. Writes to wearout-results unless told otherwise."""
+    output.out = output.out or (None if output.json else DEFAULT_FOLDER)
+    with working(output):
+        options = {"assumptions": assumptions, "replications": replications, "engine": engine}
+        deliver(experiments.run(problem.load(reading), problem.history, **options, **vars(machines)), output)  # type: ignore[arg-type]
+
+
+@app.command()
+def init(
+    file: Annotated[Path | None, typer.Argument(help="Where to write it.", show_default=False)] = None,
+    example: Annotated[str, option("NAME", "bus-tire (the default), depot, study, or log (synthetic).")] = "bus-tire",
+) -> None:
+    """Write a commented scenario to edit, or another example."""
+    with working():
+        from experiments.inputs.scenario import example_text
+        from experiments.storage.files import write_new
+
+        text = example_text(example)
+        name, use = {
+            "study": ("study.toml", "sweep {} --out study-results"),
+            "log": ("log.csv", "run --history {}"),
+        }.get(example, ("scenario.toml", "run {}"))
+        write_new(file or Path(name), text.encode())
+        say(f"Wrote {file or name}. Next: wearout {use.format(file or name)}")
+
+
+@app.command()
+@with_groups
+def solve(problem: Problem, output: Output, reading: Reading) -> None:
+    """Find the optima, check them, and give the Pareto front."""
+    with working(output):
+        deliver(experiments.solve(problem.load(reading), problem.history), output)
+
+
+@app.command()
+@with_groups
+def simulate(
+    problem: Problem,
+    output: Output,
+    machines: Machines,
+    reading: Reading,
+    policy: Annotated[
+        list[str] | None,
+        option(
+            "P",
+            "Repeats: failure, optimum, age:T, block:T, opportunistic:T,t, inspect:I,T, condition:I,w; "
+            "auto tunes a value.",
+        ),
+    ] = None,
+    tune: Annotated[bool, option(None, "Tune and rank every policy.", "--tune")] = False,
+    replications: Replications = None,
+    engine: Engine = None,
+    lives: Annotated[str | None, option("SOURCE", "model, or record to draw from the history itself.")] = None,
+    precision: Annotated[list[str] | None, option("[NAME=]WIDTH", "Replicate until this 95% half-width.")] = None,
+    paired: Annotated[bool, option(None, "Apply --precision to the differences between policies.", "--paired")] = False,
+    max_replications: Annotated[int, option("N", "The budget of --precision; by default 10,000.")] = 10_000,
+    checkpoint: Annotated[Path | None, option("DIR", "Keep finished batches here, and resume from them.")] = None,
+    events: Annotated[Path | None, option("FILE", "Write every life as CSV.")] = None,
+    log: Annotated[Path | None, option("FILE", "Write a synthetic workshop log of the first policy.")] = None,
+) -> None:
+    """Compare policies in the simulated fleet, on the same lives."""
+    with working(output, resumes=checkpoint is not None):
+        from experiments.storage.files import require_new, write_new
+        from experiments.storage.formats import csv_bytes
+
+        for file in filter(None, (events, log)):
+            require_new(file)
+        scenario = problem.load(reading, {"simulation.lives": lives})
+        result = experiments.simulate(
+            scenario,
+            problem.history,
+            policies=policy or (),
+            tune=tune,
+            replications=replications,
+            engine=engine,
+            precision=_half_widths(precision or [], scenario.main_objective) or None,
+            paired=paired,
+            max_replications=max_replications,
+            checkpoint=checkpoint,
+            **vars(machines),
+        )
+        deliver(result, output)
+        for target, table in ((events, result.events), (log, result.workshop_log)):
+            if target:
+                write_new(target, csv_bytes(table()))
+                say(f"Wrote {target}.")
+
+
+def _half_widths(texts: list[str], main: str) -> dict[str, float]:
+    try:
+        return {name or main: float(width) for name, _, width in (text.rpartition("=") for text in texts)}
+    except ValueError:
+        raise experiments.InputError("--precision takes a number, or OBJECTIVE=NUMBER such as gwp=0.0001") from None
+
+
+@app.command()
+@with_groups
+def fit(
+    file: Annotated[Path, typer.Argument(help="A failure record: CSV, TSV or Excel.", show_default=False)],
+    output: Output,
+    reading: Reading,
+    seed: Annotated[int, option("N", "The seed of the fit test; by default 1.")] = 1,
+) -> None:
+    """Fit and rank lifetime distributions."""
+    with working(output):
+        history = experiments.read_history(file, **reading.for_reading())
+        deliver(experiments.fit(history, seed=seed, **reading.for_fitting()), output)
+
+
+@app.command()
+@with_groups
+def backtest(
+    problem: Problem,
+    output: Output,
+    reading: Reading,
+    policy: Annotated[list[str] | None, option("P", "Repeats: failure, optimum or age:T.")] = None,
+    folds: Annotated[int | None, option("N", "Groups of vehicles to hold out in turn.")] = None,
+    split_date: Annotated[str | None, option("DATE", "Choose the age before this date, and price it after.")] = None,
+) -> None:
+    """Price policies on the recorded lives, with no fitted distribution."""
+    with working(output):
+        scenario = problem.load(reading)
+        deliver(
+            experiments.backtest(scenario, problem.history, policies=policy or (), folds=folds, split_date=split_date),
+            output,
+        )
+
+
+@app.command()
+@with_groups
+def plan(
+    problem: Problem,
+    output: Output,
+    reading: Reading,
+    policy: Annotated[str, option("P", "optimum (the default), failure or age:T.")] = "optimum",
+    period: Annotated[float | None, option("USE", "How far to look ahead, in the unit of age.")] = None,
+    days: Annotated[float | None, option("N", "Or in days of the fleet's use; by default 30.")] = None,
+) -> None:
+    """List the running parts that are due, and the spares to expect."""
+    with working(output):
+        deliver(
+            experiments.plan(problem.load(reading), problem.history, policy=policy, period=period, days=days), output
+        )
+
+
+@app.command()
+@with_groups
+def assumptions(problem: Problem, output: Output, machines: Machines, reading: Reading) -> None:
+    """Break each assumption of the model in turn, and rank them by regret."""
+    with working(output):
+        deliver(experiments.assumptions(problem.load(reading), problem.history, **vars(machines)), output)
+
+
+@app.command()
+@with_groups
+def sweep(
+    study: Annotated[
+        Path, typer.Argument(help="A study file; see `wearout init --example study`.", show_default=False)
+    ],
+    overrides: Overrides,
+    output: Output,
+    machines: Machines,
+    reading: Reading,
+) -> None:
+    """Run a designed Monte Carlo experiment. With --out, the same command resumes it."""
+    with working(output, resumes=output.out is not None):
+        result = experiments.sweep(
+            study, overrides.history, values=overrides.values(reading), out=output.out, **vars(machines)
+        )
+        deliver(result, output, saved=True)
+
+
+@app.command()
+@with_groups
+def paper(
+    output: Output,
+    seed: Annotated[int, option("N", "The first seed; by default 1.")] = 1,
+    workers: Annotated[int | None, option("N", "Local processes; by default as many as pay off.")] = None,
+) -> None:
+    """Recompute the paper's case study, printed beside computed."""
+    with working(output):
+        deliver(experiments.paper(seed=seed, workers=workers), output)

@@ -1,0 +1,103 @@
+"""What every command does around its study: progress, output, errors and the exit status."""
+
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import TYPE_CHECKING, NoReturn
+
+import typer
+
+from experiments import progress
+from experiments.cli.options import Output
+
+if TYPE_CHECKING:
+    from experiments.studies.result import Result
+
+BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+
+
+def say(message: str) -> None:
+    from experiments.formatting import one_line
+
+    print(one_line(message), file=sys.stderr, flush=True)
+
+
+def _stop(message: str, status: int) -> NoReturn:
+    say(message)
+    raise typer.Exit(status)
+
+
+@contextmanager
+def working(output: Output | None = None, resumes: bool = False) -> Iterator[None]:
+    """Checks the output folder before the work, and turns what goes wrong into a message."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a legacy code page lacks some signs
+            stream.reconfigure(errors="replace")
+    from analytic.errors import InputError
+    from experiments.running.pools import WorkError
+    from experiments.storage.files import require_result_folder
+
+    again = " Finished batches are kept, and the same command resumes." * resumes
+    try:
+        if output and output.out:
+            require_result_folder(output.out)
+        with progress.listening(_bar if sys.stderr.isatty() else _lines):
+            yield
+    except InputError as error:
+        _stop(f"error: {error}", BAD_INPUT)
+    except BrokenPipeError:
+        raise
+    except (OSError, WorkError, MemoryError) as error:
+        _stop(f"error: {str(error) or 'out of memory'}.{again}", FAILED)
+    except KeyboardInterrupt:
+        _stop(f"Interrupted.{again}", INTERRUPTED)
+
+
+def deliver(result: "Result", output: Output, saved: bool = False) -> None:
+    """Prints first, so that the answer is not lost if it cannot be saved."""
+    if output.json:
+        from experiments.storage.formats import json_text
+
+        print(json_text(result.to_dict()), end="", flush=True)
+        for note in result.notes:
+            say(f"note: {note}")
+    else:
+        from rich.console import Console
+
+        from experiments.report.documents import document_of
+        from experiments.report.terminal import show
+
+        document = document_of(result)
+        show(document, Console(width=None if sys.stdout.isatty() else 100))
+    if output.out:
+        if not saved:
+            result.save(output.out)
+        say(f"Report: {output.out / 'report.html'}, beside results.json, the tables and the figures.")
+
+
+@contextmanager
+def _bar(description: str, total: float | None) -> Iterator[progress.Advance]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar, progress.listening(None):
+        yield partial(bar.advance, bar.add_task(description, total=total))
+
+
+@contextmanager
+def _lines(description: str, total: float | None) -> Iterator[progress.Advance]:
+    """For a log file: a line now and then, and none for quick work."""
+    from time import monotonic
+
+    done, last = 0.0, monotonic()
+
+    def advance(amount: float = 1) -> None:
+        nonlocal done, last
+        done += amount
+        if total and monotonic() - last > 10:
+            last = monotonic()
+            say(f"{description}: {done / total:.0%}")
+
+    yield advance

@@ -1,0 +1,149 @@
+"""Figures of a solution."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from analytic.errors import InputError
+from analytic.rates import rate
+from experiments.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    axis,
+    chosen,
+    legend,
+    line_style,
+    logarithmic,
+    part,
+    reaches,
+    rows,
+    text,
+)
+from experiments.formatting import age_text, number, rate_unit
+from experiments.studies.run import Run
+from experiments.studies.solve import Solution
+from experiments.studies.validation import ages_to_simulate
+
+
+def rate_curve(result: Solution | Run, objective: str | None = None, ax: Axes | None = None) -> Axes:
+    """Both models' rates against age, less the exact rate of running to failure, with a run's simulated ones."""
+    solution = part(result, Solution)
+    scenario, lifetime = solution.case.scenario, solution.case.lifetime
+    name = chosen(scenario, objective)
+    best, charges, unit = solution.optima[name]["exact"], scenario.formula_objectives[name], rate_unit(scenario, name)
+    zero = best.run_to_failure_rate if math.isfinite(best.run_to_failure_rate) else best.rate
+    title = f"{name} against replacement age"
+    ax = axis(ax, title, f"Replacement age ({scenario.age_unit})", f"Less {number(zero, 5)} ({unit})")
+    tested = [age for age in ages_to_simulate(solution) if age] or [lifetime.mean]
+    last = max(min(float(lifetime.quantile(0.999)), 3 * max(tested)), 1.1 * max(tested))
+    ages = np.linspace(0.75 * min(tested), last, 300)
+    exact, published = (rate(lifetime, charges, ages, model) - zero for model in ("exact", "published"))
+    ax.plot(ages, exact, label="exact model", **line_style(0))
+    ax.plot(ages, published, label="published model", **line_style(1))
+    ax.axhline(
+        0, color=GREY, linewidth=1, linestyle=":", label="run to failure" if zero != best.rate or not best.age else None
+    )
+    if best.age:
+        ax.axvline(best.age, color=GREEN, linewidth=1, label=text(f"optimum, {age_text(best.age, scenario.age_unit)}"))
+    lowest, highest = min(exact.min(), published.min(), 0), max(exact[ages >= min(tested)].max(), 0)
+    if isinstance(result, Run):
+        simulated = [each.rates[name] for each in result.simulation.policies]
+        values = np.array([each.estimate for each in simulated]) - zero
+        places = [last, *tested][: len(values)]
+        ax.errorbar(
+            places, values, reaches(simulated), fmt="o", color=INK, markersize=3.5, capsize=3, label="simulated, 95%"
+        )
+        ax.annotate("at failure", (last, values[0]), (2, 7), textcoords="offset points", ha="right", fontsize=8)
+        lowest, highest = min(lowest, (values - reaches(simulated)[0]).min()), max(highest, values.max())
+    if highest > lowest:
+        ax.set_ylim(lowest - 0.08 * (highest - lowest), highest + 0.2 * (highest - lowest))
+    legend(ax)
+    return ax
+
+
+def pareto_front(result: Solution | Run, objective: str | None = None, ax: Axes | None = None) -> Axes:
+    """The main objective against another (by default the next), each less its rate when run to failure."""
+    solution = part(result, Solution)
+    scenario = solution.case.scenario
+    others = [name for name in scenario.objectives if name != scenario.main_objective]
+    if not others:
+        raise InputError("a front needs at least two objectives")
+    names = scenario.main_objective, chosen(scenario, objective or others[0])
+    zeros = np.array([solution.optima[name]["exact"].run_to_failure_rate for name in names])
+    ax = axis(ax, "The trade-off", *(f"{name}, less run to failure ({rate_unit(scenario, name)})" for name in names))
+
+    def place(rates: dict[str, float]) -> np.ndarray:
+        return np.array([rates[name] for name in names]) - zeros
+
+    points = np.array([place(point.rates) for point in solution.pareto])
+    ax.plot(*points.T, "o", color=BLUE, markersize=3, label="front (NSGA-II)")
+    for decision, marker, colour, word in (
+        (solution.decision, "*", ORANGE, "chosen"),
+        (solution.knee, "D", GREEN, "knee"),
+    ):
+        if decision:
+            label = text(f"{word}, {age_text(decision.age, scenario.age_unit)}")
+            ax.plot(*place(decision.rates), marker, color=colour, markersize=14 if marker == "*" else 7, label=label)
+    if isinstance(result, Run):
+        ends = [point.age or math.inf for point in solution.pareto]
+        along = [
+            each
+            for each, age in zip(result.simulation.policies, ages_to_simulate(solution), strict=True)
+            if 0.999 * min(ends) <= (age or math.inf) <= 1.001 * max(ends)
+        ]
+        x, y = ([each.differences[name] for each in along] for name in names)
+        across, up = ([each.estimate for each in values] for values in (x, y))
+        ax.errorbar(
+            across,
+            up,
+            yerr=reaches(y),
+            xerr=reaches(x),
+            fmt="s",
+            color=INK,
+            markersize=3,
+            capsize=2,
+            label="simulated, 95%",
+        )
+    legend(ax)
+    return ax
+
+
+def ga_convergence(result: Solution | Run, ax: Axes | None = None) -> Axes:
+    """How far the genetic algorithm's best rate lies above the refined optimum, generation by generation."""
+    ax = axis(ax, "The genetic algorithm closes in", "Generation", "Share above the optimal rate (down to 1e-16)")
+    for place, (name, models) in enumerate(part(result, Solution).optima.items()):
+        excess = np.maximum(np.array(models["exact"].ga.best_rates) / models["exact"].rate - 1, 1e-16)
+        ax.plot(
+            np.arange(len(excess)) + 1, excess, drawstyle="steps-post", label=text(f" {name}", 24), **line_style(place)
+        )
+    logarithmic(ax, "y")
+    legend(ax)
+    return ax
+
+
+def sensitivity_chart(result: Solution | Run, objective: str | None = None, ax: Axes | None = None) -> Axes:
+    """The elasticities of an objective's optimal age and rate."""
+    solution = part(result, Solution)
+    name = chosen(solution.case.scenario, objective)
+    found = sorted(solution.sensitivity[name], key=lambda each: -abs(each.age or 0) - abs(each.rate))
+    ax = axis(ax, f"What moves the {name} optimum", "% change for 1% more of the input")
+    places = np.arange(len(found))
+    if any(each.age is not None for each in found):
+        ax.barh(places - 0.2, [each.age or 0 for each in found], 0.38, color=BLUE, label="optimal age")
+    ax.barh(
+        places + 0.2,
+        [each.rate for each in found],
+        0.38,
+        color="white",
+        edgecolor=ORANGE,
+        hatch="////",
+        label="its rate",
+    )
+    ax.axvline(0, color=INK, linewidth=0.8)
+    rows(ax, (each.input for each in found))
+    legend(ax)
+    return ax

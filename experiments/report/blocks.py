@@ -1,0 +1,97 @@
+"""The parts of a document. They hold plain text only; each renderer escapes it in its own way."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    in_terminal: bool = True
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labelled statements. A label that is a verdict, such as "confirmed", is marked as one."""
+
+    items: Sequence[tuple[str, str]]
+    in_terminal: bool = True
+
+
+@dataclass(frozen=True)
+class Table:
+    """The columns in `words` hold text, and the others numbers."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+    words: tuple[int, ...] = (0,)
+    in_terminal: bool = True
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`draw` is called with `ax=`. `name` becomes the name of the figure's file."""
+
+    name: str
+    caption: str
+    draw: Callable[..., Any]
+    height: float = 3.9
+    in_terminal = False
+
+
+@dataclass(frozen=True)
+class Listing:
+    caption: str
+    text: str
+    in_terminal = False
+
+
+Block: TypeAlias = Paragraph | Facts | Table | Chart | Listing
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+    in_terminal: bool = True
+
+    def page_only(self) -> "Section":
+        return replace(self, in_terminal=False)
+
+
+@dataclass(frozen=True)
+class KeyFigure:
+    label: str
+    value: str
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Document:
+    """`alarm` is shown before everything else. Sections with no blocks are left out."""
+
+    title: str
+    headline: str
+    lead: str = ""
+    key_figures: Sequence[KeyFigure] = ()
+    sections: Sequence[Section] = ()
+    notes: Sequence[str] = ()
+    alarm: str = field(default="", kw_only=True)
+
+    @property
+    def charts(self) -> list[Chart]:
+        return [block for section in self.sections for block in section.blocks if isinstance(block, Chart)]
+
+
+VERDICT_TONES = {
+    "confirmed": "good",
+    "match": "good",
+    "strong": "good",
+    "inconclusive": "open",
+    "fair": "open",
+    "rejected": "bad",
+    "differs": "bad",
+    "weak": "bad",
+}

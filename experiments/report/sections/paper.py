@@ -1,0 +1,35 @@
+"""The paper's figures, printed beside computed."""
+
+from experiments.formatting import NO_VALUE, number, plus_minus
+from experiments.report.blocks import Chart, Section, Table
+from experiments.report.charts import figure
+from experiments.studies.paper.claim import Claim
+from experiments.studies.paper.study import Paper
+
+
+def _computed(claim: Claim) -> str:
+    if not isinstance(claim.computed, float):
+        return claim.computed or NO_VALUE
+    digits = max(len(claim.printed.partition("e")[0].replace(",", "").replace(".", "").lstrip("0")) + 1, 3)
+    if "e" in claim.printed or abs(claim.computed) < 1e-4:
+        return f"{claim.computed:.{digits - 1}e}".replace("e+0", "e").replace("e-0", "e-")
+    return number(claim.computed, min(digits, 8))
+
+
+def claims(paper: Paper) -> list[Section]:
+    sections = []
+    for part, found in paper.claims.items():
+        simulated, causes = (any(getattr(claim, name) for claim in found) for name in ("simulated", "cause"))
+        rows = [
+            [claim.quantity, claim.printed, _computed(claim)]
+            + [plus_minus(claim.simulated) if claim.simulated else ""] * simulated
+            + [{True: "match", False: "differs", None: NO_VALUE}[claim.matches], *[claim.cause] * causes]
+            for claim in found
+        ]
+        header = ["Quantity", "Printed", "Computed", *["Simulated"] * simulated, "Result", *["Cause"] * causes]
+        sections.append(Section(part, [Table(header, rows, words=(0, 3 + simulated, 4 + simulated))]))
+    charts = [
+        Chart(f"figure {name}", f"Figure {name}, drawn afresh.", figure("paper_figure", paper, name), 3.5)
+        for name in paper.plots
+    ]
+    return [*sections, Section("Figures 3 to 8", charts)]

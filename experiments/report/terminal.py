@@ -1,0 +1,86 @@
+"""A document in the terminal. Everything goes through rich.text.Text, so a user's words are never markup."""
+
+import io
+from collections.abc import Iterable, Iterator
+
+from rich import box
+from rich.console import Console, Group, RenderableType
+from rich.table import Table as Grid
+from rich.text import Text
+
+from experiments.formatting import one_line
+from experiments.report.blocks import VERDICT_TONES, Block, Document, Facts, Paragraph, Table
+from experiments.report.documents import document_of
+from experiments.studies.result import Result
+
+_STYLES = {"good": "green", "open": "yellow", "bad": "bold red"}
+_WIDEST = 110
+
+
+def _text(words: str, style: str = "") -> Text:
+    return Text(one_line(words), style=_STYLES.get(VERDICT_TONES.get(words, ""), style))
+
+
+def _pairs(items: Iterable[tuple[Text, Text]]) -> Grid:
+    grid = Grid.grid(padding=(0, 2))
+    grid.add_column(max_width=28, overflow="fold")
+    grid.add_column(overflow="fold")
+    for pair in items:
+        grid.add_row(*pair)
+    return grid
+
+
+def _block(block: Block) -> Iterator[RenderableType]:
+    if isinstance(block, Paragraph):
+        yield _text(block.text)
+    elif isinstance(block, Facts):
+        yield _pairs((_text(label, "dim"), _text(value)) for label, value in block.items)
+    elif isinstance(block, Table):
+        if block.caption:
+            yield _text(block.caption, "italic")
+        grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0), header_style="dim")
+        for column, name in enumerate(block.header):
+            grid.add_column(_text(name), justify="left" if column in block.words else "right", overflow="fold")
+        for row in block.rows:
+            grid.add_row(*map(_text, row))
+        yield grid
+
+
+def _parts(document: Document) -> Iterator[RenderableType]:
+    if document.alarm:
+        yield from (_text(document.alarm, "bold red"), Text())
+    yield from (_text(document.title, "dim"), _text(document.headline, "bold"))
+    if document.lead:
+        yield _text(document.lead)
+    if document.key_figures:
+        yield Text()
+        yield _pairs(
+            (_text(each.label, "dim"), Text.assemble(_text(each.value, "bold"), one_line(f"  {each.detail}")))
+            for each in document.key_figures
+        )
+    for section in document.sections:
+        blocks = [block for block in section.blocks if section.in_terminal and block.in_terminal]
+        if blocks:
+            yield from (Text(), _text(section.title, "bold"))
+        for place, block in enumerate(blocks):
+            if place and isinstance(block, Table):
+                yield Text()
+            yield from _block(block)
+    if document.notes:
+        yield from (Text(), _pairs((Text("Note", "yellow"), _text(note)) for note in document.notes))
+
+
+def show(document: Document, console: Console) -> None:
+    lines = console.render_lines(
+        Group(*_parts(document)), console.options.update_width(min(console.width, _WIDEST)), pad=False
+    )
+    for line in lines:
+        text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
+        text.rstrip()
+        console.print(text, soft_wrap=True)
+
+
+def as_text(result: Result) -> str:
+    buffer = io.StringIO()
+    show(document_of(result), Console(file=buffer, width=100, color_system=None, force_jupyter=False))
+    return buffer.getvalue().rstrip()

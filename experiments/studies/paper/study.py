@@ -1,0 +1,85 @@
+"""The whole case study in one result."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from analytic.errors import require_count
+from experiments import progress
+from experiments.running.comparison import Comparison
+from experiments.running.runner import Runner, Task
+from experiments.studies.case import Case
+from experiments.studies.decision import policy_at
+from experiments.studies.paper import case_study, sensitivity
+from experiments.studies.paper.claim import Claim
+from experiments.studies.paper.curves import Plot, plots
+from experiments.studies.result import Result, flat_table
+from experiments.studies.simulate import DEFAULT_REPLICATIONS
+
+_RUNS_A_TASK = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Paper(Result):
+    """`claims` are grouped by the part of the paper, and `plots` are named by its figure numbers."""
+
+    claims: dict[str, list[Claim]]
+    plots: dict[str, Plot]
+    seed: int
+    command = "paper"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (
+            "Computed values follow the paper's own equations, and match if they round or cut off to the printed "
+            "digits. Simulated values come from an illustrative fleet, and so follow the exact model.",
+        )
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [{"part": part, **vars(claim)} for part, claims in self.claims.items() for claim in claims]
+
+    def _fields(self) -> dict[str, Any]:
+        return {"seed": self.seed, "claims": self._rows()}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        curves = [
+            pd.DataFrame(
+                {"figure": name, "line": label, "x_label": plot.x_label, "x": x, "y_label": plot.y_label, "y": y}
+            )
+            for name, plot in self.plots.items()
+            for label, (x, y) in plot.lines.items()
+        ]
+        claims = flat_table(self._rows()).drop(columns="simulated", errors="ignore")
+        return {"paper": claims, "paper_figures": pd.concat(curves, ignore_index=True)}
+
+
+def paper(*, ga_runs: int = 100, seed: int = 1, workers: int | None = 1) -> Paper:
+    """Recomputes the case study of Afrinaldi et al., each printed figure beside the computed and simulated one."""
+    require_count("ga_runs", ga_runs, at_least=2)
+    require_count("seed", seed, at_least=0)
+    seeds = range(seed, seed + ga_runs)
+    ages: dict[str, list[float]] = {"cost": [], "gwp": []}
+    work = [(name, seeds[first : first + _RUNS_A_TASK]) for name in ages for first in range(0, ga_runs, _RUNS_A_TASK)]
+    with Runner(workers) as runner:
+        with progress.task("Repeating the GA", len(work)) as advance:
+            found = runner.results((Task("", case_study.ga_ages, each) for each in work), 0.1 * ga_runs)
+            for (name, _), batch in zip(work, found, strict=True):
+                ages[name] += batch
+                advance()
+        policies = [policy_at(age) for age in case_study.SIMULATED_AGES]
+        world = Case(case_study.SCENARIO).world()
+        tally = Comparison(world, policies, seed, "simpy", runner).run_to(DEFAULT_REPLICATIONS)
+    claims = {
+        "Inputs (4.1)": case_study.inputs(),
+        "Table 1: the lifetime (4.2)": case_study.table_1(seed),
+        "Table 2: equation 22": case_study.table_2(),
+        "The cost optimum (4.3.1)": case_study.cost_optimum(ages["cost"], tally),
+        "Table 3: equation 24": case_study.table_3(),
+        "The GWP optimum (4.3.2)": case_study.gwp_optimum(ages["gwp"], tally),
+        "Coefficients of equations 23, 25 and 26, as scanned": case_study.coefficients(),
+        "The trade-off (4.3.3)": case_study.trade_off(tally),
+        "Special cases (4.4.1 to 4.4.3, 4.4.5), with the simulated saving per km": sensitivity.special_cases(seed),
+        "Elasticities (4.4.4, 4.4.5)": sensitivity.rate_elasticities(),
+    }
+    return Paper(claims, plots(), seed)
