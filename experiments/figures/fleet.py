@@ -15,8 +15,8 @@ def policy_chart(result: Simulation | Run, objective: str | None = None, ax: Axe
     scenario, policies = simulation.case.scenario, sorted(simulation.policies, key=lambda each: each.rank)
     main = scenario.main_objective
     other = chosen(scenario, objective or next((name for name in scenario.objectives if name != main), None))
-    labels = [f"{name}, less under {simulation.baseline} ({rate_unit(scenario, name)})" for name in (main, other)]
-    ax = axis(ax, "Policies, with paired 95% intervals", labels[0], labels[1] if other != main else "")
+    labels = [f"{name} ({rate_unit(scenario, name)})" for name in (main, other)]
+    ax = axis(ax, f"Differences from {simulation.baseline}", labels[0], labels[1] if other != main else "")
     ax.axvline(0, color=GREY, linewidth=1, linestyle=":")
     across = [each.differences[main] for each in policies]
     if other == main:
@@ -38,7 +38,7 @@ def simulation_convergence(result: Run, ax: Axes | None = None) -> Axes:
     run = part(result, Run)
     name = run.case.scenario.main_objective
     unit, predicted = rate_unit(run.case.scenario, name), run.solution.decision.rates[name]
-    ax = axis(ax, "The simulation settles", "Replications", f"{name}, less the model's ({unit})")
+    ax = axis(ax, "The simulation settles", "Replications", f"{name} − model ({unit})")
     # The first few intervals are so wide that they would hide the rest.
     shown = {count: each for count, each in run.convergence.items() if count > 3} or run.convergence
     estimate, low, high = (

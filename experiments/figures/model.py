@@ -36,17 +36,15 @@ def rate_curve(result: Solution | Run, objective: str | None = None, ax: Axes | 
     name = chosen(scenario, objective)
     best, charges, unit = solution.optima[name]["exact"], scenario.formula_objectives[name], rate_unit(scenario, name)
     zero = best.run_to_failure_rate if math.isfinite(best.run_to_failure_rate) else best.rate
-    title = f"{name} against replacement age"
-    ax = axis(ax, title, f"Replacement age ({scenario.age_unit})", f"Less {number(zero, 5)} ({unit})")
+    title = f"{name} by age; 0 is {number(zero, 5)}"
+    ax = axis(ax, title, f"Replacement age ({scenario.age_unit})", f"Difference ({unit})")
     tested = [age for age in ages_to_simulate(solution) if age] or [lifetime.mean]
     last = max(min(float(lifetime.quantile(0.999)), 3 * max(tested)), 1.1 * max(tested))
     ages = np.linspace(0.75 * min(tested), last, 300)
     exact, published = (rate(lifetime, charges, ages, model) - zero for model in ("exact", "published"))
     ax.plot(ages, exact, label="exact model", **line_style(0))
     ax.plot(ages, published, label="published model", **line_style(1))
-    ax.axhline(
-        0, color=GREY, linewidth=1, linestyle=":", label="run to failure" if zero != best.rate or not best.age else None
-    )
+    ax.axhline(0, color=GREY, linewidth=1, linestyle=":")
     if best.age:
         ax.axvline(best.age, color=GREEN, linewidth=1, label=text(f"optimum, {age_text(best.age, scenario.age_unit)}"))
     lowest, highest = min(exact.min(), published.min(), 0), max(exact[ages >= min(tested)].max(), 0)
@@ -74,7 +72,7 @@ def pareto_front(result: Solution | Run, objective: str | None = None, ax: Axes 
         raise InputError("a front needs at least two objectives")
     names = scenario.main_objective, chosen(scenario, objective or others[0])
     zeros = np.array([solution.optima[name]["exact"].run_to_failure_rate for name in names])
-    ax = axis(ax, "The trade-off", *(f"{name}, less run to failure ({rate_unit(scenario, name)})" for name in names))
+    ax = axis(ax, "The trade-off; 0 is run to failure", *(f"{name} ({rate_unit(scenario, name)})" for name in names))
 
     def place(rates: dict[str, float]) -> np.ndarray:
         return np.array([rates[name] for name in names]) - zeros
@@ -114,7 +112,7 @@ def pareto_front(result: Solution | Run, objective: str | None = None, ax: Axes 
 
 def ga_convergence(result: Solution | Run, ax: Axes | None = None) -> Axes:
     """How far the genetic algorithm's best rate lies above the refined optimum, generation by generation."""
-    ax = axis(ax, "The genetic algorithm closes in", "Generation", "Share above the optimal rate (down to 1e-16)")
+    ax = axis(ax, "The genetic algorithm closes in", "Generation", "Share above the optimal rate")
     for place, (name, models) in enumerate(part(result, Solution).optima.items()):
         excess = np.maximum(np.array(models["exact"].ga.best_rates) / models["exact"].rate - 1, 1e-16)
         ax.plot(

@@ -109,7 +109,7 @@ def backtest_chart(result: Backtest | Run, objective: str | None = None, ax: Axe
     on_record = failing and failing.rates[name]
     zero = on_record.estimate if on_record else (failing and failing.predicted[name]) or 0.0
     unit, whose = rate_unit(scenario, name), "record" if on_record else "model"
-    label = f"Less the {whose}'s {number(zero)} at failure ({unit})" if zero else unit
+    label = f"Difference from {number(zero)} {unit}, the {whose}'s rate at failure" if zero else unit
     ax = axis(ax, f"{name} on the record", label)
     known = {place: rate for place, each in enumerate(policies) if (rate := each.rates[name])}
     if known:

@@ -328,7 +328,7 @@ class FallingDrift(Departure):
         return reality.having(objectives={name: turned(each) for name, each in reality.world.objectives.items()})
 
     def describe(self, premise: Premise, size: float) -> str:
-        return f"the drift is {size:.3g} times the stated one" + (", so it runs the other way" if size < 0 else "")
+        return f"the drift is {abs(size):.0%} of the stated one" + (" and runs the other way" if size < 0 else "")
 
 
 def require_sizes(sizes: Any) -> Any:

@@ -83,5 +83,12 @@ def _holdout(case: Case, split: str, chosen_on: History, priced_on: History) -> 
         return Holdout(split, *sizes, decision.age, predicted, reason="the held-out lives end too early to price it")
     rate = pricer.rate(objective, age)
     if not pricer.knows(math.inf):
-        return Holdout(split, *sizes, decision.age, predicted, rate, reason="running to failure cannot be priced")
+        return Holdout(
+            split,
+            *sizes,
+            decision.age,
+            predicted,
+            rate,
+            reason="the held-out lives end too early to price running to failure",
+        )
     return Holdout(split, *sizes, decision.age, predicted, rate, pricer.saving(objective, age))

@@ -1,6 +1,6 @@
 """Which assumptions matter."""
 
-from experiments.formatting import NO_VALUE, age_text, beside, listed, percent, plus_minus, rate_unit
+from experiments.formatting import NO_VALUE, beside, listed, percent, plus_minus, rate_unit, rounded
 from experiments.report.blocks import Block, Chart, Paragraph, Section, Table
 from experiments.report.charts import figure
 from experiments.studies.assumptions import Audit, Effect
@@ -9,7 +9,8 @@ from experiments.studies.assumptions import Audit, Effect
 def losses(audit: Audit) -> list[str]:
     """A sentence for each broken assumption under which the recommended age does worse than running to failure."""
     return [
-        f"If {finding.world}, the recommended age raises {name} by "
+        f"If {'all of them come together' if finding.key == 'combined' else finding.world}, "
+        f"the recommended age raises {name} by "
         f"{plus_minus(effect.saving.times(-1))} {rate_unit(audit.case.scenario, name)}."
         for finding in audit.findings
         for name, effect in finding.effects.items()
@@ -21,7 +22,7 @@ def _row(effect: Effect, has_age: bool) -> list[str]:
     limit = "" if effect.break_even is None else f"{'' if effect.break_even_resolved else '~'}{effect.break_even:g}"
     return [
         beside(effect.simulated.estimate, effect.simulated),
-        age_text(effect.best_age, digits=3),
+        rounded(effect.best_age) if effect.best_age else "at failure",
         percent(effect.relative_regret) if effect.regret_resolved else "unresolved",
         {True: "yes", False: "NO", None: "unresolved" if has_age else NO_VALUE}[effect.beats_failure],
         limit,

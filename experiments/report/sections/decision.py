@@ -47,7 +47,11 @@ def _saving(solution: Solution, name: str, saving: float, share: float, yearly: 
     )
     if yearly is not None:
         label, value = f"{label} a year", amount(abs(yearly), scenario.objectives[name].unit, name)
-    return KeyFigure(label, value, f"{percent(abs(share))} of {name}, against running to failure")
+    detail = f"{percent(abs(share))} of {name}, against running to failure"
+    if (doubt := solution.optima[name]["exact"].uncertainty) and saving > 0:
+        low, high = (percent(end * share / saving) for end in doubt.kept_saving)
+        detail = f"{percent(share)} of {name} ({low} to {high}), against running to failure"
+    return KeyFigure(label, value, detail)
 
 
 def solved_figures(solution: Solution) -> list[KeyFigure]:

@@ -1,7 +1,7 @@
 """The paper's figures, printed beside computed."""
 
 from experiments.formatting import NO_VALUE, number, plus_minus
-from experiments.report.blocks import Chart, Section, Table
+from experiments.report.blocks import Chart, Facts, Section, Table
 from experiments.report.charts import figure
 from experiments.studies.paper.claim import Claim
 from experiments.studies.paper.study import Paper
@@ -19,15 +19,19 @@ def _computed(claim: Claim) -> str:
 def claims(paper: Paper) -> list[Section]:
     sections = []
     for part, found in paper.claims.items():
-        simulated, causes = (any(getattr(claim, name) for claim in found) for name in ("simulated", "cause"))
+        simulated = any(claim.simulated for claim in found)
+        causes = dict.fromkeys(claim.cause for claim in found if claim.cause)
+        marks = {cause: f"({place})" for place, cause in enumerate(causes, 1)}
         rows = [
             [claim.quantity, claim.printed, _computed(claim)]
             + [plus_minus(claim.simulated) if claim.simulated else ""] * simulated
-            + [{True: "match", False: "differs", None: NO_VALUE}[claim.matches], *[claim.cause] * causes]
+            + [{True: "match", False: "differs", None: NO_VALUE}[claim.matches], marks.get(claim.cause, "")]
             for claim in found
         ]
-        header = ["Quantity", "Printed", "Computed", *["Simulated"] * simulated, "Result", *["Cause"] * causes]
-        sections.append(Section(part, [Table(header, rows, words=(0, 3 + simulated, 4 + simulated))]))
+        header = ["Quantity", "Printed", "Computed", *["Simulated"] * simulated, "Result", "Note"]
+        table = Table(header, rows, words=(0, 3 + simulated, 4 + simulated))
+        notes = [Facts([(mark, f"{cause}.") for cause, mark in marks.items()])] if marks else []
+        sections.append(Section(part, [table, *notes]))
     charts = [
         Chart(f"figure {name}", f"Figure {name}, drawn afresh.", figure("paper_figure", paper, name), 3.5)
         for name in paper.plots

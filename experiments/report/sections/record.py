@@ -3,7 +3,8 @@
 import math
 
 from analytic.fitting.fit import Fit
-from experiments.formatting import NO_VALUE, age_text, counted, number, rate_unit, with_range
+from analytic.fitting.product_limit import Interval
+from experiments.formatting import NO_VALUE, age_text, beside, counted, number, rate_unit, with_range
 from experiments.inputs.history.history import History
 from experiments.inputs.history.states import State
 from experiments.report.blocks import Block, Chart, Facts, Paragraph, Section, Table
@@ -102,7 +103,8 @@ def _priced(policy: PricedPolicy, name: str) -> list[str]:
     rate = with_range(policy.rates[name])
     if policy.bounds:
         low, high = policy.bounds[name]
-        rate = f"unknown: {number(low)} " + (f"to {number(high)}" if high < math.inf else "or more")
+        ends = (beside(end, Interval(low, low, high)) for end in (low, high))
+        rate = f"unknown: {' to '.join(ends)}" if high < math.inf else f"unknown: {number(low)} or more"
     return [policy.policy, rate, number(policy.predicted[name], 5), with_range(policy.savings[name])]
 
 
@@ -135,7 +137,7 @@ def backtesting(backtest: Backtest, brief: bool = False) -> Section:
                 age_text(each.age, digits=3) if each.predicted else NO_VALUE,
                 number(each.predicted),
                 with_range(each.rate),
-                each.reason or with_range(each.saving),
+                with_range(each.saving),
             ]
             for each in backtest.out_of_sample
         ]
@@ -143,6 +145,8 @@ def backtesting(backtest: Backtest, brief: bool = False) -> Section:
         blocks.append(
             Table(["Priced on", "Age", "Model", "On the record", "Saving"], rows, caption, in_terminal=not brief)
         )
+        reasons = dict.fromkeys(each.reason for each in backtest.out_of_sample if each.reason)
+        blocks += [Paragraph(f"Where a figure is missing, {' or '.join(reasons)}.", not brief)] if reasons else []
     caption = "Priced on the recorded lives with no fitted distribution, beside the model's prediction."
     height = 2.6 + 0.2 * len(backtest.policies)
     blocks += [
@@ -164,7 +168,7 @@ def running_parts(plan: Plan) -> Section:
             part["status"],
         ]
         + [number(part["due_in"], 3) if math.isfinite(part["due_in"]) else NO_VALUE]
-        + [f"{part[chance]:.1%}" for chance in ("chance_of_failure", "chance_if_kept")]
+        + [f"{part[chance]:.1%}".replace("100.0%", ">99.9%") for chance in ("chance_of_failure", "chance_if_kept")]
         for part in plan.parts.head(_PARTS_SHOWN["page"]).to_dict("records")
     ]
     first, words = _PARTS_SHOWN["terminal"], (*range(len(named)), header.index("Status"))

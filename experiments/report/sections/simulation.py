@@ -50,7 +50,7 @@ def verdicts(simulation: Simulation) -> Section:
 
 def _verdicts(simulation: Simulation) -> list[Block]:
     blocks: list[Block] = [Paragraph(RULE, in_terminal=False)]
-    header = ["Policy", "Model", "Predicted", "Simulated", "Gap", "Verdict", "Changes the decision"]
+    header = ["Policy", "Model", "Predicted", "Simulated", "Gap", "Verdict", "Changes its optimum"]
     compares_models = any(each.model == "published" for each in simulation.verdicts)
     for name in simulation.case.scenario.objectives:
         rows = [
@@ -82,11 +82,12 @@ def policies(simulation: Simulation) -> Section:
             for each in ranked
         ]
         header = ["Policy", "Rate", f"Against {simulation.baseline}", *["Behind the best"] * (name == main)]
-        blocks.append(Table(header, rows, f"{name}, in {rate_unit(scenario, name)}"))
+        width = len(header) if len(ranked) > 1 else 2
+        blocks.append(Table(header[:width], [row[:width] for row in rows], f"{name}, in {rate_unit(scenario, name)}"))
     if simulation.tuned:
         blocks.append(Paragraph("Tuned policies were searched on other seeds than the ones that price them here."))
     if len(ranked) > 1:
-        caption = f"Differences from {simulation.baseline} on the same lives. Lower is better."
+        caption = f"Differences from {simulation.baseline} on the same lives, with 95% intervals. Lower is better."
         others = [name for name in scenario.objectives if name != main] or [main]
         height = 3.6 + 0.1 * len(ranked)
         blocks += [

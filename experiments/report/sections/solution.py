@@ -42,10 +42,17 @@ def optima(solution: Solution, shown: Solution | Run) -> Section:
         blocks.append(
             Paragraph(f"The positions differ. Each alone has its lowest {scenario.main_objective} at: {ages}.")
         )
-    caption = "The rate less that of running to failure. The published model charges the use of an average life."
+    caption = (
+        "The difference from the exact rate of running to failure. "
+        "The published model charges the use of an average life."
+    )
     blocks += [Chart(f"rate {name}", caption, figure("rate_curve", shown, name)) for name in solution.optima]
     parts = [
-        [f"{name}, {model}", *(number(value) for value in vars(best.breakdown).values()), f"{best.kkt.residual:.0e}"]
+        [
+            f"{name}, {model}",
+            *(number(value) for value in vars(best.breakdown).values()),
+            f"{best.kkt.residual:.0e}" if best.kkt.residual else "0",
+        ]
         for name, model, best in each
     ]
     header = ["At the optimum", "Replacement", "Failure", "Use", "KKT residual"]
@@ -70,7 +77,8 @@ def _remarks(solution: Solution, name: str, best: CheckedOptimum) -> list[str]:
             f"in {doubt.resamples:,} resampled records the best age is {age_range(doubt.age, unit)} and the saving "
             f"{low} to {high} (95%), and replacing early pays in {doubt.pays:.0%} of them"
         )
-    if (block := solution.block[name]).age:
+    block, (_, highest) = solution.block[name], solution.case.scenario.bounds.ages(solution.case.lifetime)
+    if block.age and block.age <= highest:
         said.append(
             f"replacing all parts together is best every {rounded(block.age)} {unit}, at {number(block.rate, 5)}"
         )

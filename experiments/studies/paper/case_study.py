@@ -225,7 +225,7 @@ def trade_off(tally: Tally) -> list[Claim]:
         start = published_rate(objective, COST_AGE)
         for place, stretch, cause in (
             (3, "the first 1,000 km", "The printed figure is nearer the average over the front"),
-            (2, "1,000 km on average", "The nearest reading of the printed figure; it may have been read off Figure 5"),
+            (2, "1,000 km on average", "The nearest reading of the printed figure; it still falls short"),
         ):
             age = SIMULATED_AGES[place] or math.inf
             per_step = sign * 100 / start * 1000 / (age - COST_AGE)

@@ -29,7 +29,7 @@ def _below_failure(objective: Objective, ages: Array, model: Model = "published"
 
 
 def _difference(objective: Objective) -> str:
-    return f"Less run to failure ({objective.unit} per km)"
+    return f"Against run to failure ({objective.unit} per km)"
 
 
 def _rate_plot(title: str, objective: Objective, ages: Array) -> Plot:
@@ -75,7 +75,7 @@ def plots() -> dict[str, Plot]:
         "4": _rate_plot("GWP against replacement age", GWP, np.linspace(16_500, 25_000, 150)),
         "5a": Plot(
             "The Pareto front",
-            "Cost less run to failure (USD per km)",
+            "Against run to failure (USD per km)",
             _difference(GWP),
             {"front": (_below_failure(COST, front), _below_failure(GWP, front))},
         ),

@@ -1,0 +1,1 @@
+"""Speed, memory and statistical coverage, measured: `python -m experiments.benchmarks [NAME...]`."""

@@ -1,0 +1,47 @@
+"""Runs the named benchmarks, or all of them, and prints a Markdown table."""
+
+import os
+import platform
+import sys
+
+from analytic.errors import unknown
+from experiments.benchmarks import coverage, engines, scale, solvers
+
+BENCHMARKS = {
+    "simpy": engines.simpy_engine,
+    "array": engines.array_engine,
+    "optimum": solvers.optimum,
+    "fit": solvers.fitting,
+    "growth": scale.growth,
+    "memory": scale.memory,
+    "workers": scale.workers,
+    "reader": scale.reader,
+    "commands": scale.commands,
+    "validator": coverage.validator,
+    "precision": coverage.stopping_rule,
+    "bootstrap": coverage.bootstrap,
+}
+
+
+def main(names: list[str]) -> int:
+    """The status is 1 if a target is missed."""
+    for name in names:
+        if name not in BENCHMARKS:
+            print(unknown("benchmark", name, BENCHMARKS), file=sys.stderr)
+            return 2
+    print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
+    print("| Measure | Result | Target | Met |\n|---|---|---|---|")
+    missed = False
+    for name in names or BENCHMARKS:
+        try:
+            for row in BENCHMARKS[name]():
+                print(f"| {row.measure} | {row.result} | {row.target} | {'yes' if row.met else 'NO'} |", flush=True)
+                missed |= not row.met
+        except ModuleNotFoundError as error:
+            print(f'| {name} | not run: {error.name} is missing; install the "bench" extra | | NO |')
+            missed = True
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,71 @@
+"""Are the intervals and verdicts as reliable as they claim? Each is tried on many seeds where the truth is known."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from analytic import Lives, fit_lifetime, optimal_age
+from analytic.fitting.bootstrap import optimum_uncertainty, resampled_lifetimes
+from experiments.benchmarks.timing import BUS, POLICY, Row
+from experiments.running.runner import Runner, Task
+from experiments.studies.case import Case
+from experiments.studies.simulate import simulate
+from experiments.studies.solve import Solution, solve
+from experiments.studies.validation import validate
+
+
+def _shares(trial: Callable[[int], Any], seeds: int) -> np.ndarray:
+    with Runner(None) as runner:
+        return np.mean(list(runner.results(Task("", trial, (seed,)) for seed in range(seeds))), axis=0)
+
+
+def _covered(measure: str, shares: np.ndarray) -> Row:
+    result = " and ".join(f"{share:.1%}" for share in np.ravel(shares))
+    return Row(measure, result, "93–97%", bool(np.all((shares >= 0.93) & (shares <= 0.97))))
+
+
+def validation_trial(solution: Solution, seed: int) -> list[bool]:
+    """A whole run's validation: do the cost and GWP intervals at the optimum hold, and is the model rejected?"""
+    scenario = solution.case.scenario.with_values({"simulation.seed": seed})
+    found = validate(replace(solution, case=Case(scenario)), Runner())
+    rates = found.simulation.policies[found.recommended].rates
+    covered = [rates[name].low <= exact <= rates[name].high for name, exact in solution.decision.rates.items()]
+    return [*covered, found.checks[0].verdict == "rejected"]
+
+
+def validator() -> Iterator[Row]:
+    """On the array engine, which meets the same lives as SimPy."""
+    for days in (100, 1825):
+        solution = solve(BUS.with_values({"fleet.days": days, "simulation.engine": "array"}))
+        shares = _shares(partial(validation_trial, solution), 1000)
+        yield _covered(f"95% intervals cover the exact cost and GWP, {days:,} days, 1,000 seeds", shares[:2])
+        yield Row(f"Runs that reject the correct model, {days:,} days", f"{shares[2]:.1%}", "≤ 5%", shares[2] <= 0.05)
+
+
+def stopping_trial(seed: int) -> bool:
+    scenario = BUS.with_values({"fleet.vehicles": 10})
+    verdict = simulate(scenario, policies=POLICY, seed=seed, engine="array", precision=4e-6).verdicts[0]
+    return verdict.low <= verdict.predicted <= verdict.high
+
+
+def stopping_rule() -> Iterator[Row]:
+    yield _covered("Coverage after running to a precision, 1,000 seeds", _shares(stopping_trial, 1000))
+
+
+def bootstrap_trial(seed: int) -> bool:
+    tire, cost = BUS.lifetime, BUS.objectives["cost"]
+    assert tire is not None
+    lives = Lives.of(tire.sample(np.random.default_rng([seed, 127]), (127,)))
+    fit = fit_lifetime(lives)
+    doubt = optimum_uncertainty(fit.lifetime, resampled_lifetimes(lives, fit, 1000, seed), cost, None)
+    return doubt is not None and doubt.age[0] <= (optimal_age(tire, cost).age or np.inf) <= doubt.age[1]
+
+
+def bootstrap() -> Iterator[Row]:
+    yield _covered(
+        "The interval on the optimal age covers the truth, 500 synthetic records of 127 lives",
+        _shares(bootstrap_trial, 500),
+    )

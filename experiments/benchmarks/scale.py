@@ -1,0 +1,108 @@
+"""How time and memory grow, and what whole commands take."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from experiments.benchmarks.timing import BUS, POLICY, Row, side_by_side
+from experiments.studies.simulate import simulate
+
+
+def _process(*arguments: str) -> tuple[float, float]:
+    """The seconds and the peak megabytes of a fresh Python process."""
+    start = time.perf_counter()
+    # Started by way of a small process, because a child's peak begins at its parent's size.
+    launcher = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    done = subprocess.run([sys.executable, "-c", launcher, sys.executable, *arguments], check=True, capture_output=True)
+    return time.perf_counter() - start, int(done.stdout) / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def _command(*arguments: str) -> tuple[float, float]:
+    return _process("-m", "experiments", *arguments)
+
+
+def growth() -> Iterator[Row]:
+    for engine, replications in (("simpy", 5), ("array", 100)):
+        scenarios = (BUS.with_values(values) for values in ({}, {"fleet.vehicles": 1000}, {"fleet.days": 18_250}))
+        calls = (
+            partial(simulate, each, policies=POLICY, replications=replications, engine=engine) for each in scenarios
+        )
+        base, *larger = side_by_side(*calls, rounds=3)
+        result = " and ".join(f"{each / base:.1f}×" for each in larger)
+        yield Row(
+            f"Ten times the vehicles, and the days, on the {engine} engine", result, "≤ 13×", max(larger) <= 13 * base
+        )
+
+
+def memory() -> Iterator[Row]:
+    """6,000 positions for 3.65 million km, 810 times."""
+    size = ("--set", "fleet.vehicles=1000", "--set", "fleet.days=14600", "--replications", "810")
+    taken, peak = _command("simulate", "--policy", POLICY, "--engine", "array", "--workers", "1", *size)
+    yield Row("10⁹ lives on the array engine", f"{peak:.0f} MB, in {taken:.0f} s", "< 500 MB", peak < 500)
+
+
+def workers() -> Iterator[Row]:
+    """Whole commands, with the start of the workers."""
+    one, two = (
+        _command("simulate", "--policy", POLICY, "--replications", "900", "--workers", count)[0] for count in "12"
+    )
+    yield Row(
+        "Two workers against one", f"{one / two:.2f}× ({one:.0f} s against {two:.0f} s)", "≥ 1.7×", one / two >= 1.7
+    )
+
+
+def reader() -> Iterator[Row]:
+    """A synthetic life table and workshop log, less what an almost empty file takes."""
+    rng = np.random.default_rng(1)
+
+    def table(rows: int) -> pd.DataFrame:
+        return pd.DataFrame({"age": (2e4 * rng.weibull(3, rows)).round(2) + 1, "event": rng.integers(0, 2, rows)})
+
+    def log(rows: int) -> pd.DataFrame:
+        odometer = table(rows)["age"].to_numpy().reshape(-1, 20).cumsum(axis=1).ravel().round(2)
+        return pd.DataFrame(
+            {"vehicle": np.arange(rows) // 20, "odometer": odometer, "action": rng.choice(["failed", "planned"], rows)}
+        )
+
+    code = "import sys, experiments; experiments.read_history(sys.argv[1]).lives"
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "record.csv"
+        for label, make in (("life table", table), ("workshop log", log)):
+            costs = []
+            for rows in (100, 100_000, 1_000_000):
+                make(rows).to_csv(path, index=False)
+                costs.append(np.min([_process("-c", code, str(path)) for _ in range(3)], axis=0))
+            time_ratio, memory_ratio = (costs[2] - costs[0]) / (costs[1] - costs[0])
+            result = (
+                f"{time_ratio:.0f}× the time, {memory_ratio:.0f}× the memory ({costs[2][0]:.1f} s, "
+                f"{costs[2][1]:.0f} MB)"
+            )
+            yield Row(
+                f"Reading a {label} of 1,000,000 rows against 100,000",
+                result,
+                "≤ 13×",
+                max(time_ratio, memory_ratio) <= 13,
+            )
+
+
+def commands() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        for command, target in (("run", 10), ("assumptions", 60)):
+            taken, _ = _command(command, "--out", str(Path(folder) / command))
+            yield Row(
+                f"`wearout {command}` with its report, {os.cpu_count()} cores",
+                f"{taken:.1f} s",
+                f"≤ {target} s",
+                taken <= target,
+            )
