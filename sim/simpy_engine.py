@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Generator
+from heapq import heapreplace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from sim.streams import Group, Purpose, durations
 from sim.workshop import Bays, Process, Shelf
 
 _LOG_LENGTH = 16_384
+_FITTED = attrgetter("fitted")
 
 
 class _Slot(Part):
@@ -65,12 +68,27 @@ class _Vehicle:
         self.env, self.group, self.number, self.log = env, group, number, log
         self.daily_usage = float(group.daily_usage[number])
         self.slots = [_Slot(group, number * len(ages) + position, position) for position in range(len(ages))]
-        self.ends = [math.inf] * len(ages)
-        """The odometer at which each position next needs a stop, by failure or by plan."""
         self.fit = self._fitter()
-        for slot, age in zip(self.slots, ages, strict=True):
-            self.fit(slot, 0.0 - age)
-        self.ends[:] = [max(end, 0.0) for end in self.ends]
+        self.ends = [max(self.fit(slot, 0.0 - age), 0.0) for slot, age in zip(self.slots, ages, strict=True)]
+        """The odometer at which each position next needs a stop, by failure or by plan."""
+
+    def run_alone(self) -> Process:
+        """Drive, stop, replace, resume: all there is when no part waits for another or for a depot."""
+        slots, ends, fit, log, lives = self.slots, self.ends, self.fit, self.log, self.log.lives
+        timeout, daily_usage = self.env.timeout, self.daily_usage
+        odometer, goal = 0.0, float(self.group.end[self.number])
+        agenda = sorted(zip(ends, range(len(ends)), slots, strict=True))
+        while True:
+            stop, position, slot = agenda[0]
+            if stop > odometer:
+                if odometer >= goal and min(map(_FITTED, slots)) >= goal:
+                    return
+                if len(lives) > _LOG_LENGTH:
+                    log.flush()
+                yield timeout((stop - odometer) / daily_usage)
+                odometer = stop
+            lives += (slot.index, slot.fitted, stop, slot.fails)
+            heapreplace(agenda, (fit(slot, stop), position, slot))
 
     def run(self, depot: "_Depot | None", finished: Callable[[], None]) -> Process:
         """Drive, stop, queue, replace, resume."""
@@ -81,37 +99,36 @@ class _Vehicle:
         while True:
             stop = min(ends)
             yield timeout((stop - odometer) / daily_usage)
-            odometer = stop
-            if ends.count(stop) == 1:
-                parts = [slots[ends.index(stop)]]
-            else:
-                parts = [slot for slot in slots if ends[slot.position] == stop]
-            if joins_stop:
-                parts += [slot for slot in slots if ends[slot.position] > stop and joins_stop(slot, stop)]
+            odometer, parts, failed = stop, [], []
+            for slot in slots:
+                if ends[slot.position] == stop or (joins_stop and joins_stop(slot, stop)):
+                    parts.append(slot)
+                    if slot.fails <= stop:
+                        failed.append(slot)
             if depot:
-                parts = yield from depot.serve(self, parts, stop)
+                parts = yield from depot.serve(self, parts, failed, stop)
             for slot in parts:
                 lives += (slot.index, slot.fitted, stop, slot.fails)
-                fit(slot, stop)
+                ends[slot.position] = fit(slot, stop)
             if len(lives) > _LOG_LENGTH:
                 log.flush()
-            if stop >= goal and all(slot.fitted >= goal for slot in slots):
+            if stop >= goal and min(map(_FITTED, slots)) >= goal:
                 finished()
                 if not depot:
                     return
                 goal = math.inf  # it drives on, so that the others meet the same load at the depot
 
-    def _fitter(self) -> Callable[[_Slot, float], None]:
+    def _fitter(self) -> Callable[[_Slot, float], float]:
         """A closure, because it runs once a life and local names are the quickest to reach."""
-        ends, due_of, reads_wear = self.ends, self.group.plan.policy.due, self.group.plan.policy.reads_wear
+        due_of, reads_wear = self.group.plan.policy.due, self.group.plan.policy.reads_wear
 
-        def fit(slot: _Slot, odometer: float) -> None:
+        def fit(slot: _Slot, odometer: float) -> float:
             slot.fitted = odometer
             slot.fails = fails = odometer + slot.next_life()
             if reads_wear:
                 slot.wear_life, slot.chance = slot.next_wear_life(), slot.next_chance()
             due = due_of(slot)
-            ends[slot.position] = (due if due > odometer else odometer) if due < fails else fails
+            return (due if due > odometer else odometer) if due < fails else fails
 
         return fit
 
@@ -128,13 +145,14 @@ class _Depot:
             lead_days = durations(depot.spares.lead_days, seed, replication, Purpose.LEAD_DAYS)
             self.shelf = Shelf(env, depot.spares, lead_days)
 
-    def serve(self, vehicle: _Vehicle, parts: list[_Slot], odometer: float) -> Generator[simpy.Event, Any, list[_Slot]]:
+    def serve(
+        self, vehicle: _Vehicle, parts: list[_Slot], failed: list[_Slot], odometer: float
+    ) -> Generator[simpy.Event, Any, list[_Slot]]:
         """Takes a stopped vehicle through the shelf and a bay, and returns the parts to replace."""
         env, bays = self._env, self._bays
         arrived = supplied = env.now
         if arrived >= self._days:
             self._mark_horizon(vehicle, odometer - (arrived - self._days) * vehicle.daily_usage)
-        failed = [slot for slot in parts if slot.fails <= odometer]
         if self.shelf:
             requests = [self.shelf.demand() for _ in failed]
             parts = self._supply_planned(self.shelf, vehicle, parts, failed, odometer)
@@ -145,15 +163,13 @@ class _Depot:
                     yield request
             supplied = env.now
         started = supplied
-        if bays:
-            bay = bays.request(Bays.FAILURE if failed else Bays.PLANNED)
-            if not bay.triggered:
-                yield bay
-                started = env.now
+        if bays and not bays.enter():
+            yield bays.request(Bays.FAILURE if failed else Bays.PLANNED)
+            started = env.now
         days = next(self._failure_hours if failed else self._planned_hours) / HOURS_A_DAY
         yield env.timeout(days)
         if bays:
-            bays.release(bay)
+            bays.leave()
         if arrived < self._days <= started + days:
             self._mark_horizon(vehicle, odometer)
         vehicle.log.stops += (len(parts), arrived, supplied, started, started + days)
@@ -164,7 +180,7 @@ class _Depot:
     ) -> list[_Slot]:
         """The parts that get a spare. Those that were due and get none are put off."""
         supplied = list(failed)
-        for slot in parts:
+        for slot in sorted(parts, key=lambda slot: vehicle.ends[slot.position] > odometer) if parts[1:] else parts:
             is_due = vehicle.ends[slot.position] <= odometer
             if slot in failed or not (is_due or supplied):
                 continue
@@ -237,5 +253,6 @@ def _launch(
 ) -> _Log:
     log = _Log(group, sink, with_stops)
     for number, ages in enumerate(group.start_ages().reshape(group.size, -1).tolist()):
-        env.process(_Vehicle(env, group, number, ages, log).run(depot, finished))
+        vehicle = _Vehicle(env, group, number, ages, log)
+        env.process(vehicle.run(depot, finished) if depot or group.plan.joins_stops else vehicle.run_alone())
     return log

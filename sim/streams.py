@@ -80,7 +80,10 @@ class Group:
 
     def column(self, layer: int, slot: int) -> Iterator[float]:
         """One slot's values from one of the tile's arrays, without end."""
-        return chain.from_iterable(self.tile(index)[layer][:, slot].tolist() for index in count())
+        return chain.from_iterable(map(self._column_of_tile, count(), repeat(layer), repeat(slot)))
+
+    def _column_of_tile(self, index: int, layer: int, slot: int) -> list[float]:
+        return self.tile(index)[layer][:, slot].tolist()
 
     def _generator(self, purpose: Purpose, index: int = 0) -> np.random.Generator:
         return generator(self._seed, *self._address, purpose, index)

@@ -27,6 +27,19 @@ class Bays(simpy.PriorityResource):
     PutQueue = _InsertionQueue
     FAILURE, PLANNED = 0, 1
 
+    def enter(self) -> bool:
+        """Takes a free bay, if there is one, without the two events that a request and a release cost."""
+        if len(self.users) < self._capacity:
+            self.users.append(None)  # type: ignore[arg-type]
+            return True
+        return False
+
+    def leave(self) -> None:
+        """Hands the bay to the first in the queue at once, so none is ever free while a vehicle waits."""
+        self.users.pop()  # the bays are alike, so only their count matters
+        if self.put_queue:
+            self._trigger_put(None)
+
 
 class Shelf:
     def __init__(self, env: simpy.Environment, spares: Spares, lead_days: Iterator[float]) -> None:

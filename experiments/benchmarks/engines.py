@@ -10,31 +10,35 @@ from experiments.benchmarks.timing import BUS, POLICY, Row, side_by_side
 from experiments.studies.simulate import simulate
 from sim.workshop import Process
 
-_TIMEOUTS = 300_000
+_TIMEOUTS, _REPLICATIONS = 200_000, 5
 
 
-def _bare_loop() -> None:
-    def ticking() -> Process:
-        for _ in range(_TIMEOUTS):
-            yield env.timeout(1.0)
+def _bare_loop(processes: int) -> None:
+    def ticking(delay: float) -> Process:
+        for _ in range(_TIMEOUTS // processes):
+            yield env.timeout(delay)
 
     env = simpy.Environment()
-    env.process(ticking())
+    for number in range(processes):
+        env.process(ticking(1 + number / 1000))
     env.run()
 
 
 def simpy_engine() -> Iterator[Row]:
-    """The whole of `simulate` is timed, and only the lives that end within the horizon are credited."""
+    """The whole of `simulate` is timed, and only the lives that end within the horizon are credited.
+
+    The bare loop has as many processes as the fleet has vehicles. One process alone, whose calendar
+    never holds a second event, is faster still, and is shown too.
+    """
     depot = {"bays": 2, "planned_hours": 1, "failure_hours": {"distribution": "exponential", "scale": 4}}
     for label, scenario, target in (("no depot", BUS, 0.35), ("two bays", BUS.with_values({"depot": depot}), 0.12)):
-        call = partial(simulate, scenario, policies=POLICY, replications=20)
+        call = partial(simulate, scenario, policies=POLICY, replications=_REPLICATIONS)
         outcome = call().policies[0]
-        ours, bare = side_by_side(call, _bare_loop)
-        rate, bare_rate = 20 * (outcome.failures.estimate + outcome.planned.estimate) / ours, _TIMEOUTS / bare
-        result = f"{rate / bare_rate:.2f} ({rate:,.0f} lives against {bare_rate:,.0f} timeouts a second)"
-        yield Row(
-            f"SimPy engine against a bare loop of timeouts, {label}", result, f"≥ {target}", rate / bare_rate >= target
-        )
+        ours, *bare = side_by_side(call, partial(_bare_loop, 100), partial(_bare_loop, 1), rounds=25)
+        rate = _REPLICATIONS * (outcome.failures.estimate + outcome.planned.estimate) / ours
+        ratio, alone = (rate * each / _TIMEOUTS for each in bare)
+        result = f"{ratio:.2f} ({alone:.2f} against one process; {round(rate, -3):,.0f} lives a second)"
+        yield Row(f"SimPy engine against a bare loop of timeouts, {label}", result, f"≥ {target}", ratio >= target)
 
 
 def array_engine() -> Iterator[Row]:

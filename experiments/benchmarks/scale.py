@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -53,13 +54,19 @@ def memory() -> Iterator[Row]:
 
 
 def workers() -> Iterator[Row]:
-    """Whole commands, with the start of the workers."""
-    one, two = (
-        _command("simulate", "--policy", POLICY, "--replications", "900", "--workers", count)[0] for count in "12"
-    )
-    yield Row(
-        "Two workers against one", f"{one / two:.2f}× ({one:.0f} s against {two:.0f} s)", "≥ 1.7×", one / two >= 1.7
-    )
+    """Whole commands, with the start of the workers, in three rounds.
+
+    Two unrelated commands of half the size, side by side, show the most that this machine's cores allow.
+    """
+
+    def study(replications: int, count: int = 1) -> float:
+        return _command("simulate", "--policy", POLICY, "--replications", str(replications), "--workers", str(count))[0]
+
+    with ThreadPoolExecutor(2) as threads:
+        rounds = [(study(720), study(720, 2), max(threads.map(study, (360, 360)))) for _ in range(3)]
+    one, two, apart = np.median(rounds, axis=0)
+    result = f"{one / two:.2f}× ({one:.0f} s against {two:.0f} s; two unrelated processes reach {one / apart:.2f}×)"
+    yield Row("Two workers against one", result, "≥ 1.7×", one / two >= 1.7)
 
 
 def reader() -> Iterator[Row]:

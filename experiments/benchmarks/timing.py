@@ -1,6 +1,7 @@
 """What the benchmarks share: the bus tire, a row of results, and fair timing."""
 
 import os
+import statistics
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -41,7 +42,7 @@ def seconds(call: Callable[[], object]) -> float:
 
 
 def side_by_side(*calls: Callable[[], object], rounds: int = 7) -> list[float]:
-    """Each call's best time on one core, after a warm-up. They take turns, so a busy moment hits them alike."""
+    """Each call's median time on one core, after a warm-up. They take turns, so a busy moment hits them alike."""
     with one_core():
         times = [[seconds(call) for call in calls] for _ in range(rounds + 1)]
-    return [min(column) for column in zip(*times[1:], strict=True)]
+    return [statistics.median(column) for column in zip(*times[1:], strict=True)]

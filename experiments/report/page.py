@@ -31,7 +31,7 @@ def drawn(chart: Chart, formats: tuple[str, ...]) -> dict[str, bytes]:
             buffer = io.BytesIO()
             stamp = {"Date": None, "Creator": None} if kind == "svg" else {"Software": None}
             figure.savefig(buffer, format=kind, dpi=160, metadata=stamp)
-            figure.set_layout_engine("none")  # the layout is the slow part, and holds for the next format
+            figure.set_layout_engine(None)  # the layout is the slow part, and holds for the next format
             files[kind] = buffer.getvalue()
     return files
 

@@ -1,7 +1,9 @@
 """Where tasks run: local processes, or a Dask cluster."""
 
 import logging
+import os
 import signal
+import threading
 import time
 from concurrent.futures import Executor
 from importlib import metadata
@@ -29,8 +31,16 @@ class Pool(Protocol):
     def close(self, abandon: bool) -> None: ...
 
 
-def _leave_interrupts_to_the_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    threading.Thread(target=_follow, args=(os.getppid(),), daemon=True).start()
+
+
+def _follow(parent: int) -> None:
+    """A parent that is killed cannot stop its workers, so they watch for it."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
 
 
 class LocalPool:
@@ -38,18 +48,19 @@ class LocalPool:
 
     def __init__(self, size: int) -> None:
         self.size = size
+        self.executor().submit(int)  # loky starts its processes at the first task
 
     def executor(self) -> Executor:
         from loky import get_reusable_executor
 
-        self._executor = get_reusable_executor(self.size, timeout=10, initializer=_leave_interrupts_to_the_parent)
+        self._executor = get_reusable_executor(self.size, timeout=10, initializer=_start_worker)
         return self._executor
 
     def check(self) -> None:
         pass
 
     def close(self, abandon: bool) -> None:
-        if abandon and hasattr(self, "_executor"):
+        if abandon:
             self._executor.shutdown(wait=True, kill_workers=True)
 
 

@@ -46,15 +46,19 @@ class Runner:
         if self._pool:
             self._pool.close(abandon=error is not None)
 
-    def results(
-        self, tasks: Iterable[Task], seconds: float = math.inf, store: Checkpoint | None = None
-    ) -> Iterator[Any]:
-        """`seconds` is a rough cost of all the tasks on one core. Stored results are not computed again."""
+    def expect(self, seconds: float) -> None:
+        """Starts local workers if so much work repays them. Called early, they start while other work is done."""
         if self._pool is None and (self._workers or seconds > _WORTH_A_POOL_SECONDS):
             from loky import cpu_count
 
             size = self._workers or min(cpu_count(), 2 + int(min(seconds, 1e4)))
             self._pool = LocalPool(size) if size > 1 else None
+
+    def results(
+        self, tasks: Iterable[Task], seconds: float = math.inf, store: Checkpoint | None = None
+    ) -> Iterator[Any]:
+        """`seconds` is a rough cost of all the tasks on one core. Stored results are not computed again."""
+        self.expect(seconds)
         if self._pool:
             yield from _on_pool(self._pool, iter(tasks), store)
             return

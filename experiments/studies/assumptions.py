@@ -152,13 +152,13 @@ def _examine(scenario: Scenario, premise: Premise, departures: list[Departure]) 
 
     @cache
     def kept_and_failure(size: float) -> Tally:
-        return _simulate(reality_at(size), [premise.age, None], seed, seconds=0.3, least=4)
+        return _simulate(reality_at(size), [premise.age, None], seed, seconds=0.15, least=3)
 
     with progress.listening(None):
         reality = reality_at(*sizes)
         best_ages = _best_ages(scenario, reality, premise, seed + SEARCH_SEED_OFFSET)
         ages = list(dict.fromkeys([premise.age, None, *best_ages.values()]))
-        tally = _simulate(reality, ages, seed, seconds=3, least=10)
+        tally = _simulate(reality, ages, seed, seconds=1.5, least=6)
         effects = {}
         for name, best in best_ages.items():
             kept, saving = tally.rate(0, name), tally.difference(ages.index(None), 0, name)
@@ -194,7 +194,7 @@ def _simulate(reality: Reality, ages: list[float | None], seed: int, seconds: fl
 def _best_ages(scenario: Scenario, reality: Reality, premise: Premise, seed: int) -> dict[str, float | None]:
     """A coarse scan, then a compass search for each objective, all on the same random numbers."""
     trial = Comparison(reality.world, [reality.policy(premise.age)], seed)
-    replications = trial.replications_within(0.03, least=2, most=100)
+    replications = trial.replications_within(0.02, least=1, most=100)
     low, high = scenario.bounds.ages(premise.world.lifetime)
 
     @cache

@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy.stats import qmc, sobol_indices
+import scipy  # scipy.stats is slow to import, and this way loads on first use
 
 from analytic.fitting.product_limit import Interval
 from analytic.numerics import Array
@@ -31,7 +31,7 @@ def design_points(study: Study) -> list[dict[str, Any]]:
     rng, size, inputs = np.random.default_rng(study.seed), study.points or DEFAULT_POINTS, len(study.vary)
     if study.kind == "random":
         return points_at(study.vary, rng.random((size, inputs)))
-    sampler = qmc.Sobol if study.kind == "sobol" else qmc.LatinHypercube
+    sampler = scipy.stats.qmc.Sobol if study.kind == "sobol" else scipy.stats.qmc.LatinHypercube
     return points_at(study.vary, sampler(inputs, rng=rng).random(size))
 
 
@@ -43,7 +43,7 @@ def points_at(factors: Mapping[str, Factor], shares: Array) -> list[dict[str, An
 
 def saltelli_shares(inputs: int, size: int, seed: int) -> Array:
     """Two Sobol samples A and B, and then for each input A with that input's column taken from B."""
-    first, second = np.hsplit(qmc.Sobol(2 * inputs, rng=np.random.default_rng([seed, 1])).random(size), 2)
+    first, second = np.hsplit(scipy.stats.qmc.Sobol(2 * inputs, rng=np.random.default_rng([seed, 1])).random(size), 2)
     return np.vstack([first, second, *(np.where(mask, second, first) for mask in np.eye(inputs, dtype=bool))])
 
 
@@ -56,7 +56,7 @@ def indices_of(outputs: Array, inputs: int, seed: int) -> list[SobolIndex] | Non
     # SciPy's own bootstrap takes no seed, so the resamples go in as further outputs, after the sample itself.
     drawn = blocks[:, np.vstack([np.arange(size), np.random.default_rng(seed).integers(size, size=(_RESAMPLES, size))])]
     with np.errstate(invalid="ignore", divide="ignore"):
-        found = sobol_indices(func={"f_A": drawn[0], "f_B": drawn[1], "f_AB": drawn[2:]}, n=size)
+        found = scipy.stats.sobol_indices(func={"f_A": drawn[0], "f_B": drawn[1], "f_AB": drawn[2:]}, n=size)
 
     def interval(table: Array, place: int) -> Interval:
         estimate, *resampled = np.reshape(table, (-1, inputs))[:, place].tolist()

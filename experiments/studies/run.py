@@ -15,7 +15,7 @@ from experiments.studies.recommendation import Recommendation, recommend
 from experiments.studies.result import Result
 from experiments.studies.simulate import Simulation, with_settings
 from experiments.studies.solve import Solution, solve_case
-from experiments.studies.validation import Check, validate
+from experiments.studies.validation import Check, expected_seconds, validate
 from experiments.studies.verdicts import RULE
 from sim.estimates import Estimate
 
@@ -78,6 +78,7 @@ def run(
     """
     case = prepare(with_settings(scenario, replications=replications, seed=seed, engine=engine), history)
     with Runner(workers, scheduler) as runner:
+        runner.expect(expected_seconds(case))
         solution = solve_case(case)
         validation = validate(solution, runner)
         audit = audit_case(case, runner) if assumptions else None

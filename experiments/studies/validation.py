@@ -8,13 +8,15 @@ import numpy as np
 
 from analytic.rates import MODELS, Model
 from experiments.formatting import age_text, listed, number, percent, plus_minus, rate_unit
-from experiments.running.comparison import Comparison
+from experiments.running.comparison import Comparison, seconds_for
 from experiments.running.runner import Runner
+from experiments.studies.case import Case
 from experiments.studies.decision import policy_at, tidy
 from experiments.studies.simulate import DEFAULT_REPLICATIONS, Simulation, simulation_of
 from experiments.studies.solve import Solution
 from experiments.studies.verdicts import TOLERANCE, Judge, Outcome, Verdict, at_stake, departures_in, prediction
 from sim.estimates import Estimate
+from sim.world import plan
 
 _SAME_AGE = 5e-4
 _EXTRA_SECONDS = 15
@@ -55,6 +57,13 @@ def ages_to_simulate(solution: Solution) -> list[float | None]:
         if not any(abs(age / other - 1) < _SAME_AGE for other in ages):
             ages.append(age)
     return [None, *map(tidy, sorted(ages))]
+
+
+def expected_seconds(case: Case) -> float:
+    """About what `validate` will take on one core, before the ages are known."""
+    settings = case.scenario.simulation
+    failing = plan(case.world(), policy_at(None), settings.engine or "simpy")
+    return 7 * (settings.replications or DEFAULT_REPLICATIONS) * seconds_for([failing])
 
 
 def validate(solution: Solution, runner: Runner) -> Validation:
