@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.integrate import quad
 
 from analytic import Lifetime, Objective, Weibull
 from sim.estimates import Tally
@@ -42,3 +43,24 @@ def tally_of(world, policies, replications=20, engine="auto", seed=1):
 def errors_off(estimate, truth):
     """How many standard errors an estimate lies from the truth."""
     return abs(estimate.estimate - truth) / estimate.standard_error
+
+
+PUMP = {
+    "name": "Pump seal",
+    "unit": "hours",
+    "lifetime": {"distribution": "weibull", "shape": 3, "scale": 5000},
+    "objectives": {"cost": {"unit": "EUR", "replacement": 400, "failure": 2500}},
+}
+"""An assumed part that is no tire, with one objective and no fleet."""
+
+
+def weibull_rate(shape, scale, age, replacement, failure, use=0.0, slope=0.0):
+    """The exact long-run rate by plain quadrature, sharing no code with the product."""
+
+    def survival(x):
+        return np.exp(-((x / scale) ** shape))
+
+    end = min(age, scale * 50 ** (1 / shape))
+    life = quad(survival, 0, end, epsabs=0, epsrel=1e-12)[0]
+    drift = quad(lambda x: x * survival(x), 0, end, epsabs=0, epsrel=1e-12)[0]
+    return use + (replacement + failure * (1 - survival(end)) + slope * drift) / life

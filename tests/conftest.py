@@ -22,3 +22,27 @@ def records():
     if not folder:
         pytest.skip("set WEAROUT_REFERENCE_DATA to the folder of reference failure records")
     return Path(folder)
+
+
+@pytest.fixture
+def wearout(tmp_path, monkeypatch):
+    """Runs a command in this process, in an empty folder."""
+    from typer.testing import CliRunner
+
+    from experiments.cli.commands import app
+
+    monkeypatch.chdir(tmp_path)
+    return lambda *arguments: CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Reads text or bytes as a failure record."""
+    from experiments import read_history
+
+    def reader(content, **options):
+        path = tmp_path / "record.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_history(path, **options)
+
+    return reader

@@ -117,7 +117,7 @@ def at(place: str, error: object) -> str:
     message = str(error)
     if not place:
         return message
-    names_a_key = re.match(r"[\w.]+(: | (must|is missing) )", message)
+    names_a_key = re.match(r"[\w.]+(: | (must |is missing))", message)
     return f"{place}.{message}" if names_a_key else f"{place}: {message}"
 
 

@@ -22,12 +22,17 @@ LEAST_REPLICATIONS_TO_STOP = 20
 def seconds_for(plans: Sequence[Plan]) -> float:
     """A rough cost of one replication. It sizes batches and budgets, and is the same on every machine."""
 
-    def lives_a_second(each: Plan) -> float:
+    def seconds(each: Plan) -> float:
+        fleet = each.world.fleet
         if each.engine == "simpy":
-            return 4e5 if each.world.depot is None else 1e5
-        return 3e6 if each.joins_stops or each.world.counts_stops or each.policy.reads_wear else 2e7
+            return each.lives / (4e5 if each.world.depot is None else 1e5)
+        # The array engine also pays for each step, however few vehicles take it.
+        step = 6e-5 if each.policy.reads_wear else 6e-6
+        if each.joins_stops or each.world.counts_stops:
+            return each.lives / 3e6 + each.lives / fleet.vehicles * (6e-5 + step)
+        return each.lives / (3e6 if each.policy.reads_wear else 2e7) + each.lives / fleet.parts * step
 
-    return sum(2e-4 + each.lives / lives_a_second(each) for each in plans)
+    return sum(3e-4 + seconds(each) for each in plans)
 
 
 def batches(plans: Sequence[Plan], start: int, stop: int) -> Iterator[tuple[int, int]]:

@@ -215,11 +215,14 @@ def _cautions(scenario: Scenario, comparison: Comparison, outcomes: list[PolicyO
     if comparison.tally.replications == 1:
         notes.append("One replication gives no interval; use at least 2, and better 20.")
     for each in outcomes:
-        if each.depot and (each.depot.bay_use or 0) > 0.95:
+        depot, idle = each.depot, each.availability < 0.9
+        if depot and (
+            (depot.bay_use or 0) > 0.95 or (idle and depot.hours_waiting_for_bays > depot.hours_waiting_for_spares)
+        ):
             notes.append(
                 f"The bays cannot keep up under {each.policy}: availability is {percent(each.availability, 3)}."
             )
-        elif each.depot and each.depot.hours_waiting_for_spares and each.availability < 0.9:
+        elif depot and idle and depot.hours_waiting_for_spares:
             notes.append(
                 f"Spares come too slowly under {each.policy}: availability is {percent(each.availability, 3)}."
             )

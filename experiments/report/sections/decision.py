@@ -1,16 +1,25 @@
 """The first screen: the decision, what it is worth, and how far it can be trusted."""
 
+import math
+
 from experiments.formatting import age_range, amount, listed, number, percent, rate_unit, rounded
 from experiments.report.blocks import KeyFigure
 from experiments.studies.run import Run
 from experiments.studies.solve import Solution
 
 
+def _is_failure_in_effect(solution: Solution) -> bool:
+    """An age that hardly a part reaches and that saves next to nothing is no advice to act on."""
+    decision, (_, highest) = solution.decision, solution.case.scenario.bounds.ages(solution.case.lifetime)
+    slight = all(abs(saving) < 1e-4 * decision.rates[name] for name, saving in decision.savings.items())
+    return decision.failure_probability > 0.99 and slight and highest == math.inf
+
+
 def headline(solution: Solution) -> str:
     """Three digits, or as many more as it takes to stay near the optimum and within the bounds."""
     age, scenario = solution.decision.age, solution.case.scenario
-    if age is None:
-        return "Run to failure"
+    if age is None or _is_failure_in_effect(solution):
+        return "Run to failure" + ", in effect" * bool(age)
     low, high = scenario.bounds.ages(solution.case.lifetime)
     if age == solution.main.age and solution.main.near_optimal:
         low, high = solution.main.near_optimal
@@ -23,6 +32,11 @@ def lead(solution: Solution) -> str:
     is_optimum = decision.age == best.age
     if decision.age is None:
         return f"No replacement age gives {decision.rule}" + (f": {best.reason}." if is_optimum else ".")
+    if _is_failure_in_effect(solution):
+        return (
+            f"Replacing at {rounded(decision.age)} {unit} gives {decision.rule}, but only "
+            f"{percent(1 - decision.failure_probability, 1)} of parts last that long, and it saves less than 0.01%."
+        )
     text = f"That gives {decision.rule}; {percent(decision.failure_probability)} of parts still fail first."
     if is_optimum and any(each.multiplier for each in best.kkt.constraints):
         text += " The bounds set this age."
@@ -60,13 +74,13 @@ def solved_figures(solution: Solution) -> list[KeyFigure]:
         _saving(solution, name, saving, saving / (saving + decision.rates[name]))
         for name, saving in decision.savings.items()
     ]
-    return _uncertainty(solution) + (savings if decision.age else [])
+    return _uncertainty(solution) + ([] if _is_failure_in_effect(solution) else savings)
 
 
 def run_figures(run: Run) -> list[KeyFigure]:
     advice, solution, fleet = run.recommendation, run.solution, run.case.scenario.fleet
     figures = _uncertainty(solution)
-    if advice.age:
+    if not _is_failure_in_effect(solution):
         yearly = advice.yearly_savings or {}
         figures += [
             _saving(solution, name, saving, advice.relative_savings[name], yearly.get(name))
