@@ -32,7 +32,9 @@ def read_document(path: Path) -> dict[str, Any]:
 
 
 def require_format(version: object) -> object:
-    if type(version) is not int or version != FORMAT:
+    if type(version) is not int:
+        raise InputError(f"this must be the number {FORMAT}, not {version!r}")
+    if version != FORMAT:
         raise InputError(f"this release reads format {FORMAT}, not {version!r}; a newer file needs a newer wearout")
     return version
 

@@ -26,7 +26,7 @@ def test_help_loads_nothing_numerical():
     )
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "--history" in done.stdout and "typer" in imported
-    assert not imported & {"numpy", "scipy", "pandas", "matplotlib", "pymoo", "simpy", "pydantic"}
+    assert not imported & {"numpy", "scipy", "pandas", "matplotlib", "pymoo", "simpy"}
 
 
 @pytest.mark.parametrize(

@@ -39,6 +39,8 @@ def lives(history):
         "Tire lives, depot 2\n\nage,event\n18500,1\n\n20250.5,0\n17100,1\n,\nTotal,2\n",
         "age;event;Prüfer\n18500;1;Müller\n20250,5;0;Schäfer\n17100;1;Groß\n".encode("cp1252"),
         "life,censored\n18500,0\n20250.5,1\n17100,0\n",
+        "Age at removal, Removal status, Entry age\n18500, 1, 0\n20250.5, 0, 0\n17100, 1, 0\n",
+        "age,event\nkm,-\n18500,1\n20250.5,0\n17100,1\n",
         " age , failed \n 18500 , yes\n20250.5, no\n17100, yes",
     ],
 )
@@ -63,6 +65,8 @@ def test_a_bare_list_is_all_failures_and_earns_a_note(read):
         ('age,event\n"20,602",1\n"18,950",1\n', "--decimal", {"decimal": ","}, [18.95, 20.602]),
         ("age,status\n5,1\n7,2\n", "Which is a failure.*--failed", {"failed": "2"}, [7]),
         ("age,event\n5,1\nsoon,1\n", "row 3.*not a number", {"skip_bad_rows": True}, [5]),
+        ("n/a\n400\n", "row 1.*no value", {"skip_bad_rows": True}, [400]),
+        ("about 300\n400\n", "row 1.*not a number", {"skip_bad_rows": True}, [400]),
         ("age,event\n0,1\n400,1\n", "row 2.*failure at age 0", {"skip_bad_rows": True}, [400]),
         ("age,event\n-5,1\n400,1\n", "row 2.*negative", {"skip_bad_rows": True}, [400]),
         ("age,event\ninf,1\n400,1\n", "row 2.*not finite", {"skip_bad_rows": True}, [400]),

@@ -126,7 +126,9 @@ def _delimiter(start: str, options: ReadingOptions) -> str:
         inside_numbers = delimiter == " " or (delimiter == "," and not re.search(r"\D,|,\D|\.\d+,", start))
         return 0, splits and not inside_numbers
 
-    return max((_NONE, "\t", ";", ",", "|", " "), key=merit)
+    # Spaces also occur inside names, where they can make a header seem to hold more of them.
+    best = max((_NONE, "\t", ";", ",", "|"), key=merit)
+    return best if all(merit(best)) else max((best, " "), key=merit)
 
 
 def _workbook(source: str, data: bytes, options: ReadingOptions) -> Grid:

@@ -34,7 +34,9 @@ def _decimal_shown(cells: Iterable[Any]) -> dict[str, str]:
     """For each decimal mark, a cell that can be read with that mark alone."""
     shown: dict[str, str] = {}
     for cell in cells:
-        if isinstance(cell, str) and ("," in cell or "." in cell) and (parts := _split(cell)):
+        # Once a point is known to be decimal, another lone point can add nothing.
+        telling = isinstance(cell, str) and ("," in cell or cell.count(".") > ("." in shown))
+        if telling and (parts := _split(cell)):
             as_point, as_comma = bool(_POINT.fullmatch(parts[0])), bool(_COMMA.fullmatch(parts[0]))
             if as_point != as_comma or (as_point and not _EITHER.fullmatch(parts[0])):
                 shown.setdefault("." if as_point and (not as_comma or "." in parts[0]) else ",", cell)
@@ -112,7 +114,7 @@ class NumberReader:
         elsewhere = _decimal_shown(sheet.cells[:2000, list(sheet.roles.values())].ravel().tolist())
         if len(elsewhere) == 1:
             decimal = next(iter(elsewhere))
-        elif "." in unclear and sheet.delimiter != ";":
+        elif "." in unclear and sheet.delimiter not in (";", None):
             decimal = "."
         else:
             mark = "," if "," in unclear else "."

@@ -92,6 +92,8 @@ def sheet_of(grid: Grid, options: ReadingOptions) -> Sheet:
         raise InputError(f"{grid.source}: the file is empty")
     top = 0 if grid.has_header else _header_row(grid, options)
     start = top + 1 if top is not None else _first_numbers(grid)
+    while top is None and start and any(map(_is_spoilt_value, grid.cells[start - 1])):
+        start -= 1
     width = grid.cells.shape[1]
     headers = (
         [""] * width if top is None else [cell if isinstance(cell, str) else folded(cell) for cell in grid.cells[top]]
@@ -138,26 +140,36 @@ def _header_row(grid: Grid, options: ReadingOptions) -> int | None:
         return int(np.argmax(scores))
     width = np.count_nonzero(grid.cells[numbers] != "") if numbers < len(grid.cells) else 1
     above = [row for row in range(min(numbers, len(top))) if np.count_nonzero(top[row] != "") >= min(width, 2)]
+    if width == 1:  # above a bare list, a spoilt first value must not pass for its name
+        above = [row for row in above if scores[row] or not any(map(_is_spoilt_value, top[row]))]
     return max(above, key=lambda row: (scores[row] > 0 and not _is_units(top[row]), row), default=None)
 
 
 def _first_numbers(grid: Grid) -> int:
     def is_number(cell: object) -> bool:
-        return isinstance(cell, int | float) or bool(_LIKE_A_NUMBER.fullmatch(str(cell)))
+        return isinstance(cell, int | float) or bool(_LIKE_A_NUMBER.fullmatch(folded(cell)))
 
     top = grid.cells[: HEADER_ROWS + 1]
     return next((index for index, row in enumerate(top) if any(map(is_number, row))), len(grid.cells))
 
 
+def _is_spoilt_value(cell: object) -> bool:
+    """Such as `n/a`, `#DIV/0!` or `about 300`."""
+    text = folded(cell)
+    return text in MISSING - {""} or bool(re.fullmatch(r"#\w.*[!?]|-?inf(inity)?|(\S+ |[~<>≈])\d[\d.,]*", text))
+
+
 def _is_units(row: Array) -> bool:
     cells = [cell for cell in row if cell != ""]
-    return bool(cells) and all(re.fullmatch(r"[(\[]?[^\W\d]+[)\]]?", str(cell)) and unit_in(cell) for cell in cells)
+    units = [cell for cell in cells if len(cells) == 1 or cell != "-"]
+    return bool(cells) and all(re.fullmatch(r"[(\[]?[^\W\d]+[)\]]?", str(cell)) and unit_in(cell) for cell in units)
 
 
 def _skip_non_data(sheet: Sheet) -> None:
     if len(sheet.rows) and _is_units(sheet.cells[0]):
         sheet.headers = [
-            f"{name} ({unit})" if unit else name for name, unit in zip(sheet.headers, sheet.cells[0], strict=True)
+            f"{name} ({unit})" if unit not in ("", "-") else name
+            for name, unit in zip(sheet.headers, sheet.cells[0], strict=True)
         ]
         sheet.skip(np.arange(len(sheet.rows)) == 0, "units of the columns")
     sheet.skip((sheet.cells == np.array(sheet.headers, dtype=object)).all(axis=1), "the header again")
@@ -166,8 +178,9 @@ def _skip_non_data(sheet: Sheet) -> None:
     codes, leads = pd.factorize(sheet.cells[np.arange(len(filled)), filled.argmax(axis=1)])
     words = {index: lead.lower() for index, lead in enumerate(leads) if isinstance(lead, str) and not lead[0].isdigit()}
     totals = np.isin(codes, [index for index, word in words.items() if _TOTALS.match(word)])
-    comments = np.isin(codes, [index for index, word in words.items() if re.match(r"# |#$|//|[-=_]{3,}", word)])
-    prose = np.isin(codes, [index for index, word in words.items() if re.search(r"[^\W\d]{3}.* \S", word)])
+    comments = np.isin(codes, [index for index, word in words.items() if re.match(r"# |#$|//|[-=_`]{3,}", word)])
+    sentences = (index for index, word in words.items() if re.search(r"[^\W\d]{3}.* \S", word))
+    prose = np.isin(codes, [index for index in sentences if not _is_spoilt_value(words[index])])
     remarks = comments | (prose & ~totals & (filled.sum(axis=1) == 1))
     sheet.skip(remarks, "a remark")
     sheet.skip(totals[~remarks], "a total or an average")
