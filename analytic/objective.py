@@ -124,6 +124,11 @@ class Objective:
         """What a planned replacement costs when the part has a stop to itself, as the formulas assume."""
         return self.replacement + self.visit
 
+    @property
+    def drifts(self) -> bool:
+        """Whether use may change with age. If it does not, the exact and the published model are the same."""
+        return not isinstance(self.use_phase, LinearUse) or bool(self.use_slope)
+
     def with_hours(self, planned: float, failure: float) -> Self:
         """These charges with the downtime of stops of known mean length folded in."""
         return replace(

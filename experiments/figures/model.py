@@ -43,7 +43,8 @@ def rate_curve(result: Solution | Run, objective: str | None = None, ax: Axes | 
     ages = np.linspace(0.75 * min(tested), last, 300)
     exact, published = (rate(lifetime, charges, ages, model) - zero for model in ("exact", "published"))
     ax.plot(ages, exact, label="exact model", **line_style(0))
-    ax.plot(ages, published, label="published model", **line_style(1))
+    if charges.drifts:
+        ax.plot(ages, published, label="published model", **line_style(1))
     ax.axhline(0, color=GREY, linewidth=1, linestyle=":")
     if best.age:
         ax.axvline(best.age, color=GREEN, linewidth=1, label=text(f"optimum, {age_text(best.age, scenario.age_unit)}"))

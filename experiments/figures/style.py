@@ -62,7 +62,7 @@ def axis(ax: Axes | None, title: str, x_label: str, y_label: str = "") -> Axes:
     ax.set_axisbelow(True)
     ax.grid(color="#E8E8E8")
     ax.tick_params(labelsize=9)
-    for each, ticks in ((ax.xaxis, 4), (ax.yaxis, 6)):
+    for each, ticks in ((ax.xaxis, 5), (ax.yaxis, 6)):
         each.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
         each.set_major_formatter(_PlainTicks())
     return ax

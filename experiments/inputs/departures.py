@@ -81,12 +81,8 @@ class Departure(ABC):
     def describe(self, premise: Premise, size: float) -> str: ...
 
 
-def _drifts(objective: Objective) -> bool:
-    return not isinstance(objective.use_phase, LinearUse) or bool(objective.use_slope)
-
-
 def _any_drift(premise: Premise) -> bool:
-    return any(map(_drifts, premise.world.objectives.values()))
+    return any(objective.drifts for objective in premise.world.objectives.values())
 
 
 class AverageLife(Departure):

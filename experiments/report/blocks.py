@@ -1,8 +1,10 @@
 """The parts of a document. They hold plain text only; each renderer escapes it in its own way."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
+
+from experiments.formatting import NO_VALUE
 
 
 @dataclass(frozen=True)
@@ -21,13 +23,21 @@ class Facts:
 
 @dataclass(frozen=True)
 class Table:
-    """The columns in `words` hold text, and the others numbers."""
+    """The columns in `words` hold text, and the others numbers. A column with no value in it is left out."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     caption: str = ""
     words: tuple[int, ...] = (0,)
     in_terminal: bool = True
+
+    def __post_init__(self) -> None:
+        kept = [
+            place for place in range(len(self.header)) if any(row[place] not in ("", NO_VALUE) for row in self.rows)
+        ]
+        object.__setattr__(self, "header", [self.header[place] for place in kept])
+        object.__setattr__(self, "rows", [[row[place] for place in kept] for row in self.rows])
+        object.__setattr__(self, "words", tuple(new for new, place in enumerate(kept) if place in self.words))
 
 
 @dataclass(frozen=True)
@@ -78,7 +88,7 @@ class Document:
     key_figures: Sequence[KeyFigure] = ()
     sections: Sequence[Section] = ()
     notes: Sequence[str] = ()
-    alarm: str = field(default="", kw_only=True)
+    alarm: str = ""
 
     @property
     def charts(self) -> list[Chart]:

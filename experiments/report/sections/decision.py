@@ -54,17 +54,17 @@ def _uncertainty(solution: Solution) -> list[KeyFigure]:
 
 
 def _saving(solution: Solution, name: str, saving: float, share: float, yearly: float | None = None) -> KeyFigure:
-    scenario = solution.case.scenario
+    scenario, unit = solution.case.scenario, solution.case.scenario.objectives[name].unit
     label, value = (
         "Saved" if saving >= 0 else "Added",
         f"{number(abs(saving), 3)} {rate_unit(scenario, name)}",
     )
     if yearly is not None:
-        label, value = f"{label} a year", amount(abs(yearly), scenario.objectives[name].unit, name)
+        label, value = f"{label} a year", amount(abs(yearly), unit, name)
     detail = f"{percent(abs(share))} of {name}, against running to failure"
     if (doubt := solution.optima[name]["exact"].uncertainty) and saving > 0:
-        low, high = (percent(end * share / saving) for end in doubt.kept_saving)
-        detail = f"{percent(share)} of {name} ({low} to {high}), against running to failure"
+        ends = (amount(end * yearly / saving, unit, name) if yearly else number(end, 2) for end in doubt.kept_saving)
+        detail = f"{' to '.join(ends)} (95%); {percent(share)} of {name}"
     return KeyFigure(label, value, detail)
 
 

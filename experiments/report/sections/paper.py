@@ -19,17 +19,21 @@ def _computed(claim: Claim) -> str:
 def claims(paper: Paper) -> list[Section]:
     sections = []
     for part, found in paper.claims.items():
-        simulated = any(claim.simulated for claim in found)
         causes = dict.fromkeys(claim.cause for claim in found if claim.cause)
         marks = {cause: f"({place})" for place, cause in enumerate(causes, 1)}
         rows = [
-            [claim.quantity, claim.printed, _computed(claim)]
-            + [plus_minus(claim.simulated) if claim.simulated else ""] * simulated
-            + [{True: "match", False: "differs", None: NO_VALUE}[claim.matches], marks.get(claim.cause, "")]
+            [
+                claim.quantity,
+                claim.printed,
+                _computed(claim),
+                plus_minus(claim.simulated) if claim.simulated else "",
+                {True: "match", False: "differs", None: NO_VALUE}[claim.matches],
+                marks.get(claim.cause, ""),
+            ]
             for claim in found
         ]
-        header = ["Quantity", "Printed", "Computed", *["Simulated"] * simulated, "Result", "Note"]
-        table = Table(header, rows, words=(0, 3 + simulated, 4 + simulated))
+        header = ["Quantity", "Printed", "Computed", "Simulated", "Result", "Note"]
+        table = Table(header, rows, words=(0, 4, 5))
         notes = [Facts([(mark, f"{cause}.") for cause, mark in marks.items()])] if marks else []
         sections.append(Section(part, [table, *notes]))
     charts = [

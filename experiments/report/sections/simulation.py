@@ -33,7 +33,7 @@ def size_of(simulation: Simulation) -> str:
 
 def checks(run: Run) -> Section:
     items = [(each.verdict, f"{each.subject}: {each.explanation}") for each in run.checks]
-    return Section(f"Simulation: {size_of(run.simulation)}", [Facts(items), *_verdicts(run.simulation)])
+    return Section(f"Simulation: {size_of(run.simulation)}", [Facts(items), *_verdicts(run.simulation, of_a_run=True)])
 
 
 def verdicts(simulation: Simulation) -> Section:
@@ -48,10 +48,9 @@ def verdicts(simulation: Simulation) -> Section:
     return Section("Against the exact model", [Paragraph(f"Predictions: {text}.{cause}"), *_verdicts(simulation)])
 
 
-def _verdicts(simulation: Simulation) -> list[Block]:
+def _verdicts(simulation: Simulation, of_a_run: bool = False) -> list[Block]:
     blocks: list[Block] = [Paragraph(RULE, in_terminal=False)]
     header = ["Policy", "Model", "Predicted", "Simulated", "Gap", "Verdict", "Changes its optimum"]
-    compares_models = any(each.model == "published" for each in simulation.verdicts)
     for name in simulation.case.scenario.objectives:
         rows = [
             [
@@ -61,13 +60,13 @@ def _verdicts(simulation: Simulation) -> list[Block]:
                 plus_minus(each),
                 percent(each.relative_gap),
                 each.verdict,
+                ("yes" if each.changes_decision else "no") if of_a_run and each.verdict == "rejected" else "",
             ]
-            + [("yes" if each.changes_decision else "no") if each.verdict == "rejected" else ""] * compares_models
             for each in simulation.verdicts
-            if each.objective == name
+            if each.objective == name and (each.model == "exact" or simulation.case.scenario.objectives[name].drifts)
         ]
         caption = f"{name}, in {rate_unit(simulation.case.scenario, name)}"
-        blocks.append(Table(header[: 6 + compares_models], rows, caption, (0, 1, 5, 6), in_terminal=False))
+        blocks.append(Table(header, rows, caption, (0, 1, 5, 6), in_terminal=False))
     return blocks
 
 
@@ -82,8 +81,7 @@ def policies(simulation: Simulation) -> Section:
             for each in ranked
         ]
         header = ["Policy", "Rate", f"Against {simulation.baseline}", *["Behind the best"] * (name == main)]
-        width = len(header) if len(ranked) > 1 else 2
-        blocks.append(Table(header[:width], [row[:width] for row in rows], f"{name}, in {rate_unit(scenario, name)}"))
+        blocks.append(Table(header, rows, f"{name}, in {rate_unit(scenario, name)}"))
     if simulation.tuned:
         blocks.append(Paragraph("Tuned policies were searched on other seeds than the ones that price them here."))
     if len(ranked) > 1:

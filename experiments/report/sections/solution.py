@@ -15,10 +15,13 @@ _FRONT_ROWS = 6
 
 def optima(solution: Solution, shown: Solution | Run) -> Section:
     scenario, brief = solution.case.scenario, isinstance(shown, Run)
-    unit, each = (
-        scenario.age_unit,
-        [(name, *pair) for name, models in solution.optima.items() for pair in models.items()],
-    )
+    unit = scenario.age_unit
+    each = [
+        (name, model, best)
+        for name, models in solution.optima.items()
+        for model, best in models.items()
+        if model == "exact" or scenario.objectives[name].drifts
+    ]
     rows = [
         [
             name,

@@ -29,7 +29,7 @@ def _below_failure(objective: Objective, ages: Array, model: Model = "published"
 
 
 def _difference(objective: Objective) -> str:
-    return f"Against run to failure ({objective.unit} per km)"
+    return f"Difference ({objective.unit} per km)"
 
 
 def _rate_plot(title: str, objective: Objective, ages: Array) -> Plot:
@@ -74,8 +74,8 @@ def plots() -> dict[str, Plot]:
         "3": _rate_plot("Cost against replacement age", COST, np.linspace(13_000, 25_000, 150)),
         "4": _rate_plot("GWP against replacement age", GWP, np.linspace(16_500, 25_000, 150)),
         "5a": Plot(
-            "The Pareto front",
-            "Against run to failure (USD per km)",
+            "The Pareto front; 0 is run to failure",
+            _difference(COST),
             _difference(GWP),
             {"front": (_below_failure(COST, front), _below_failure(GWP, front))},
         ),
