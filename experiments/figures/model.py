@@ -36,7 +36,7 @@ def rate_curve(result: Solution | Run, objective: str | None = None, ax: Axes | 
     name = chosen(scenario, objective)
     best, charges, unit = solution.optima[name]["exact"], scenario.formula_objectives[name], rate_unit(scenario, name)
     zero = best.run_to_failure_rate if math.isfinite(best.run_to_failure_rate) else best.rate
-    title = f"{name} by age; 0 is {number(zero, 5)}"
+    title = f"{name}; 0 is {'run to failure' if zero == best.run_to_failure_rate else 'the optimum'}, {number(zero, 5)}"
     ax = axis(ax, title, f"Replacement age ({scenario.age_unit})", f"Difference ({unit})")
     tested = [age for age in ages_to_simulate(solution) if age] or [lifetime.mean]
     last = max(min(float(lifetime.quantile(0.999)), 3 * max(tested)), 1.1 * max(tested))
@@ -60,6 +60,7 @@ def rate_curve(result: Solution | Run, objective: str | None = None, ax: Axes | 
         lowest, highest = min(lowest, (values - reaches(simulated)[0]).min()), max(highest, values.max())
     if highest > lowest:
         ax.set_ylim(lowest - 0.08 * (highest - lowest), highest + 0.2 * (highest - lowest))
+        ax.set_xlim(left=0.97 * ages[np.argmax(exact <= ax.get_ylim()[1])])
     legend(ax)
     return ax
 

@@ -148,6 +148,8 @@ def _(backtest: Backtest) -> Document:
 def _(plan: Plan) -> Document:
     scenario = plan.case.scenario
     headline = f"{counted(plan.count('overdue'), 'part')} overdue, and {plan.count('due'):,} more due"
+    if plan.policy == "failure":
+        headline = "No part falls due: each runs to failure"
     lead = (
         f"Of {plan.count('overdue', 'due', 'later'):,} running parts, under {plan.policy}, "
         f"within the next {age_text(plan.period, scenario.age_unit, 3)} of use."

@@ -1,5 +1,6 @@
 """Which lifetime does the record support?"""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,7 +16,7 @@ from analytic.fitting.nonparametric import survival_curve
 from analytic.fitting.regression import RankRegression, rank_regression
 from analytic.lifetimes import Competing, Lifetime
 from experiments import progress
-from experiments.formatting import number, percent
+from experiments.formatting import counted, number, percent
 from experiments.inputs.history.history import History
 from experiments.inputs.history.reader import HistoryLike, read_history
 from experiments.inputs.settings import FitSettings
@@ -102,7 +103,7 @@ class FitResult(Result):
         if not lives.failures:
             notes.append("No part failed, so the scale is only a lower limit: the one if a part were about to fail.")
         elif lives.failures < 10:
-            notes.append(f"The fit rests on only {lives.failures} failure{'s' * (lives.failures > 1)}.")
+            notes.append(f"The fit rests on only {counted(lives.failures, 'failure')}.")
         if (seen := float(self.lifetime.failure_probability(lives.last_age))) < 0.2:
             notes.append(
                 f"Only {percent(seen)} of parts fail by {number(lives.last_age)}, where the record ends: "
@@ -112,7 +113,7 @@ class FitResult(Result):
             if test.rejected:
                 notes.append(f"The {name} distribution is rejected by Anderson–Darling (p = {test.p_value:.3f}).")
         fits = self.ranking[0]
-        if isinstance(self.chosen, Fit) and fits and self.chosen.aicc > fits[0].aicc + _CLEARLY_BETTER_AICC:
+        if isinstance(self.chosen, Fit) and fits and fits[0].aicc + _CLEARLY_BETTER_AICC < self.chosen.aicc < math.inf:
             best = fits[0].lifetime.name
             notes.append(
                 f"The {best} distribution fits better than the {self.distribution} (by "

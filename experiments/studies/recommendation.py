@@ -89,7 +89,9 @@ def _evidence(
     if solution.is_beyond_the_data:
         weak.append("the age lies beyond the oldest part in the record")
     if (failures := case.fit.history.lives.failures) < 20:
-        (weak if failures < 5 else fair).append(f"the record has only {failures} failures")
+        (weak if failures < 5 else fair).append(
+            f"the record has {f'only {failures}' if failures else 'no'} failure{'s' * (failures != 1)}"
+        )
     if doubt := solution.main.uncertainty:
         agree = doubt.kept_pays if age else 1 - doubt.pays
         claim = "this age beats running to failure" if age else "running to failure is best"

@@ -1,6 +1,6 @@
 """Which assumptions matter."""
 
-from experiments.formatting import NO_VALUE, beside, listed, percent, plus_minus, rate_unit, rounded
+from experiments.formatting import NO_VALUE, beside, percent, plus_minus, rate_unit, rounded
 from experiments.report.blocks import Block, Chart, Paragraph, Section, Table
 from experiments.report.charts import figure
 from experiments.studies.assumptions import Audit, Effect
@@ -58,5 +58,5 @@ def assumptions(audit: Audit) -> Section:
     rows = [[each.key, each.assumption, each.world] for each in audit.findings]
     blocks.append(Table(["Broken", "The model assumes", "Assumed instead"], rows, words=(0, 1, 2)))
     if audit.not_applicable:
-        blocks.append(Paragraph(f"Nothing to test here: {listed([each.lower() for each in audit.not_applicable])}."))
+        blocks.append(Paragraph(f"Nothing to test here: {'; '.join(audit.not_applicable).lower()}."))
     return Section("Assumptions", blocks)

@@ -39,7 +39,7 @@ def lead(solution: Solution) -> str:
         )
     text = f"That gives {decision.rule}; {percent(decision.failure_probability)} of parts still fail first."
     if is_optimum and any(each.multiplier for each in best.kkt.constraints):
-        text += " The bounds set this age."
+        text += " The bounds set this age: without them another does better."
     elif is_optimum and best.near_optimal:
         text += f" Any age from {age_range(best.near_optimal, unit)} keeps 99% of the saving."
     return text

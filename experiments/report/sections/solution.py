@@ -45,10 +45,7 @@ def optima(solution: Solution, shown: Solution | Run) -> Section:
         blocks.append(
             Paragraph(f"The positions differ. Each alone has its lowest {scenario.main_objective} at: {ages}.")
         )
-    caption = (
-        "The difference from the exact rate of running to failure. "
-        "The published model charges the use of an average life."
-    )
+    caption = "The difference from the exact rate of running to failure; lower is better."
     blocks += [Chart(f"rate {name}", caption, figure("rate_curve", shown, name)) for name in solution.optima]
     parts = [
         [
