@@ -25,6 +25,9 @@ from experiments.studies.tuning import SEARCH_SEED_OFFSET, compass_search
 from sim.estimates import Estimate, Tally
 from sim.world import World
 
+_SECONDS = 1.5
+"""The work spent on pricing one world's ages. Each step of a search gets a fraction of it."""
+
 
 @dataclass(frozen=True)
 class Effect:
@@ -152,13 +155,13 @@ def _examine(scenario: Scenario, premise: Premise, departures: list[Departure]) 
 
     @cache
     def kept_and_failure(size: float) -> Tally:
-        return _simulate(reality_at(size), [premise.age, None], seed, seconds=0.15, least=3)
+        return _simulate(reality_at(size), [premise.age, None], seed, seconds=_SECONDS / 10, least=3)
 
     with progress.listening(None):
         reality = reality_at(*sizes)
         best_ages = _best_ages(scenario, reality, premise, seed + SEARCH_SEED_OFFSET)
         ages = list(dict.fromkeys([premise.age, None, *best_ages.values()]))
-        tally = _simulate(reality, ages, seed, seconds=1.5, least=6)
+        tally = _simulate(reality, ages, seed, seconds=_SECONDS, least=6)
         effects = {}
         for name, best in best_ages.items():
             kept, saving = tally.rate(0, name), tally.difference(ages.index(None), 0, name)
@@ -194,7 +197,7 @@ def _simulate(reality: Reality, ages: list[float | None], seed: int, seconds: fl
 def _best_ages(scenario: Scenario, reality: Reality, premise: Premise, seed: int) -> dict[str, float | None]:
     """A coarse scan, then a compass search for each objective, all on the same random numbers."""
     trial = Comparison(reality.world, [reality.policy(premise.age)], seed)
-    replications = trial.replications_within(0.02, least=1, most=100)
+    replications = trial.replications_within(_SECONDS / 75, least=1, most=100)
     low, high = scenario.bounds.ages(premise.world.lifetime)
 
     @cache

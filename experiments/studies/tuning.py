@@ -17,6 +17,7 @@ from sim.world import World
 
 Point: TypeAlias = tuple[float, ...]
 
+_SECONDS_A_TRIAL = 0.25
 SEARCH_SEED_OFFSET = 2**40
 """Searches draw from other seeds than the one that prices their winner, which would otherwise flatter it."""
 
@@ -101,7 +102,7 @@ def _tune(scenario: Scenario, world: World, template: str, start: dict[int, floa
         return parse_policy(f"{keyword}:{','.join(str(values[place]) for place in sorted(values))}")
 
     origin = tuple(start[place] for place in free)
-    replications = Comparison(world, [policy_of(origin)], seed).replications_within(0.25, least=2, most=100)
+    replications = Comparison(world, [policy_of(origin)], seed).replications_within(_SECONDS_A_TRIAL, least=2, most=100)
     costs: dict[Point, float] = {}
 
     def cost(point: Point) -> float:

@@ -16,7 +16,7 @@ from experiments.studies.simulate import DEFAULT_REPLICATIONS, Simulation, simul
 from experiments.studies.solve import Solution
 from experiments.studies.verdicts import TOLERANCE, Judge, Outcome, Verdict, at_stake, departures_in, prediction
 from sim.estimates import Estimate
-from sim.world import plan
+from sim.world import plan, require_affordable
 
 _SAME_AGE = 5e-4
 _EXTRA_SECONDS = 15
@@ -60,9 +60,10 @@ def ages_to_simulate(solution: Solution) -> list[float | None]:
 
 
 def expected_seconds(case: Case) -> float:
-    """About what `validate` will take on one core, before the ages are known."""
+    """About what `validate` will take on one core, before the ages are known. Refuses what is past a limit."""
     settings = case.scenario.simulation
     failing = plan(case.world(), policy_at(None), settings.engine or "simpy")
+    require_affordable([failing], settings.replications or DEFAULT_REPLICATIONS)
     return 7 * (settings.replications or DEFAULT_REPLICATIONS) * seconds_for([failing])
 
 

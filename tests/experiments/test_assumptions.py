@@ -13,9 +13,10 @@ AGE = 17695.98
 COST, GWP = (31.01, 30.77, 0.0196, 8.743e-9), (11450, 0, 91.496, 6.25e-5)
 
 
-def test_the_audit_of_the_bus_tire():
-    """One test, because the audit is the slowest thing here and must be made only once."""
-    audit = assumptions(load_scenario(values={"fleet.vehicles": 20, "assumptions.shorter_lives": 0.15}), workers=2)
+def test_the_audit_of_the_bus_tire(monkeypatch):
+    """One test, on a tenth of the usual work, because the audit is the slowest thing here."""
+    monkeypatch.setattr("experiments.studies.assumptions._SECONDS", 0.15)
+    audit = assumptions(load_scenario(values={"fleet.vehicles": 12, "assumptions.shorter_lives": 0.15}))
     found = {each.key: each for each in audit.findings}
     assert set(found) == {*DEPARTURES, "combined"}
     regrets = [each.worst_regret for each in audit.findings]

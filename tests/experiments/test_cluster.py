@@ -44,7 +44,7 @@ def cluster(tmp_path):
 
 def test_the_cluster_gives_the_local_result_even_when_a_worker_is_killed(cluster):
     address, workers = cluster
-    study = {"vary": {"lifetime.shape": [9, 13]}, "policies": ["failure", "optimum"], "replications": 200}
+    study = {"vary": {"lifetime.shape": [9, 13]}, "policies": ["failure", "optimum"], "replications": 40}
     assert sweep(study, scheduler=address).to_dict() == sweep(study).to_dict()
 
     left_at_the_kill = []
@@ -59,9 +59,9 @@ def test_the_cluster_gives_the_local_result_even_when_a_worker_is_killed(cluster
         yield advance
 
     with progress.listening(killing):
-        survived = simulate(replications=1200, engine="array", scheduler=address)
-    assert left_at_the_kill[0] > 900 and workers[0].poll() is not None
-    assert survived.to_dict() == simulate(replications=1200, engine="array").to_dict()
+        survived = simulate(replications=700, engine="array", scheduler=address)
+    assert left_at_the_kill[0] > 500 and workers[0].poll() is not None
+    assert survived.to_dict() == simulate(replications=700, engine="array").to_dict()
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(wearout):

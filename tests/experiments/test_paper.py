@@ -1,8 +1,9 @@
 """Each known discrepancy is found, and what the paper has right is said to match."""
 
 import pytest
+from matplotlib.figure import Figure
 
-from experiments import paper
+from experiments import figures, paper
 from experiments.studies.paper.claim import compared, prints_as
 
 
@@ -27,7 +28,7 @@ def test_a_cause_that_does_not_give_the_printed_figure_is_not_claimed_in_full():
     assert "only part" not in compared("x", "1.0", 2.0, "A slip", reproduced_by=1.0).cause
 
 
-def test_the_case_study(tmp_path):
+def test_the_case_study():
     result = paper(ga_runs=4)
     claims = [claim for part in result.claims.values() for claim in part]
 
@@ -62,5 +63,8 @@ def test_the_case_study(tmp_path):
     )
     assert all(claim.cause for claim in claims if claim.matches is False)
 
-    result.save(tmp_path)
-    assert {path.stem[7] for path in (tmp_path / "figures").iterdir()} == set("345678")
+    assert len(result.tables()["paper"]) == len(result.to_dict()["claims"]) == len(claims)
+    assert "17,562.522" in str(result)
+    assert {name[0] for name in result.plots} == set("345678")
+    ages, costs = figures.paper_figure(result, "3", ax=Figure().subplots()).lines[0].get_data()
+    assert (ages[costs.argmin()], costs.min()) == pytest.approx((17_697, 0.02157015 - 0.02268879), rel=3e-3)

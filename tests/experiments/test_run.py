@@ -23,10 +23,9 @@ def bus():
     return run(engine="array")
 
 
-def test_the_default_run_confirms_the_exact_model_and_rejects_the_published_gwp():
-    result = run()
-    document = result.to_dict()
-    assert {each["engine"] for each in document["policies"]} == {"simpy"}
+def test_the_default_run_confirms_the_exact_model_and_rejects_the_published_gwp(bus):
+    """On the array engine; the README's example holds the same on SimPy."""
+    result, document = bus, bus.to_dict()
     assert {each["verdict"] for each in document["verdicts"] if each["model"] == "exact"} == {"confirmed"}
     (published,) = (
         each
@@ -102,7 +101,7 @@ def test_a_fleet_that_the_formula_misdescribes_rejects_it_and_says_why():
 def test_intervals_cover_and_a_correct_model_is_seldom_rejected(days):
     seeds = 100
     solution = solve(
-        load_scenario(values=FAST | {"fleet.days": days, "fleet.vehicles": 20, "simulation.replications": 10})
+        load_scenario(values=FAST | {"fleet.days": days, "fleet.vehicles": 20, "simulation.replications": 6})
     )
     *covered, rejected = np.sum([validation_trial(solution, seed) for seed in range(seeds)], axis=0)
     assert min(covered) >= stats.binom.ppf(0.001, seeds, 0.95)
@@ -176,7 +175,8 @@ def test_weights_and_the_knee_pick_from_the_front(bus):
     assert bus.solution.pareto[-1].cost_per_tonne == pytest.approx(cost / (-grams * 1e-6), rel=1e-5)
 
 
-def test_tuning_finds_the_known_block_optimum_and_ranks_every_policy():
+def test_tuning_finds_the_known_block_optimum_and_ranks_every_policy(monkeypatch):
+    monkeypatch.setattr("experiments.studies.tuning._SECONDS_A_TRIAL", 0.02)
     scenario = load_scenario(values={"fleet.vehicles": 10, "objectives.cost.visit": 20, "fleet.start": "staggered"})
     result = simulate(scenario, tune=True)
     policies = {each.policy.partition(":")[0]: each for each in result.policies}

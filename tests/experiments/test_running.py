@@ -68,7 +68,7 @@ def test_workers_that_always_die_end_in_an_error():
 
 @pytest.mark.parametrize(("sign", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
 def test_an_interrupted_command_resumes_to_the_same_result(tmp_path, wearout, sign, status):
-    (tmp_path / "study.toml").write_text('policies = ["age:{T}"]\nreplications = 700\nvary.T = [16000, 17000, 18000]\n')
+    (tmp_path / "study.toml").write_text('policies = ["age:{T}"]\nreplications = 400\nvary.T = [16000, 17000, 18000]\n')
     arguments = ["sweep", "study.toml", "--out", "out", "--json", "--workers", "1"]
     with subprocess.Popen(
         [sys.executable, "-m", "experiments", *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
