@@ -48,7 +48,13 @@ class SciPyLifetime(Lifetime):
 
     @quiet
     def age_at(self, cumulative_hazard: Numbers) -> Numbers:
-        return np.maximum(self.distribution.isf(self.distribution.sf(0) * np.exp(-cumulative_hazard)), 0)
+        hazard = np.asarray(cumulative_hazard, dtype=float)
+        # Far into either tail, SciPy's inverses can be wrong by any amount, or warn; bisection is safe.
+        tail = (hazard > 18) | (hazard < 1e-9)
+        ages = np.array(self.distribution.isf(self.distribution.sf(0) * np.exp(-np.where(tail, 1, hazard))))
+        if tail.any():
+            ages[tail] = super().age_at(hazard[tail])
+        return np.maximum(ages, 0)[()]
 
     @property
     def corners(self) -> tuple[float, ...]:

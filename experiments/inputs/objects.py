@@ -109,7 +109,8 @@ def as_tables(value: Any) -> Any:
         return {
             name: as_tables(getattr(value, name))
             for name, field in type(value).model_fields.items()
-            if getattr(value, name) != field.get_default(call_default_factory=True) or name in ("format", "seed")
+            if getattr(value, name) != field.get_default(call_default_factory=True, validated_data={})
+            or name in ("format", "seed")
         }
     if isinstance(value, Mapping):
         return {name: as_tables(item) for name, item in value.items()}
