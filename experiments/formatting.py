@@ -58,7 +58,10 @@ def age_range(ages: tuple[float, float], unit: str) -> str:
     low, high = ages
     if low == math.inf:
         return "at failure throughout"
-    return f"{rounded(low)} {unit} to never" if high == math.inf else f"{rounded(low)} to {rounded(high)} {unit}"
+    if high == math.inf:
+        return f"{rounded(low)} {unit} to never"
+    digits = next((count for count in (3, 4, 5) if rounded(low, count) != rounded(high, count)), 3)
+    return f"{rounded(low, digits)} to {rounded(high, digits)} {unit}"
 
 
 def beside(value: float | None, interval: HasInterval) -> str:

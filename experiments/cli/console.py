@@ -1,5 +1,6 @@
 """What every command does around its study: progress, output, errors and the exit status."""
 
+import codecs
 import io
 import sys
 from collections.abc import Iterator
@@ -18,6 +19,16 @@ if TYPE_CHECKING:
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
 
+def _plain_sign(error: UnicodeError) -> tuple[str, int]:
+    """For a legacy code page, in which a minus sign must not turn into a question mark."""
+    assert isinstance(error, UnicodeEncodeError)
+    signs = {"−": "-", "–": "-", "±": "+/-", "×": "x", "…": "...", "∞": "inf", "Δ": "d"}
+    return signs.get(error.object[error.start], "?"), error.start + 1
+
+
+codecs.register_error("wearout-plain", _plain_sign)
+
+
 def say(message: str) -> None:
     from experiments.formatting import one_line
 
@@ -33,8 +44,8 @@ def _stop(message: str, status: int) -> NoReturn:
 def working(output: Output | None = None, resumes: bool = False) -> Iterator[None]:
     """Checks the output folder before the work, and turns what goes wrong into a message."""
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a legacy code page lacks some signs
-            stream.reconfigure(errors="replace")
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="wearout-plain")
     from analytic.errors import InputError
     from experiments.running.pools import WorkError
     from experiments.storage.files import require_result_folder

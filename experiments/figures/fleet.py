@@ -28,7 +28,8 @@ def policy_chart(result: Simulation | Run, objective: str | None = None, ax: Axe
     ax.axhline(0, color=GREY, linewidth=1, linestyle=":")
     for place, (policy, x) in enumerate(zip(policies, across, strict=True)):
         y, label = policy.differences[other], text(f"{policy.rank}. {policy.policy}", 30)
-        ax.errorbar(x.estimate, y.estimate, reaches([y]), reaches([x]), capsize=2, label=label, **point_style(place))
+        ax.plot(x.estimate, y.estimate, markersize=8, label=label, **point_style(place))
+        ax.errorbar(x.estimate, y.estimate, reaches([y]), reaches([x]), fmt="none", color=GREY, linewidth=1, zorder=1)
     legend(ax)
     return ax
 

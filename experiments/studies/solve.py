@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from analytic.block import optimal_block
@@ -14,12 +13,12 @@ from analytic.kkt import KKTCheck, check_kkt
 from analytic.lifetimes import Stretched
 from analytic.optimum import Optimum, near_optimal_ages, optimal_age
 from analytic.pareto import Front, GridCheck
-from analytic.rates import MODELS, Breakdown, Model, breakdown
+from analytic.rates import MODELS, Breakdown, Model, breakdown, imbalance
 from analytic.sensitivity import Elasticity, elasticities
 from experiments import progress
 from experiments.formatting import age_text
 from experiments.inputs.history.reader import HistoryLike
-from experiments.inputs.scenario import Scenario, ScenarioLike
+from experiments.inputs.scenario import ScenarioLike
 from experiments.inputs.units import tonnes_per
 from experiments.studies.case import Case, prepare
 from experiments.studies.decision import Decision, decide, knee_of, trade_off_of
@@ -48,7 +47,7 @@ class CheckedOptimum:
 
 @dataclass(frozen=True)
 class FrontPoint:
-    """The price of a tonne of CO2-eq avoided: from the cheapest point, and from the last one toward it."""
+    """The price of a tonne of CO2-eq avoided: from the cheapest point, and at the margin."""
 
     age: float | None
     rates: dict[str, float]
@@ -146,7 +145,7 @@ def solve_case(case: Case) -> Solution:
             case=case,
             decision=decision,
             optima=optima,
-            pareto=_points(scenario, front),
+            pareto=_points(case, front),
             pareto_check=front.check,
             knee=knee_of(scenario, trade_off, front) if len(front.ages) > 2 else None,
             block={name: optimal_block(lifetime, objective, sharing) for name, objective in objectives.items()},
@@ -179,26 +178,24 @@ def _checked(case: Case, name: str, model: Model, decision: Decision) -> Checked
     )
 
 
-def _points(scenario: Scenario, front: Front) -> list[FrontPoint]:
-    names, carbon = list(scenario.objectives), scenario.carbon_objective
-    cheapest = int(np.argmin(front.rates[:, names.index(scenario.cost_objective)]))
-    rates = [dict(zip(names, row, strict=True)) for row in front.rates.tolist()]
+def _points(case: Case, front: Front) -> list[FrontPoint]:
+    scenario, charges = case.scenario, case.scenario.formula_objectives
+    cost, carbon = scenario.cost_objective, scenario.carbon_objective
+    rates = [dict(zip(scenario.objectives, row, strict=True)) for row in front.rates.tolist()]
+    ages = [age if age < math.inf else None for age in front.ages.tolist()]
+    if carbon is None:
+        return list(map(FrontPoint, ages, rates))
+    cheapest, tonnes = min(rates, key=lambda each: each[cost]), tonnes_per(charges[carbon].unit, carbon) or 0.0
 
-    def price(point: int, start: int) -> float | None:
-        if carbon is None:
+    def average(own: dict[str, float]) -> float | None:
+        avoided = (cheapest[carbon] - own[carbon]) * tonnes
+        return (own[cost] - cheapest[cost]) / avoided if avoided > 0 else None
+
+    def marginal(age: float) -> float | None:
+        # Each rate's derivative is its planned charge times its imbalance, times a factor that they share.
+        dearer, dirtier = (float(imbalance(case.lifetime, charges[name], age, "exact")) for name in (cost, carbon))
+        if min(abs(dearer), abs(dirtier)) < 1e-6 or dearer * dirtier > 0:
             return None
-        avoided = (rates[start][carbon] - rates[point][carbon]) * (
-            tonnes_per(scenario.objectives[carbon].unit, carbon) or 0
-        )
-        extra = rates[point][scenario.cost_objective] - rates[start][scenario.cost_objective]
-        return extra / avoided if avoided > 0 else None
+        return -dearer * charges[cost].planned / (dirtier * charges[carbon].planned * tonnes)
 
-    return [
-        FrontPoint(
-            age if age < math.inf else None,
-            rates[point],
-            price(point, cheapest),
-            price(point, point - int(np.sign(point - cheapest))),
-        )
-        for point, age in enumerate(front.ages.tolist())
-    ]
+    return [FrontPoint(age, own, average(own), age and marginal(age)) for age, own in zip(ages, rates, strict=True)]

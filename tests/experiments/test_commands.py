@@ -1,6 +1,7 @@
 """The command line: its outputs, its refusals, and its care with files."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -140,6 +141,12 @@ def test_reading_options_reach_the_reader_and_are_kept_with_the_results(wearout)
         strict(wearout("backtest", "first.json", "--policy", "age:3", "--json").stdout)["policies"]
         == strict(first)["policies"]
     )
+
+
+def test_a_minus_sign_survives_a_terminal_that_lacks_it():
+    command = [sys.executable, "-m", "experiments", "simulate", *QUICK]
+    done = subprocess.run(command, capture_output=True, check=True, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert b"-0.001" in done.stdout and b"+/-" in done.stdout and b"?" not in done.stdout
 
 
 def test_the_packaged_depot_runs(wearout):

@@ -175,6 +175,22 @@ def test_weights_and_the_knee_pick_from_the_front(bus):
     assert bus.solution.pareto[-1].cost_per_tonne == pytest.approx(cost / (-grams * 1e-6), rel=1e-5)
 
 
+def test_the_marginal_price_of_a_tonne_along_the_front(bus):
+    first, *inner, last = bus.solution.pareto
+    assert (first.marginal_cost_per_tonne, last.marginal_cost_per_tonne) == (None, None)  # zero, and without limit
+    for point in inner[10:-10:8]:
+        cost, grams = bus_rates(point.age + 1) - bus_rates(point.age - 1)
+        assert point.marginal_cost_per_tonne == pytest.approx(cost / (-grams * 1e-6), rel=1e-3)
+
+
+def test_trust_follows_the_record():
+    """Synthetic lives: many that fit, few that fit, and many with a second kind of failure early in life."""
+    lives = 5000 * stats.weibull_min(3).ppf((np.arange(300) + 0.5) / 300)
+    scenario = load_scenario(PUMP, FAST | {"fit.resamples": 100})
+    records = (lives, lives[15::30], np.append(lives, lives[::5] / 50))
+    assert [run(scenario, record).recommendation.trust for record in records] == ["strong", "fair", "weak"]
+
+
 def test_tuning_finds_the_known_block_optimum_and_ranks_every_policy(monkeypatch):
     monkeypatch.setattr("experiments.studies.tuning._SECONDS_A_TRIAL", 0.02)
     scenario = load_scenario(values={"fleet.vehicles": 10, "objectives.cost.visit": 20, "fleet.start": "staggered"})

@@ -48,7 +48,11 @@ def lead(solution: Solution) -> str:
 def _uncertainty(solution: Solution) -> list[KeyFigure]:
     scenario, doubt = solution.case.scenario, solution.main.uncertainty
     if doubt is None:
-        return []
+        moves = {each.input: abs(each.age) for each in solution.sensitivity[scenario.main_objective] if each.age}
+        if solution.case.history or not moves or _is_failure_in_effect(solution):
+            return []
+        key = max(moves, key=lambda key: moves[key])
+        return [KeyFigure("Doubt in the age", "not measured", f"1% in {key} moves it {number(moves[key], 2)}%")]
     label = f"Best age for {scenario.main_objective}"
     return [KeyFigure(label, age_range(doubt.age, scenario.age_unit), "95% interval, from resampling the record")]
 

@@ -101,7 +101,7 @@ def trade_off(solution: Solution, shown: Solution | Run) -> Section:
         )
     ]
     money = scenario.objectives[scenario.cost_objective].unit or scenario.cost_objective
-    header = [f"Age ({scenario.age_unit})", *names, *[f"{money} a tonne avoided", "for the last tonne"] * priced]
+    header = [f"Age ({scenario.age_unit})", *names, *[f"{money} a tonne avoided", "At the margin"] * priced]
     check = solution.pareto_check
     text = (
         f"NSGA-II found {len(front)} ages on the front, "
