@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Generator
 from heapq import heapreplace
 from operator import attrgetter
+from struct import Struct
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,9 @@ from sim.record import Record, Sink, StopTimes
 from sim.streams import Group, Purpose, durations
 from sim.workshop import Bays, Process, Shelf
 
-_LOG_LENGTH = 16_384
+_pack_life, _pack_stop = Struct("4d").pack, Struct("5d").pack
+_LOG_BYTES = 2**17
+_PARTS_A_CALENDAR = 48
 _FITTED = attrgetter("fitted")
 
 
@@ -34,12 +37,12 @@ class _Slot(Part):
 
 
 class _Log:
-    """A group's ended lives as flat lists, which cost least to append to, until they become a record."""
+    """A group's ended lives as packed numbers, which are quick to append and small, until they become a record."""
 
     def __init__(self, group: Group, sink: Sink, with_stops: bool) -> None:
         self._group, self._sink, self._with_stops = group, sink, with_stops
-        self.lives: list[float] = []  # slot, fitted, removed, would have failed at
-        self.stops: list[float] = []  # parts, arrived, supplied, started, left
+        self.lives = bytearray()  # slot, fitted, removed, would have failed at
+        self.stops = bytearray()  # parts, arrived, supplied, started, left
 
     def flush(self) -> None:
         if not self.lives:
@@ -57,8 +60,8 @@ class _Log:
         self._sink(Record(self._group, vehicle, position, fitted, removed, fails <= removed, share, times))
 
 
-def _columns(values: list[float], width: int) -> np.ndarray:
-    table = np.fromiter(values, float, len(values)).reshape(-1, width).T.copy()
+def _columns(values: bytearray, width: int) -> np.ndarray:
+    table = np.frombuffer(bytes(values)).reshape(-1, width).T.copy()
     values.clear()
     return table
 
@@ -83,11 +86,11 @@ class _Vehicle:
             if stop > odometer:
                 if odometer >= goal and min(map(_FITTED, slots)) >= goal:
                     return
-                if len(lives) > _LOG_LENGTH:
+                if len(lives) > _LOG_BYTES:
                     log.flush()
                 yield timeout((stop - odometer) / daily_usage)
                 odometer = stop
-            lives += (slot.index, slot.fitted, stop, slot.fails)
+            lives += _pack_life(slot.index, slot.fitted, stop, slot.fails)
             heapreplace(agenda, (fit(slot, stop), position, slot))
 
     def run(self, depot: "_Depot | None", finished: Callable[[], None]) -> Process:
@@ -99,18 +102,21 @@ class _Vehicle:
         while True:
             stop = min(ends)
             yield timeout((stop - odometer) / daily_usage)
-            odometer, parts, failed = stop, [], []
-            for slot in slots:
-                if ends[slot.position] == stop or (joins_stop and joins_stop(slot, stop)):
-                    parts.append(slot)
-                    if slot.fails <= stop:
-                        failed.append(slot)
+            odometer = stop
+            if joins_stop or ends.count(stop) > 1:
+                parts = [
+                    slot for slot in slots if ends[slot.position] == stop or (joins_stop and joins_stop(slot, stop))
+                ]
+                failed = [slot for slot in parts if slot.fails <= stop]
+            else:
+                parts = [slots[ends.index(stop)]]
+                failed = parts if parts[0].fails <= stop else []
             if depot:
                 parts = yield from depot.serve(self, parts, failed, stop)
             for slot in parts:
-                lives += (slot.index, slot.fitted, stop, slot.fails)
+                lives += _pack_life(slot.index, slot.fitted, stop, slot.fails)
                 ends[slot.position] = fit(slot, stop)
-            if len(lives) > _LOG_LENGTH:
+            if len(lives) > _LOG_BYTES:
                 log.flush()
             if stop >= goal and min(map(_FITTED, slots)) >= goal:
                 finished()
@@ -172,7 +178,7 @@ class _Depot:
             bays.leave()
         if arrived < self._days <= started + days:
             self._mark_horizon(vehicle, odometer)
-        vehicle.log.stops += (len(parts), arrived, supplied, started, started + days)
+        vehicle.log.stops += _pack_stop(len(parts), arrived, supplied, started, started + days)
         return parts
 
     def _supply_planned(
@@ -202,10 +208,16 @@ class _Depot:
 
 
 def run_apart(group: Group, sink: Sink, with_stops: bool) -> None:
-    """Simulates vehicles that share nothing."""
-    env = simpy.Environment()
-    log = _launch(env, group, sink, with_stops, None, lambda: None)
-    env.run()
+    """Simulates vehicles that share nothing, a few at a time: a short calendar stays in the processor's cache."""
+    log, ages = _Log(group, sink, with_stops), group.start_ages().reshape(group.size, -1).tolist()
+    # Each calendar goes through all the tiles of lives, so there is only one if they cannot all be kept.
+    size = max(_PARTS_A_CALENDAR // len(ages[0]), 1) if group.keeps_all_tiles else group.size
+    for first in range(0, group.size, size):
+        env = simpy.Environment()
+        for number in range(first, min(first + size, group.size)):
+            vehicle = _Vehicle(env, group, number, ages[number], log)
+            env.process(vehicle.run(None, lambda: None) if group.plan.joins_stops else vehicle.run_alone())
+        env.run()
     log.flush()
 
 
@@ -228,7 +240,10 @@ def run_at_depot(groups: list[Group], sink: Sink, seed: int, replication: int) -
         yield env.timeout(world.fleet.days * (1 + 1e-12))  # just after whatever happens on the last day
         counts.update(depot.shelf.counts if depot.shelf else {})
 
-    logs = [_launch(env, group, sink, True, depot, finished) for group in groups]
+    logs = [_Log(group, sink, with_stops=True) for group in groups]
+    for group, log in zip(groups, logs, strict=True):
+        for number, ages in enumerate(group.start_ages().reshape(group.size, -1).tolist()):
+            env.process(_Vehicle(env, group, number, ages, log).run(depot, finished))
     try:
         env.run(until=done & env.process(take_stock()))
     except RuntimeError:
@@ -241,18 +256,3 @@ def run_at_depot(groups: list[Group], sink: Sink, seed: int, replication: int) -
     for log in logs:
         log.flush()
     return counts
-
-
-def _launch(
-    env: simpy.Environment,
-    group: Group,
-    sink: Sink,
-    with_stops: bool,
-    depot: _Depot | None,
-    finished: Callable[[], None],
-) -> _Log:
-    log = _Log(group, sink, with_stops)
-    for number, ages in enumerate(group.start_ages().reshape(group.size, -1).tolist()):
-        vehicle = _Vehicle(env, group, number, ages, log)
-        env.process(vehicle.run(depot, finished) if depot or group.plan.joins_stops else vehicle.run_alone())
-    return log

@@ -1,6 +1,7 @@
 """Random numbers, addressed so that every policy and engine meets the same parts."""
 
 import math
+from array import array
 from collections.abc import Iterator
 from enum import IntEnum
 from itertools import chain, count, repeat
@@ -13,7 +14,7 @@ from sim.world import Plan
 
 TILE_ROWS = 32
 _GROUP_PARTS = 1024
-_TILES_KEPT = 8
+_TILES_KEPT = {"simpy": 32, "array": 8}
 
 
 class Purpose(IntEnum):
@@ -60,6 +61,11 @@ class Group:
         self.horizon = self.daily_usage * fleet.days
         """Each vehicle's odometer on the last day. A depot's delays lower it."""
 
+    @property
+    def keeps_all_tiles(self) -> bool:
+        """Whether the tiles that a position is likely to need all fit in memory together."""
+        return self.plan.lives / self.plan.world.fleet.parts < TILE_ROWS * _TILES_KEPT[self.plan.engine] / 2
+
     def start_ages(self) -> Array:
         fleet = self.plan.world.fleet
         slots = self.size * fleet.parts_per_vehicle
@@ -73,7 +79,7 @@ class Group:
     def tile(self, index: int) -> tuple[Array, ...]:
         """Lives, and for a policy that reads wear also wear lives and chances, as (row, slot) arrays."""
         if index not in self._tiles:
-            if len(self._tiles) == _TILES_KEPT:
+            if len(self._tiles) == _TILES_KEPT[self.plan.engine]:
                 del self._tiles[next(iter(self._tiles))]
             self._tiles[index] = self._draw_tile(index)
         return self._tiles[index]
@@ -82,8 +88,8 @@ class Group:
         """One slot's values from one of the tile's arrays, without end."""
         return chain.from_iterable(map(self._column_of_tile, count(), repeat(layer), repeat(slot)))
 
-    def _column_of_tile(self, index: int, layer: int, slot: int) -> list[float]:
-        return self.tile(index)[layer][:, slot].tolist()
+    def _column_of_tile(self, index: int, layer: int, slot: int) -> "array[float]":
+        return array("d", self.tile(index)[layer][:, slot].tobytes())  # a quarter of the size of a list
 
     def _generator(self, purpose: Purpose, index: int = 0) -> np.random.Generator:
         return generator(self._seed, *self._address, purpose, index)

@@ -17,8 +17,10 @@ Process: TypeAlias = Generator[simpy.Event, Any, None]
 class _InsertionQueue(SortedQueue):
     """SimPy sorts its whole queue at every request, which makes an overloaded depot quadratic."""
 
+    _key = attrgetter("key")
+
     def append(self, item: Any) -> None:
-        bisect.insort(self, item, key=attrgetter("key"))
+        bisect.insort(self, item, key=self._key)
 
 
 class Bays(simpy.PriorityResource):
@@ -39,6 +41,11 @@ class Bays(simpy.PriorityResource):
         self.users.pop()  # the bays are alike, so only their count matters
         if self.put_queue:
             self._trigger_put(None)
+
+    def _trigger_put(self, get_event: object) -> None:
+        """As SimPy's own, without trying requests that cannot be granted."""
+        while self.put_queue and len(self.users) < self._capacity:
+            self.users.append(self.put_queue.pop(0).succeed())
 
 
 class Shelf:

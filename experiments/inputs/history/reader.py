@@ -21,10 +21,12 @@ from experiments.inputs.history.states import State, has_log_actions
 from experiments.inputs.history.workshop_log import read_workshop_log
 from experiments.inputs.settings import ReadingOptions
 from experiments.inputs.text import read_bytes
+from sim.collector import collector_paused
 
 HistoryLike: TypeAlias = History | str | os.PathLike[str] | pd.DataFrame | pd.Series | np.ndarray | Sequence[float]
 
 
+@collector_paused()
 def read_history(source: HistoryLike, **options: Any) -> History:
     """Reads a list of lives, a life table or a workshop log, from a CSV, TSV or Excel file or from memory.
 
