@@ -28,7 +28,7 @@ def simpy_engine() -> Iterator[Row]:
     """The whole of `simulate` is timed, and only the lives that end within the horizon are credited.
 
     The bare loop has as many processes as the fleet has vehicles. One process alone, whose calendar
-    never holds a second event, is faster still, and is shown too.
+    never holds a second event, is faster, and is shown too.
     """
     depot = {"bays": 2, "planned_hours": 1, "failure_hours": {"distribution": "exponential", "scale": 4}}
     for label, scenario, target in (("no depot", BUS, 0.35), ("two bays", BUS.with_values({"depot": depot}), 0.12)):

@@ -39,7 +39,7 @@ def growth() -> Iterator[Row]:
         calls = (
             partial(simulate, each, policies=POLICY, replications=replications, engine=engine) for each in scenarios
         )
-        base, *larger = side_by_side(*calls, rounds=3)
+        base, *larger = side_by_side(*calls, rounds=7)
         result = " and ".join(f"{each / base:.1f}×" for each in larger)
         yield Row(
             f"Ten times the vehicles, and the days, on the {engine} engine", result, "≤ 13×", max(larger) <= 13 * base
@@ -105,8 +105,10 @@ def reader() -> Iterator[Row]:
 
 def commands() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        for command, target in (("run", 10), ("assumptions", 60)):
-            taken, _ = _command(command, "--out", str(Path(folder) / command))
+        for command, target, rounds in (("run", 10, 5), ("assumptions", 60, 1)):
+            taken = float(
+                np.median([_command(command, "--out", str(Path(folder) / command))[0] for _ in range(rounds)])
+            )
             yield Row(
                 f"`wearout {command}` with its report, {os.cpu_count()} cores",
                 f"{taken:.1f} s",

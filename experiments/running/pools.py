@@ -1,5 +1,7 @@
 """Where tasks run: local processes, or a Dask cluster."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -33,6 +35,7 @@ class Pool(Protocol):
 
 def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    atexit.register(gc.freeze)  # the parent waits for this process to end
     threading.Thread(target=_follow, args=(os.getppid(),), daemon=True).start()
 
 
