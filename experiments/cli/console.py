@@ -67,7 +67,17 @@ def working(output: Output | None = None, resumes: bool = False) -> Iterator[Non
 
 
 def deliver(result: "Result", output: Output, saved: bool = False) -> None:
-    """Prints first, so that the answer is not lost if it cannot be saved."""
+    """Prints first, so that the answer is not lost if it cannot be saved; and saves even if the pipe is closed."""
+    try:
+        _print(result, output)
+    finally:
+        if output.out and not saved:
+            result.save(output.out)
+    if output.out:
+        say(f"Report: {output.out / 'report.html'}, beside results.json, the tables and the figures.")
+
+
+def _print(result: "Result", output: Output) -> None:
     if output.json:
         from experiments.storage.formats import json_text
 
@@ -80,12 +90,7 @@ def deliver(result: "Result", output: Output, saved: bool = False) -> None:
         from experiments.report.documents import document_of
         from experiments.report.terminal import show
 
-        document = document_of(result)
-        show(document, Console(width=None if sys.stdout.isatty() else 100))
-    if output.out:
-        if not saved:
-            result.save(output.out)
-        say(f"Report: {output.out / 'report.html'}, beside results.json, the tables and the figures.")
+        show(document_of(result), Console(width=None if sys.stdout.isatty() else 100))
 
 
 @contextmanager

@@ -7,14 +7,14 @@ from itertools import combinations
 import numpy as np
 
 from analytic.rates import MODELS, Model
-from experiments.formatting import age_text, listed, number, percent, plus_minus, rate_unit
+from experiments.formatting import age_text, number, percent, plus_minus, rate_unit
 from experiments.running.comparison import Comparison, seconds_for
 from experiments.running.runner import Runner
 from experiments.studies.case import Case
 from experiments.studies.decision import policy_at, tidy
 from experiments.studies.simulate import DEFAULT_REPLICATIONS, Simulation, simulation_of
 from experiments.studies.solve import Solution
-from experiments.studies.verdicts import TOLERANCE, Judge, Outcome, Verdict, at_stake, departures_in, prediction
+from experiments.studies.verdicts import TOLERANCE, Judge, Outcome, Verdict, at_stake, prediction, why_rejected
 from sim.estimates import Estimate
 from sim.world import plan, require_affordable
 
@@ -158,12 +158,7 @@ class _Trial:
             text = f"No prediction is rejected, but {unsure} of {len(verdicts)} need more --replications to confirm."
             return Check("exact model", "inconclusive", text)
         worst = percent(max(abs(verdict.relative_gap) for verdict in rejected))
-        causes = departures_in(self.scenario)
-        cause = (
-            f"This fleet has {listed(causes)}, which the formula leaves out."
-            if causes
-            else ("Nothing in this fleet should cause that, so it may be chance; try another --seed.")
-        )
+        cause = why_rejected(self.scenario)
         name = self.scenario.main_objective
         better = self._beaten(self.solution.optima[name]["exact"].age, name)
         effect = (

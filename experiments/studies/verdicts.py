@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 from analytic.block import block_rate
 from analytic.rates import Model, rate
+from experiments.formatting import listed
 from experiments.inputs.scenario import Scenario
 from sim.estimates import Estimate, t_quantile
 from sim.policies import Age, Block, Policy, RunToFailure
@@ -119,3 +120,10 @@ def departures_in(scenario: Scenario) -> list[str]:
         "a limited stock of spares": depot and depot.spares,
     }
     return [what for what, there in present.items() if there]
+
+
+def why_rejected(scenario: Scenario) -> str:
+    """A sentence on what may lie behind a rejection of the exact model."""
+    if causes := departures_in(scenario):
+        return f"This fleet has {listed(causes)}, which the formula leaves out."
+    return f"Nothing in this fleet should cause that, and chance does in up to {LEVEL:.0%} of runs; try another --seed."

@@ -149,6 +149,14 @@ def test_a_minus_sign_survives_a_terminal_that_lacks_it():
     assert b"-0.001" in done.stdout and b"+/-" in done.stdout and b"?" not in done.stdout
 
 
+def test_results_are_saved_when_nobody_reads_the_output(tmp_path):
+    command = [sys.executable, "-m", "experiments", "simulate", *QUICK, "--policy", "failure", "--out", tmp_path]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert b"Traceback" not in process.stderr.read()
+    assert (tmp_path / "report.html").exists()
+
+
 def test_the_packaged_depot_runs(wearout):
     wearout("init", "depot.toml", "--example", "depot")
     result = wearout("simulate", "depot.toml", "--policy", "opportunistic:17000,12000", "--replications", "2", "--json")

@@ -17,7 +17,7 @@ from experiments.report.charts import figure
 from experiments.studies.outcomes import PolicyOutcome
 from experiments.studies.run import Run
 from experiments.studies.simulate import Simulation
-from experiments.studies.verdicts import RULE, departures_in
+from experiments.studies.verdicts import RULE, why_rejected
 
 _ENGINES = {"simpy": "SimPy", "array": "the array engine"}
 
@@ -41,10 +41,8 @@ def verdicts(simulation: Simulation) -> Section:
         return Section("", [])
     outcomes = [each.verdict for each in simulation.verdicts]
     text = listed([f"{outcomes.count(word)} {word}" for word in dict.fromkeys(outcomes)])
-    causes = departures_in(simulation.case.scenario)
-    cause = (
-        f" This fleet has {listed(causes)}, which the formula leaves out." if causes and "rejected" in outcomes else ""
-    )
+    gaps = [abs(each.relative_gap) for each in simulation.verdicts if each.verdict == "rejected"]
+    cause = f" The largest gap is {percent(max(gaps))}. {why_rejected(simulation.case.scenario)}" if gaps else ""
     return Section("Against the exact model", [Paragraph(f"Predictions: {text}.{cause}"), *_verdicts(simulation)])
 
 
