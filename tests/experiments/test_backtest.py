@@ -121,6 +121,13 @@ def test_the_simulation_can_draw_from_the_record_itself():
         simulate(scenario, record([10, 30], [20, 40]), policies="age:50")
 
 
+def test_a_fleet_can_start_from_the_ages_of_the_running_parts():
+    scenario = PRICES | {"fleet": {"vehicles": 3, "daily_usage": 1, "days": 100, "start": "history"}}
+    history = record([60, 80, 90, 120], [10, 20, 35], "running")
+    events = simulate(scenario, history, policies="age:50", replications=1).events()
+    assert sorted(-events["fitted"][events["life"] == 1]) == [10, 20, 35]
+
+
 def test_a_policy_that_lives_cannot_price_is_sent_to_the_simulation():
     with pytest.raises(InputError, match="--lives record"):
         backtest(PRICES, record([10, 30, 40]), policies="block:20")

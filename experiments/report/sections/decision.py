@@ -31,7 +31,7 @@ def lead(solution: Solution) -> str:
     decision, best, unit = solution.decision, solution.main, solution.case.scenario.age_unit
     is_optimum = decision.age == best.age
     if decision.age is None:
-        return f"No replacement age gives {decision.rule}" + (f": {best.reason}." if is_optimum else ".")
+        return f"That gives {decision.rule}" + (f", because {best.reason}." if is_optimum else ".")
     if _is_failure_in_effect(solution):
         return (
             f"Replacing at {rounded(decision.age)} {unit} gives {decision.rule}, but only "
@@ -95,7 +95,10 @@ def run_figures(run: Run) -> list[KeyFigure]:
             figures.append(KeyFigure("Failures avoided a year", rounded(advice.yearly_failures_avoided), size))
     else:
         rates = solution.decision.rates.items()
-        figures += [KeyFigure(name, number(rate), rate_unit(run.case.scenario, name)) for name, rate in rates]
+        figures += [
+            KeyFigure(f"Long-run {name}", f"{number(rate)} {rate_unit(run.case.scenario, name)}")
+            for name, rate in rates
+        ]
     reasons = "; ".join(advice.reasons)
     return [*figures, KeyFigure("Trust", advice.trust, f"{reasons[0].upper()}{reasons[1:]}.")]
 
