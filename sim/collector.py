@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """For work that holds many objects and leaves no cycles on the way.
+    """For work that holds many objects and leaves few cycles on the way.
 
     Objects that outlive a few collections set off a sweep of everything in the process, libraries included.
     """

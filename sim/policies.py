@@ -264,19 +264,27 @@ def parse_policy(text: "str | Policy") -> Policy:
     if not isinstance(text, str):
         raise InputError(f"a policy must be text such as 'age:17000', or a Policy object, not {text!r}")
     kind, words = split_policy(text)
-    fields: tuple[dataclasses.Field, ...] = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
-    needed = [field.name.upper() for field in fields if field.default is dataclasses.MISSING]
+    needed = [name.upper() for name in required_values(kind)]
     form = f"{text.partition(':')[0].strip().lower()}:{','.join(needed)}".rstrip(":")
     try:
         values = [float(word) for word in words]
     except ValueError:
         raise InputError(f"policy {text!r}: write it as {form}, with plain numbers") from None
-    if not len(needed) <= len(values) <= len(fields):
+    if not len(needed) <= len(values) <= len(_fields(kind)):
         raise InputError(f"policy {text!r}: write it as {form}, with no thousands separators")
     try:
         return kind(*values)
     except InputError as error:
         raise InputError(f"policy {text!r}: {error}") from None
+
+
+def required_values(kind: type[Policy]) -> list[str]:
+    """The names of the values that must follow a policy's keyword."""
+    return [field.name for field in _fields(kind) if field.default is dataclasses.MISSING]
+
+
+def _fields(kind: type[Policy]) -> tuple[dataclasses.Field, ...]:
+    return dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
 
 
 def split_policy(text: str) -> tuple[type[Policy], list[str]]:

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from sim import array_engine, simpy_engine
-from sim.collector import collector_paused
 from sim.ledger import Ledger, Outcome
 from sim.record import Record, Sink
 from sim.streams import groups
@@ -17,7 +16,6 @@ def replicate_all(plans: list[Plan], seed: int, start: int, stop: int) -> list[l
     return [[replicate(plan, seed, number).to_list() for plan in plans] for number in range(start, stop)]
 
 
-@collector_paused()
 def replicate(plan: Plan, seed: int, replication: int, witness: Sink | None = None) -> Outcome:
     """`witness`, if given, sees every record as well."""
     ledger = Ledger(plan)

@@ -11,6 +11,7 @@ import numpy as np
 import simpy
 
 from analytic.errors import InputError
+from sim.collector import collector_paused
 from sim.fleet import HOURS_A_DAY, Depot
 from sim.policies import Part
 from sim.record import Record, Sink, StopTimes
@@ -104,9 +105,9 @@ class _Vehicle:
             yield timeout((stop - odometer) / daily_usage)
             odometer = stop
             if joins_stop or ends.count(stop) > 1:
-                parts = [
-                    slot for slot in slots if ends[slot.position] == stop or (joins_stop and joins_stop(slot, stop))
-                ]
+                parts = [slot for slot in slots if ends[slot.position] == stop]
+                if joins_stop:  # after those that are due, which have first call on the spares
+                    parts += [slot for slot in slots if ends[slot.position] > stop and joins_stop(slot, stop)]
                 failed = [slot for slot in parts if slot.fails <= stop]
             else:
                 parts = [slots[ends.index(stop)]]
@@ -186,7 +187,7 @@ class _Depot:
     ) -> list[_Slot]:
         """The parts that get a spare. Those that were due and get none are put off."""
         supplied = list(failed)
-        for slot in sorted(parts, key=lambda slot: vehicle.ends[slot.position] > odometer) if parts[1:] else parts:
+        for slot in parts:
             is_due = vehicle.ends[slot.position] <= odometer
             if slot in failed or not (is_due or supplied):
                 continue
@@ -207,6 +208,7 @@ class _Depot:
             horizon[vehicle.number] = min(horizon[vehicle.number], odometer * (1 + 1e-12))
 
 
+@collector_paused()
 def run_apart(group: Group, sink: Sink, with_stops: bool) -> None:
     """Simulates vehicles that share nothing, a few at a time: a short calendar stays in the processor's cache."""
     log, ages = _Log(group, sink, with_stops), group.start_ages().reshape(group.size, -1).tolist()
@@ -221,6 +223,7 @@ def run_apart(group: Group, sink: Sink, with_stops: bool) -> None:
     log.flush()
 
 
+@collector_paused()
 def run_at_depot(groups: list[Group], sink: Sink, seed: int, replication: int) -> dict[str, float]:
     """Simulates the whole fleet around its depot, and returns the shelf's counts on the last day."""
     world = groups[0].plan.world

@@ -49,8 +49,15 @@ def run(
     """The main job: fit, solve, simulate, judge, backtest. Writes to wearout-results unless told otherwise."""
     output.out = output.out or (None if output.json else DEFAULT_FOLDER)
     with working(output):
-        options = {"assumptions": assumptions, "replications": replications, "engine": engine}
-        deliver(experiments.run(problem.load(reading), problem.history, **options, **vars(machines)), output)  # type: ignore[arg-type]
+        result = experiments.run(
+            problem.load(reading),
+            problem.history,
+            assumptions=assumptions,
+            replications=replications,
+            engine=engine,
+            **vars(machines),
+        )
+        deliver(result, output)
 
 
 @app.command()

@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -48,6 +48,19 @@ def parse_setting(text: str) -> tuple[str, Any]:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
         return key.strip(), None if value.strip().lower() == "none" else value.strip()
+
+
+def dotted(
+    table: Any, is_leaf: Callable[[Mapping[str, Any]], bool] = lambda _: False, prefix: str = ""
+) -> dict[str, Any]:
+    """Nested tables as dotted keys, down to the tables that `is_leaf` takes for values."""
+    if not isinstance(table, Mapping):
+        raise InputError(f"this must be a table of keys and values, not {table!r}")
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        nested = isinstance(value, Mapping) and value and not is_leaf(value)
+        flat |= dotted(value, is_leaf, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}
+    return flat
 
 
 def with_values(document: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from pydantic import BeforeValidator, Field, InstanceOf, model_validator
 
 from analytic.errors import InputError, require_count, require_number, unknown
 from analytic.numerics import Array
-from experiments.inputs.documents import FORMAT, Section, at, read_document, require_format
+from experiments.inputs.documents import FORMAT, Section, at, dotted, read_document, require_format
 from experiments.inputs.objects import lifetime_from
 from experiments.inputs.scenario import Scenario
 from sim.policies import Policy
@@ -77,23 +77,12 @@ def _factor(written: Any) -> Factor:
     return Factor(dict(written), lambda shares: lifetime.quantile(shares).tolist())
 
 
-def _flattened(table: Any, is_leaf: Callable[[Mapping[str, Any]], bool], prefix: str = "") -> dict[str, Any]:
-    """TOML turns an unquoted `a.b` into nested tables; this turns them back."""
-    if not isinstance(table, Mapping):
-        raise InputError(f"this must be a table of keys and values, not {table!r}")
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        nested = isinstance(value, Mapping) and value and not is_leaf(value)
-        flat |= _flattened(value, is_leaf, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}
-    return flat
-
-
 def _factors(table: Any) -> dict[str, Factor]:
     def describes_one(inner: Mapping[str, Any]) -> bool:
         return any(isinstance(value, str | Real) for value in inner.values())
 
     factors = {}
-    for key, written in _flattened(table, describes_one).items():
+    for key, written in dotted(table, describes_one).items():
         try:
             factors[key] = _factor(written)
         except InputError as error:
@@ -117,9 +106,7 @@ class Study(Section):
     name: str = ""
     note: str = ""
     scenario: Any = None
-    set: Annotated[dict[str, Any], BeforeValidator(lambda table: _flattened(table, lambda _: False))] = Field(
-        default_factory=dict
-    )
+    set: Annotated[dict[str, Any], BeforeValidator(lambda table: dotted(table))] = Field(default_factory=dict)
     vary: Annotated[dict[str, InstanceOf[Factor]], BeforeValidator(_factors)]
     design: Literal["grid", "lhs", "sobol", "random"] | None = None
     points: int | None = Field(default=None, ge=2, le=MOST_POINTS)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import singledispatch
 
 from experiments.formatting import age_text, counted, number, percent, plus_minus, rate_unit, with_range
+from experiments.inputs.documents import dotted
 from experiments.report.blocks import Document, Facts, KeyFigure, Listing, Paragraph, Section
 from experiments.report.sections import audit, decision, paper, record, simulation, solution, sweep
 from experiments.storage.formats import plain
@@ -39,22 +40,13 @@ def _record(case: Case) -> list[Section]:
 
 
 def _inputs(case: Case, command: str) -> Section:
-    def lines(table: dict[str, object], prefix: str = "") -> list[str]:
-        return [
-            line
-            for key, value in table.items()
-            for line in (
-                lines(value, f"{prefix}{key}.")
-                if isinstance(value, dict)
-                else [f"{prefix}{key} = {json.dumps(value, ensure_ascii=False)}"]
-            )
-        ]
-
+    values = dotted(plain(case.scenario.to_dict()))
+    lines = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in values.items())
     facts = [("Versions", ", ".join(f"{name} {version}" for name, version in versions().items()))]
     if case.history and case.history.reading.sha256:
         facts.append(("Record's SHA-256", case.history.reading.sha256))
     how = Paragraph(f"results.json holds all of this, and `wearout {command} results.json` reads it back.")
-    scenario = Listing("The scenario as it was used", "\n".join(lines(plain(case.scenario.to_dict()))))
+    scenario = Listing("The scenario as it was used", "\n".join(lines))
     return Section("To repeat this", [how, Facts(facts), scenario], in_terminal=False)
 
 

@@ -1,6 +1,5 @@
 """The best parameters of a policy, found by simulation on common random numbers."""
 
-import dataclasses
 import math
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
@@ -12,7 +11,7 @@ from experiments.inputs.scenario import Scenario
 from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner, Task
 from experiments.studies.decision import best_age_for
-from sim.policies import POLICIES, Block, Policy, parse_policy, split_policy
+from sim.policies import POLICIES, Block, Policy, parse_policy, required_values, split_policy
 from sim.world import World
 
 Point: TypeAlias = tuple[float, ...]
@@ -45,7 +44,7 @@ def needs_tuning(policy: object) -> bool:
     if not isinstance(policy, str) or policy.partition(":")[0].strip().lower() not in POLICIES:
         return False
     kind, words = split_policy(policy)
-    return "auto" in words or (not words and bool(_required(kind)))
+    return "auto" in words or (not words and bool(required_values(kind)))
 
 
 def tune_policies(scenario: Scenario, world: World, templates: Sequence[str], runner: Runner) -> list[Policy]:
@@ -66,11 +65,6 @@ def assumes_interval(scenario: Scenario, template: str) -> bool:
     return inspects and not words and not scenario.objectives[scenario.main_objective].inspection
 
 
-def _required(kind: type[Policy]) -> list[str]:
-    fields: tuple[dataclasses.Field, ...] = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
-    return [field.name for field in fields if field.default is dataclasses.MISSING]
-
-
 def _start(scenario: Scenario, template: str) -> dict[int, float]:
     """Where to start each parameter that is to be tuned, by its place."""
     lifetime, (kind, words) = scenario.lifetime, split_policy(template)
@@ -82,7 +76,7 @@ def _start(scenario: Scenario, template: str) -> dict[int, float]:
         sharing = scenario.fleet.parts_per_vehicle if scenario.fleet else 1
         main = scenario.formula_objectives[scenario.main_objective]
         guesses["interval"] = optimal_block(lifetime, main, sharing).age or age
-    names = _required(kind)
+    names = required_values(kind)
     places = [place for place, word in enumerate(words or ["auto"] * len(names)) if word == "auto"]
     if places[-1] >= len(names) or any(names[place] not in guesses for place in places):
         raise InputError(f"policy {template!r}: that value cannot be tuned; give a number")
