@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -67,30 +68,33 @@ def working(output: Output | None = None, resumes: bool = False) -> Iterator[Non
 
 
 def deliver(result: "Result", output: Output, saved: bool = False) -> None:
-    """Prints first, so that the answer is not lost if it cannot be saved; and saves even if the pipe is closed."""
+    """Prints first, so that the answer is not lost if it cannot be saved."""
     try:
-        _print(result, output)
-    finally:
-        if output.out and not saved:
-            result.save(output.out)
+        print(_rendered(result, output.json), end="", flush=True)
+    except BrokenPipeError:  # the reader has seen enough, but the files are still wanted
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    for note in result.notes if output.json else ():
+        say(f"note: {note}")
     if output.out:
+        if not saved:
+            result.save(output.out)
         say(f"Report: {output.out / 'report.html'}, beside results.json, the tables and the figures.")
 
 
-def _print(result: "Result", output: Output) -> None:
-    if output.json:
+def _rendered(result: "Result", as_json: bool) -> str:
+    if as_json:
         from experiments.storage.formats import json_text
 
-        print(json_text(result.to_dict()), end="", flush=True)
-        for note in result.notes:
-            say(f"note: {note}")
-    else:
-        from rich.console import Console
+        return json_text(result.to_dict())
+    from rich.console import Console
 
-        from experiments.report.documents import document_of
-        from experiments.report.terminal import show
+    from experiments.report.documents import document_of
+    from experiments.report.terminal import show
 
-        show(document_of(result), Console(width=None if sys.stdout.isatty() else 100))
+    console = Console(width=None if sys.stdout.isatty() else 100)
+    with console.capture() as captured:
+        show(document_of(result), console)
+    return captured.get()
 
 
 @contextmanager

@@ -151,10 +151,12 @@ def test_a_minus_sign_survives_a_terminal_that_lacks_it():
 
 def test_results_are_saved_when_nobody_reads_the_output(tmp_path):
     command = [sys.executable, "-m", "experiments", "simulate", *QUICK, "--policy", "failure", "--out", tmp_path]
+    command += ["--events", tmp_path / "events.csv"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         assert b"Traceback" not in process.stderr.read()
     assert (tmp_path / "report.html").exists()
+    assert (tmp_path / "events.csv").exists()
 
 
 def test_the_packaged_depot_runs(wearout):
