@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from analytic.errors import InputError
-    from experiments.inputs.history.history import History
-    from experiments.inputs.history.reader import read_history
     from experiments.inputs.scenario import Scenario, load_scenario
+    from experiments.records.history import History
+    from experiments.records.reader import read_history
     from experiments.studies.assumptions import assumptions
     from experiments.studies.backtest import backtest
     from experiments.studies.fit import fit
     from experiments.studies.paper.study import paper
     from experiments.studies.plan import plan
+    from experiments.studies.read import read
     from experiments.studies.result import Result
     from experiments.studies.run import run
     from experiments.studies.simulate import simulate
@@ -33,6 +34,7 @@ __all__ = [
     "load_scenario",
     "paper",
     "plan",
+    "read",
     "read_history",
     "run",
     "simulate",
@@ -42,13 +44,13 @@ __all__ = [
 
 # Each name is imported on first use, so that `wearout --help` loads nothing numerical.
 _HOMES = {
-    "History": "experiments.inputs.history.history",
+    "History": "experiments.records.history",
     "InputError": "analytic.errors",
     "Result": "experiments.studies.result",
     "Scenario": "experiments.inputs.scenario",
     "load_scenario": "experiments.inputs.scenario",
     "paper": "experiments.studies.paper.study",
-    "read_history": "experiments.inputs.history.reader",
+    "read_history": "experiments.records.reader",
 }
 
 

@@ -64,3 +64,24 @@ def weibull_rate(shape, scale, age, replacement, failure, use=0.0, slope=0.0):
     life = quad(survival, 0, end, epsabs=0, epsrel=1e-12)[0]
     drift = quad(lambda x: x * survival(x), 0, end, epsabs=0, epsrel=1e-12)[0]
     return use + (replacement + failure * (1 - survival(end)) + slope * drift) / life
+
+
+def lives_of(history):
+    """Each part as (lower, upper, entry), without survivors that were watched for no time at all."""
+    lives = history.lives
+    rows = np.column_stack([lives.lower, lives.upper, lives.entry]).round(6)
+    seen = lives.failed | (lives.lower > lives.entry)
+    return sorted(map(tuple, np.repeat(rows[seen], lives.count[seen].astype(int), axis=0).tolist()))
+
+
+def every_reading(source, depth=4, **options):
+    """Every history with no open question that a user can reach by answering, the first readings first."""
+    from experiments import read
+
+    history = read(source, **options).history
+    if not history.questions:
+        yield history
+        return
+    assert depth, f"the questions never end: {history.questions[0].text}"
+    for answer in history.questions[0].readings:
+        yield from every_reading(source, depth - 1, **options | answer.options)

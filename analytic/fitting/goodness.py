@@ -54,6 +54,8 @@ def goodness_of_fit(lives: Lives, fit: Fit, resamples: int = 499, seed: int = 1)
     """Ranks the statistic among records drawn from the fit, censored like this one and fitted afresh."""
     if lives.failures < 3:
         return GoodnessOfFit(None, None, note="fewer than three failures cannot test a distribution")
+    if not lives.is_whole:
+        return GoodnessOfFit(None, None, note="the test needs whole numbers of parts, and these are weights")
     if lives.has_intervals and not _shares_inspections(lives):
         return GoodnessOfFit(None, None, note="the parts were not all inspected at the same ages")
     rng = np.random.default_rng(seed)

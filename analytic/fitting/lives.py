@@ -68,12 +68,17 @@ class Lives:
         return bool((self.failed != self.exact).any())
 
     @property
+    def is_whole(self) -> bool:
+        """False if the counts are weights, which may stand for part of a part."""
+        return bool((self.count == self.count.round()).all())
+
+    @property
     def units(self) -> int:
-        return round(self.count.sum())
+        return max(round(self.count.sum()), int(self.count.any()))
 
     @property
     def failures(self) -> int:
-        return round(self.count[self.failed].sum())
+        return max(round(self.count[self.failed].sum()), int(self.count[self.failed].any()))
 
     @property
     def last_age(self) -> float:

@@ -20,6 +20,8 @@ def rank_regression(lives: Lives) -> RankRegression:
     """Least squares of log age on Benard's median ranks, with Johnson's adjustment for survivors."""
     if lives.has_intervals or lives.entry.any():
         raise InputError("rank regression needs exact failure ages of parts watched from new")
+    if not lives.is_whole:
+        raise InputError("rank regression needs whole numbers of parts")
     if len(np.unique(lives.lower[lives.failed])) < 2:
         raise InputError("rank regression needs failures at two different ages")
     if lives.failures > 10_000_000:

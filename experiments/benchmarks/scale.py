@@ -70,7 +70,7 @@ def workers() -> Iterator[Row]:
 
 
 def reader() -> Iterator[Row]:
-    """A synthetic life table and workshop log, less what an almost empty file takes."""
+    """Synthetic records, each read by a whole `wearout read`; the work orders raise two questions."""
     rng = np.random.default_rng(1)
 
     def table(rows: int) -> pd.DataFrame:
@@ -82,25 +82,34 @@ def reader() -> Iterator[Row]:
             {"vehicle": np.arange(rows) // 20, "odometer": odometer, "action": rng.choice(["failed", "planned"], rows)}
         )
 
-    code = "import sys, experiments; experiments.read_history(sys.argv[1]).lives"
+    def orders(rows: int) -> pd.DataFrame:
+        numbers = pd.Series(np.arange(rows)).astype(str)
+        return pd.DataFrame(
+            {
+                "order": "WO-" + numbers,
+                "asset": "Truck " + pd.Series(rng.integers(0, rows // 50, rows)).astype(str),
+                "date": np.datetime64("2015-01-01") + rng.integers(0, 3650, rows),
+                "text": rng.choice(["Replace the pump, job ", "Change oil and filter, job "], rows) + numbers,
+                "cost": rng.integers(100, 900_000, rows) / 100,
+            }
+        )
+
+    records = {
+        "a life table": (table, ()),
+        "a workshop log": (log, ()),
+        "work orders": (orders, ("--where", "text~pump")),
+    }
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "record.csv"
-        for label, make in (("life table", table), ("workshop log", log)):
-            costs = []
-            for rows in (100, 100_000, 1_000_000):
-                make(rows).to_csv(path, index=False)
-                costs.append(np.min([_process("-c", code, str(path)) for _ in range(3)], axis=0))
-            time_ratio, memory_ratio = (costs[2] - costs[0]) / (costs[1] - costs[0])
-            result = (
-                f"{time_ratio:.0f}× the time, {memory_ratio:.0f}× the memory ({costs[2][0]:.1f} s, "
-                f"{costs[2][1]:.0f} MB)"
-            )
-            yield Row(
-                f"Reading a {label} of 1,000,000 rows against 100,000",
-                result,
-                "≤ 13×",
-                max(time_ratio, memory_ratio) <= 13,
-            )
+        for label, (make, options) in records.items():
+            paths = [Path(folder) / f"{rows}.csv" for rows in (100, 100_000, 1_000_000)]
+            for path in paths:
+                make(int(path.stem)).to_csv(path, index=False)
+            rounds = [[_command("read", str(path), *options) for path in paths] for _ in range(3)]
+            (start, _), (small, _), (large, peak) = np.min(rounds, axis=0)
+            net = (large - start) / (small - start)
+            result = f"{large / small:.1f}× ({net:.1f}× without start-up); {large:.1f} s, {peak:.0f} MB"
+            met = large <= 11 * small and peak < 600
+            yield Row(f"Reading {label} of 1,000,000 rows against 100,000", result, "≤ 11×; < 600 MB", met)
 
 
 def commands() -> Iterator[Row]:

@@ -7,7 +7,7 @@ import typer
 
 import experiments
 from experiments.cli.console import deliver, say, working
-from experiments.cli.options import Machines, Output, Overrides, Problem, Reading, option, with_groups
+from experiments.cli.options import Layout, Machines, Output, Overrides, Problem, Reading, option, with_groups
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"
@@ -15,6 +15,7 @@ app = typer.Typer(
 
 Replications = Annotated[int | None, option("N", "Independent runs of the fleet; by default 20.")]
 Engine = Annotated[str | None, option("NAME", "simpy (the default), array, or auto.")]
+Record = Annotated[Path, typer.Argument(help="A failure record: CSV, TSV or Excel.", show_default=False)]
 DEFAULT_FOLDER = Path("wearout-results")
 
 
@@ -150,8 +151,16 @@ def _half_widths(texts: list[str], main: str) -> dict[str, float]:
 
 @app.command()
 @with_groups
+def read(file: Record, output: Output, layout: Layout) -> None:
+    """Show how a record is understood, and what is still open. With --out, write its lives and timelines."""
+    with working(output):
+        deliver(experiments.read(file, **layout.for_reading()), output)
+
+
+@app.command()
+@with_groups
 def fit(
-    file: Annotated[Path, typer.Argument(help="A failure record: CSV, TSV or Excel.", show_default=False)],
+    file: Record,
     output: Output,
     reading: Reading,
     seed: Annotated[int, option("N", "The seed of the fit test; by default 1.")] = 1,

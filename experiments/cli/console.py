@@ -13,6 +13,7 @@ import typer
 
 from experiments import progress
 from experiments.cli.options import Output
+from experiments.cli.prompt import Interview, is_attended, show_questions
 
 if TYPE_CHECKING:
     from experiments.studies.result import Result
@@ -48,6 +49,7 @@ def working(output: Output | None = None, resumes: bool = False) -> Iterator[Non
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="wearout-plain")
     from analytic.errors import InputError
+    from experiments.records.questions import OpenQuestions, asking
     from experiments.running.pools import WorkError
     from experiments.storage.files import require_result_folder
 
@@ -55,8 +57,13 @@ def working(output: Output | None = None, resumes: bool = False) -> Iterator[Non
     try:
         if output and output.out:
             require_result_folder(output.out)
-        with progress.listening(_bar if sys.stderr.isatty() else _lines):
+        interview = Interview() if output and not (output.json or output.no_input) and is_attended() else None
+        with progress.listening(_bar if sys.stderr.isatty() else _lines), asking(interview):
             yield
+    except OpenQuestions as error:
+        say(f"error: {error.source} cannot be used until this is settled. Add the options of the right reading.")
+        show_questions(error.questions)
+        raise typer.Exit(BAD_INPUT) from None
     except InputError as error:
         _stop(f"error: {error}", BAD_INPUT)
     except BrokenPipeError:
@@ -73,6 +80,8 @@ def deliver(result: "Result", output: Output, saved: bool = False) -> None:
         print(_rendered(result, output.json), end="", flush=True)
     except BrokenPipeError:  # the reader has seen enough, but the files are still wanted
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if output.json and result.questions:
+        show_questions(result.questions)
     for note in result.notes if output.json else ():
         say(f"note: {note}")
     if output.out:

@@ -3,7 +3,9 @@
 import dataclasses
 import functools
 import inspect
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -45,47 +47,73 @@ def _reading(metavar: str | None, text: str, *names: str) -> Any:
     return option(metavar, text, *names, panel="Reading and fitting the record")
 
 
-def _pairs(flag: str, form: str, texts: list[str] | None) -> list[tuple[str, str]]:
+def _pairs(flag: str, form: str, texts: list[str] | None, sign: str = "=") -> dict[str, list[str]]:
+    """The values under each name. `sign` is a pattern for what comes between the two."""
     from analytic.errors import InputError
 
+    found: dict[str, list[str]] = {}
     for text in texts or ():
-        if "=" not in text:
+        name, *value = re.split(sign, text, maxsplit=1)
+        if not value:
             raise InputError(f"{flag} {text}: write it as {form}")
-    return [(left.strip(), right.strip()) for left, _, right in (text.partition("=") for text in texts or ())]
+        found.setdefault(name.strip(), []).append(re.sub(r"^~\s+", "~", value[0].strip()))
+    return found
 
 
 @dataclass
-class Reading:
+class Layout:
     sheet: Annotated[str | None, _reading("NAME", "A workbook's sheet, by name or number.")] = None
+    header_row: Annotated[int | None, _reading("N", "Where the header is; 0 for none.")] = None
     column: Annotated[list[str] | None, _reading("ROLE=NAME", "Which column holds what: age=Laufleistung.")] = None
-    where: Annotated[list[str] | None, _reading("COLUMN=VALUE", "Keep only these rows.")] = None
+    where: Annotated[
+        list[str] | None, _reading("COLUMN=VALUE", "Keep only these rows; 'COLUMN~TEXT' those that contain it.")
+    ] = None
     unit: Annotated[str | None, _reading("UNIT", "The unit of the file's ages.")] = None
     failed: Annotated[list[str] | None, _reading("VALUE", "A status that means failed.")] = None
     removed: Annotated[list[str] | None, _reading("VALUE", "A status that means removed unfailed.")] = None
     running: Annotated[list[str] | None, _reading("VALUE", "A status that means still running.")] = None
+    means: Annotated[
+        list[str] | None, _reading("VALUE=WORD", "Any other meaning: unfailed, fitted, reading, before or skip.")
+    ] = None
     decimal: Annotated[str | None, _reading(". or ,", "The decimal mark.")] = None
     dates: Annotated[str | None, _reading("ORDER", "dmy, mdy or ymd.")] = None
     encoding: Annotated[str | None, _reading("NAME", "Such as cp1251.")] = None
+    ages: Annotated[str | None, _reading("WHOSE", "own, or cumulative for the machine's age.")] = None
+    timing: Annotated[str | None, _reading("WHEN", "Of counted failures: exact, interval or before.")] = None
     first_part: Annotated[str | None, _reading("new|skip", "Parts that were on before a log began.")] = None
+    watched_until: Annotated[str | None, _reading("own|end", "Each vehicle's own last row, or the log's end.")] = None
+    positions: Annotated[str | None, _reading("all|logged", "Which positions each vehicle of a log has.")] = None
+    merge_within: Annotated[str | None, _reading("DAYS", "Orders this close are one job; or none.")] = None
+    other_rows: Annotated[str | None, _reading("WHAT", "What --where leaves out: presence or replacements.")] = None
+    failure_list: Annotated[str | None, _reading("FILE", "Lists the failures; the rest were planned.")] = None
     as_of: Annotated[str | None, _reading("DATE", "Cut the record at this date.")] = None
     skip_bad_rows: Annotated[bool, _reading(None, "List bad rows and go on without them.", "--skip-bad-rows")] = False
-    distribution: Annotated[str | None, _reading("NAME", "The family to fit, or best.")] = None
-    shape: Annotated[float | None, _reading("NUMBER", "Fix the shape, for scarce data.")] = None
-    by_mode: Annotated[bool, _reading(None, "Fit each failure mode on its own.", "--by-mode")] = False
 
     def _given(self, *names: str) -> dict[str, Any]:
         return {name: value for name in names if (value := getattr(self, name)) is not None and value is not False}
 
+    def for_reading(self) -> dict[str, Any]:
+        columns = _pairs("--column", "ROLE=NAME", self.column)
+        tables = {
+            "columns": {role: names[0] if len(names) == 1 else names for role, names in columns.items()},
+            "where": _pairs("--where", "COLUMN=VALUE or COLUMN~TEXT", self.where, "=|(?=~)"),
+            "means": {value: words[-1] for value, words in _pairs("--means", "VALUE=WORD", self.means).items()},
+        }
+        given = self._given(*(each.name for each in dataclasses.fields(Layout) if each.name not in ("column", *tables)))
+        if "merge_within" in given:
+            with suppress(ValueError):
+                given["merge_within"] = float(given["merge_within"])
+        return given | {name: table for name, table in tables.items() if table}
+
+
+@dataclass
+class Reading(Layout):
+    distribution: Annotated[str | None, _reading("NAME", "The family to fit, or best.")] = None
+    shape: Annotated[float | None, _reading("NUMBER", "Fix the shape, for scarce data.")] = None
+    by_mode: Annotated[bool, _reading(None, "Fit each failure mode on its own.", "--by-mode")] = False
+
     def for_fitting(self) -> dict[str, Any]:
         return self._given("distribution", "shape", "by_mode")
-
-    def for_reading(self) -> dict[str, Any]:
-        where: dict[str, list[str]] = {}
-        for column, value in _pairs("--where", "COLUMN=VALUE", self.where):
-            where.setdefault(column, []).append(value)
-        tables = {"columns": dict(_pairs("--column", "ROLE=NAME", self.column)), "where": where}
-        names = (name for name in vars(self) if name not in ("column", "where", "distribution", "shape", "by_mode"))
-        return self._given(*names) | {name: table for name, table in tables.items() if table}
 
     def values(self) -> dict[str, Any]:
         """As dotted keys of a scenario."""
@@ -135,3 +163,4 @@ class Machines:
 class Output:
     out: Annotated[Path | None, option("DIR", "Write the report, results.json, tables and figures here.")] = None
     json: Annotated[bool, option(None, "Print one JSON document instead of text.", "--json")] = False
+    no_input: Annotated[bool, option(None, "Never ask at the terminal.", "--no-input")] = False

@@ -132,8 +132,9 @@ def load_scenario(source: ScenarioLike = None, values: Mapping[str, Any] | None 
         if isinstance(document.get("scenario"), dict):
             require_format(document.get("format"))
             document = document["scenario"]
-        elif isinstance(history := document.get("history"), dict) and isinstance(history.get("file"), str):
-            history["file"] = str(path.parent / history["file"])
+        elif isinstance(history := document.get("history"), dict):
+            files = (key for key in ("file", "failure_list") if isinstance(history.get(key), str))
+            history |= {key: str(path.parent / history[key]) for key in files}
         scenario = Scenario(**with_values(document, values or {}))
     except InputError as error:
         place = "the built-in scenario" if source is None else str(path)

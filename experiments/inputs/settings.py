@@ -1,6 +1,8 @@
 """The tables of a scenario that say how to work, as opposed to what the problem is."""
 
 import datetime
+import os
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -16,13 +18,29 @@ def _as_text(value: Any) -> Any:
 Text = Annotated[str, BeforeValidator(_as_text)]
 
 
+Meaning = Literal["failed", "removed", "running", "unfailed", "fitted", "reading", "before", "skip"]
+
+
+def _as_texts(value: Any) -> Any:
+    return tuple(map(_as_text, value)) if isinstance(value, list | tuple) else _as_text(value)
+
+
+def _as_path(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _with_text_keys(table: Any) -> Any:
+    return {_as_text(key): value for key, value in table.items()} if isinstance(table, dict) else table
+
+
 class ReadingOptions(Section):
     """How to read a failure record where the file leaves it open. docs/formats.md describes each."""
 
     file: str | None = None
     sheet: Text | None = None
     encoding: str | None = None
-    columns: dict[str, Text] = Field(default_factory=dict)
+    header_row: int | None = Field(default=None, ge=0)
+    columns: dict[str, Annotated[str | tuple[str, ...], BeforeValidator(_as_texts)]] = Field(default_factory=dict)
     where: dict[str, Words] = Field(default_factory=dict)
     unit: str | None = None
     decimal: Literal[".", ","] | None = None
@@ -30,9 +48,32 @@ class ReadingOptions(Section):
     failed: Words = ()
     removed: Words = ()
     running: Words = ()
+    means: Annotated[dict[str, Meaning], BeforeValidator(_with_text_keys)] = Field(default_factory=dict)
+    ages: Literal["own", "cumulative"] | None = None
+    timing: Literal["exact", "interval", "before"] | None = None
     first_part: Literal["new", "skip"] | None = None
+    watched_until: Literal["own", "end"] | None = None
+    positions: Literal["all", "logged"] | None = None
+    merge_within: Annotated[float, Field(ge=0)] | Literal["none"] | None = None
+    other_rows: Literal["presence", "replacements"] | None = None
+    failure_list: Annotated[str | None, BeforeValidator(_as_path)] = None
     as_of: Text | None = None
     skip_bad_rows: bool = False
+
+    @property
+    def columns_by_role(self) -> dict[str, tuple[str, ...]]:
+        return {role: (names,) if isinstance(names, str) else names for role, names in self.columns.items()}
+
+    def with_answer(self, answer: Mapping[str, Any]) -> "ReadingOptions":
+        """With these options too. Tables and lists are added to, not replaced."""
+        values = dict(self)
+        for key, value in answer.items():
+            if isinstance(values[key], dict):
+                value = values[key] | value
+            elif isinstance(values[key], tuple):
+                value = tuple(dict.fromkeys([*values[key], *value]))
+            values[key] = value
+        return ReadingOptions(**values)
 
 
 class FitSettings(Section):

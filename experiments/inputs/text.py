@@ -1,6 +1,7 @@
 """Bytes of a user's file, as text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from analytic.errors import InputError
@@ -45,7 +46,9 @@ def guess_code_page(data: bytes) -> str:
     """Short files fit many code pages equally well, so the commonest one wins a near tie."""
     from charset_normalizer import from_bytes
 
-    matches = from_bytes(data[:1_000_000], cp_exclusion=["utf_16", "utf_16_le", "utf_16_be", "utf_32"])
+    first = next(re.finditer(rb"[\x80-\xff]", data)).start()
+    start = max(first - 1_000, 0)  # all the code pages agree on what comes before
+    matches = from_bytes(data[start : start + 1_000_000], cp_exclusion=["utf_16", "utf_16_le", "utf_16_be", "utf_32"])
     best = matches.best()
     if best is None or any(
         "cp1252" in each.could_be_from_charset and each.chaos <= best.chaos + 0.1 for each in matches

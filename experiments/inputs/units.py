@@ -6,17 +6,17 @@ from analytic.errors import InputError
 
 # name: (what it measures, its size, other spellings)
 _UNITS = {
-    "km": ("length", 1000.0, "kms kilometer kilometers kilometre kilometres"),
+    "km": ("length", 1000.0, "kms kilometer kilometers kilometre kilometres kilometros kilómetros quilometros"),
     "m": ("length", 1.0, "meters metre metres"),
-    "miles": ("length", 1609.344, "mi mile"),
+    "miles": ("length", 1609.344, "mi mile millas milhas meilen"),
     "seconds": ("time", 1 / 3600, "sec secs second"),
-    "minutes": ("time", 1 / 60, "min mins minute"),
-    "hours": ("time", 1.0, "h hr hrs hour"),
-    "days": ("time", 24.0, "d day"),
-    "weeks": ("time", 168.0, "wk wks week"),
-    "months": ("time", 730.0, "mo month"),
-    "years": ("time", 8760.0, "yr yrs year"),
-    "cycles": ("cycles", 1.0, "cycle"),
+    "minutes": ("time", 1 / 60, "min mins minute minutos minuten"),
+    "hours": ("time", 1.0, "h hr hrs hour horas stunden std betriebsstunden heures"),
+    "days": ("time", 24.0, "d day dias días tage tagen jours"),
+    "weeks": ("time", 168.0, "wk wks week semanas wochen semaines"),
+    "months": ("time", 730.0, "mo month meses monate monaten"),
+    "years": ("time", 8760.0, "yr yrs year anos años jahre jahren ans annees années"),
+    "cycles": ("cycles", 1.0, "cycle ciclos zyklen"),
     "landings": ("landings", 1.0, "landing"),
     "revolutions": ("revolutions", 1.0, "rev revs revolution"),
 }

@@ -53,9 +53,11 @@ class Chart:
 
 @dataclass(frozen=True)
 class Listing:
+    """Text to be copied, so its lines are never broken."""
+
     caption: str
     text: str
-    in_terminal = False
+    in_terminal: bool = False
 
 
 Block: TypeAlias = Paragraph | Facts | Table | Chart | Listing
@@ -79,8 +81,26 @@ class KeyFigure:
 
 
 @dataclass(frozen=True)
+class Option:
+    """One answer to a question, what it leads to, and the words that give it."""
+
+    meaning: str
+    outcome: str
+    words: str
+
+
+@dataclass(frozen=True)
+class Asked:
+    """`first_taken` says that the document rests on the first option."""
+
+    text: str
+    options: Sequence[Option]
+    first_taken: bool
+
+
+@dataclass(frozen=True)
 class Document:
-    """`alarm` is shown before everything else. Sections with no blocks are left out."""
+    """`questions` and `alarm` are shown before everything else. Sections with no blocks are left out."""
 
     title: str
     headline: str
@@ -89,6 +109,7 @@ class Document:
     sections: Sequence[Section] = ()
     notes: Sequence[str] = ()
     alarm: str = ""
+    questions: Sequence[Asked] = ()
 
     @property
     def charts(self) -> list[Chart]:

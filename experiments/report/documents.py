@@ -7,7 +7,8 @@ from functools import singledispatch
 from experiments.formatting import age_text, counted, number, percent, plus_minus, rate_unit, with_range
 from experiments.inputs.documents import dotted
 from experiments.report.blocks import Document, Facts, KeyFigure, Listing, Paragraph, Section
-from experiments.report.sections import audit, decision, paper, record, simulation, solution, sweep
+from experiments.report.questions import asked
+from experiments.report.sections import audit, decision, paper, read, record, simulation, solution, sweep
 from experiments.storage.formats import plain
 from experiments.studies.assumptions import Audit
 from experiments.studies.backtest import Backtest
@@ -15,6 +16,7 @@ from experiments.studies.case import EXAMPLE_PRICES, Case
 from experiments.studies.fit import FitResult
 from experiments.studies.paper.study import Paper
 from experiments.studies.plan import Plan
+from experiments.studies.read import ReadResult
 from experiments.studies.result import Result, versions
 from experiments.studies.run import Run
 from experiments.studies.simulate import Simulation
@@ -26,7 +28,8 @@ def document_of(result: Result) -> Document:
     document = _document(result)
     notes = [*document.notes, *result.notes]
     alarm = EXAMPLE_PRICES if EXAMPLE_PRICES in notes else ""
-    return replace(document, notes=[note for note in notes if note != alarm], alarm=alarm)
+    notes = [note for note in notes if note != alarm]
+    return replace(document, notes=notes, alarm=alarm, questions=asked(result.questions))
 
 
 @singledispatch
@@ -102,6 +105,18 @@ def _(result: Simulation) -> Document:
     return Document(
         scenario.name, headline, lead, (), [*_record(result.case), *sections, _inputs(result.case, result.command)]
     )
+
+
+@_document.register
+def _(result: ReadResult) -> Document:
+    history = result.history
+    headline = f"{counted(history.lives.units, 'part')}, of which {history.lives.failures:,} failed"
+    lead = "Nothing that could change the lives is in doubt."
+    if history.questions:
+        lead = "That is by the first reading of each question. To answer one, add its options to any command."
+        lead += " The other commands wait for an answer." * any(each.required for each in history.questions)
+    sections = [record.reading(history, with_basis=True), read.settling(result), read.timelines(result)]
+    return Document(history.reading.source, headline, lead, (), sections)
 
 
 @_document.register

@@ -1,15 +1,15 @@
 """A document in the terminal. Everything goes through rich.text.Text, so a user's words are never markup."""
 
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from rich import box
-from rich.console import Console, Group, RenderableType
+from rich.console import Console, RenderableType
 from rich.table import Table as Grid
 from rich.text import Text
 
 from experiments.formatting import one_line
-from experiments.report.blocks import VERDICT_TONES, Block, Document, Facts, Paragraph, Table
+from experiments.report.blocks import VERDICT_TONES, Asked, Block, Document, Facts, Listing, Paragraph, Table
 from experiments.report.documents import document_of
 from experiments.studies.result import Result
 
@@ -35,6 +35,9 @@ def _block(block: Block) -> Iterator[RenderableType]:
         yield _text(block.text)
     elif isinstance(block, Facts):
         yield _pairs((_text(label, "dim"), _text(value)) for label, value in block.items)
+    elif isinstance(block, Listing):
+        yield from [_text(block.caption, "italic")] if block.caption else []
+        yield from (Text(one_line(line), no_wrap=True) for line in block.text.splitlines())
     elif isinstance(block, Table):
         if block.caption:
             yield _text(block.caption, "italic")
@@ -46,7 +49,19 @@ def _block(block: Block) -> Iterator[RenderableType]:
         yield grid
 
 
+def question_parts(questions: Sequence[Asked], first: int = 1) -> Iterator[RenderableType]:
+    for number, question in enumerate(questions, first):
+        yield Text.assemble((f"Question {number}", "bold yellow"), f"  {one_line(question.text)}")
+        for place, option in enumerate(question.options, 1):
+            taken = " (taken for now)" if place == 1 and question.first_taken else ""
+            meaning = _text(f"{option.meaning}{taken}: {option.outcome}")
+            yield _pairs([(Text(f"  {place}."), meaning)])
+            yield Text(one_line(f"      {option.words}"), "cyan", no_wrap=True)
+        yield Text()
+
+
 def _parts(document: Document) -> Iterator[RenderableType]:
+    yield from question_parts(document.questions)
     if document.alarm:
         yield from (_text(document.alarm, "bold red"), Text())
     yield from (_text(document.title, "dim"), _text(document.headline, "bold"))
@@ -71,13 +86,19 @@ def _parts(document: Document) -> Iterator[RenderableType]:
 
 
 def show(document: Document, console: Console) -> None:
-    lines = console.render_lines(
-        Group(*_parts(document)), console.options.update_width(min(console.width, _WIDEST)), pad=False
-    )
-    for line in lines:
-        text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
-        text.rstrip()
-        console.print(text, soft_wrap=True)
+    show_parts(_parts(document), console)
+
+
+def show_parts(parts: Iterable[RenderableType], console: Console) -> None:
+    options = console.options.update_width(min(console.width, _WIDEST))
+    for part in parts:
+        if isinstance(part, Text) and part.no_wrap:
+            console.print(part, soft_wrap=True)
+            continue
+        for line in console.render_lines(part, options, pad=False):
+            text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
+            text.rstrip()
+            console.print(text, soft_wrap=True)
 
 
 def as_text(result: Result) -> str:

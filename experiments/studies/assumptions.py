@@ -13,8 +13,8 @@ import pandas as pd
 from analytic.rates import rate
 from experiments import progress
 from experiments.inputs.departures import DEPARTURES, Departure, Premise, Reality
-from experiments.inputs.history.reader import HistoryLike
 from experiments.inputs.scenario import Scenario, ScenarioLike
+from experiments.records.reader import HistoryLike
 from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner, Task
 from experiments.studies.case import Case, prepare

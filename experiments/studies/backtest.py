@@ -12,10 +12,10 @@ from analytic.errors import InputError, require_count, require_number
 from analytic.fitting.product_limit import Interval, RecordPricer
 from experiments import progress
 from experiments.formatting import number
-from experiments.inputs.history.history import History
-from experiments.inputs.history.reader import HistoryLike
-from experiments.inputs.history.states import State
 from experiments.inputs.scenario import Scenario, ScenarioLike
+from experiments.records.history import History
+from experiments.records.reader import HistoryLike
+from experiments.records.vocabulary import State
 from experiments.studies.case import Case, prepare
 from experiments.studies.decision import resolve_policy
 from experiments.studies.holdout import Holdout, holdouts

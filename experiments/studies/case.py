@@ -8,12 +8,11 @@ from analytic.fitting.likelihood import NoEstimate
 from analytic.fitting.nonparametric import survival_curve
 from analytic.lifetimes import Lifetime
 from analytic.rates import require_well_posed
-from experiments import progress
-from experiments.inputs.history.history import History
-from experiments.inputs.history.reader import HistoryLike, read_history
-from experiments.inputs.history.states import State
 from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario, replaced
 from experiments.inputs.units import conversion
+from experiments.records.history import History
+from experiments.records.reader import HistoryLike, read_history
+from experiments.records.vocabulary import State
 from experiments.studies.fit import FitResult, fit_history
 from sim.fleet import Fleet
 from sim.world import World, sized_fleet
@@ -77,15 +76,14 @@ def prepare(source: ScenarioLike, record: HistoryLike | None = None, needs_lifet
         if scenario.lifetime is None:
             raise InputError("the scenario has no [lifetime]; add one, or give a failure record with --history")
         return _checked(Case(scenario))
-    with progress.task("Reading the record"):
-        history = read_history(record, **scenario.history.model_dump())
+    history = read_history(record, **scenario.history.model_dump())
     if scenario._built_in:
         scenario = _prices_only(scenario, history)
     if scenario.unit:
         history = history.in_unit(scenario.unit)
     changes: dict[str, Any] = {"unit": history.unit, "lifetime": None}
     if history.reading.sha256 and not isinstance(record, History):
-        changes["history"] = scenario.history.model_copy(update={"file": str(record)})
+        changes["history"] = history.reading.options.model_copy(update={"file": str(record)})
     if scenario.fleet and scenario.fleet.start == "history":
         changes["fleet"] = _starting_from(scenario.fleet, history)
     try:
@@ -127,4 +125,4 @@ def _starting_from(fleet: Fleet, history: History) -> Fleet:
     running = table[table["state"].isin([State.RUNNING, State.UNFAILED])].sort_values(["vehicle", "position", "age"])
     if running.empty:
         raise InputError(f'fleet.start = "history", but {history.reading.source} shows no part as running')
-    return replace(fleet, start=running["age"].repeat(running["count"].astype(int)).tolist())
+    return replace(fleet, start=running["age"].repeat(running["count"].round().clip(lower=1).astype(int)).tolist())

@@ -17,9 +17,9 @@ from analytic.fitting.regression import RankRegression, rank_regression
 from analytic.lifetimes import Competing, Lifetime
 from experiments import progress
 from experiments.formatting import counted, number, percent
-from experiments.inputs.history.history import History
-from experiments.inputs.history.reader import HistoryLike, read_history
 from experiments.inputs.settings import FitSettings
+from experiments.records.history import History
+from experiments.records.reader import HistoryLike, read_history
 from experiments.studies.result import Result, flat_table
 
 _CLEARLY_BETTER_AICC = 4

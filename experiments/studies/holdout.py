@@ -9,9 +9,9 @@ import pandas as pd
 
 from analytic.errors import InputError
 from analytic.fitting.product_limit import Interval, RecordPricer
-from experiments.inputs.history.dates import date_of, day_of
-from experiments.inputs.history.history import History
 from experiments.inputs.scenario import replaced
+from experiments.records.cells.dates import date_of, day_of
+from experiments.records.history import History
 from experiments.studies.case import Case
 from experiments.studies.decision import decide
 
@@ -59,7 +59,8 @@ def _splits(case: Case, folds: int | None, split_date: str | None) -> Iterator[t
         shares = np.eye(count)[rng.permutation(len(vehicles))[codes] % count] * table[["count"]].to_numpy()
     else:
         table = table.sort_values(["age", "upper", "entry", "count", "mode"])
-        shares = rng.multinomial(table["count"].to_numpy(int), np.full(count, 1 / count))
+        parts, even = np.ceil(table[["count"]].to_numpy()), np.full(count, 1 / count)
+        shares = rng.multinomial(parts[:, 0].astype(int), even) * (table[["count"]].to_numpy() / parts)
     for fold in range(count):
         held = shares[:, fold]
         name = f"fold {fold + 1} of {count}" + (", by vehicle" if by_vehicle else "")

@@ -13,9 +13,9 @@ from analytic.lifetimes import Lifetime
 from analytic.numerics import Array, quiet
 from experiments import progress
 from experiments.formatting import number
-from experiments.inputs.history.reader import HistoryLike
-from experiments.inputs.history.states import State
 from experiments.inputs.scenario import ScenarioLike
+from experiments.records.reader import HistoryLike
+from experiments.records.vocabulary import State
 from experiments.studies.case import Case, prepare
 from experiments.studies.decision import resolve_policy
 from experiments.studies.result import Result
@@ -86,6 +86,8 @@ def plan(
     running = table[table["state"].isin([State.RUNNING, State.UNFAILED])]
     if running.empty:
         raise InputError(f"{case.history.reading.source} shows no part as running; add them, with their present ages")
+    if (running["count"] % 1).any():
+        raise InputError(f"{case.history.reading.source} weights its running parts, and a plan needs whole ones")
     if case.history.count(State.UNFAILED):
         notes.append(
             "The record does not tell running parts from removed ones, so all unfailed parts were taken as running."

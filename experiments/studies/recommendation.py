@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from analytic.rates import rate
-from experiments.formatting import number, percent, rate_unit
+from experiments.formatting import counted, number, percent, rate_unit
 from experiments.studies.backtest import Backtest
 from experiments.studies.solve import Solution
 from experiments.studies.validation import Validation
@@ -68,6 +68,8 @@ def _evidence(
     """What undermines the decision, what leaves it open, and what supports it."""
     case, name, age = solution.case, solution.case.scenario.main_objective, solution.decision.age
     weak, fair, good = [], [], []
+    if case.history and (count := len(case.history.questions)):
+        weak.append(f"{counted(count, 'question')} about the record {'is' if count == 1 else 'are'} not answered")
     if case.has_example_prices:
         weak.append("the prices are the example's")
     own = [each for each in validation.simulation.verdicts if each.model == "exact" and each.objective == name]

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from experiments.inputs.documents import FORMAT
+from experiments.records.questions import Question
 from experiments.storage.formats import plain
 
 
@@ -22,6 +23,12 @@ class Result(ABC):
     @abstractmethod
     def notes(self) -> tuple[str, ...]:
         """What a reader must know before relying on the numbers."""
+
+    @property
+    def questions(self) -> tuple[Question, ...]:
+        """What is still open about the record. The result rests on the first reading of each."""
+        history = getattr(getattr(self, "case", self), "history", None)
+        return history.questions if history else ()
 
     @abstractmethod
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.inputs.history.reader import HistoryLike
 from experiments.inputs.scenario import ScenarioLike
+from experiments.records.reader import HistoryLike
 from experiments.running.runner import Runner
 from experiments.studies.assumptions import Audit, audit_case
 from experiments.studies.backtest import Backtest, backtest_case

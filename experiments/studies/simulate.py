@@ -11,8 +11,8 @@ import pandas as pd
 
 from analytic.errors import InputError, require_count, require_number, unknown
 from experiments.formatting import listed, number, percent
-from experiments.inputs.history.reader import HistoryLike
 from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario
+from experiments.records.reader import HistoryLike
 from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner
 from experiments.storage.checkpoint import Checkpoint

@@ -17,9 +17,9 @@ from analytic.rates import MODELS, Breakdown, Model, breakdown, imbalance
 from analytic.sensitivity import Elasticity, elasticities
 from experiments import progress
 from experiments.formatting import age_text
-from experiments.inputs.history.reader import HistoryLike
 from experiments.inputs.scenario import ScenarioLike
 from experiments.inputs.units import tonnes_per
+from experiments.records.reader import HistoryLike
 from experiments.studies.case import Case, prepare
 from experiments.studies.decision import Decision, decide, knee_of, trade_off_of
 from experiments.studies.result import Result, flat_table

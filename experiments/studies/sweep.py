@@ -14,9 +14,10 @@ import pandas as pd
 from analytic.errors import InputError
 from analytic.optimum import optimal_age
 from experiments import progress
-from experiments.inputs.history.reader import HistoryLike
 from experiments.inputs.scenario import Scenario, load_scenario
 from experiments.inputs.study import Study, StudyLike, load_study
+from experiments.records.lives.rows import COLUMNS
+from experiments.records.reader import HistoryLike
 from experiments.running.comparison import Comparison, run_together
 from experiments.running.runner import Runner, Task
 from experiments.storage.checkpoint import Checkpoint
@@ -91,7 +92,7 @@ def sweep(
         require_result_folder(Path(out))
     points = design_points(plan)
     comparisons, predicted = _prepared(case, plan, points)
-    record = case.history and pd.util.hash_pandas_object(case.history.table).sum()
+    record = case.history and pd.util.hash_pandas_object(case.history.table[list(COLUMNS)]).sum()
     scenario = case.scenario.to_dict() | {"history": None} | ({"lifetime": None} if case.history else {})
     identity = plain(plan.to_dict() | {"scenario": scenario, "record": record})
     with (

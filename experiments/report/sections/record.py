@@ -5,8 +5,8 @@ import math
 from analytic.fitting.fit import Fit
 from analytic.fitting.product_limit import Interval
 from experiments.formatting import NO_VALUE, age_text, beside, counted, number, rate_unit, with_range
-from experiments.inputs.history.history import History
-from experiments.inputs.history.states import State
+from experiments.records.history import History
+from experiments.records.vocabulary import State
 from experiments.report.blocks import Block, Chart, Facts, Paragraph, Section, Table
 from experiments.report.charts import figure
 from experiments.studies.backtest import Backtest, PricedPolicy
@@ -16,21 +16,35 @@ from experiments.studies.plan import Plan
 _PARTS_SHOWN = {"terminal": 12, "page": 100}
 
 
-def reading(history: History, fit: FitResult | None = None) -> Section:
+def reading(history: History, fit: FitResult | None = None, with_basis: bool = False) -> Section:
+    """Guesses are marked. `with_basis` also marks what the user stated, and the rest is then what the file proves."""
     read = history.reading
+
+    def marked(text: str, key: str) -> str:
+        basis = read.basis.get(key)
+        return f"{text} ({basis})" if basis == "guessed" or (with_basis and basis == "stated") else text
+
     counts = ", ".join(f"{count:,} {state}" for state in State if (count := history.count(state)))
-    columns = ", ".join(role if role == header else f"{role} = {header!r}" for role, header in read.columns.items())
+    columns = ", ".join(
+        marked(role if role == header else f"{role} = {header!r}", f"columns.{role}")
+        for role, header in read.columns.items()
+    )
     ignored = f"; not used: {', '.join(read.ignored_columns)}" if read.ignored_columns else ""
+    settings = [
+        marked(f"{key.replace('_', ' ')} = {value}", key)
+        for key, value in read.settings.items()
+        if with_basis or read.basis[key] != "proved"
+    ]
+    unit = f" in {history.unit}" if history.unit else ", with no unit named"
     items = [
-        (
-            "Read",
-            f"{read.source}, as a {read.layout}" + (f" in {history.unit}" if history.unit else ", with no unit named"),
-        ),
+        ("Read", f"{read.source}, as a {read.layout}{unit}"),
         ("Columns", columns + ignored),
-        ("Values", ", ".join(f"{word} = {meaning}" for word, meaning in read.meanings.items())),
+        ("Values", ", ".join(marked(f"{word} = {state}", f"means.{word}") for word, state in read.meanings.items())),
+        ("Settings", ", ".join(settings)),
         ("Parts", f"{history.lives.units:,}: {counts}"),
         ("Skipped", "; ".join(f"{_rows(rows)}: {reason}" for reason, rows in read.skipped.items())),
         ("Fit", fitted_text(fit) if fit else ""),
+        ("Basis", "What is not marked as stated or guessed, the file itself shows." if with_basis else ""),
     ]
     return Section("The record", [Facts([item for item in items if item[1]])])
 

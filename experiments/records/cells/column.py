@@ -1,0 +1,169 @@
+"""One column of cells, and each way in which it can be read. Every way is worked out once."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytic.numerics import Array
+from experiments.records.cells.dates import date_orders, is_date, parse_date
+from experiments.records.cells.grid import Spoilt
+from experiments.records.cells.numbers import decimal_marks, parse_number
+from experiments.records.vocabulary import BLANK, MISSING, folded, unaccented, word_of
+
+_SAMPLE = 400
+_CHUNK = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Coded:
+    """Row i holds `values[codes[i]]`."""
+
+    codes: Array
+    values: Array
+
+    @classmethod
+    def of(cls, cells: Array) -> "Coded":
+        codes, values = pd.factorize(cells.astype(object, copy=False))
+        return cls(codes.astype(np.int32), values)
+
+    def renamed(self, names: list[Any]) -> "Coded":
+        """With a new name for each value; those that get the same name become one."""
+        merged = Coded.of(np.array(names, dtype=object))
+        return Coded(merged.codes[self.codes], merged.values)
+
+    def among(self, rows: Array) -> list[Any]:
+        """The values that these rows hold."""
+        return self.values[pd.unique(self.codes[rows])].tolist()
+
+    def holds(self, *wanted: Any) -> Array:
+        return np.array([value in wanted for value in self.values], dtype=bool)[self.codes]
+
+    def filled_down(self) -> "Coded":
+        """With each empty cell taking the value above it."""
+        above = np.maximum.accumulate(np.where(self.holds(""), 0, np.arange(len(self.codes))))
+        return Coded(self.codes[above], self.values)
+
+    @property
+    def cells(self) -> Array:
+        return self.values[self.codes]
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """NaN where a cell is empty or `unreadable`. `units` is None if no cell names one."""
+
+    values: Array
+    unreadable: Array
+    units: Coded | None = None
+
+
+class Column:
+    """`cells` are trimmed text, or a workbook's own numbers and dates. An empty cell is ""."""
+
+    def __init__(self, header: str, cells: Array) -> None:
+        self.header, self.cells = header, cells
+        self._numbers: dict[str, Numbers] = {}
+        self._days: dict[str, Array] = {}
+        self._matches: dict[tuple[str, ...], Array] = {}
+
+    def __iter__(self) -> Iterator[Any]:
+        for start in range(0, len(self.cells), _CHUNK):
+            yield from self.cells[start : start + _CHUNK].tolist()
+
+    @cached_property
+    def sample(self) -> list[Any]:
+        """Cells that hold something, from all over the column."""
+        filled = np.flatnonzero(self.cells != "")
+        places = np.unique(np.linspace(0, len(filled) - 1, min(len(filled), _SAMPLE)).astype(int))
+        return [
+            cell
+            for cell in self.cells[filled[places]].tolist()
+            if not isinstance(cell, Spoilt) and folded(cell) not in MISSING
+        ]
+
+    @cached_property
+    def holds_dates(self) -> bool:
+        return sum(map(is_date, self.sample)) > len(self.sample) / 2
+
+    @cached_property
+    def holds_numbers(self) -> bool:
+        numbers = sum(bool(parse_number(cell, ".") or parse_number(cell, ",")) for cell in self.sample)
+        return numbers > len(self.sample) / 2
+
+    @cached_property
+    def spoilt(self) -> Array:
+        if self.cells.dtype != object:
+            return np.zeros(len(self.cells), dtype=bool)
+        return np.array([isinstance(cell, Spoilt) for cell in self], dtype=bool)
+
+    @cached_property
+    def labels(self) -> Coded:
+        """Names, with spellings that differ only in case or spacing made one. "" where there is none."""
+        distinct, spelling = Coded.of(self.cells), dict.fromkeys(MISSING, "")
+        texts = (value if isinstance(value, str) else folded(value) for value in distinct.values)
+        return distinct.renamed([spelling.setdefault(folded(text), text) for text in texts])
+
+    @cached_property
+    def words(self) -> Coded:
+        return self.labels.renamed([word_of(label) for label in self.labels.values])
+
+    @cached_property
+    def decimal_marks(self) -> dict[str, str]:
+        return decimal_marks(self)
+
+    @cached_property
+    def date_orders(self) -> dict[str, str]:
+        return date_orders(pd.unique(self.cells.astype(object, copy=False)))
+
+    def numbers(self, decimal: str) -> Numbers:
+        if decimal not in self._numbers:
+            self._numbers[decimal] = self._plain_numbers(decimal) or self._typed_numbers(decimal)
+        return self._numbers[decimal]
+
+    def days(self, order: str) -> Array:
+        """NaN where a cell is empty, and infinity where it is not a date."""
+        if order not in self._days:
+            distinct = Coded.of(self.cells)
+            self._days[order] = np.array([parse_date(cell, order) for cell in distinct.values], float)[distinct.codes]
+        return self._days[order]
+
+    def matching(self, wanted: tuple[str, ...]) -> Array:
+        """The rows that hold one of these values, or for `~text` contain it, in any case."""
+        if wanted not in self._matches:
+            distinct, values = Coded.of(self.cells), set(map(folded, wanted))
+            texts = list(map(folded, distinct.values))
+            inside = [unaccented(each[1:]) for each in values - set(texts) if each.startswith("~")]
+            values |= MISSING if BLANK in values else set()
+            found = [text in values or any(part in unaccented(text) for part in inside) for text in texts]
+            self._matches[wanted] = np.array(found, dtype=bool)[distinct.codes]
+        return self._matches[wanted]
+
+    def _plain_numbers(self, decimal: str) -> Numbers | None:
+        """The quick way, for text that Python reads as it stands."""
+        if self.cells.dtype == object or any(
+            (np.strings.find(self.cells, sign) >= 0).any() for sign in "_" + "." * (decimal == ",")
+        ):
+            return None
+        values, filled = np.full(len(self.cells), np.nan), self.cells != ""
+        with suppress(ValueError), np.errstate(over="ignore"):
+            values[filled] = self.cells[filled].astype(float)
+            return Numbers(values, np.zeros(len(values), dtype=bool))
+        return None
+
+    def _typed_numbers(self, decimal: str) -> Numbers:
+        distinct = Coded.of(self.cells)
+        values, unreadable = np.full(len(distinct.values), np.nan), np.zeros(len(distinct.values), dtype=bool)
+        units = [""] * len(values)
+        for index, cell in enumerate(distinct.values):
+            if parsed := parse_number(cell, decimal):
+                values[index], units[index] = parsed
+            else:
+                unreadable[index] = True
+        return Numbers(
+            values[distinct.codes], unreadable[distinct.codes], distinct.renamed(units) if any(units) else None
+        )

@@ -1,0 +1,137 @@
+"""A failure record once it is understood."""
+
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytic.errors import InputError
+from analytic.fitting.lives import Lives
+from experiments.inputs.settings import ReadingOptions
+from experiments.inputs.units import require_conversion
+from experiments.records.cells.dates import date_of
+from experiments.records.questions import Question
+from experiments.records.vocabulary import State
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a file was understood. `skipped` holds the row numbers under each reason.
+
+    basis: "stated", "proved" or "guessed", for "shape", each setting, each "columns.ROLE" and each "means.VALUE".
+    options: those that the user gave, with any answers given at the terminal.
+    """
+
+    source: str
+    layout: str
+    columns: dict[str, str]
+    ignored_columns: list[str]
+    meanings: dict[str, str]
+    settings: dict[str, Any]
+    basis: dict[str, str]
+    skipped: dict[str, list[int]]
+    notes: tuple[str, ...]
+    sha256: str | None
+    failure_list_sha256: str | None
+    questions: tuple[Question, ...] = ()
+    options: ReadingOptions = field(default_factory=ReadingOptions)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """`table` has a row for each life, with the columns
+
+    row, vehicle, position: where it stands in the file and in the fleet;
+    age, upper, entry, count, mode: as in `analytic.Lives`;
+    state: "failed", "removed unfailed", "running", or "unfailed" if the file does not tell the last two apart;
+    watched_on, ended_on: the days since 1970 on which the watch began and ended, where known;
+    fitted: the vehicle's odometer or age when the part went on, if the lives were rebuilt from those.
+    """
+
+    table: pd.DataFrame
+    unit: str | None
+    reading: Reading
+
+    def __repr__(self) -> str:
+        return f"<History of {self.reading.source}: {self.lives.units:,} parts, {self.lives.failures:,} failures>"
+
+    @cached_property
+    def lives(self) -> Lives:
+        age, upper, entry, count = (self.table[name].to_numpy(float) for name in ("age", "upper", "entry", "count"))
+        modes = self.table["mode"].to_numpy(object)
+        mode = np.where(np.isfinite(upper) & (modes == ""), "unstated", modes) if (modes != "").any() else None
+        return Lives(np.maximum(age, entry), upper, entry, count, mode).pooled()
+
+    @property
+    def questions(self) -> tuple[Question, ...]:
+        """The guesses that could change the lives."""
+        return self.reading.questions
+
+    def count(self, state: State) -> int:
+        return round(self.table["count"][self.table["state"] == state].sum())
+
+    @property
+    def is_dated(self) -> bool:
+        return bool(self.table[["watched_on", "ended_on"]].notna().all(axis=None)) and not self.lives.has_intervals
+
+    def to_dict(self) -> dict[str, Any]:
+        skipped = self.reading.skipped.items()
+        return {name: value for name, value in vars(self.reading).items() if name != "options"} | {
+            "questions": list(map(asdict, self.questions)),
+            "skipped": [{"reason": reason, "count": len(rows), "rows": rows[:20]} for reason, rows in skipped],
+            "unit": self.unit,
+            "units": self.lives.units,
+            "failures": self.lives.failures,
+            "survivors": self.lives.units - self.lives.failures,
+            "removed_unfailed": self.count(State.REMOVED),
+            "running": self.count(State.RUNNING),
+        }
+
+    def with_counts(self, table: pd.DataFrame, counts: Any) -> "History":
+        """A part of the record: so many of each of these rows."""
+        counted = table.assign(count=np.asarray(counts, dtype=float))
+        return replace(self, table=counted[counted["count"] > 0])
+
+    def with_note(self, note: str) -> "History":
+        return replace(self, reading=replace(self.reading, notes=(*self.reading.notes, note)))
+
+    def in_unit(self, unit: str) -> "History":
+        """The same record in the scenario's unit."""
+        if self.unit is None:
+            return replace(self, unit=unit).with_note(f"The record names no unit, so its ages were taken as {unit}.")
+        remedy = f'set unit = "{self.unit}" in the scenario, with prices to match'
+        factor = require_conversion(self.unit, unit, self.reading.source, remedy)
+        if factor == 1:
+            return replace(self, unit=unit)
+        scaled = self.table.assign(
+            **{name: self.table[name] * factor for name in ("age", "upper", "entry", "fitted") if name in self.table}
+        )
+        note = f"Ages were converted from {self.unit} to {unit} (× {factor:.7g})."
+        return replace(self, table=scaled, unit=unit).with_note(note)
+
+    def until(self, day: float) -> "History":
+        """The record as it stood at the end of this day. Usage is taken to accrue evenly within a life."""
+        table, later, age = self._cut(day)
+        table.loc[later, "age"] = age[later]
+        table.loc[later, ["upper", "state", "mode", "ended_on"]] = [np.inf, str(State.RUNNING), "", day]
+        known = table[table["watched_on"] <= day]
+        if known.empty:
+            raise InputError(f"{self.reading.source}: no part had been fitted by {date_of(day)}; choose a later date")
+        return replace(self, table=known)
+
+    def since(self, day: float) -> "History":
+        """What the record adds after this day: parts then running enter at the age that they had."""
+        table, later, age = self._cut(day)
+        table["entry"] = age
+        return replace(self, table=table[later])
+
+    def _cut(self, day: float) -> tuple[pd.DataFrame, pd.Series, pd.Series]:
+        if not self.is_dated:
+            raise InputError(
+                f"{self.reading.source}: cutting at a date needs the dates on which every life began and ended"
+            )
+        table = self.table.copy()
+        share = ((day - table["watched_on"]) / (table["ended_on"] - table["watched_on"])).clip(0, 1).fillna(0)
+        return table, table["ended_on"] > day, table["entry"] + share * (table["age"] - table["entry"])

@@ -1,0 +1,1 @@
+"""What a table means, from the options, its header and its data."""

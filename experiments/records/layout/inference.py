@@ -1,0 +1,47 @@
+"""From a table and the user's options to a layout, one decision after another."""
+
+from experiments.inputs.settings import ReadingOptions
+from experiments.records.cells.source import Source
+from experiments.records.layout import formats, meanings, roles, selection, shape, spare, tallies, warranty, watch
+from experiments.records.layout.draft import Draft
+from experiments.records.layout.failure_list import read_failure_list
+from experiments.records.layout.layout import Choice, Doubt, Layout, Shape
+
+
+def choice_of_sheet(source: Source, options: ReadingOptions) -> Doubt | None:
+    if options.sheet is not None or len(source.sheets) < 2:
+        return None
+    choices = tuple(Choice(f"sheet {name!r}", {"sheet": name}) for name in source.sheets)
+    names = ", ".join(map(repr, source.sheets))
+    return Doubt(f"Which sheet is the record? Choose one of the sheets {names} with --sheet.", choices, blocks=True)
+
+
+def infer_layout(source: Source, options: ReadingOptions, failure_list: Source | None = None) -> Layout:
+    draft = Draft(source.table(options), options)
+    if not draft.kept.any():
+        raise draft.table.error("no row meets every --where at once")
+    roles.name_bare_columns(draft)
+    warranty.claim_chart(draft)
+    tallies.claim_columns(draft)
+    roles.by_header(draft)
+    roles.find_merged_labels(draft)
+    shape.settle_shape(draft)
+    if draft.shape is Shape.LOG:
+        selection.ask_about_parts(draft)
+        selection.settle_filters(draft)
+        if failure_list:
+            read_failure_list(draft, failure_list)
+    elif draft.shape is Shape.COUNTS:
+        tallies.settle_timing(draft)
+    meanings.find_status(draft)
+    if draft.shape is Shape.TABLE:
+        spare.ask_about_counts(draft)
+        spare.ask_about_entry(draft)
+    shape.drop_unused_roles(draft)
+    meanings.settle_meanings(draft)
+    formats.settle_decimals(draft)
+    formats.settle_dates(draft)
+    formats.drop_unreadable_dates(draft)
+    if draft.shape is Shape.LOG:
+        watch.settle_watch(draft)
+    return draft.freeze()

@@ -1,0 +1,113 @@
+"""The frozen account of what a table means. It stands between guessing and doing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, Literal
+
+import numpy as np
+
+from analytic.numerics import Array
+from experiments.inputs.settings import ReadingOptions
+from experiments.records.cells.table import Table
+from experiments.records.vocabulary import State
+
+
+class Shape(StrEnum):
+    LIST = "list of lives"
+    TABLE = "life table"
+    LOG = "workshop log"
+    SIDE_BY_SIDE = "side-by-side list"
+    COUNTS = "table of counts"
+    WARRANTY = "warranty chart"
+
+
+class Basis(StrEnum):
+    STATED = "stated"
+    PROVED = "proved"
+    GUESSED = "guessed"
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One way to read what is in doubt, and the reading options that choose it."""
+
+    meaning: str
+    options: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """The layout follows the first choice. With `blocks`, none is likely enough to go on without an answer."""
+
+    text: str
+    choices: tuple[Choice, ...]
+    blocks: bool = False
+
+
+@dataclass(frozen=True)
+class Filter:
+    """A `--where`, and what it picks in a log.
+
+    rows: of the part; the others still show where its vehicle was. vehicles: whole ones.
+    lives: the other rows replace the same part, so they end and begin lives too.
+    """
+
+    name: str
+    column: int
+    wanted: tuple[str, ...]
+    picks: Literal["rows", "vehicles", "lives"] = "rows"
+
+    @property
+    def others(self) -> str:
+        """What is true of the rows that it leaves out."""
+        if all(value.startswith("~") for value in self.wanted):
+            return f"{self.name} does not contain {' or '.join(value[1:] for value in self.wanted)}"
+        return f"{self.name} is not {' or '.join(self.wanted)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Failures:
+    """The rows of a failure list. `certain` is False if some may be of other parts."""
+
+    source: str
+    vehicle: Array
+    position: Array | None
+    day: Array | None
+    odometer: Array | None
+    mode: Array
+    certain: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """`settings` are the user's options, with everything that they left open filled in.
+
+    columns: by role. meanings: by role and value, where "" is the empty cell. decimals: by column.
+    ages: for a warranty chart, the age of each row in each column of returns, in `unit`.
+    basis: for "shape", each setting, each "columns.ROLE" and each "means.VALUE".
+    """
+
+    shape: Shape
+    columns: Mapping[str, tuple[int, ...]]
+    meanings: Mapping[str, Mapping[str, State]]
+    replaced_means: State
+    decimals: Mapping[int, str]
+    settings: ReadingOptions
+    filters: tuple[Filter, ...]
+    fills_down: bool
+    ages: Array | None
+    unit: str | None
+    failures: Failures | None
+    basis: Mapping[str, Basis]
+    doubts: tuple[Doubt, ...]
+    notes: tuple[str, ...]
+
+
+def passing(table: Table, filters: tuple[Filter, ...], *picks: str) -> Array:
+    """The rows that pass every filter, or every one that picks these things."""
+    passed = np.ones(len(table.rows), dtype=bool)
+    for each in filters:
+        if not picks or each.picks in picks:
+            passed &= table.columns[each.column].matching(each.wanted)
+    return passed

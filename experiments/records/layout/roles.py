@@ -1,0 +1,143 @@
+"""Which column holds what, going by the header and by the kind of cells below it."""
+
+import re
+
+import numpy as np
+
+from experiments.records.cells.column import Column
+from experiments.records.layout.draft import Draft
+from experiments.records.layout.layout import Choice
+from experiments.records.vocabulary import LOOSE, NAMED_ROLES, is_value, ranks, suggests, word_of
+
+_NUMERIC = ("age", "entry", "count", "lower", "upper", "odometer", "current")
+
+
+def name_bare_columns(draft: Draft) -> None:
+    """Without a header, only a plain list of lives can be understood unaided."""
+    table = draft.table
+    if table.has_header or draft.roles:
+        return
+    occupied = [place for place, column in enumerate(table.columns) if (column.cells != "").any()]
+    if len(occupied) > 1:
+        raise table.error(
+            "there is no header that says what the columns are; add one such as age,event, "
+            "or name them by number: --column age=1 --column event=2"
+        )
+    if table.delimiter and all(re.fullmatch(r"\d+,[01]", cell) for cell in table.columns[occupied[0]]):
+        raise table.error("rows such as 12,1 could be an age and an event, or one decimal number; add a header row")
+    draft.assign("age", occupied[0])
+
+
+def by_header(draft: Draft) -> None:
+    columns = draft.table.columns
+    for rank in range(LOOSE + 1):
+        for role in filter(draft.is_open, NAMED_ROLES):
+            taken = {place for places in draft.roles.values() for place in places}
+            rivals = [
+                place
+                for place, column in enumerate(columns)
+                if ranks(column.header).get(role) == rank and place not in taken and _could_be(role, rank, column)
+            ]
+            if len(rivals) > 1:
+                rivals = [place for place in rivals if _suits(role, columns[place])] or rivals
+            if len(rivals) > 1:
+                names = " and ".join(repr(columns[place].header) for place in rivals[:8])
+                choose(draft, role, rivals, f"Columns {names} could each be the {role}. Which is it?", blocks=True)
+            elif rivals:
+                draft.assign(role, rivals[0])
+    _by_kind_of_cell(draft)
+
+
+def choose(draft: Draft, role: str, places: list[int], text: str, *more: Choice, blocks: bool = False) -> None:
+    choices = (
+        Choice(f"{draft.table.columns[place].header!r} is the {role}", {"columns": {role: draft.table.name(place)}})
+        for place in places[:8]
+    )
+    draft.guess(text, *choices, *more, blocks=blocks)
+
+
+def _could_be(role: str, rank: int, column: Column) -> bool:
+    if role in ("event", "action"):
+        return not is_paperwork(column)
+    return not (role == "date" and rank == LOOSE and not column.holds_dates and not _holds_serial_dates(column))
+
+
+def _suits(role: str, column: Column) -> bool:
+    return column.holds_numbers if role in _NUMERIC else bool(column.sample)
+
+
+def is_paperwork(column: Column) -> bool:
+    """Whether the column holds the stage of a work order, such as "closed"."""
+    words = set(map(word_of, column.sample))
+    return bool(words) and all(is_value(word, "paperwork") or is_value(word, "cancelled") for word in words)
+
+
+def _holds_serial_dates(column: Column) -> bool:
+    return bool(column.sample) and all(re.fullmatch(r"(\d{5}|\d{8})([.,]\d+)?", str(cell)) for cell in column.sample)
+
+
+def _by_kind_of_cell(draft: Draft) -> None:
+    for role, dated in (("fitted", "fitted_on"), ("removed", "removed_on"), ("age", "date")):
+        if draft.has(role) and not draft.is_stated(role) and draft.column(role).holds_dates:
+            draft.move(role, dated)
+            draft.drop(role)
+    if draft.has("fitted_on") and not draft.has_any("removed_on", "fitted"):
+        draft.move("date", "removed_on")
+    wholes = ({"lower", "upper"}, {"fitted", "removed"}, {"fitted", "current"}, {"fitted_on", "removed_on"})
+    complete = {role for whole in wholes if draft.has(*whole) for role in whole}
+    draft.drop(*({"lower", "upper", "fitted", "removed", "fitted_on", "removed_on"} - complete))
+
+
+def has_loose_age(draft: Draft) -> bool:
+    """Whether the age goes by a name such as `km` or `hours`, which might as well be a meter."""
+    return draft.has("age") and not draft.is_stated("age") and ranks(draft.header("age")).get("age") == LOOSE
+
+
+def find_date(draft: Draft) -> None:
+    """Takes a column of dates for the date of a log, whatever its name."""
+    dated = [place for place, column in draft.spare() if column.holds_dates] if draft.is_open("date") else []
+    dated.sort(key=lambda place: -np.count_nonzero(draft.table.columns[place].cells != ""))
+    if len(dated) > 1:
+        choose(draft, "date", dated, "Several columns hold dates. Which says when the work was done?")
+    elif dated:
+        draft.assign("date", dated[0])
+
+
+def groupings(draft: Draft) -> list[int]:
+    """The unused columns that could name a machine, likeliest first: their values repeat, and describe no part."""
+    rows = np.count_nonzero(draft.kept)
+    found = []
+    for place, column in draft.spare():
+        describes = suggests(column.header, "attribute", "brand", "part", "text", "side", "weight")
+        if (describes and not suggests(column.header, "identity")) or column.holds_dates or is_paperwork(column):
+            continue
+        is_measure = any(isinstance(cell, float) and not cell.is_integer() for cell in column.sample)
+        if not is_measure and not (column.holds_numbers and column.decimal_marks):
+            found += [place] if len(column.labels.among(draft.kept)) < rows else []
+    return sorted(found, key=lambda place: not suggests(draft.table.columns[place].header, "identity"))
+
+
+def find_vehicle(draft: Draft) -> None:
+    if not draft.is_open("vehicle"):
+        return
+    places = groupings(draft)
+    named = [place for place in places if suggests(draft.table.columns[place].header, "identity")]
+    if len(named) == 1:
+        draft.assign("vehicle", named[0])
+        return
+    one = Choice("every row is about one machine", {"columns": {"vehicle": "none"}})
+    text = "No header names the vehicle or machine of each row. Which column does?"
+    choose(draft, "vehicle", places, text, one, blocks=True)
+
+
+def find_merged_labels(draft: Draft) -> None:
+    """A sheet with merged cells, once saved as text, names each vehicle only in the first of its rows."""
+    if not draft.has("vehicle"):
+        return
+    labels = draft.column("vehicle").labels
+    named = labels.codes[~(blank := labels.holds(""))]
+    if not blank[0] and blank.mean() >= 0.4 and len(np.unique(named)) == len(named):
+        draft.fills_down = True
+        draft.notes.append(
+            f"Each name in column {draft.header('vehicle')!r} was taken to hold for the empty cells below it."
+        )

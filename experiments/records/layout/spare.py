@@ -1,0 +1,114 @@
+"""Unused columns of a life table that may count parts, or say from what age they were watched."""
+
+import numpy as np
+import pandas as pd
+
+from analytic.numerics import Array
+from experiments.records.cells.column import Column
+from experiments.records.layout.draft import Draft
+from experiments.records.layout.layout import Choice
+from experiments.records.layout.tallies import moves_with
+from experiments.records.vocabulary import name_and_unit, ranks, suggests
+
+
+def ask_about_counts(draft: Draft) -> None:
+    if draft.has("count") and not draft.has("weight"):
+        values = draft.numbers(draft.column("count"))
+        if _is_fractional(values) and not draft.settings.skip_bad_rows:
+            row = draft.table.rows[draft.kept][np.argmax(np.nan_to_num(values, posinf=0, neginf=0) % 1 > 0)]
+            weights = {"columns": {"count": "none", "weight": draft.name("count")}}
+            draft.guess(
+                f"In row {row}, column {draft.header('count')!r} is not a whole number, as a count must be. "
+                "Are these weights?",
+                Choice("yes, a row may stand for part of a part", weights),
+                blocks=True,
+            )
+    if not (draft.is_open("count") and draft.is_open("weight")):
+        return
+    tabulated = _is_tabulated(draft)
+    for place, column in _measures(draft):
+        values = draft.numbers(column)
+        known = values[np.isfinite(values)]
+        if len(known) < 0.9 * len(values) or (known < 0).any() or (known == 1).all() or _is_serial(known):
+            continue
+        named, whole = suggests(column.header, "weight") and not _has_other_unit(column), not _is_fractional(known)
+        if named or (tabulated and whole and known.max() > 2 and not suggests(column.header, "identity")):
+            choices = [
+                Choice(
+                    "how many parts each row stands for",
+                    {"columns": {"count" if whole else "weight": draft.table.name(place)}},
+                ),
+                Choice("something else; each row is one part", {"columns": {"count": "none"}}),
+            ]
+            likely = tabulated or (whole and known.min() <= 0.5 * known.max())
+            draft.guess(f"What does column {column.header!r} hold?", *(choices if likely else choices[::-1]))
+            return
+
+
+def ask_about_entry(draft: Draft) -> None:
+    if not draft.is_open("entry") or not draft.has("age"):
+        return
+    ages = draft.numbers(draft.column("age"))
+    for place, column in _measures(draft):
+        values = np.nan_to_num(draft.numbers(column), posinf=np.inf)
+        if not (values > 0).any() or (values < 0).any() or (values > ages).any():
+            continue
+        named = suggests(column.header, "entry")
+        if named or _stays_below_for_a_reason(values, ages):
+            choices = [
+                Choice("the age at which the part was first watched", {"columns": {"entry": draft.table.name(place)}}),
+                Choice("something else; every part was watched from new", {"columns": {"entry": "none"}}),
+            ]
+            text = f"Column {column.header!r} never exceeds the age in {draft.header('age')!r}. What does it hold?"
+            draft.guess(text, *(choices if named else choices[::-1]))
+            return
+
+
+def _measures(draft: Draft) -> list[tuple[int, Column]]:
+    return [
+        (place, column)
+        for place, column in draft.spare()
+        if column.holds_numbers
+        and (suggests(column.header, "weight") or not suggests(column.header, "attribute", "brand", "part"))
+        and (suggests(column.header, "entry") or not ranks(column.header).keys() & {"position", "vehicle", "odometer"})
+    ]
+
+
+def _has_other_unit(column: Column) -> bool:
+    """Such as `weight (kg)`."""
+    return bool(name_and_unit(column.header)[1]) or "(" in column.header or "[" in column.header
+
+
+def _is_fractional(values: Array) -> bool:
+    known = values[np.isfinite(values)]
+    return bool((known != known.round()).any())
+
+
+def _is_serial(values: Array) -> bool:
+    return len(values) > 3 and bool((np.diff(np.sort(values) if len(values) > 8 else values) == 1).all())
+
+
+def _is_tabulated(draft: Draft) -> bool:
+    """Whether each kind of life has just one row, although the ages lie on a grid where many parts would tie."""
+    roles = [role for role in ("age", "lower", "upper") if draft.has(role)]
+    if not roles:
+        return False
+    rows = pd.DataFrame({role: draft.numbers(draft.column(role)) for role in roles})
+    ages = np.unique(rows[roles[0]].dropna())
+    kinds = {role: draft.column(role).words.codes[draft.kept] for role in ("event", "mode") if draft.has(role)}
+    if len(ages) < 3 or rows.assign(**kinds).duplicated().any():
+        return False
+    if draft.has("lower"):
+        return bool(rows["upper"].isin(ages).mean() > 0.5)
+    return len(ages) <= 0.8 * len(rows) or (len(ages) > 4 and len(np.unique(np.diff(ages).round(9))) == 1)
+
+
+def _stays_below_for_a_reason(values: Array, ages: Array) -> bool:
+    """Whether so many of the values exceed other rows' ages that chance would have put one above its own."""
+    known = np.sort(ages[np.isfinite(ages)])
+    fits = 1 - np.searchsorted(known, values) / max(len(known), 1)
+    if moves_with(values, ages) or np.log(np.maximum(fits, 1e-9)).sum() > np.log(0.01):
+        return False
+    # A share of the age, such as the hours under load, keeps close to it. Ages at entry do not.
+    shares = values[ages > 0] / ages[ages > 0]
+    return bool(np.std(shares) > 0.15)

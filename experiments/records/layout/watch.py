@@ -1,0 +1,191 @@
+"""What a log leaves open about time: when its first parts went on, when the watch ended, and which rows are one job."""
+
+import math
+
+import numpy as np
+from scipy.special import pdtrc
+
+from analytic.fitting.nonparametric import count_below
+from analytic.numerics import Array
+from experiments.formatting import counted, number
+from experiments.records.cells.dates import date_of, day_of
+from experiments.records.layout.draft import Draft
+from experiments.records.layout.layout import Choice
+from experiments.records.lives.entries import NOWHERE, Entries, Kind
+from experiments.records.lives.jobs import read_jobs
+from experiments.records.lives.rows import Rows
+from experiments.records.lives.workshop_log import Rebuilt, rebuild
+
+_WINDOWS = (0, 1, 2, 3, 7, 14)
+_MOST_POSITIONS = 40
+
+
+def settle_watch(draft: Draft) -> None:
+    """Weighs the log as it reads with the least assumed, and with its bad rows left for the reader to name."""
+    if draft.settings.watched_until == "end" and not draft.has("date"):
+        raise draft.table.error("--watched-until end needs a column of dates; name it with --column date=NAME")
+    rows = Rows(draft.table, draft.freeze(), tolerant=True)
+    entries = read_jobs(rows)
+    if not len(entries.vehicle):
+        return
+    _duplicates(draft, entries)
+    trial = rebuild(entries, first_part="new" if draft.has("odometer") else "skip")
+    _first_parts(draft, entries, trial)
+    _end(draft, entries)
+    _positions(draft, entries)
+    if draft.settings.merge_within is None and draft.has("date"):
+        _follow_ups(draft, entries, trial)
+
+
+def _duplicates(draft: Draft, entries: Entries) -> None:
+    """Two orders on a day are common. The same odometer twice, with an action, may be a slip for another row."""
+    is_meter_log = draft.has("odometer", "action") and draft.settings.ages != "cumulative"
+    if not is_meter_log or draft.settings.merge_within is not None or not len(entries.merged):
+        return
+    later, earlier = (draft.table.rows[index] for index in (entries.merged[0], entries.merged_into[0]))
+    vehicle = f", vehicle {draft.labels('vehicle').cells[entries.merged[0]]}" if draft.has("vehicle") else ""
+    more = f" (and so do {len(entries.merged) - 1:,} more rows)" * (len(entries.merged) > 1)
+    draft.guess(
+        f"Look at row {later}{vehicle}: it duplicates or contradicts row {earlier}{more}. Are they one event? "
+        "If not, correct the row, or add a column of positions.",
+        Choice("yes, and a failure if either says so", {"merge_within": 0}),
+        blocks=not draft.settings.skip_bad_rows,
+    )
+
+
+def _first_parts(draft: Draft, entries: Entries, trial: Rebuilt) -> None:
+    if draft.settings.first_part:
+        return
+    if draft.settings.ages == "cumulative" or not draft.has("odometer"):
+        draft.prove(first_part="new" if draft.has("odometer") else "skip")
+        return
+    new = Choice("they were new at odometer 0", {"first_part": "new"})
+    skip = Choice("their age is unknown, so leave them out", {"first_part": "skip"})
+    if (entries.kind == Kind.FITTED).any():
+        came_off = trial.ended[trial.is_first & (entries.kind[trial.ended] <= Kind.REMOVED) & ~trial.running]
+        if not len(came_off):
+            draft.prove(first_part="skip")
+            return
+        index = entries.index[came_off[0]]
+        vehicle = f", vehicle {draft.labels('vehicle').cells[index]}" if draft.has("vehicle") else ""
+        text = f"Look at row {draft.table.rows[index]}{vehicle}: a part is removed before any is fitted there."
+        draft.guess(
+            f"{text} What of the parts that were on when the log began?",
+            skip,
+            new,
+            blocks=not draft.settings.skip_bad_rows,
+        )
+        return
+    first, later = trial.age[trial.is_first], trial.age[~trial.is_first]
+    failed = (entries.kind[trial.ended] == Kind.FAILED) & ~trial.running
+    ended_later = trial.age[~trial.is_first & ~trial.running]
+    far_longer = len(ended_later) and np.median(first) > max(later.max(), 2 * np.median(ended_later))
+    if far_longer or _log_rank(trial.entry, trial.age, failed, trial.is_first) < -2.58:
+        draft.guess(
+            f"The log does not say when each first part was fitted. Counted from odometer 0 they last "
+            f"{number(float(np.median(first)), 3)}, clearly longer than the parts after them. "
+            "Were they the original ones?",
+            *((skip, new) if far_longer else (new, skip)),
+        )
+    else:
+        draft.prove(first_part="new")
+
+
+def _log_rank(entry: Array, age: Array, failed: Array, group: Array) -> float:
+    """In standard deviations, how many more of the group failed than if it were like the rest."""
+    ages = np.sort(age[failed])
+
+    def at_risk(rows: Array) -> Array:
+        ones = np.ones(np.count_nonzero(rows))
+        return count_below(entry[rows], ones, ages) - count_below(age[rows], ones, ages)
+
+    own, others = at_risk(group), at_risk(~group)
+    share = own / np.maximum(own + others, 1)
+    variance = float((share * (1 - share)).sum())
+    return float(np.count_nonzero(failed & group) - share.sum()) / math.sqrt(variance) if variance else 0.0
+
+
+def _positions(draft: Draft, entries: Entries) -> None:
+    """A first part that never came off has no row, and leaving it out would drop the longest lives."""
+    placed = entries.position != NOWHERE
+    kinds, seen = (len(np.unique(codes[placed])) for codes in (entries.position, entries.place))
+    missing = kinds * len(entries.last) - seen
+    if (
+        draft.settings.positions
+        or draft.settings.first_part != "new"
+        or not 1 < kinds <= _MOST_POSITIONS
+        or not missing
+    ):
+        return
+    choices = [
+        Choice(f"yes, every vehicle has all {kinds}, and their first parts are still running", {"positions": "all"}),
+        Choice("no, a vehicle has only the positions that its own rows name", {"positions": "logged"}),
+    ]
+    text = f"The log names {kinds} positions, but {missing:,} on its vehicles have no row. Do those hold a part?"
+    draft.guess(text, *(choices if seen > 1.5 * kinds else choices[::-1]))
+
+
+def _end(draft: Draft, entries: Entries) -> None:
+    if draft.settings.watched_until:
+        return
+    last = entries.last
+    at_a_job = entries.kind[last] <= Kind.FITTED
+    closed = entries.kind[last] == Kind.READING
+    if not draft.has("date") or (draft.has("odometer") and at_a_job.mean() <= 0.5):
+        draft.prove(watched_until="own")
+        if at_a_job.mean() > 0.5 and len(np.unique(entries.position)) == 1:
+            draft.notes.append(
+                "Most vehicles' rows end at a replacement, so the parts now on them count for nothing, and lives look "
+                "shorter than they are. Add a row with each vehicle's latest reading."
+            )
+        return
+    end, limit = float(entries.day.max()), "the file's last date"
+    if draft.settings.as_of:
+        end, limit = day_of(draft.settings.as_of, "--as-of"), "the date of --as-of"
+    elif closed.all():
+        draft.prove(watched_until="own")
+        return
+    silence = np.maximum(end - entries.day[last], 0)
+    spans = entries.day[last] - entries.day[entries.first]
+    usual_gap = spans.sum() / max(len(entries.day) - len(last), 1)
+    # To end the watch at a replacement would drop the longest lives, so that needs a longer silence.
+    has_left = closed.all() or silence.max() > (20 if at_a_job.mean() <= 0.5 else 100) * usual_gap
+    usage = ", at its usual daily use" * draft.has("odometer")
+    choices = [
+        Choice(f"every vehicle ran on until {date_of(end)}, {limit}{usage}", {"watched_until": "end"}),
+        Choice("each vehicle was watched only until its own last row", {"watched_until": "own"}),
+    ]
+    draft.guess(
+        f"How long were the vehicles watched? Their last rows date from {date_of(entries.day[last].min())} to "
+        f"{date_of(entries.day[last].max())}, and the parts on them then are the survivors.",
+        *(choices[::-1] if has_left or draft.has("odometer") else choices),
+    )
+
+
+def _follow_ups(draft: Draft, entries: Entries, trial: Rebuilt) -> None:
+    """Asks when there are far more very short lives than the other lives lead one to expect."""
+    days = (np.floor(entries.day[trial.ended]) - np.floor(trial.watched_on))[~trial.running & ~trial.is_first]
+    for window in reversed(_WINDOWS):
+        short, rest = days[days <= window], days[days > window]
+        if not len(short) or len(rest) < 3 or window + 1 > 0.06 * np.median(rest) or short.max() <= _below(window):
+            continue
+        low, middle, high = np.quantile(rest, [0.25, 0.5, 0.75])
+        # The Weibull through the quartiles, taken as no more regular than a shape of 2.
+        shape = min(math.log(math.log(4) / math.log(4 / 3)) / max(math.log(high / low), 1e-9), 2)
+        expected = len(days) * math.log(2) * ((window + 1) / middle) ** shape
+        if len(short) > 2.5 * expected and pdtrc(len(short) - 1, expected) < 0.01:
+            within = f"within {counted(window, 'day')} of" if window else "on the same day as"
+            choices = [
+                Choice("each is a replacement of its own", {"merge_within": "none"}),
+                Choice("they belong to the same job", {"merge_within": window}),
+            ]
+            draft.guess(
+                f"{counted(len(short), 'replacement')} came {within} the one before, where most lives last about "
+                f"{number(middle, 2)} days. Are those follow-up orders?",
+                *(choices if window else choices[::-1]),
+            )
+            return
+
+
+def _below(window: int) -> int:
+    return max((each for each in _WINDOWS if each < window), default=-1)

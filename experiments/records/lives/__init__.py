@@ -1,0 +1,1 @@
+"""A reader for each shape of record. Each follows a layout, and guesses nothing."""

@@ -1,0 +1,138 @@
+"""A table with a row for each life, given by its age, an interval, two odometer readings or two dates."""
+
+import numpy as np
+import pandas as pd
+
+from analytic.numerics import Array, quiet
+from experiments.records.cells.column import Coded
+from experiments.records.cells.dates import date_of, day_of
+from experiments.records.lives.rows import Rows, named_states
+from experiments.records.vocabulary import FAILING, State
+
+_SURVIVORS = "which drops parts that are still running, and so makes lives look shorter than they are"
+
+
+def read_list(rows: Rows) -> pd.DataFrame:
+    ages = rows.ages("age")
+    kept = np.flatnonzero(rows.kept & ~rows.bad)
+    if (
+        len(kept) >= 6
+        and np.isfinite(ages[kept]).all()
+        and np.isclose(ages[kept[-1]] / len(kept), (ages[kept[:-1]] / len(kept)).sum(), rtol=1e-9)
+    ):
+        rows.skip(np.arange(len(ages)) == kept[-1], "the sum of the rows above")
+    return rows.lives(np.arange(len(ages)), ages, ages, named_states(np.ones(len(ages), dtype=bool)))
+
+
+@quiet
+def read_life_table(rows: Rows) -> pd.DataFrame:
+    size, by_dates = len(rows.kept), not any(map(rows.has, ("age", "lower", "fitted")))
+    states = rows.states("event") if rows.has("event") else Coded(np.zeros(size, int), np.array([State.FAILED], object))
+    rows.skip(states.holds(State.SKIPPED), "their status is to be left out")
+    fitted_on, ended_on = np.full((2, size), np.nan)
+    if rows.has("fitted_on"):
+        fitted_on, ended_on = rows.days("fitted_on", required=by_dates), rows.days("removed_on", required=False)
+    last_day = _last_day(rows, fitted_on, ended_on, relying=by_dates)
+    fitted = {}
+    if rows.has("lower"):
+        age, upper, still_on = _from_intervals(rows, states)
+    else:
+        if rows.has("age"):
+            age, still_on = rows.ages("age"), np.zeros(size, dtype=bool)
+        elif by_dates:
+            still_on, rows.unit = np.isnan(ended_on), "days"
+            age = np.where(still_on, last_day, ended_on) - fitted_on
+            rows.reject(age < 0, "the part is removed before it is fitted")
+        else:
+            fitted["fitted"] = rows.ages("fitted")
+            age, still_on = _from_odometers(rows, fitted["fitted"])
+        rows.reject(
+            states.holds(State.BETWEEN), "says that the part failed in an interval, but one age gives none", "event"
+        )
+        age, upper = np.where(states.holds(State.BEFORE), np.minimum(age, 0), age), age
+
+    state = _states(rows, states, still_on)
+    failed = state == State.FAILED
+    entry = np.nan_to_num(rows.ages("entry", required=False), posinf=np.inf) if rows.has("entry") else np.zeros(size)
+    count = np.ones(size)
+    for role in filter(rows.has, ("count", "weight")):
+        count *= rows.counts(role)
+    rows.skip(count == 0, "a count of 0")
+    if rows.has("weight"):
+        rows.notes.append("Weights count as numbers of parts, so their sum sets how narrow the intervals are.")
+    return rows.lives(
+        np.arange(size),
+        age,
+        np.where(failed, upper, np.inf),
+        state,
+        vehicle=rows.labels("vehicle").cells,
+        position=rows.labels("position").cells,
+        entry=entry,
+        count=count,
+        mode=np.where(failed, rows.labels("mode").cells, ""),
+        watched_on=fitted_on + (entry if by_dates else 0),
+        ended_on=np.where(np.isnan(ended_on) & ~failed, last_day, ended_on),
+        **fitted,
+    )
+
+
+def _last_day(rows: Rows, fitted_on: Array, ended_on: Array, relying: bool) -> Array | float:
+    """The day up to which parts with no removal date have run. Rows that were filtered out show it too."""
+    latest, settings = pd.Series(np.fmax(fitted_on, ended_on)), rows.settings
+    if settings.watched_until == "own":
+        return latest.groupby(rows.labels("vehicle").codes).transform("max").to_numpy()
+    last = float(latest.max())
+    if settings.as_of and rows.has("fitted_on"):
+        return max(last, day_of(settings.as_of, "--as-of"))
+    if relying and (np.isnan(ended_on) & rows.kept & ~rows.bad).any():
+        rows.notes.append(
+            f"Parts with no removal date were taken as running until {date_of(last)}, the last date in the "
+            "file; give --as-of if the record runs longer."
+        )
+    return last
+
+
+def _from_intervals(rows: Rows, states: Coded) -> tuple[Array, Array, Array]:
+    lower, upper = rows.ages("lower", required=False), rows.ages("upper", required=False)
+    if rows.has("age"):  # rows with no interval have a plain age
+        plain = np.isnan(lower) & np.isnan(upper)
+        lower[plain] = upper[plain] = rows.ages("age", required=False)[plain]
+    rows.reject(np.isnan(lower) & np.isnan(upper), "neither end of the interval is given")
+    # A row marked as left or right censored may give its one age at either end, or at both.
+    before, unfailed = states.holds(State.BEFORE), states.holds(State.UNFAILED, State.RUNNING, State.REMOVED)
+    upper[before] = np.where(np.isnan(upper), lower, upper)[before]
+    lower[before] = 0
+    lower[unfailed] = np.where(np.isnan(lower), upper, lower)[unfailed]
+    return np.nan_to_num(lower, posinf=np.inf, neginf=-np.inf), upper, ~np.isfinite(upper)
+
+
+def _from_odometers(rows: Rows, fitted: Array) -> tuple[Array, Array]:
+    ended = rows.ages("removed", required=False) if rows.has("removed") else np.full(len(fitted), np.nan)
+    still_on = np.isnan(ended)
+    if rows.has("current"):
+        ended = np.where(still_on, rows.ages("current", required=False), ended)
+    elif (still_on & rows.kept).any() and rows.has("vehicle"):
+        vehicles = rows.labels("vehicle")
+        highest = pd.Series(np.fmax(fitted, ended)).groupby(vehicles.codes).transform("max")
+        ended = np.where(still_on & ~vehicles.holds(""), highest, ended)
+        rows.notes.append(
+            "Parts with no removal were taken as running until their vehicle's highest reading; "
+            "a column of current odometers would credit them in full."
+        )
+    cause = "the part has no removal reading, and no current odometer says how far it has run"
+    rows.reject(np.isnan(ended), cause, bias=_SURVIVORS)
+    rows.reject(ended < fitted, "the part is removed before it is fitted: the odometer goes backwards")
+    return ended - fitted, still_on
+
+
+def _states(rows: Rows, states: Coded, still_on: Array) -> Array:
+    as_ended = dict.fromkeys((State.FITTED, State.READING), State.RUNNING) | dict.fromkeys(FAILING, State.FAILED)
+    as_ended[State.REPLACED] = rows.layout.replaced_means
+    if rows.has("removed") and rows.has("current"):
+        as_ended[State.UNFAILED] = State.REMOVED
+    states = states.renamed([str(as_ended.get(state, state) or "") for state in states.values])
+    if rows.has("event"):
+        came_off = states.holds(State.FAILED) | rows.states("event").holds(State.REMOVED, State.REPLACED)
+        rows.reject(still_on & came_off, "the part came off, but its end is missing")
+        rows.reject(states.holds("") & ~still_on, "has no value", "event")
+    return np.where(still_on, str(State.UNFAILED if rows.has("lower") else State.RUNNING), states.cells)

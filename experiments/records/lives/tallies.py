@@ -1,0 +1,85 @@
+"""Tables that keep failures and survivors apart: lists of ages side by side, counts by age, and warranty charts."""
+
+import numpy as np
+import pandas as pd
+
+from analytic.numerics import Array, quiet
+from experiments.records.lives.rows import Rows, named_states
+from experiments.records.vocabulary import State
+
+
+def read_side_by_side(rows: Rows) -> pd.DataFrame:
+    failing, surviving = (rows.layout.columns.get(role, ()) for role in ("failure_ages", "survivor_ages"))
+    ages = np.array([rows.ages(place, required=False) for place in (*failing, *surviving)])
+    column, index = np.nonzero(~np.isnan(ages))
+    failed, age = column < len(failing), ages[column, index]
+    return rows.lives(index, age, np.where(failed, age, np.inf), named_states(failed))
+
+
+@quiet
+def read_counts(rows: Rows) -> pd.DataFrame:
+    """A row gives the failures at an age, and the survivors or all the parts seen there."""
+    timing, size = rows.settings.timing, len(rows.kept)
+    if rows.has("lower"):
+        lower, age = np.nan_to_num(rows.ages("lower", required=False)), rows.ages("upper", required=False)
+        age = np.where(np.isfinite(age), age, lower)
+    else:
+        age = rows.ages("age")
+    failures = np.nan_to_num(rows.counts("failures", required=False), posinf=np.inf)
+    survivors = (
+        np.nan_to_num(rows.counts("survivors", required=False), posinf=np.inf)
+        if rows.has("survivors")
+        else np.zeros(size)
+    )
+    if rows.has("inspected") and not rows.has("survivors"):
+        seen = rows.counts("inspected")
+        survivors = seen - failures
+        rows.reject(survivors < 0, "more parts failed than were inspected")
+        if timing != "before":  # the same parts are seen again, so only those that leave end here
+            order = np.flatnonzero(rows.kept & ~rows.bad)
+            order = order[np.argsort(age[order], kind="stable")]
+            survivors[order[:-1]] -= seen[order[1:]]
+            rows.reject(
+                survivors < 0,
+                "fewer parts are left here than the next age has; give --timing before if they are others",
+            )
+    if not rows.has("lower"):
+        ages = np.unique(np.append(age[rows.kept & ~rows.bad], 0))
+        previous = ages[np.clip(np.searchsorted(ages, age) - 1, 0, None)]
+        lower = age if timing == "exact" else previous if timing == "interval" else np.zeros(size)
+    return _failures_and_survivors(rows, np.arange(size), lower, age, failures, age, survivors, State.UNFAILED)
+
+
+@quiet
+def read_warranty_chart(rows: Rows) -> pd.DataFrame:
+    """What has not come back by the last period is still running."""
+    ages = rows.layout.ages
+    assert ages is not None
+    returns = np.column_stack([rows.counts(place, required=False) for place in rows.layout.columns["returns"]])
+    returns = np.nan_to_num(returns, posinf=np.inf)
+    rows.reject(((ages <= 0) & (returns != 0)).any(axis=1), "parts come back before they were shipped")
+    left = rows.counts("shipped") - returns.sum(axis=1)
+    rows.reject(
+        left < 0, "more parts came back than were shipped; the returns must be those of each period, not totals"
+    )
+    step = np.nanmin(np.diff(ages, axis=1))
+    before = np.maximum(np.column_stack([ages[:, 0] - step, ages[:, :-1]]), 0)
+    index, period = np.nonzero(ages > 0)
+    upper = ages[index, period]
+    lower = upper if rows.settings.timing == "exact" else before[index, period]
+    last = np.maximum(np.nanmax(ages, axis=1), 0)
+    return _failures_and_survivors(rows, index, lower, upper, returns[index, period], last, left, State.RUNNING)
+
+
+def _failures_and_survivors(
+    rows: Rows, index: Array, lower: Array, upper: Array, failures: Array, age: Array, survivors: Array, state: State
+) -> pd.DataFrame:
+    """Failures stand in the rows of `index`, and survivors in every row."""
+    failed = np.arange(len(index) + len(age)) < len(index)
+    return rows.lives(
+        np.append(index, np.arange(len(age))),
+        np.append(lower, age),
+        np.append(upper, np.full(len(age), np.inf)),
+        named_states(failed, state),
+        count=np.append(failures, survivors),
+    )

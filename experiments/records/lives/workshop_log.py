@@ -1,0 +1,188 @@
+"""A workshop log: a row for each thing done to a vehicle, from which the lives are rebuilt."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analytic.numerics import Array, quiet
+from experiments.formatting import counted
+from experiments.records.cells.dates import day_of
+from experiments.records.layout.layout import Basis, passing
+from experiments.records.lives.entries import NOWHERE, Entries, Kind, marked, opens
+from experiments.records.lives.jobs import at_every_position, read_jobs
+from experiments.records.lives.rows import COLUMNS, Rows, named_states
+from experiments.records.vocabulary import State
+
+
+@dataclass(frozen=True, eq=False)
+class Rebuilt:
+    """A value for each life, place by place. `at`, `began` and `ended` are entries: at its place, and at each end.
+
+    fitted: the clock when it went on. is_first: whether it was on before the log began.
+    unknown: how many such parts were left out. orphans: the removals of parts that were never fitted.
+    """
+
+    at: Array
+    began: Array
+    ended: Array
+    fitted: Array
+    entry: Array
+    age: Array
+    watched_on: Array
+    running: Array
+    is_first: Array
+    unknown: int
+    orphans: Array
+
+
+@quiet
+def rebuild(entries: Entries, first_part: str | None, cumulative: bool = False) -> Rebuilt:
+    work, place, clock = entries.work, entries.place, entries.clock
+    vehicle = np.cumsum(opens(entries.vehicle)) - 1
+    is_fitting, is_opening = entries.kind[work] == Kind.FITTED, opens(place[work])
+    # A place that logs a fitting after a removal is taken to log them all.
+    logs_refits = np.bincount(place[work][is_fitting & ~is_opening], minlength=len(place)) > 0
+    starts = is_fitting | entries.refits[work] | ~logs_refits[place[work]]
+    is_closing = np.roll(is_opening, -1)
+    following = np.where(is_closing, entries.last[vehicle[work]], np.roll(work, -1))
+    lasted = is_closing | (clock[following] > clock[work])
+    has_part = np.roll(starts & lasted, 1)
+
+    # Each place of a vehicle had a part before its first row, unless that row is a fitting.
+    at = np.unique(place, return_index=True)[1]
+    has_positions = np.bincount(vehicle[entries.position != NOWHERE], minlength=len(vehicle)) > 0
+    at = at[(entries.position[at] != NOWHERE) | ~has_positions[vehicle[at]]]
+    opening = np.full(len(place), -1)
+    opening[place[work[is_opening]]] = work[is_opening]
+    at = at[(opening[place[at]] < 0) | (entries.kind[opening[place[at]]] != Kind.FITTED)]
+    untouched = opening[place[at]] < 0
+    first_end = np.where(untouched, entries.last[vehicle[at]], opening[place[at]])
+    first = entries.first[vehicle[at]]
+    by_date = np.array_equal(clock, entries.day)
+    seen_from = np.ones(len(at), dtype=bool) if by_date else _opens_watch(entries)[vehicle[at]] & (not cumulative)
+    watched = np.where(seen_from, clock[first], 0.0)
+    known = (first_part == "new") & (untouched | (clock[first_end] > watched))
+
+    own = starts & lasted
+    began, ended = np.append(first[known], work[own]), np.append(first_end[known], following[own])
+    fitted = np.append(clock[first[known]] * by_date, clock[work[own]])
+    watched_on = np.append(np.where(seen_from, entries.day[first], np.nan)[known], entries.day[work[own]])
+    at = np.append(at[known], work[own])
+    order = np.argsort(place[at], kind="stable")
+    return Rebuilt(
+        at=at[order],
+        began=began[order],
+        ended=ended[order],
+        fitted=fitted[order],
+        entry=(np.append(watched[known], clock[work[own]]) - fitted)[order],
+        age=(clock[ended] - fitted)[order],
+        watched_on=watched_on[order],
+        running=np.append(untouched[known], is_closing[own])[order],
+        is_first=order < known.sum(),
+        unknown=int((~known).sum()),
+        orphans=work[~is_fitting & ~is_opening & ~has_part],
+    )
+
+
+def _opens_watch(entries: Entries) -> Array:
+    """For each vehicle, whether its first row is a reading from which it was watched.
+
+    A vehicle's only row is where its watch ends, unless the others show that the log opens with readings.
+    """
+    is_reading, alone = (
+        entries.kind[entries.first] == Kind.READING,
+        entries.clock[entries.first] == entries.clock[entries.last],
+    )
+    return is_reading & (~alone | (is_reading[~alone].sum() * 2 > (~alone).sum()))
+
+
+def read_workshop_log(rows: Rows) -> pd.DataFrame:
+    entries, settings = read_jobs(rows), rows.settings
+    if not len(entries.index):
+        return pd.DataFrame(columns=COLUMNS)
+    entries = at_every_position(entries) if settings.positions == "all" else entries
+    lives = rebuild(entries, settings.first_part, settings.ages == "cumulative")
+    rows.reject(marked(rows, entries.index[lives.orphans]), "a part is removed before any is fitted there")
+    if settings.first_part == "new" and rows.has("odometer"):
+        at_once = (entries.clock == 0) & (entries.kind <= Kind.REMOVED)
+        rows.reject(marked(rows, entries.index[at_once]), "a part comes off at age 0")
+    age, ended_on = _to_the_end(rows, entries, lives)
+    wanted = _of_sound_vehicles(rows, entries)[lives.at] & _chosen(rows, entries, lives)
+    _account(rows, entries, lives, wanted)
+    at, ended, running = lives.at[wanted], lives.ended[wanted], lives.running[wanted]
+    failed = (entries.kind[ended] == Kind.FAILED) & ~running
+    state = named_states(failed, State.REMOVED)
+    state[running] = str(State.RUNNING)
+    positions = np.append(rows.labels("position").values, "").astype(object)
+    table = {
+        "row": rows.table.rows[entries.index[ended]],
+        "vehicle": rows.labels("vehicle").cells[entries.index[at]],
+        "position": positions[entries.position[at]],
+        "age": age[wanted],
+        "upper": np.where(failed, age[wanted], np.inf),
+        "entry": lives.entry[wanted],
+        "count": 1.0,
+        "state": state,
+        "mode": np.where(failed, entries.mode[ended], ""),
+        "watched_on": lives.watched_on[wanted],
+        "ended_on": ended_on[wanted],
+    }
+    return pd.DataFrame(table | ({"fitted": lives.fitted[wanted]} if rows.has("odometer") else {}), copy=False)
+
+
+@quiet
+def _to_the_end(rows: Rows, entries: Entries, lives: Rebuilt) -> tuple[Array, Array]:
+    """The ages and last days, with running parts carried on to the end of the watch."""
+    ended_on = entries.day[lives.ended]
+    if rows.settings.watched_until != "end":
+        return lives.age, ended_on
+    end = max(entries.day.max(), day_of(rows.settings.as_of, "--as-of") if rows.settings.as_of else -np.inf)
+    used, days = (each[entries.last] - each[entries.first] for each in (entries.clock, entries.day))
+    # A vehicle whose rows span under a month has no pace of its own to go by.
+    pace = np.where(
+        days >= 30, used / days, used.sum() / days.sum() if days.sum() > 0 else float(not rows.has("odometer"))
+    )
+    more = (end - ended_on) * pace[np.cumsum(opens(entries.vehicle))[lives.at] - 1]
+    return np.where(lives.running, lives.age + more, lives.age), np.where(lives.running, end, ended_on)
+
+
+def _of_sound_vehicles(rows: Rows, entries: Entries) -> Array:
+    """Dropping one row of a log would join two lives into one, so the whole vehicle goes."""
+    vehicles = rows.labels("vehicle").codes
+    unsound = np.isin(vehicles, vehicles[rows.bad & passing(rows.table, rows.layout.filters, "rows", "vehicles")])
+    rows.skip(unsound, "their vehicle has a bad row")
+    return ~unsound[entries.index]
+
+
+def _chosen(rows: Rows, entries: Entries, lives: Rebuilt) -> Array:
+    """A life matches a filter by the row that fitted it, or else by the row that took it off."""
+    told_by_start = ~lives.is_first & ((entries.kind[lives.began] == Kind.FITTED) | lives.running)
+    telling = np.where(told_by_start, lives.began, lives.ended)
+    return passing(rows.table, rows.layout.filters, "lives")[entries.index[telling]]
+
+
+def _account(rows: Rows, entries: Entries, lives: Rebuilt, wanted: Array) -> None:
+    if len(entries.merged):
+        later, earlier = (rows.table.rows[each[0]] for each in (entries.merged, entries.merged_into))
+        rows.skip(marked(rows, entries.merged), "the same job as an earlier row")
+        rows.notes.append(
+            f"{counted(len(entries.merged), 'row')} repeated a job at the same place and time (such as row {later}, "
+            f"after row {earlier}), and each job counts once. If those were different parts, add a column of positions."
+        )
+    if fitted_over := np.count_nonzero(wanted & ~lives.running & (entries.kind[lives.ended] == Kind.FITTED)):
+        rows.notes.append(
+            f"{fitted_over:,} parts were fitted over with no removal, and were taken as removed unfailed."
+        )
+    if lives.unknown:
+        rows.notes.append(f"{lives.unknown:,} parts were on before the log began, and were left out as of unknown age.")
+    assumed = np.count_nonzero(wanted & lives.is_first)
+    if assumed and rows.layout.basis.get("first_part") is Basis.PROVED and rows.settings.ages != "cumulative":
+        rows.notes.append(
+            f"{assumed:,} first parts have no fitting in the log. They do not clearly outlast the others, so "
+            "they were taken as fitted at odometer 0, and watched from their vehicle's first reading; "
+            "--first-part skip leaves them out."
+        )
+    if other := np.count_nonzero(~_chosen(rows, entries, lives)):
+        reasons = " or ".join(each.others for each in rows.layout.filters if each.picks == "lives")
+        rows.notes.append(f"{other:,} lives were left out because {reasons}.")

@@ -1,0 +1,223 @@
+"""The way in: from a file, a DataFrame or a list to a History, with a question for each guess that matters."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from analytic.errors import InputError
+from analytic.fitting.fit import fit_lifetime
+from experiments import progress
+from experiments.inputs.settings import ReadingOptions
+from experiments.records.cells.dates import date_of, day_of
+from experiments.records.cells.source import Source, SourceLike, open_source
+from experiments.records.history import History, Reading
+from experiments.records.layout.inference import choice_of_sheet, infer_layout
+from experiments.records.layout.layout import Choice, Doubt, Layout, Shape
+from experiments.records.lives.life_table import read_life_table, read_list
+from experiments.records.lives.rows import Rows
+from experiments.records.lives.tallies import read_counts, read_side_by_side, read_warranty_chart
+from experiments.records.lives.workshop_log import read_workshop_log
+from experiments.records.questions import Answer, OpenQuestions, Question, as_arguments, asker, whole_options
+from experiments.records.vocabulary import BLANK, State
+
+HistoryLike: TypeAlias = History | SourceLike
+
+READERS = {
+    Shape.LIST: read_list,
+    Shape.TABLE: read_life_table,
+    Shape.LOG: read_workshop_log,
+    Shape.SIDE_BY_SIDE: read_side_by_side,
+    Shape.COUNTS: read_counts,
+    Shape.WARRANTY: read_warranty_chart,
+}
+_SETTINGS = (
+    "dates",
+    "decimal",
+    "ages",
+    "timing",
+    "first_part",
+    "watched_until",
+    "positions",
+    "merge_within",
+    "other_rows",
+)
+_MOST_DETOURS = 40
+
+
+def read_history(source: HistoryLike, **options: Any) -> History:
+    """Reads a failure record of any shape, from a CSV, TSV or Excel file or from memory.
+
+    The options are the keys of a scenario's [history] table (docs/records.md). What they and the file leave open is in
+    the History's `questions`, or raises InputError if no reading is likely enough to go on with.
+    """
+    history = examine(source, ReadingOptions(**options))
+    if any(question.required for question in history.questions):
+        raise OpenQuestions(history.reading.source, history.questions)
+    return history
+
+
+def examine(source: HistoryLike, options: ReadingOptions) -> History:
+    """The record by the first reading of every question, even of one that requires an answer."""
+    if isinstance(source, History):
+        return source
+    with progress.task("Reading the record"):
+        listed = (
+            open_source(options.failure_list, ReadingOptions(encoding=options.encoding))
+            if options.failure_list
+            else None
+        )
+        record = _Record(open_source(source, options), listed)
+        history = record.read(options)
+    while history.questions and (ask := asker.get()) and (answers := ask(history.questions)):
+        for answer in answers:
+            options = options.with_answer(answer.options)
+        with progress.task("Reading the record"):
+            history = record.read(options)
+    return history
+
+
+@dataclass(frozen=True, eq=False)
+class _Attempt:
+    """One way to read the record: its doubts, and either the lives or what is wrong."""
+
+    doubts: tuple[Doubt, ...]
+    history: History | None
+    error: InputError | None = None
+
+    @cached_property
+    def digest(self) -> bytes:
+        assert self.history is not None
+        lives = self.history.lives
+        seen = lives if lives.mode is None else replace(lives, mode=None).pooled()
+        seen = seen.take(seen.failed | (seen.lower > seen.entry))
+        return hashlib.sha256(np.concatenate([seen.lower, seen.upper, seen.entry, seen.count]).tobytes()).digest()
+
+
+@dataclass(frozen=True, eq=False)
+class _Record:
+    source: Source
+    failure_list: Source | None
+
+    def read(self, stated: ReadingOptions) -> History:
+        """By the likeliest reading that works. Every other reading is tried just as the user would ask for it."""
+        first = taken = self._attempt(stated)
+        options, questions = stated, []
+        if first.history is None:
+            for doubt, choice in list(_other_choices(first.doubts))[:_MOST_DETOURS]:
+                if (taken := self._attempt(options := stated.with_answer(choice.options))).history:
+                    others = tuple(each for each in doubt.choices[1:] if each is not choice)
+                    cause = str(first.error).removeprefix(self.source.name).lstrip(",: ").partition(". Correct it")[0]
+                    text = f"{doubt.text} (Read as “{doubt.choices[0].meaning}”, it stops: {cause}.)"
+                    questions += self._question(
+                        Doubt(text, (choice, *others), doubt.blocks), stated, stated, taken, True
+                    )
+                    break
+        if taken.history is None:
+            assert first.error is not None
+            raise first.error
+        questions += [question for doubt in taken.doubts for question in self._question(doubt, stated, options, taken)]
+        reading = replace(taken.history.reading, questions=tuple(questions), options=stated)
+        return replace(taken.history, reading=reading)
+
+    def _question(
+        self, doubt: Doubt, stated: ReadingOptions, options: ReadingOptions, taken: _Attempt, insist: bool = False
+    ) -> list[Question]:
+        """None if every reading gives the same lives."""
+        answers, digests = [], set()
+        for choice in doubt.choices:
+            attempt = taken if choice is doubt.choices[0] else self._attempt(options.with_answer(choice.options))
+            if attempt.history:
+                answers.append(_answer(choice, stated, attempt.history))
+                digests.add(attempt.digest)
+        unproved = doubt.blocks and (len(answers) < len(doubt.choices) or len(answers) == 1)
+        matters = insist or unproved or len(digests) > 1 or len(doubt.choices) == 1
+        return [Question(doubt.text, answers, doubt.blocks)] * matters
+
+    def _attempt(self, options: ReadingOptions) -> _Attempt:
+        doubts = tuple(filter(None, [choice_of_sheet(self.source, options)]))
+        try:
+            layout = infer_layout(self.source, options, self.failure_list)
+            doubts += layout.doubts
+            return _Attempt(doubts, self._history(layout, options))
+        except InputError as error:
+            return _Attempt(doubts, None, error.with_traceback(None))
+
+    def _history(self, layout: Layout, options: ReadingOptions) -> History:
+        table = self.source.table(options)
+        rows = Rows(table, layout)
+        lives = READERS[layout.shape](rows)
+        skipped = dict(table.skipped) | {reason: table.rows[each].tolist() for reason, each in rows.skipped.items()}
+        if lives.empty:
+            why = "".join(f"; skipped: {reason}" for reason in skipped)
+            raise table.error(f"no life is left to read{why}" + "".join(f". {note[:-1]}" for note in rows.notes))
+        if rows.bad.any():
+            rows.notes.append(
+                f"Bad rows were skipped ({np.count_nonzero(rows.bad):,}). The answer holds only if "
+                f"{'their vehicles' if layout.shape is Shape.LOG else 'they'} are like the rest."
+            )
+        if (lives["state"] == State.FAILED).all():
+            rows.notes.append(
+                "Every part in the record failed. If parts that are still running, or were removed unfailed, "
+                "were left out, lives look shorter and more alike than they are: add them."
+            )
+        used = {place for places in layout.columns.values() for place in places}
+        settled = {State.REPLACED: layout.replaced_means}
+        reading = Reading(
+            source=table.source,
+            layout=str(layout.shape),
+            columns={
+                role: ", ".join(table.columns[place].header for place in places)
+                for role, places in layout.columns.items()
+            },
+            ignored_columns=[
+                column.header
+                for place, column in enumerate(table.columns)
+                if place not in used and column.header and table.has_header
+            ],
+            meanings={
+                word or BLANK: str(settled.get(state, state))
+                for role, meanings in layout.meanings.items()
+                for word, state in meanings.items()
+                if role in layout.columns
+            },
+            settings={key: value for key in _SETTINGS if (value := getattr(layout.settings, key)) is not None},
+            basis={
+                key if key != "means." else key + BLANK: str(basis)
+                for key, basis in layout.basis.items()
+                if key in ("shape", *_SETTINGS) or "." in key
+            },
+            skipped=skipped,
+            notes=(*table.notes, *layout.notes, *rows.notes),
+            sha256=self.source.sha256,
+            failure_list_sha256=self.failure_list.sha256 if self.failure_list else None,
+        )
+        history = History(lives, rows.unit, reading)
+        if options.as_of is None:
+            return history
+        day = day_of(options.as_of, "--as-of")
+        return history.until(day).with_note(f"The record was cut at {date_of(day)}; nothing later counts.")
+
+
+def _other_choices(doubts: tuple[Doubt, ...]) -> Iterator[tuple[Doubt, Choice]]:
+    return ((doubt, choice) for doubt in doubts for choice in doubt.choices[1:])
+
+
+def _answer(choice: Choice, stated: ReadingOptions, history: History) -> Answer:
+    lives, typical = history.lives, None
+    with suppress(InputError):
+        typical = float(fit_lifetime(lives).lifetime.quantile(0.5))
+    options = whole_options(stated, choice.options)
+    return Answer(
+        choice.meaning,
+        as_arguments(options),
+        options,
+        lives.failures,
+        lives.units - lives.failures,
+        typical,
+        history.unit,
+    )
