@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 from scipy.special import betaincinv, ndtri
 
 from analytic.fitting.lives import Lives
@@ -101,17 +102,48 @@ def _turnbull(lives: Lives) -> SurvivalCurve:
     entered, size = np.searchsorted(lefts, entry, side="right"), len(lefts)
 
     mass = np.full(size, 1 / size)
-    for _ in range(max(50, min(5000, 200_000_000 // len(first)))):
-        beyond = np.append(np.cumsum(mass[::-1])[::-1], 0.0)
+    for _ in range(max(50, min(1000, 50_000_000 // len(first)))):
+        beyond = _convex_minorant_step(np.append(np.cumsum(mass[::-1])[::-1], 0.0), start, stop, entered, lives.count)
+        previous, mass = mass, -np.diff(beyond)
         inside = lives.count / np.maximum(beyond[start] - beyond[stop], 1e-300)
         seen = mass * np.cumsum(np.bincount(start, inside, size + 1) - np.bincount(stop, inside, size + 1))[:-1]
         seen = np.maximum(seen, 0.0)
         at_risk = np.cumsum(np.bincount(entered, lives.count, size + 1))[:-1] - (np.cumsum(seen) - seen)
         survival = np.cumprod(1 - np.clip(seen / np.maximum(at_risk, 1e-300), 0, 1))
         survival[-1] = 0.0
-        previous, mass = mass, -np.diff(np.append(1.0, survival))
+        mass = -np.diff(np.append(1.0, survival))
         if np.abs(mass - previous).max() < 1e-8:
             break
     starts, ages = points[lefts // 2], points[ends // 2]
     kept = np.isfinite(ages) & (mass > 1e-12)
     return SurvivalCurve(starts[kept], ages[kept], survival[kept], seen[kept], at_risk[kept], lives.last_age)
+
+
+@quiet
+def _convex_minorant_step(beyond: Array, start: Array, stop: Array, entered: Array, count: Array) -> Array:
+    """A Newton step on the cumulative hazard, kept rising (Wellner and Zhan 1997; Pan 1999).
+
+    Self-consistency alone takes thousands of rounds where intervals overlap widely. `beyond` is the survival before
+    each cell and after the last, and each life fails in the cells from `start` to just before `stop`.
+    """
+    size = len(beyond)
+    if size < 3:
+        return beyond
+
+    def log_likelihood(hazard: Array) -> float:
+        return float(count @ (hazard[entered] - hazard[start] + np.log(-np.expm1(hazard[start] - hazard[stop]))))
+
+    hazard = np.append(-np.log(np.clip(beyond[:-1], 1e-200, 1)), np.inf)
+    odds = 1 / np.expm1(hazard[stop] - hazard[start])
+    gain, bend = count * odds, count * odds * (1 + odds)
+    slope = np.bincount(stop, gain, size) - np.bincount(start, gain + count, size) + np.bincount(entered, count, size)
+    weights = (np.bincount(stop, bend, size) + np.bincount(start, bend, size))[1:-1] + 1e-9
+    aim = hazard[1:-1] + slope[1:-1] / weights
+    if not np.isfinite(aim).all():
+        return beyond
+    step = np.concatenate([[0], np.clip(isotonic_regression(aim, weights=weights).x, 0, 460) - hazard[1:-1], [0]])
+    reached = log_likelihood(hazard)
+    for share in (1, 1 / 2, 1 / 4, 1 / 16):
+        if log_likelihood(hazard + share * step) > reached:
+            return np.exp(-np.maximum.accumulate(hazard + share * step))
+    return beyond

@@ -155,6 +155,14 @@ def test_turnbull_solves_a_case_worked_on_paper():
     assert curve.survival == pytest.approx([1 / 3, 0], abs=1e-6)
 
 
+def test_turnbull_pools_adjacent_violators_when_each_part_is_inspected_once():
+    # The shares found failed are 0.1, 0.4, 0.2, 0.5 and 0.5; the second and third pool to 10 of 40.
+    ages, failed, seen = np.arange(1.0, 6), np.array([1, 4, 6, 5, 10]), np.array([10, 10, 30, 10, 20])
+    count = np.append(failed, seen - failed)
+    lives = Lives.of(np.append(0 * ages, ages), np.arange(10) < 5, upper=np.tile(ages, 2), count=count)
+    assert survival_curve(lives).empirical().survival(ages) == pytest.approx([0.9, 0.75, 0.75, 0.5, 0.5], abs=1e-7)
+
+
 def test_turnbull_is_kaplan_meier_when_intervals_are_narrow():
     lives = censored_sample(Weibull(2, 100), 60, np.random.default_rng(1), truncated=True)
     narrow = Lives.of(lives.lower - 1e-7 * lives.failed, lives.failed, upper=lives.lower, entry=lives.entry)

@@ -79,6 +79,8 @@ class Column:
     def sample(self) -> list[Any]:
         """Cells that hold something, from all over the column."""
         filled = np.flatnonzero(self.cells != "")
+        if not len(filled):
+            return []
         places = np.unique(np.linspace(0, len(filled) - 1, min(len(filled), _SAMPLE)).astype(int))
         return [
             cell

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +34,11 @@ class Table:
     skipped: Mapping[str, list[int]]
     overlong: Array
     notes: tuple[str, ...]
+
+    @cached_property
+    def occupied(self) -> list[tuple[int, Column]]:
+        """The columns that hold something, with their places."""
+        return [(place, column) for place, column in enumerate(self.columns) if column.sample]
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.source}: {cause}")

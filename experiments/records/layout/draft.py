@@ -84,8 +84,8 @@ class Draft:
     def spare(self, *hints: str) -> Iterator[tuple[int, Column]]:
         """The columns that hold something and have no role; with `hints`, those whose header suggests one."""
         taken = {place for places in self.roles.values() for place in places}
-        for place, column in enumerate(self.table.columns):
-            if place not in taken and (not hints or suggests(column.header, *hints)) and column.sample:
+        for place, column in self.table.occupied:
+            if place not in taken and (not hints or suggests(column.header, *hints)):
                 yield place, column
 
     @property

@@ -1,5 +1,6 @@
 """From a table and the user's options to a layout, one decision after another."""
 
+from analytic.numerics import quiet
 from experiments.inputs.settings import ReadingOptions
 from experiments.records.cells.source import Source
 from experiments.records.layout import formats, meanings, roles, selection, shape, spare, tallies, warranty, watch
@@ -16,6 +17,7 @@ def choice_of_sheet(source: Source, options: ReadingOptions) -> Doubt | None:
     return Doubt(f"Which sheet is the record? Choose one of the sheets {names} with --sheet.", choices, blocks=True)
 
 
+@quiet
 def infer_layout(source: Source, options: ReadingOptions, failure_list: Source | None = None) -> Layout:
     draft = Draft(source.table(options), options)
     if not draft.kept.any():

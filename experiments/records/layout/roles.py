@@ -30,12 +30,13 @@ def name_bare_columns(draft: Draft) -> None:
 
 def by_header(draft: Draft) -> None:
     columns = draft.table.columns
+    named = [(place, column) for place, column in enumerate(columns) if ranks(column.header)]
     for rank in range(LOOSE + 1):
         for role in filter(draft.is_open, NAMED_ROLES):
             taken = {place for places in draft.roles.values() for place in places}
             rivals = [
                 place
-                for place, column in enumerate(columns)
+                for place, column in named
                 if ranks(column.header).get(role) == rank and place not in taken and _could_be(role, rank, column)
             ]
             if len(rivals) > 1:

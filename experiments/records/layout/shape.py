@@ -193,9 +193,8 @@ def _ask_about_start_and_end(draft: Draft) -> None:
     """Plain `start` and `stop` are odometers to a fleet, late entry to R, and an interval to Minitab."""
     if any(map(draft.is_stated, ("fitted", "removed", "lower", "upper", "entry", "age"))) or draft.has("lower"):
         return
-    numeric = [(place, column) for place, column in enumerate(draft.table.columns) if column.sample]
     starts, ends = (
-        [place for place, column in numeric if suggests(column.header, hint) and column.holds_numbers]
+        [place for place, column in draft.table.occupied if suggests(column.header, hint) and column.holds_numbers]
         for hint in ("start", "end")
     )
     if len(starts) != 1 or len(ends) != 1 or draft.has("current") or (draft.has("age") and not has_loose_age(draft)):

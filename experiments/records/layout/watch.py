@@ -79,7 +79,7 @@ def _first_parts(draft: Draft, entries: Entries, trial: Rebuilt) -> None:
     first, later = trial.age[trial.is_first], trial.age[~trial.is_first]
     failed = (entries.kind[trial.ended] == Kind.FAILED) & ~trial.running
     ended_later = trial.age[~trial.is_first & ~trial.running]
-    far_longer = len(ended_later) and np.median(first) > max(later.max(), 2 * np.median(ended_later))
+    far_longer = len(first) and len(ended_later) and np.median(first) > max(later.max(), 2 * np.median(ended_later))
     if far_longer or _log_rank(trial.entry, trial.age, failed, trial.is_first) < -2.58:
         draft.guess(
             f"The log does not say when each first part was fitted. Counted from odometer 0 they last "
