@@ -34,7 +34,7 @@ def _with_text_keys(table: Any) -> Any:
 
 
 class ReadingOptions(Section):
-    """How to read a failure record where the file leaves it open. docs/formats.md describes each."""
+    """How to read a failure record where the file leaves it open. docs/records.md describes each."""
 
     file: str | None = None
     sheet: Text | None = None

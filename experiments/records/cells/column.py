@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from experiments.records.vocabulary import BLANK, MISSING, folded, unaccented, w
 
 _SAMPLE = 400
 _CHUNK = 20_000
+_STRETCH = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +29,12 @@ class Coded:
 
     @classmethod
     def of(cls, cells: Array) -> "Coded":
-        codes, values = pd.factorize(cells.astype(object, copy=False))
-        return cls(codes.astype(np.int32), values)
+        """A stretch at a time, so that text which repeats is never all held as Python objects."""
+        parts = [pd.factorize(part.astype(object)) for part in np.array_split(cells, len(cells) // _STRETCH + 1)]
+        merged, values = pd.factorize(np.concatenate([own for _, own in parts]))
+        offsets = np.cumsum([0, *(len(own) for _, own in parts)])
+        codes = [merged[offset + own].astype(np.int32) for offset, (own, _) in zip(offsets, parts, strict=False)]
+        return cls(np.concatenate(codes), values)
 
     def renamed(self, names: list[Any]) -> "Coded":
         """With a new name for each value; those that get the same name become one."""
@@ -120,7 +125,7 @@ class Column:
 
     @cached_property
     def date_orders(self) -> dict[str, str]:
-        return date_orders(pd.unique(self.cells.astype(object, copy=False)))
+        return date_orders(Coded.of(self.cells).values)
 
     def numbers(self, decimal: str) -> Numbers:
         if decimal not in self._numbers:
@@ -137,12 +142,17 @@ class Column:
     def matching(self, wanted: tuple[str, ...]) -> Array:
         """The rows that hold one of these values, or for `~text` contain it, in any case."""
         if wanted not in self._matches:
-            distinct, values = Coded.of(self.cells), set(map(folded, wanted))
-            texts = list(map(folded, distinct.values))
-            inside = [unaccented(each[1:]) for each in values - set(texts) if each.startswith("~")]
-            values |= MISSING if BLANK in values else set()
-            found = [text in values or any(part in unaccented(text) for part in inside) for text in texts]
-            self._matches[wanted] = np.array(found, dtype=bool)[distinct.codes]
+            values = {folded(value) for value in wanted} | (MISSING if BLANK in wanted else set())
+            inside = [unaccented(value[1:]) for value in values if value.startswith("~")]
+
+            @lru_cache(maxsize=10_000)
+            def likeness(cell: Any) -> int:
+                text = folded(cell)
+                return 2 if text in values else any(part in unaccented(text) for part in inside)
+
+            found = np.fromiter(map(likeness, self), np.int8, len(self.cells))
+            is_literal = len(inside) == len(values) and (found == 2).any()  # the cells themselves begin with ~
+            self._matches[wanted] = found > is_literal
         return self._matches[wanted]
 
     def _plain_numbers(self, decimal: str) -> Numbers | None:

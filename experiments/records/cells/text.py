@@ -119,6 +119,9 @@ def _columns(source: str, rows: Iterator[list[str]]) -> list[Array]:
         for column, more in zip_longest(chunks, cells, fillvalue=("",) * len(chunk)):
             column.append(np.array([cell.strip(SPACES) for cell in more], StringDType()))  # type: ignore[union-attr]
         count += len(chunk)
+        if count % (100 * _ROWS_AT_ONCE) == 0:  # many small arrays would leave the memory in shreds
+            for column in chunks:
+                column[-100:] = [np.concatenate(column[-100:])]
     return [np.concatenate(chunks.pop(0)) for _ in range(len(chunks))]
 
 

@@ -72,7 +72,9 @@ def find_status(draft: Draft) -> None:
     choices, headers = [], []
     for place, column in candidates:
         is_mode, name = draft.roles.get("mode") == (place,), draft.table.name(place)
-        if not is_mode and not any(state_of(word) or _is_flag([word]) for word in set(map(word_of, column.sample))):
+        sampled = set(map(word_of, column.sample))
+        is_free_text = role == "action" and len(sampled) > _MOST_UNKNOWN
+        if not is_mode and (is_free_text or not any(state_of(word) or _is_flag([word]) for word in sampled)):
             continue
         words = _words(draft, column)
         given = [word for word in words if word]
@@ -106,7 +108,7 @@ def find_status(draft: Draft) -> None:
                 for failing, others in ((yes, no), (no, yes))
                 if failing
             ]
-        elif telling and not is_mode and (role == "event" or len(given) <= _MOST_UNKNOWN):
+        elif telling and not is_mode:
             choices.append(Choice(f"{column.header!r} is the status", as_status))
         else:
             continue

@@ -60,30 +60,30 @@ class Entries:
         return replace(self, **both)
 
     @cached_property
-    def _by_clock(self) -> tuple[Array, Array]:
-        order = np.lexsort([self.clock, self.vehicle])
-        return order, np.flatnonzero(opens(self.vehicle[order]))
+    def _ends(self) -> Array:
+        order = np.lexsort([self.clock, self.vehicle]).astype(np.int32)
+        starts = np.flatnonzero(opens(self.vehicle[order]))
+        return order[np.array([starts, np.append(starts[1:], len(order)) - 1])]
 
-    @cached_property
+    @property
     def first(self) -> Array:
         """Each vehicle's entry with the lowest clock."""
-        order, starts = self._by_clock
-        return order[starts]
+        return self._ends[0]
 
-    @cached_property
+    @property
     def last(self) -> Array:
-        order, starts = self._by_clock
-        return order[np.append(starts[1:], len(order)) - 1]
+        return self._ends[1]
 
     @cached_property
     def place(self) -> Array:
         """A code for each position of each vehicle, in the order in which they first come up."""
-        return pd.factorize(self.vehicle.astype(np.int64) * (self.position.max(initial=0) + 2) + self.position)[0]
+        keys = self.vehicle.astype(np.int64) * (self.position.max(initial=0) + 2) + self.position
+        return pd.factorize(keys)[0].astype(np.int32)
 
     @cached_property
     def work(self) -> Array:
         """The removals and fittings, place by place. At one stop the old part comes off first."""
-        work = np.flatnonzero(self.kind <= Kind.FITTED)
+        work = np.flatnonzero(self.kind <= Kind.FITTED).astype(np.int32)
         return work[np.lexsort([self.kind[work] == Kind.FITTED, self.clock[work], self.place[work]])]
 
 
@@ -119,7 +119,9 @@ def read_entries(rows: Rows) -> Entries:
         & np.isfinite(clock)
         & ((clock >= 0) & (np.isfinite(day) | (not rows.has("date"))) if rows.has("odometer") else True)
     )
-    entries = Entries(np.arange(size), vehicle, position, clock, day, kind, refits, rows.labels("mode").cells)
+    entries = Entries(
+        np.arange(size, dtype=np.int32), vehicle, position, clock, day, kind, refits, rows.labels("mode").cells
+    )
     entries = _in_order(rows, entries.take(usable & ~rows.bad))
     _close_watches(rows, entries, closes[entries.index])
     return entries
@@ -183,6 +185,8 @@ def _without_stray_readings(rows: Rows, entries: Entries) -> Entries:
 
 def _close_watches(rows: Rows, entries: Entries, unfailed: Array) -> None:
     """A status of 0 or "censored" in the last row of a place ends the watch there; no part comes off."""
+    if not unfailed.any():
+        return
     order = np.lexsort([unfailed, entries.clock, entries.place])
     order = order[entries.kind[order] <= Kind.FITTED]
     is_last = np.zeros(len(unfailed), dtype=bool)

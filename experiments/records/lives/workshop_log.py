@@ -1,6 +1,7 @@
 """A workshop log: a row for each thing done to a vehicle, from which the lives are rebuilt."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,10 +40,10 @@ class Rebuilt:
 @quiet
 def rebuild(entries: Entries, first_part: str | None, cumulative: bool = False) -> Rebuilt:
     work, place, clock = entries.work, entries.place, entries.clock
-    vehicle = np.cumsum(opens(entries.vehicle)) - 1
+    vehicle = np.cumsum(opens(entries.vehicle), dtype=np.int32) - 1
     is_fitting, is_opening = entries.kind[work] == Kind.FITTED, opens(place[work])
     # A place that logs a fitting after a removal is taken to log them all.
-    logs_refits = np.bincount(place[work][is_fitting & ~is_opening], minlength=len(place)) > 0
+    logs_refits = np.bincount(place[work][is_fitting & ~is_opening], minlength=place.max() + 1) > 0
     starts = is_fitting | entries.refits[work] | ~logs_refits[place[work]]
     is_closing = np.roll(is_opening, -1)
     following = np.where(is_closing, entries.last[vehicle[work]], np.roll(work, -1))
@@ -50,10 +51,10 @@ def rebuild(entries: Entries, first_part: str | None, cumulative: bool = False) 
     has_part = np.roll(starts & lasted, 1)
 
     # Each place of a vehicle had a part before its first row, unless that row is a fitting.
-    at = np.unique(place, return_index=True)[1]
-    has_positions = np.bincount(vehicle[entries.position != NOWHERE], minlength=len(vehicle)) > 0
+    at = np.unique(place, return_index=True)[1].astype(np.int32)
+    has_positions = np.bincount(vehicle[entries.position != NOWHERE], minlength=len(entries.first)) > 0
     at = at[(entries.position[at] != NOWHERE) | ~has_positions[vehicle[at]]]
-    opening = np.full(len(place), -1)
+    opening = np.full(place.max() + 1, -1, dtype=np.int32)
     opening[place[work[is_opening]]] = work[is_opening]
     at = at[(opening[place[at]] < 0) | (entries.kind[opening[place[at]]] != Kind.FITTED)]
     untouched = opening[place[at]] < 0
@@ -115,7 +116,7 @@ def read_workshop_log(rows: Rows) -> pd.DataFrame:
     state = named_states(failed, State.REMOVED)
     state[running] = str(State.RUNNING)
     positions = np.append(rows.labels("position").values, "").astype(object)
-    table = {
+    table: dict[str, Any] = {
         "row": rows.table.rows[entries.index[ended]],
         "vehicle": rows.labels("vehicle").cells[entries.index[at]],
         "position": positions[entries.position[at]],
