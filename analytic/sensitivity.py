@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from analytic.errors import InputError
 from analytic.lifetimes import Lifetime
+from analytic.lifetimes.derived import nudged
 from analytic.objective import LinearUse, Objective
 from analytic.optimum import UNBOUNDED, Bounds, optimal_age
 from analytic.rates import Model
@@ -42,7 +43,7 @@ def elasticities(
 def _nudged(
     lifetime: Lifetime, objective: Objective, bounds: Bounds, factor: float
 ) -> dict[str, tuple[Lifetime, Objective, Bounds]]:
-    problems = {f"lifetime.{name}": (life, objective, bounds) for name, life in lifetime.nudged(factor).items()}
+    problems = {f"lifetime.{name}": (life, objective, bounds) for name, life in nudged(lifetime, factor).items()}
     linear = isinstance(objective.use_phase, LinearUse)
     for name in ("replacement", "failure", "visit", "use", "use_slope"):
         if name == "use" and not linear:

@@ -11,13 +11,13 @@ if TYPE_CHECKING:
     from experiments.inputs.scenario import Scenario, load_scenario
     from experiments.records.history import History
     from experiments.records.reader import read_history
+    from experiments.report.result import Result
     from experiments.studies.assumptions import assumptions
     from experiments.studies.backtest import backtest
     from experiments.studies.fit import fit
-    from experiments.studies.paper.study import paper
+    from experiments.studies.paper import paper
     from experiments.studies.plan import plan
     from experiments.studies.read import read
-    from experiments.studies.result import Result
     from experiments.studies.run import run
     from experiments.studies.simulate import simulate
     from experiments.studies.solve import solve
@@ -46,10 +46,9 @@ __all__ = [
 _HOMES = {
     "History": "experiments.records.history",
     "InputError": "analytic.errors",
-    "Result": "experiments.studies.result",
+    "Result": "experiments.report.result",
     "Scenario": "experiments.inputs.scenario",
     "load_scenario": "experiments.inputs.scenario",
-    "paper": "experiments.studies.paper.study",
     "read_history": "experiments.records.reader",
 }
 

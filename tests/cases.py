@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.integrate import quad
 
 from analytic import Lifetime, Objective, Weibull
@@ -85,3 +86,12 @@ def every_reading(source, depth=4, **options):
     assert depth, f"the questions never end: {history.questions[0].text}"
     for answer in history.questions[0].readings:
         yield from every_reading(source, depth - 1, **options | answer.options)
+
+
+def record(failed, unfailed=(), status="unfailed"):
+    return pd.DataFrame({"age": [*failed, *unfailed], "status": ["failed"] * len(failed) + [status] * len(unfailed)})
+
+
+def bus_rates(age):
+    prices = ((31.01, 30.77, 0.0196, 8.743e-9), (11450, 0, 91.496, 6.25e-5))
+    return np.array([weibull_rate(13.3585, 21416.3, age, *each) for each in prices])

@@ -93,10 +93,8 @@ class Lifetime(ABC):
         return math.inf
 
     def nudged(self, factor: float) -> dict[str, "Lifetime"]:
-        """This lifetime with each of its inputs in turn multiplied by `factor`."""
-        from analytic.lifetimes.derived import Stretched
-
-        return {"scale": Stretched(self, factor)}
+        """This lifetime with each of its inputs in turn multiplied by `factor`; none if it has no named inputs."""
+        return {}
 
     def survivor_integral(
         self, weight: Callable[[Array], Array], corners: tuple[float, ...] = ()

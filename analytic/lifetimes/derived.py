@@ -22,6 +22,11 @@ def as_lifetime(value: Any) -> Lifetime:
     raise InputError(f"a lifetime must be a Lifetime or a frozen continuous SciPy distribution, not {value!r}")
 
 
+def nudged(lifetime: Lifetime, factor: float) -> dict[str, Lifetime]:
+    """The lifetime with each input in turn multiplied by `factor`. One with no named inputs still has a scale."""
+    return lifetime.nudged(factor) or {"scale": Stretched(lifetime, factor)}
+
+
 @dataclass(frozen=True, repr=False)
 class SciPyLifetime(Lifetime):
     """A frozen continuous SciPy distribution, truncated at 0 if it reaches below."""
@@ -119,7 +124,7 @@ class Competing(Lifetime):
         return {
             f"modes.{name}.{parameter}": Competing({**self.modes, name: changed}, self.sudden)
             for name, mode in self.modes.items()
-            for parameter, changed in mode.nudged(factor).items()
+            for parameter, changed in nudged(mode, factor).items()
         }
 
 

@@ -11,10 +11,11 @@ from analytic import Lives, fit_lifetime, optimal_age
 from analytic.fitting.bootstrap import optimum_uncertainty, resampled_lifetimes
 from experiments.benchmarks.timing import BUS, POLICY, Row
 from experiments.running.runner import Runner, Task
-from experiments.studies.case import Case
-from experiments.studies.simulate import simulate
-from experiments.studies.solve import Solution, solve
-from experiments.studies.validation import validate
+from experiments.studies.run.validation import validate
+from experiments.studies.shared.case import Case
+from experiments.studies.simulate.study import simulate
+from experiments.studies.solve.result import Solution
+from experiments.studies.solve.study import solve
 
 
 def _shares(trial: Callable[[int], Any], seeds: int) -> np.ndarray:

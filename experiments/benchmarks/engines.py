@@ -7,7 +7,7 @@ from functools import partial
 import simpy
 
 from experiments.benchmarks.timing import BUS, POLICY, Row, side_by_side
-from experiments.studies.simulate import simulate
+from experiments.studies.simulate.study import simulate
 from sim.workshop import Process
 
 _TIMEOUTS, _REPLICATIONS = 200_000, 5

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.benchmarks.timing import BUS, POLICY, Row, side_by_side
-from experiments.studies.simulate import simulate
+from experiments.studies.simulate.study import simulate
 
 
 def _process(*arguments: str) -> tuple[float, float]:

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, NoReturn
 
 import typer
 
-from experiments import progress
 from experiments.cli.options import Output
 from experiments.cli.prompt import Interview, is_attended, show_questions
+from experiments.running import progress
 
 if TYPE_CHECKING:
-    from experiments.studies.result import Result
+    from experiments.report.result import Result
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
@@ -32,7 +32,7 @@ codecs.register_error("wearout-plain", _plain_sign)
 
 
 def say(message: str) -> None:
-    from experiments.formatting import one_line
+    from experiments.report.formatting import one_line
 
     print(one_line(message), file=sys.stderr, flush=True)
 
@@ -97,7 +97,7 @@ def _rendered(result: "Result", as_json: bool) -> str:
         return json_text(result.to_dict())
     from rich.console import Console
 
-    from experiments.report.documents import document_of
+    from experiments.report.result import document_of
     from experiments.report.terminal import show
 
     console = Console(width=None if sys.stdout.isatty() else 100)

@@ -22,8 +22,8 @@ def is_attended() -> bool:
 def show_questions(questions: Sequence["Question"], first: int = 1) -> None:
     from rich.console import Console
 
-    from experiments.report.questions import asked
     from experiments.report.terminal import question_parts, show_parts
+    from experiments.studies.read.wording import asked
 
     show_parts(
         question_parts(asked(questions), first), Console(stderr=True, width=None if sys.stderr.isatty() else 100)
@@ -40,7 +40,7 @@ class Interview:
         """Stops at the first answer, since that may settle or change the questions after it."""
         import shlex
 
-        from experiments.formatting import one_line
+        from experiments.report.formatting import one_line
 
         for question in (each for each in questions if each.text not in self._asked):
             self._asked.add(question.text)

@@ -14,7 +14,7 @@ from analytic.lifetimes import Lifetime
 from analytic.objective import Objective
 from analytic.optimum import UNBOUNDED, Bounds
 from experiments.inputs import objects
-from experiments.inputs.departures import require_sizes
+from experiments.inputs.assumed_sizes import require_sizes
 from experiments.inputs.documents import FORMAT, Section, read_document, require_format, with_values
 from experiments.inputs.settings import DecisionRule, FitSettings, ReadingOptions, SimulationSettings
 from experiments.inputs.units import tonnes_per

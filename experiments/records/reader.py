@@ -11,7 +11,6 @@ import numpy as np
 
 from analytic.errors import InputError
 from analytic.fitting.fit import fit_lifetime
-from experiments import progress
 from experiments.inputs.settings import ReadingOptions
 from experiments.records.cells.dates import date_of, day_of
 from experiments.records.cells.source import Source, SourceLike, open_source
@@ -23,7 +22,8 @@ from experiments.records.lives.rows import Rows
 from experiments.records.lives.tallies import read_counts, read_side_by_side, read_warranty_chart
 from experiments.records.lives.workshop_log import read_workshop_log
 from experiments.records.questions import Answer, OpenQuestions, Question, as_arguments, asker, whole_options
-from experiments.records.vocabulary import BLANK, State
+from experiments.records.vocabulary import BLANK, ROLES, State
+from experiments.running import progress
 
 HistoryLike: TypeAlias = History | SourceLike
 
@@ -172,7 +172,7 @@ class _Record:
             layout=str(layout.shape),
             columns={
                 role: ", ".join(table.columns[place].header for place in places)
-                for role, places in layout.columns.items()
+                for role, places in sorted(layout.columns.items(), key=lambda pair: (*ROLES, "returns").index(pair[0]))
             },
             ignored_columns=[
                 column.header

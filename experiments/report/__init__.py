@@ -1,1 +1,4 @@
-"""Results for people: one document of plain blocks, shown in the terminal or as a page."""
+"""The kit from which studies build their output: blocks, number formats, the page, the terminal and a figure style.
+
+It knows no study.
+"""

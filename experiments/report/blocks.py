@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-from experiments.formatting import NO_VALUE
+from experiments.report.formatting import NO_VALUE
 
 
 @dataclass(frozen=True)

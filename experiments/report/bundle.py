@@ -1,20 +1,25 @@
 """Everything that `--out` writes."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from experiments import progress
-from experiments.report.documents import document_of
+import pandas as pd
+
+from experiments.report.blocks import Document
 from experiments.report.page import drawn, page_html
+from experiments.running import progress
 from experiments.storage.files import ResultFolder
 from experiments.storage.formats import csv_bytes, json_text
-from experiments.studies.result import Result
 
 
-def save(result: Result, folder: Path) -> None:
-    target, document = ResultFolder(folder), document_of(result)
-    files = {"results.json": json_text(result.to_dict()).encode()}
-    files |= {f"{name}.csv": csv_bytes(table) for name, table in result.tables().items()}
+def save(
+    folder: Path, command: str, fields: dict[str, Any], tables: Mapping[str, pd.DataFrame], document: Document
+) -> None:
+    target = ResultFolder(folder)
+    files = {"results.json": json_text(fields).encode()}
+    files |= {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
     pictures = {}
     with progress.task("Drawing", len(document.charts)) as advance:
         for chart in document.charts:
@@ -26,4 +31,4 @@ def save(result: Result, folder: Path) -> None:
             files[f"figures/{stem}.png"] = picture["png"]
             advance()
     files["report.html"] = page_html(document, pictures).encode()
-    target.write(files, result.command)
+    target.write(files, command)

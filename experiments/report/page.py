@@ -12,11 +12,9 @@ import matplotlib.style
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from experiments.figures.style import SIZE
-from experiments.formatting import one_line
 from experiments.report.blocks import VERDICT_TONES, Chart, Document
-from experiments.report.documents import document_of
-from experiments.studies.result import Result
+from experiments.report.formatting import one_line
+from experiments.report.style import SIZE
 
 
 def drawn(chart: Chart, formats: tuple[str, ...]) -> dict[str, bytes]:
@@ -59,9 +57,8 @@ def page_html(document: Document, pictures: Mapping[str, bytes]) -> str:
     )
 
 
-def notebook_html(result: Result) -> str:
+def notebook_html(document: Document) -> str:
     """In a frame, so that the page's styles and the notebook's leave each other alone."""
-    document = document_of(result)
     page = page_html(document, {chart.name: drawn(chart, ("svg",))["svg"] for chart in document.charts})
     frame = 'title="wearout report" sandbox style="width:100%;height:640px;border:0;background:#fff"'
     return f'<div><iframe {frame} srcdoc="{html.escape(page)}"></iframe></div>'

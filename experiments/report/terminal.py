@@ -8,10 +8,8 @@ from rich.console import Console, RenderableType
 from rich.table import Table as Grid
 from rich.text import Text
 
-from experiments.formatting import one_line
 from experiments.report.blocks import VERDICT_TONES, Asked, Block, Document, Facts, Listing, Paragraph, Table
-from experiments.report.documents import document_of
-from experiments.studies.result import Result
+from experiments.report.formatting import one_line
 
 _STYLES = {"good": "green", "open": "yellow", "bad": "bold red"}
 _WIDEST = 110
@@ -101,7 +99,7 @@ def show_parts(parts: Iterable[RenderableType], console: Console) -> None:
             console.print(text, soft_wrap=True)
 
 
-def as_text(result: Result) -> str:
+def as_text(document: Document) -> str:
     buffer = io.StringIO()
-    show(document_of(result), Console(file=buffer, width=100, color_system=None, force_jupyter=False))
+    show(document, Console(file=buffer, width=100, color_system=None, force_jupyter=False))
     return buffer.getvalue().rstrip()

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from experiments import progress
+from experiments.running import progress
 from experiments.running.runner import Runner, Task
 from experiments.storage.checkpoint import Checkpoint
 from sim.estimates import Estimate, Tally

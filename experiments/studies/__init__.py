@@ -1,1 +1,1 @@
-"""One file a study. Each is a function from a scenario to a result of plain data."""
+"""A folder for each command, with its computation, result, wording, sections and figures."""

@@ -7,7 +7,6 @@ from scipy.special import pdtrc
 
 from analytic.fitting.nonparametric import count_below
 from analytic.numerics import Array
-from experiments.formatting import counted, number
 from experiments.records.cells.dates import date_of, day_of
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice
@@ -15,6 +14,7 @@ from experiments.records.lives.entries import NOWHERE, Entries, Kind
 from experiments.records.lives.jobs import read_jobs
 from experiments.records.lives.rows import Rows
 from experiments.records.lives.workshop_log import Rebuilt, rebuild
+from experiments.report.formatting import counted, number
 
 _WINDOWS = (0, 1, 2, 3, 7, 14)
 _MOST_POSITIONS = 40

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from analytic.numerics import Array, quiet
-from experiments.formatting import counted
 from experiments.records.layout.layout import passing
 from experiments.records.lives.rows import Rows
 from experiments.records.vocabulary import FAILING, State
+from experiments.report.formatting import counted
 
 
 class Kind(IntEnum):

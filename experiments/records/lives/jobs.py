@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from analytic.numerics import Array
-from experiments.formatting import counted
 from experiments.records.layout.layout import Failures
 from experiments.records.lives.entries import NOWHERE, Entries, Kind, opens, read_entries
 from experiments.records.lives.rows import Rows
 from experiments.records.vocabulary import folded
+from experiments.report.formatting import counted
 
 
 def read_jobs(rows: Rows) -> Entries:

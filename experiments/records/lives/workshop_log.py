@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from analytic.numerics import Array, quiet
-from experiments.formatting import counted
 from experiments.records.cells.dates import day_of
 from experiments.records.layout.layout import Basis, passing
 from experiments.records.lives.entries import NOWHERE, Entries, Kind, marked, opens
 from experiments.records.lives.jobs import at_every_position, read_jobs
 from experiments.records.lives.rows import COLUMNS, Rows, named_states
 from experiments.records.vocabulary import State
+from experiments.report.formatting import counted
 
 
 @dataclass(frozen=True, eq=False)

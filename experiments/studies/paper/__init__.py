@@ -1,1 +1,6 @@
-"""The case study of Afrinaldi et al. (2017), doi:10.1016/j.jclepro.2016.12.033, recomputed."""
+"""The study behind `wearout paper`. Importing its sections gives its result a document and notes."""
+
+import experiments.studies.paper.sections  # noqa: F401
+from experiments.studies.paper.study import paper
+
+__all__ = ["paper"]

@@ -7,7 +7,7 @@ from analytic.lifetimes import Weibull
 from analytic.objective import Objective
 from analytic.optimum import optimal_age
 from analytic.sensitivity import elasticities
-from experiments.formatting import age_text
+from experiments.report.formatting import age_text
 from experiments.running.comparison import Comparison
 from experiments.studies.paper.case_study import COST, GWP, SCENARIO, TIRE, published_age
 from experiments.studies.paper.claim import Claim, compared

@@ -1,57 +1,17 @@
 """The whole case study in one result."""
 
-from dataclasses import dataclass
-from typing import Any
-
-import pandas as pd
-
+import experiments.studies.paper.case_study as case_study
+import experiments.studies.paper.sensitivity as sensitivity
 from analytic.errors import require_count
-from experiments import progress
+from experiments.running import progress
 from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner, Task
-from experiments.studies.case import Case
-from experiments.studies.decision import policy_at
-from experiments.studies.paper import case_study, sensitivity
-from experiments.studies.paper.claim import Claim
-from experiments.studies.paper.curves import Plot, plots
-from experiments.studies.result import Result, flat_table
-from experiments.studies.simulate import DEFAULT_REPLICATIONS
+from experiments.studies.paper.curves import plots
+from experiments.studies.paper.result import Paper
+from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case
+from experiments.studies.shared.decision import policy_at
 
 _RUNS_A_TASK = 10
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Paper(Result):
-    """`claims` are grouped by the part of the paper, and `plots` are named by its figure numbers."""
-
-    claims: dict[str, list[Claim]]
-    plots: dict[str, Plot]
-    seed: int
-    command = "paper"
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return (
-            "Computed values follow the paper's own equations, and match if they round or cut off to the printed "
-            "digits. Simulated values come from an illustrative fleet, and so follow the exact model.",
-        )
-
-    def _rows(self) -> list[dict[str, Any]]:
-        return [{"part": part, **vars(claim)} for part, claims in self.claims.items() for claim in claims]
-
-    def _fields(self) -> dict[str, Any]:
-        return {"seed": self.seed, "claims": self._rows()}
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        curves = [
-            pd.DataFrame(
-                {"figure": name, "line": label, "x_label": plot.x_label, "x": x, "y_label": plot.y_label, "y": y}
-            )
-            for name, plot in self.plots.items()
-            for label, (x, y) in plot.lines.items()
-        ]
-        claims = flat_table(self._rows()).drop(columns="simulated", errors="ignore")
-        return {"paper": claims, "paper_figures": pd.concat(curves, ignore_index=True)}
 
 
 def paper(*, ga_runs: int = 100, seed: int = 1, workers: int | None = 1) -> Paper:

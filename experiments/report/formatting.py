@@ -1,0 +1,113 @@
+"""Numbers for people: as many digits as the evidence supports, in the user's units."""
+
+import math
+import re
+from typing import TYPE_CHECKING, Protocol
+
+from experiments.inputs.units import per, tonnes_per
+
+if TYPE_CHECKING:
+    from experiments.inputs.scenario import Scenario
+
+
+NO_VALUE = "–"
+
+
+class HasInterval(Protocol):
+    @property
+    def estimate(self) -> float: ...
+    @property
+    def low(self) -> float: ...
+    @property
+    def high(self) -> float: ...
+
+
+def _to_places(value: float, places: int) -> str:
+    if places > 12 or abs(value) >= 1e15:
+        digits = places + (math.floor(math.log10(abs(value))) if value else 0)
+        return f"{value:.{min(max(digits, 1), 12)}e}".replace("-", "−")
+    return f"{round(value, places) + 0.0:,.{max(places, 0)}f}".replace("-", "−")
+
+
+def _places(value: float, digits: int) -> int:
+    return digits - 1 - math.floor(math.log10(abs(float(f"{value:.{digits - 1}e}")))) if value else 0
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """At least this many significant digits, and every digit before the point."""
+    if value is None or math.isnan(value):
+        return NO_VALUE
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    return _to_places(value, _places(value, digits) if abs(value) >= 1e15 else max(_places(value, digits), 0))
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """Exactly this many significant digits: 17,696 becomes 17,700."""
+    return _to_places(value, _places(value, digits)) if math.isfinite(value) else number(value)
+
+
+def percent(share: float | None, digits: int = 2) -> str:
+    return NO_VALUE if share is None or not math.isfinite(share) else f"{number(100 * share, digits)}%"
+
+
+def age_text(age: float | None, unit: str = "", digits: int = 5) -> str:
+    return "at failure" if age is None or age == math.inf else f"{number(age, digits)} {unit}".strip()
+
+
+def age_range(ages: tuple[float, float], unit: str) -> str:
+    low, high = ages
+    if low == math.inf:
+        return "at failure throughout"
+    if high == math.inf:
+        return f"{rounded(low)} {unit} to never"
+    digits = next((count for count in (3, 4, 5) if rounded(low, count) != rounded(high, count)), 3)
+    return f"{rounded(low, digits)} to {rounded(high, digits)} {unit}"
+
+
+def beside(value: float | None, interval: HasInterval) -> str:
+    """A value to the decimal place that this interval can resolve."""
+    reach = (interval.high - interval.low) / 2
+    if value is None or not math.isfinite(value) or not 1e-11 * abs(value) < reach < math.inf:
+        return number(value, 6)
+    return _to_places(value, _places(reach, 2))
+
+
+def plus_minus(interval: HasInterval | None) -> str:
+    if interval is None:
+        return NO_VALUE
+    reach = (interval.high - interval.low) / 2
+    shown = beside(interval.estimate, interval)
+    return f"{shown} ± {rounded(reach, 2)}" if 1e-11 * abs(interval.estimate) < reach < math.inf else shown
+
+
+def with_range(interval: HasInterval | None) -> str:
+    if interval is None:
+        return NO_VALUE
+    estimate, low, high = (beside(value, interval) for value in (interval.estimate, interval.low, interval.high))
+    return f"{estimate} ({low} to {high})"
+
+
+def amount(value: float, unit: str, name: str = "") -> str:
+    """Three digits and the unit, with a mass of CO2 in whichever of g, kg and t reads best."""
+    if tonnes := tonnes_per(unit, name):
+        mass, size = next((pair for pair in (("t", 1.0), ("kg", 1e-3)) if abs(value * tonnes) >= pair[1]), ("g", 1e-6))
+        return f"{rounded(value * tonnes / size)} {mass} CO2-eq"
+    return f"{rounded(value)} {unit or name}".strip()
+
+
+def rate_unit(scenario: "Scenario", objective: str) -> str:
+    return f"{scenario.objectives[objective].unit or objective} per {per(scenario.age_unit)}"
+
+
+def one_line(text: str) -> str:
+    """Without control characters, which a terminal would obey, or marks that reorder what follows."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]+", " ", text)
+
+
+def listed(items: list[str]) -> str:
+    return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,1 +1,0 @@
-"""What each result says, as the sections of a document."""

@@ -1,0 +1,126 @@
+"""What all figures share. Series differ in marker or dash as well as in colour.
+
+Matplotlib is slow to import, so here and in every study's `figures` it is loaded only to draw.
+"""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from analytic.errors import unknown
+from experiments.inputs.scenario import Scenario
+from experiments.report.formatting import HasInterval, one_line
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+BLUE, ORANGE, GREEN, PINK, SKY, AMBER = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#E69F00"
+
+
+INK, GREY = "#222222", "#777777"
+
+
+SIZE = (5.2, 3.6)
+
+
+_COLOURS, _MARKERS, _DASHES = (BLUE, ORANGE, GREEN, PINK, INK, AMBER, SKY), "osD^vPX*", ("-", "--", "-.", ":")
+
+
+def line_style(place: int) -> dict[str, Any]:
+    return {"color": _COLOURS[place % len(_COLOURS)], "linestyle": _DASHES[place % len(_DASHES)]}
+
+
+def point_style(place: int) -> dict[str, Any]:
+    return {"color": _COLOURS[place % len(_COLOURS)], "marker": _MARKERS[place % len(_MARKERS)], "linestyle": "none"}
+
+
+def text(words: str, width: int = 58) -> str:
+    """A user's words, wrapped, and with nothing that Matplotlib would read as mathematics."""
+    return textwrap.fill(one_line(words), width, max_lines=3, placeholder=" …").replace("$", r"\$")
+
+
+def axis(ax: Axes | None, title: str, x_label: str, y_label: str = "") -> Axes:
+    from matplotlib.ticker import MaxNLocator
+
+    from experiments.report.ticks import PlainTicks
+
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=SIZE, layout="constrained")[1]
+    ax.set_title(text(title, 46), loc="left", fontsize=11, fontweight="bold")
+    ax.set_xlabel(text(x_label, 50))
+    ax.set_ylabel(text(y_label, 36))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_axisbelow(True)
+    ax.grid(color="#E8E8E8")
+    ax.tick_params(labelsize=9)
+    for each, ticks in ((ax.xaxis, 5), (ax.yaxis, 6)):
+        each.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+        each.set_major_formatter(PlainTicks())
+    return ax
+
+
+def logarithmic(ax: Axes, which: str) -> None:
+    """With plain labels, and more than one of them even within a single decade."""
+    from matplotlib.ticker import MaxNLocator
+
+    from experiments.report.ticks import PlainTicks
+
+    ax.set(**{f"{which}scale": "log"})
+    scale = ax.xaxis if which == "x" else ax.yaxis
+    low, high = sorted(scale.get_view_interval())
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    ticks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
+    if high > 8 * low:
+        multiples = (1, 2, 5) if high < 100 * low else (1,)
+        ticks = [each * 10.0**power for power in decades[:: len(decades) // 7 + 1] for each in multiples]
+    shown = [tick for tick in ticks if low <= tick <= high]
+    scale.set_ticks(shown, [PlainTicks()(tick) for tick in shown])
+    scale.set_ticks([], minor=True)
+
+
+def rows(ax: Axes, labels: Iterable[str], width: int = 26) -> None:
+    """Names the rows of a chart that reads from the top."""
+    from matplotlib.ticker import MaxNLocator
+
+    names = [text(label, width) for label in labels]
+    ax.set_yticks(range(len(names)), names)
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.grid(False, axis="y")
+    ax.tick_params(axis="y", length=0)
+    ax.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+
+
+def reaches(intervals: Sequence[HasInterval]) -> np.ndarray:
+    """Intervals as `errorbar` wants them; one with no limits gets no bar."""
+    both = np.array([[each.estimate - each.low, each.high - each.estimate] for each in intervals]).reshape(-1, 2).T
+    return np.where(np.isfinite(both), np.maximum(both, 0), 0.0)
+
+
+def legend(ax: Axes, columns: int = 2) -> None:
+    """Below the axis, where it can hide no data."""
+    below = ax.transAxes + ax.figure.dpi_scale_trans.inverted()
+    height = below.transform((0, 1))[1] - below.transform((0, 0))[1]
+    drop = 0.5 + 0.17 * ax.get_xlabel().count("\n")
+    ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.42, -drop / height),
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        columnspacing=1,
+    )
+
+
+def chosen(scenario: Scenario, objective: str | None) -> str:
+    if objective is not None and objective not in scenario.objectives:
+        raise unknown("objective", objective, scenario.objectives)
+    return objective or scenario.main_objective

@@ -1,0 +1,38 @@
+"""What each broken assumption costs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from experiments.report.result import Result, part
+from experiments.report.style import BLUE, GREY, ORANGE, axis, chosen, legend, reaches, rows
+from experiments.studies.assumptions.result import Audit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def regret_chart(result: Result, objective: str | None = None, ax: Axes | None = None) -> Axes:
+    """What keeping the recommended age costs when each assumption is broken, largest first."""
+    audit = part(result, Audit)
+    name = chosen(audit.case.scenario, objective)
+    findings = sorted(audit.findings, key=lambda each: -each.effects[name].relative_regret)
+    effects = [each.effects[name] for each in findings]
+    regrets = [effect.regret.times(100 / effect.simulated.estimate) for effect in effects]
+    ax = axis(ax, f"Regret in {name}", "% of the rate, at assumed sizes (95%)")
+    for loses, style in (
+        (False, {"color": BLUE, "label": "regret"}),
+        (True, {"color": ORANGE, "hatch": "////", "label": "and worse than run to failure"}),
+    ):
+        if places := [place for place, effect in enumerate(effects) if (effect.beats_failure is False) == loses]:
+            shown = [regrets[place] for place in places]
+            ax.barh(places, [each.estimate for each in shown], 0.65, xerr=reaches(shown), edgecolor="white", **style)  # type: ignore[arg-type]
+    for place, effect in enumerate(effects):
+        if not effect.regret_resolved:
+            end = max(regrets[place].high, 0)
+            ax.annotate(
+                "not resolved", (end, place), (4, 0), textcoords="offset points", va="center", fontsize=8, color=GREY
+            )
+    rows(ax, (each.key for each in findings))
+    legend(ax)
+    return ax

@@ -1,0 +1,75 @@
+"""What each broken assumption does to the recommendation."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from experiments.report.result import flat_table
+from experiments.studies.shared.case import Case, CaseResult
+from experiments.studies.shared.decision import Decision
+from sim.estimates import Estimate
+
+
+@dataclass(frozen=True)
+class Effect:
+    """One objective in a world that breaks an assumption, with the recommended age kept.
+
+    best_age: the best that a search found there; None to run to failure.
+    regret: what keeping the recommendation costs over that. regret_resolved: it is clearly above zero.
+    saving: over running to failure. beats_failure: None if the simulation cannot tell, or there is no age.
+    break_even: the size at which the age stops beating failure. If not `break_even_resolved`, the saving
+        only fades below what can be measured there.
+    """
+
+    predicted: float
+    simulated: Estimate
+    best_age: float | None
+    regret: Estimate
+    relative_regret: float
+    regret_resolved: bool
+    saving: Estimate
+    beats_failure: bool | None
+    break_even: float | None
+    break_even_resolved: bool
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`size` is assumed unless the scenario's fleet gives it; `world` says in words what it means."""
+
+    key: str
+    assumption: str
+    world: str
+    size: float | None
+    effects: dict[str, Effect]
+
+    @property
+    def worst_regret(self) -> float:
+        return max(effect.relative_regret for effect in self.effects.values())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Audit(CaseResult):
+    """`findings` are ranked by their largest relative regret."""
+
+    case: Case
+    decision: Decision
+    findings: list[Finding]
+    not_applicable: list[str]
+    command = "assumptions"
+
+    def own_fields(self) -> dict[str, Any]:
+        return {"assumptions": self.findings, "not_applicable": self.not_applicable}
+
+    def _fields(self) -> dict[str, Any]:
+        return {"decision": self.decision} | self.own_fields() | self.case.fields()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        rows = [
+            {"key": each.key, "assumption": each.assumption, "world": each.world, "assumed_size": each.size}
+            | {"objective": name, **vars(effect)}
+            for each in self.findings
+            for name, effect in each.effects.items()
+        ]
+        return {"assumptions": flat_table(rows)}

@@ -1,0 +1,61 @@
+"""Which assumptions matter."""
+
+from functools import partial
+
+from experiments.report.blocks import Block, Chart, Document, Paragraph, Section, Table
+from experiments.report.formatting import NO_VALUE, beside, percent, rate_unit, rounded
+from experiments.report.result import document_for
+from experiments.studies.assumptions.figures import regret_chart
+from experiments.studies.assumptions.result import Audit, Effect
+from experiments.studies.assumptions.wording import losses, opening
+from experiments.studies.shared.sections import case_document, inputs_section, record_sections
+
+
+def _row(effect: Effect, has_age: bool) -> list[str]:
+    limit = "" if effect.break_even is None else f"{'' if effect.break_even_resolved else '~'}{effect.break_even:g}"
+    return [
+        beside(effect.simulated.estimate, effect.simulated),
+        rounded(effect.best_age) if effect.best_age else "at failure",
+        percent(effect.relative_regret) if effect.regret_resolved else "unresolved",
+        {True: "yes", False: "NO", None: "unresolved" if has_age else NO_VALUE}[effect.beats_failure],
+        limit,
+    ]
+
+
+def assumptions(audit: Audit) -> Section:
+    scenario, blocks = audit.case.scenario, list[Block]()
+    for name in scenario.objectives:
+        findings = sorted(audit.findings, key=lambda each: -each.effects[name].relative_regret)
+        rows = [
+            [each.key, beside(effect.predicted, effect.simulated), *_row(effect, bool(audit.decision.age))]
+            for each in findings
+            if (effect := each.effects[name])
+        ]
+        header = ["Broken", "Predicted", "Simulated", "Best age", "Regret", "Beats failure", "Until size"]
+        caption = f"{name}, in {rate_unit(scenario, name)}, with the recommendation kept"
+        if name != scenario.main_objective and audit.decision.age:
+            caption += f"; it was not chosen for {name} alone, so some regret is there with nothing broken"
+        blocks.append(Table(header, rows, caption, (0, 5)))
+    blocks += map(Paragraph, losses(audit))
+    blocks.append(
+        Paragraph(
+            "Regret is the share of the rate lost by not moving to that world's best age; unresolved means that the "
+            "simulation cannot tell. Until size is where the age stops beating failure (~: "
+            "the saving fades from sight)."
+        )
+    )
+    caption = "What keeping the recommendation costs when each assumption is broken."
+    blocks += [
+        Chart(f"regret {name}", caption, partial(regret_chart, audit, name), 4.6) for name in scenario.objectives
+    ]
+    rows = [[each.key, each.assumption, each.world] for each in audit.findings]
+    blocks.append(Table(["Broken", "The model assumes", "Assumed instead"], rows, words=(0, 1, 2)))
+    if audit.not_applicable:
+        blocks.append(Paragraph(f"Nothing to test here: {'; '.join(audit.not_applicable).lower()}."))
+    return Section("Assumptions", blocks)
+
+
+@document_for.register
+def assumptions_document(result: Audit) -> Document:
+    sections = [*record_sections(result.case), assumptions(result), inputs_section(result.case, result.command)]
+    return case_document(result.case, *opening(result), (), sections)

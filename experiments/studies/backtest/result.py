@@ -1,0 +1,68 @@
+"""Policies priced on a record."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from analytic.fitting.product_limit import Interval
+from experiments.report.result import flat_table
+from experiments.studies.backtest.holdout import Holdout
+from experiments.studies.shared.case import Case, CaseResult
+
+
+@dataclass(frozen=True)
+class PricedPolicy:
+    """A rate is None when the record cannot show it; `reason` then says why, and `bounds` what can be said.
+
+    savings: against running to failure, on the same lives. predicted: by the exact model with the fit.
+    """
+
+    policy: str
+    age: float | None
+    rates: dict[str, Interval | None]
+    savings: dict[str, Interval | None]
+    predicted: dict[str, float | None]
+    reason: str | None = None
+    bounds: dict[str, tuple[float, float]] | None = None
+
+
+@dataclass(frozen=True)
+class Actual:
+    """What the fleet was charged for the replacements in the record, over the usage that it watched."""
+
+    rates: dict[str, float]
+    failures: int
+    planned: int
+    usage: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest(CaseResult):
+    """`actual` is None if the record does not tell removed parts from running ones."""
+
+    case: Case
+    policies: list[PricedPolicy]
+    actual: Actual | None
+    out_of_sample: list[Holdout]
+    command = "backtest"
+
+    def own_fields(self) -> dict[str, Any]:
+        return {"policies": self.policies, "actual": self.actual, "out_of_sample": self.out_of_sample}
+
+    def _fields(self) -> dict[str, Any]:
+        return self.own_fields() | self.case.fields()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        unknown = dict.fromkeys(("estimate", "low", "high"))
+        rows = [
+            {"policy": each.policy, "objective": name, **(vars(rate) if rate else unknown)}
+            | {"saving": each.savings[name] or unknown, "predicted": each.predicted[name], "reason": each.reason}
+            | dict(zip(("at_least", "at_most"), each.bounds[name] if each.bounds else (None, None), strict=True))
+            for each in self.policies
+            for name, rate in each.rates.items()
+        ]
+        held = [
+            vars(each) | {"rate": each.rate or unknown, "saving": each.saving or unknown} for each in self.out_of_sample
+        ]
+        return {"backtest": flat_table(rows)} | ({"out_of_sample": flat_table(held)} if held else {})

@@ -1,0 +1,76 @@
+"""What each policy would have cost on the record."""
+
+import math
+from functools import partial
+
+from analytic.fitting.product_limit import Interval
+from experiments.report.blocks import Block, Chart, Document, Paragraph, Section, Table
+from experiments.report.formatting import NO_VALUE, age_text, beside, counted, number, rate_unit, with_range
+from experiments.report.result import document_for
+from experiments.studies.backtest.figures import backtest_chart
+from experiments.studies.backtest.result import Backtest, PricedPolicy
+from experiments.studies.backtest.wording import opening
+from experiments.studies.shared.sections import case_document, inputs_section, record_sections
+
+
+def _priced(policy: PricedPolicy, name: str) -> list[str]:
+    rate = with_range(policy.rates[name])
+    if policy.bounds:
+        low, high = policy.bounds[name]
+        ends = (beside(end, Interval(low, low, high)) for end in (low, high))
+        rate = f"unknown: {' to '.join(ends)}" if high < math.inf else f"unknown: {number(low)} or more"
+    return [policy.policy, rate, number(policy.predicted[name], 5), with_range(policy.savings[name])]
+
+
+def backtesting(backtest: Backtest, brief: bool = False) -> Section:
+    scenario, blocks = backtest.case.scenario, list[Block]()
+    main, actual = scenario.main_objective, backtest.actual
+    for name in scenario.objectives:
+        rows = [_priced(policy, name) for policy in backtest.policies]
+        rows += [["paid so far", number(actual.rates[name], 5), NO_VALUE, NO_VALUE]] if actual else []
+        header, caption = (
+            ["Policy", "On the record", "Model", "Saving over failure"],
+            f"{name}, in {rate_unit(scenario, name)}",
+        )
+        blocks.append(Table(header, rows, caption, in_terminal=not brief or name == main))
+    blocks += [
+        Paragraph(f"Unknown: {reason}. The bounds cover every fate of those parts, but not sampling error.", not brief)
+        for reason in {policy.reason for policy in backtest.policies if policy.reason}
+    ]
+    if actual:
+        text = (
+            f"Paid so far: {counted(actual.failures, 'failure')} and "
+            f"{counted(actual.planned, 'planned replacement')} in "
+            f"{number(actual.usage, 3)} {scenario.age_unit}. It flatters the fleet while parts still run uncharged."
+        )
+        blocks.append(Paragraph(text, not brief))
+    if backtest.out_of_sample:
+        rows = [
+            [
+                each.split,
+                age_text(each.age, digits=3) if each.predicted else NO_VALUE,
+                number(each.predicted),
+                with_range(each.rate),
+                with_range(each.saving),
+            ]
+            for each in backtest.out_of_sample
+        ]
+        caption = f"Out of sample: the age is chosen on the rest of the record, and its {main} priced on these lives"
+        blocks.append(
+            Table(["Priced on", "Age", "Model", "On the record", "Saving"], rows, caption, in_terminal=not brief)
+        )
+        reasons = dict.fromkeys(each.reason for each in backtest.out_of_sample if each.reason)
+        blocks += [Paragraph(f"Where a figure is missing, {' or '.join(reasons)}.", not brief)] if reasons else []
+    caption = "Priced on the recorded lives with no fitted distribution, beside the model's prediction."
+    height = 2.6 + 0.2 * len(backtest.policies)
+    blocks += [
+        Chart(f"backtest {name}", caption, partial(backtest_chart, backtest, name), height)
+        for name in scenario.objectives
+    ]
+    return Section("Backtest", blocks)
+
+
+@document_for.register
+def backtest_document(backtest: Backtest) -> Document:
+    sections = [*record_sections(backtest.case), backtesting(backtest), inputs_section(backtest.case, backtest.command)]
+    return case_document(backtest.case, *opening(backtest), (), sections)

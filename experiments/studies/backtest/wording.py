@@ -1,0 +1,39 @@
+"""A backtest in words."""
+
+from experiments.report.formatting import number, rate_unit, with_range
+from experiments.report.result import notes_for
+from experiments.studies.backtest.result import Backtest
+
+
+@notes_for.register
+def notes(result: Backtest) -> tuple[str, ...]:
+    history, said = result.case.history, list(result.case.notes)
+    assert history is not None
+    if history.lives.has_intervals:
+        said.append("Failures known only to an interval were spread evenly across it for the backtest.")
+    if (first := history.lives.entry.min()) > 0:
+        said.append(f"No part was watched before age {number(first)}, so the backtest assumes that none fails earlier.")
+    return tuple(said)
+
+
+def opening(backtest: Backtest) -> tuple[str, str]:
+    """The headline and the lead."""
+    scenario = backtest.case.scenario
+    name, lead = scenario.main_objective, ""
+    known = [(rate.estimate, place) for place, each in enumerate(backtest.policies) if (rate := each.rates[name])]
+    headline = "The record is too short to price these policies"
+    if known:
+        best = backtest.policies[min(known)[1]]
+        among = "On the record" if len(known) == len(backtest.policies) else "Of those that the record can price"
+        headline = f"{among}, {best.policy} has the lowest {name}"
+        lead = f"It is {with_range(best.rates[name])} {rate_unit(scenario, name)}, with no distribution assumed."
+        if saving := best.savings[name]:
+            lead += f" Its saving over running to failure is {'clear' if saving.low > 0 else 'within chance'}."
+    return headline, lead
+
+
+def too_short(last_age: float, unit: str) -> str:
+    return (
+        f"the record ends at {number(last_age)} {unit} with parts unfailed, "
+        "so it cannot show how long they would have lasted"
+    )

@@ -1,0 +1,64 @@
+"""The fits, ranked and tested."""
+
+import math
+from functools import partial
+
+from experiments.report.blocks import Block, Chart, Document, Facts, KeyFigure, Section, Table
+from experiments.report.formatting import NO_VALUE, age_text, counted, number
+from experiments.report.result import document_for
+from experiments.studies.fit.figures import probability_plot, survival_plot
+from experiments.studies.fit.result import FitResult
+from experiments.studies.fit.wording import opening, parameters_text
+from experiments.studies.read.sections import reading
+from experiments.studies.read.wording import asked
+
+
+def fitting(fit: FitResult) -> Section:
+    fits, failed = fit.ranking
+
+    def test(name: str) -> str:
+        found = fit.tests.get(name)
+        return "" if not found else NO_VALUE if found.p_value is None else f"{found.p_value:.3f}"
+
+    rows = [
+        [
+            each.lifetime.name,
+            parameters_text(each, intervals=False),
+            f"{each.log_likelihood:,.3f}".replace("-", "−"),
+            f"{each.aicc - fits[0].aicc:,.1f}" if math.isfinite(each.aicc) else NO_VALUE,
+            test(each.lifetime.name),
+        ]
+        for each in fits
+    ]
+    header = ["Distribution", "Parameters", "Log-likelihood", "ΔAICc", "Fit test p"]
+    caption = "Best first. The test is Anderson–Darling with a bootstrap p-value; 0.05 or less rejects."
+    facts = [("Not fitted", f"{name}: {reason}") for name, reason in failed.items()]
+    facts += [("Fit test", note) for note in {each.note for each in fit.tests.values() if each.note}]
+    if line := fit.regression:
+        shape, scale = number(line.lifetime.shape, 5), number(line.lifetime.scale, 5)
+        facts.append(("Rank regression", f"weibull, shape {shape}, scale {scale}, correlation {line.correlation:.3f}"))
+    if fit.modes:
+        facts += [
+            (f"Mode {mode}", f"{counted(each.failures, 'failure')}: {each.lifetime.name}, {parameters_text(each)}")
+            for mode, each in fit.modes.fits.items()
+        ]
+    blocks: list[Block] = [Table(header, rows, caption, (0, 1))] if rows else []
+    blocks += [Facts(facts)] if facts else []
+    blocks.append(
+        Chart("survival", "The fit should stay within the band of the record's own curve.", partial(survival_plot, fit))
+    )
+    if fit.history.lives.failures:
+        caption = "A bend in the points means that one Weibull does not describe them."
+        blocks.append(Chart("probability", caption, partial(probability_plot, fit)))
+    return Section("The fit", blocks)
+
+
+@document_for.register
+def fit_document(fit: FitResult) -> Document:
+    sections, questions = [reading(fit.history), fitting(fit)], asked(fit.history.questions)
+    lifetime, unit = fit.lifetime, fit.history.unit or ""
+    figures = [
+        KeyFigure("Mean life", age_text(lifetime.mean, unit, 3)),
+        KeyFigure("10% have failed by", age_text(float(lifetime.quantile(0.1)), unit, 3)),
+    ]
+    return Document(fit.history.reading.source, *opening(fit), figures, sections, questions=questions)

@@ -1,0 +1,59 @@
+"""A fit in words."""
+
+import math
+
+from analytic.fitting.fit import Fit
+from experiments.report.formatting import counted, number, percent
+from experiments.report.result import notes_for
+from experiments.studies.fit.result import FitResult
+
+_CLEARLY_BETTER_AICC = 4
+
+
+def parameters_text(fit: Fit, intervals: bool = True) -> str:
+    def one(name: str, value: float) -> str:
+        if name not in fit.intervals:
+            return f"{name} {number(value, 5)} (fixed)"
+        low, high = fit.intervals[name]
+        return f"{name} {number(value, 5)}" + f" ({number(low, 3)} to {number(high, 3)})" * intervals
+
+    return ", ".join(one(*pair) for pair in fit.parameters.items())
+
+
+def fitted_text(fit: FitResult) -> str:
+    if isinstance(fit.chosen, Fit):
+        return f"{fit.distribution}, {parameters_text(fit.chosen)}"
+    return "; ".join(f"{mode}: {each.lifetime.name}, {parameters_text(each)}" for mode, each in fit.chosen.fits.items())
+
+
+@notes_for.register
+def notes(result: FitResult) -> tuple[str, ...]:
+    lives, said = result.history.lives, list(result.history.reading.notes)
+    if not lives.failures:
+        said.append("No part failed, so the scale is only a lower limit: the one if a part were about to fail.")
+    elif lives.failures < 10:
+        said.append(f"The fit rests on only {counted(lives.failures, 'failure')}.")
+    if (seen := float(result.lifetime.failure_probability(lives.last_age))) < 0.2:
+        said.append(
+            f"Only {percent(seen)} of parts fail by {number(lives.last_age)}, where the record ends: "
+            "any optimum, and the cost of running to failure, is an extrapolation."
+        )
+    for name, test in result.tests.items():
+        if test.rejected:
+            said.append(f"The {name} distribution is rejected by Anderson–Darling (p = {test.p_value:.3f}).")
+    fits = result.ranking[0]
+    if isinstance(result.chosen, Fit) and fits and fits[0].aicc + _CLEARLY_BETTER_AICC < result.chosen.aicc < math.inf:
+        best = fits[0].lifetime.name
+        said.append(
+            f"The {best} distribution fits better than the {result.distribution} (by "
+            f"{result.chosen.aicc - fits[0].aicc:.1f} in AICc); see if --distribution {best} changes the answer."
+        )
+    return tuple(said)
+
+
+def opening(fit: FitResult) -> tuple[str, str]:
+    """The headline and the lead."""
+    name, text = fit.distribution.capitalize(), fitted_text(fit).removeprefix(f"{fit.distribution}, ")
+    headline = f"{name} lifetime" + ", which the record rejects" * fit.is_rejected
+    lead = f"By maximum likelihood, with 95% intervals: {text}."
+    return headline, lead

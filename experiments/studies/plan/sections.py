@@ -1,0 +1,46 @@
+"""The parts that are due."""
+
+import math
+
+from experiments.report.blocks import Block, Document, KeyFigure, Paragraph, Section, Table
+from experiments.report.formatting import NO_VALUE, number
+from experiments.report.result import document_for
+from experiments.studies.plan.result import Plan
+from experiments.studies.plan.wording import opening
+from experiments.studies.shared.sections import case_document, inputs_section, record_sections
+
+_PARTS_SHOWN = {"terminal": 12, "page": 100}
+
+
+def running_parts(plan: Plan) -> Section:
+    named = [column for column in ("vehicle", "position") if (plan.parts[column] != "").any()] or ["row"]
+    several = bool((plan.parts["count"] > 1).any())
+    header = [*map(str.capitalize, named), *["Parts"] * several, "Age", "Status", "Due in", "May fail", "If kept"]
+    rows = [
+        [
+            *(str(part[column]) for column in named),
+            *[f"{part['count']:,}"] * several,
+            number(part["age"], 3),
+            part["status"],
+        ]
+        + [number(part["due_in"], 3) if math.isfinite(part["due_in"]) else NO_VALUE]
+        + [f"{part[chance]:.1%}".replace("100.0%", ">99.9%") for chance in ("chance_of_failure", "chance_if_kept")]
+        for part in plan.parts.head(_PARTS_SHOWN["page"]).to_dict("records")
+    ]
+    first, words = _PARTS_SHOWN["terminal"], (*range(len(named)), header.index("Status"))
+    caption = "Oldest first, with the chance of failing in the period: before the planned replacement, and if left on."
+    blocks: list[Block] = [Table(header, rows[:first], caption, words)]
+    if len(rows) > first:
+        blocks.append(Table(header, rows[first:], "The next oldest", words, in_terminal=False))
+        blocks.append(Paragraph(f"All {len(plan.parts):,} rows are in plan.csv, which --out writes."))
+    return Section("Running parts", blocks)
+
+
+@document_for.register
+def plan_document(plan: Plan) -> Document:
+    figures = [
+        KeyFigure(label, number(each.estimate, 2), f"{each.low:,.0f} to {each.high:,.0f} (95%)")
+        for label, each in (("Spares to expect", plan.spares), ("Failures to expect", plan.failures))
+    ]
+    sections = [running_parts(plan), *record_sections(plan.case), inputs_section(plan.case, plan.command)]
+    return case_document(plan.case, *opening(plan), figures, sections)

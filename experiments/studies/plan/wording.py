@@ -1,0 +1,35 @@
+"""A plan in words."""
+
+from experiments.records.vocabulary import State
+from experiments.report.formatting import age_text, counted, number
+from experiments.report.result import notes_for
+from experiments.studies.plan.result import Plan
+
+DEFAULT_PERIOD = "The period is a tenth of the mean life; set your own with --period."
+
+
+@notes_for.register
+def notes(result: Plan) -> tuple[str, ...]:
+    history, said = result.case.history, [*result.case.notes, *result.own_notes]
+    if history and history.count(State.UNFAILED):
+        said.append(
+            "The record does not tell running parts from removed ones, so all unfailed parts were taken as running."
+        )
+    return tuple(said)
+
+
+def opening(plan: Plan) -> tuple[str, str]:
+    """The headline and the lead."""
+    scenario = plan.case.scenario
+    headline = f"{counted(plan.count('overdue'), 'part')} overdue, and {plan.count('due'):,} more due"
+    if plan.policy == "failure":
+        headline = "No part falls due: each runs to failure"
+    lead = (
+        f"Of {plan.count('overdue', 'due', 'later'):,} running parts, under {plan.policy}, "
+        f"within the next {age_text(plan.period, scenario.age_unit, 3)} of use."
+    )
+    return headline, lead
+
+
+def period_in_days(days: float, usage: float, unit: str) -> str:
+    return f"The period is {days:g} days at {number(usage, 3)} {unit} a day."

@@ -1,0 +1,44 @@
+"""The document of a run, drawn from those of its parts."""
+
+from functools import partial
+
+from experiments.report.blocks import Chart, Document, Facts, Section
+from experiments.report.result import document_for
+from experiments.studies.assumptions.sections import assumptions
+from experiments.studies.backtest.sections import backtesting
+from experiments.studies.run.figures import simulation_convergence
+from experiments.studies.run.result import Run
+from experiments.studies.run.wording import run_figures, simulated_basis
+from experiments.studies.shared.sections import case_document, inputs_section, record_sections
+from experiments.studies.simulate.sections import fleet, verdict_tables
+from experiments.studies.simulate.wording import size_of
+from experiments.studies.solve.sections import convergence, optima, sensitivity, trade_off
+from experiments.studies.solve.wording import headline, lead
+
+
+def checks(run: Run) -> Section:
+    items = [(each.verdict, f"{each.subject}: {each.explanation}") for each in run.checks]
+    return Section(
+        f"Simulation: {size_of(run.simulation)}", [Facts(items), *verdict_tables(run.simulation, of_a_run=True)]
+    )
+
+
+@document_for.register
+def run_document(run: Run) -> Document:
+    solved, case = run.solution, run.case
+    caption = "The simulated rate at the recommended age, as replications are added."
+    settling = Chart("simulation convergence", caption, partial(simulation_convergence, run))
+    sections = [
+        *record_sections(case),
+        optima(solved, run),
+        trade_off(solved, run).page_only(),
+        checks(run),
+        fleet(run.simulation).page_only(),
+        *([backtesting(run.backtest, brief=True)] if run.backtest else []),
+        *([assumptions(run.audit)] if run.audit else []),
+        sensitivity(solved).page_only(),
+        convergence(run, *[settling] * bool(run.convergence)),
+        inputs_section(case, run.command),
+    ]
+    notes = [*run.recommendation.caveats, *simulated_basis(run)]
+    return case_document(case, headline(solved), lead(solved), run_figures(run), sections, notes)

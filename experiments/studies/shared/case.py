@@ -1,0 +1,147 @@
+"""A scenario and a failure record brought together: the common first step of the studies."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from analytic.errors import InputError
+from analytic.fitting.likelihood import NoEstimate
+from analytic.fitting.nonparametric import survival_curve
+from analytic.lifetimes import Lifetime
+from analytic.rates import require_well_posed
+from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario, replaced
+from experiments.inputs.units import conversion
+from experiments.records.history import History
+from experiments.records.reader import HistoryLike, read_history
+from experiments.records.vocabulary import State
+from experiments.report.result import Result
+from experiments.studies.fit.result import FitResult
+from experiments.studies.fit.study import fit_history
+from sim.fleet import Fleet
+from sim.world import World, sized_fleet
+
+EXAMPLE_PRICES = (
+    "THE PRICES ARE THE BUS-TIRE EXAMPLE'S, not yours, so this is no advice for your part. "
+    "Write your own with `wearout init`."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """`scenario` is as the study used it: with a history, its lifetime is the fitted one."""
+
+    scenario: Scenario
+    history: History | None = None
+    fit: FitResult | None = None
+
+    @property
+    def lifetime(self) -> Lifetime:
+        assert self.scenario.lifetime is not None
+        return self.scenario.lifetime
+
+    @property
+    def seed(self) -> int:
+        return self.scenario.simulation.seed
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        own = (self.scenario.note,) if self.scenario.note else ()
+        return own + (self.fit.notes if self.fit else self.history.reading.notes if self.history else ())
+
+    @property
+    def has_example_prices(self) -> bool:
+        return EXAMPLE_PRICES in self.scenario.note
+
+    def fields(self) -> dict[str, Any]:
+        """What it takes to repeat the study."""
+        record = {"history": self.history.to_dict()} if self.history else {}
+        fitted = {"fit": self.fit._fields()} if self.fit else {}
+        return {"scenario": self.scenario.to_dict(), "seed": self.seed} | record | fitted
+
+    def world(self, life: float | None = None) -> World:
+        """What to simulate. `life` sizes the fleet if the scenario has none."""
+        scenario = self.scenario
+        if scenario.simulation.lives == "record":
+            if self.history is None:
+                raise InputError('simulation.lives = "record" needs a failure record; give one with --history')
+            lifetime: Lifetime = survival_curve(self.history.lives).empirical()
+            life = life or self.history.lives.last_age / 2
+        else:
+            lifetime = self.lifetime
+        fleet = scenario.fleet or sized_fleet(life or lifetime.mean)
+        return World(lifetime, scenario.objectives, fleet, scenario.depot)
+
+
+class CaseResult(Result):
+    """The result of a study on a case."""
+
+    case: Case
+
+    def _held(self) -> list[Any]:
+        return [self, self.case.history, self.case.fit]
+
+
+def prepare(source: ScenarioLike, record: HistoryLike | None = None, needs_lifetime: bool = True) -> Case:
+    scenario = load_scenario(source)
+    record = scenario.history.file if record is None else record
+    if record is None:
+        if scenario.lifetime is None:
+            raise InputError("the scenario has no [lifetime]; add one, or give a failure record with --history")
+        return _checked(Case(scenario))
+    history = read_history(record, **scenario.history.model_dump())
+    if scenario._built_in:
+        scenario = _prices_only(scenario, history)
+    if scenario.unit:
+        history = history.in_unit(scenario.unit)
+    changes: dict[str, Any] = {"unit": history.unit, "lifetime": None}
+    if history.reading.sha256 and not isinstance(record, History):
+        changes["history"] = history.reading.options.model_copy(update={"file": str(record)})
+    if scenario.fleet and scenario.fleet.start == "history":
+        changes["fleet"] = _starting_from(scenario.fleet, history)
+    try:
+        fitted = fit_history(history, scenario.fit, scenario.simulation.seed)
+    except NoEstimate:
+        if needs_lifetime:
+            raise
+        return Case(replaced(scenario, **changes), history)
+    return _checked(Case(replaced(scenario, **changes | {"lifetime": fitted.lifetime}), history, fitted))
+
+
+def _checked(case: Case) -> Case:
+    for name, objective in case.scenario.formula_objectives.items():
+        try:
+            require_well_posed(case.lifetime, objective)
+        except InputError as error:
+            raise InputError(f"objectives.{name}: {error}") from None
+    return case
+
+
+def _prices_only(scenario: Scenario, history: History) -> Scenario:
+    """The built-in scenario without what describes the bus, unless the user set that too."""
+    example = load_scenario()
+    blank = {"name": "Your record", "fleet": scenario.depot and scenario.fleet, "note": ""}
+    if history.unit is None or conversion(history.unit, example.age_unit) is None:
+        blank["unit"] = None
+    changes = {key: value for key, value in blank.items() if getattr(scenario, key) == getattr(example, key)}
+    if scenario.objectives == example.objectives:
+        changes["note"] = EXAMPLE_PRICES
+    else:
+        changes["note"] = (
+            "No scenario came with the record: every price that you did not set is the bus-tire example's."
+        )
+    return replaced(scenario, **changes)
+
+
+def _starting_from(fleet: Fleet, history: History) -> Fleet:
+    table = history.table
+    running = table[table["state"].isin([State.RUNNING, State.UNFAILED])].sort_values(["vehicle", "position", "age"])
+    if running.empty:
+        raise InputError(f'fleet.start = "history", but {history.reading.source} shows no part as running')
+    return replace(fleet, start=running["age"].repeat(running["count"].round().clip(lower=1).astype(int)).tolist())
+
+
+def with_settings(scenario: ScenarioLike, **settings: Any) -> Scenario:
+    """The scenario with these values in its [simulation], where they are given, so that it records them."""
+    return load_scenario(scenario, {f"simulation.{key}": value for key, value in settings.items() if value is not None})
+
+
+DEFAULT_REPLICATIONS = 20

@@ -1,0 +1,91 @@
+"""One age from the front: an objective's optimum, the knee, or the best by weights or a carbon price."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytic.errors import InputError, unknown
+from analytic.optimum import optimal_age
+from analytic.pareto import Front, TradeOff
+from analytic.rates import rate
+from experiments.inputs.scenario import Scenario
+from experiments.inputs.units import tonnes_per
+from experiments.report.formatting import number
+from sim.policies import Age, Policy, RunToFailure, parse_policy
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`age` is None to run to failure. `savings` are against running to failure, per unit of use."""
+
+    age: float | None
+    rule: str
+    rates: dict[str, float]
+    savings: dict[str, float]
+    failure_probability: float
+
+
+def decision_at(scenario: Scenario, age: float | None, rule: str) -> Decision:
+    lifetime, objectives = scenario.lifetime, scenario.formula_objectives
+    assert lifetime is not None
+    age = None if age == math.inf else age
+    rates = {name: float(rate(lifetime, objective, age)) for name, objective in objectives.items()}
+    savings = {name: float(rate(lifetime, each)) - rates[name] if age else 0.0 for name, each in objectives.items()}
+    return Decision(age, rule, rates, savings, float(lifetime.failure_probability(age)) if age else 1.0)
+
+
+def best_age_for(scenario: Scenario, objective: str) -> float | None:
+    assert scenario.lifetime is not None
+    return optimal_age(scenario.lifetime, scenario.formula_objectives[objective], "exact", scenario.bounds).age
+
+
+def trade_off_of(scenario: Scenario) -> TradeOff:
+    assert scenario.lifetime is not None
+    return TradeOff(scenario.lifetime, scenario.formula_objectives, scenario.bounds)
+
+
+def knee_of(scenario: Scenario, trade_off: TradeOff, front: Front) -> Decision:
+    """The point farthest below the chord of the front, once each objective's range is scaled to 1."""
+    return decision_at(scenario, trade_off.best_age(1 / front.ranges), "the knee of the front")
+
+
+def decide(scenario: Scenario) -> Decision:
+    rule, names = scenario.decision, list(scenario.objectives)
+    if not (rule.weights or rule.knee or rule.carbon_price is not None):
+        name = scenario.main_objective
+        return decision_at(scenario, best_age_for(scenario, name), f"the lowest {name}")
+    trade_off = trade_off_of(scenario)
+    if rule.carbon_price is not None:
+        cost, carbon = scenario.cost_objective, str(scenario.carbon_objective)
+        prices = {cost: 1.0, carbon: rule.carbon_price * (tonnes_per(scenario.objectives[carbon].unit, carbon) or 0)}
+        age = trade_off.best_age(np.array([prices.get(name, 0.0) for name in names]))
+        price = f"{number(rule.carbon_price, 3)} {scenario.objectives[cost].unit}".strip()
+        return decision_at(scenario, age, f"the lowest {cost} with CO2-eq at {price} a tonne")
+    front = trade_off.front(scenario.simulation.seed)
+    if rule.knee:
+        return knee_of(scenario, trade_off, front)
+    age = trade_off.best_age(np.array([rule.weights.get(name, 0.0) for name in names]) / front.ranges)
+    weights = ", ".join(f"{name} {weight:g}" for name, weight in rule.weights.items())
+    return decision_at(scenario, age, f"the best balance at weights {weights}")
+
+
+def policy_at(age: float | None) -> Policy:
+    return Age(age) if age else RunToFailure()
+
+
+def tidy(age: float | None) -> float | None:
+    """Seven digits: short enough to type, and too close to the optimum for any simulation to tell."""
+    return age and float(f"{age:.7g}")
+
+
+def resolve_policy(scenario: Scenario, policy: str | Policy) -> Policy:
+    """Also understands `optimum`, the recommended age, and `optimum:NAME`, one objective's."""
+    word, _, name = policy.strip().partition(":") if isinstance(policy, str) else ("", "", "")
+    if word.lower() != "optimum":
+        return parse_policy(policy)
+    if scenario.lifetime is None:
+        raise InputError("there is no optimum, because no lifetime can be fitted to this record; name an age:T")
+    if name and name not in scenario.objectives:
+        raise unknown("objective", name, scenario.objectives)
+    return policy_at(tidy(best_age_for(scenario, name) if name else decide(scenario).age))

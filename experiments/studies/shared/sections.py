@@ -1,0 +1,44 @@
+"""What the document of every study on a scenario holds."""
+
+import json
+from collections.abc import Sequence
+
+from experiments.inputs.documents import dotted
+from experiments.report.blocks import Document, Facts, KeyFigure, Listing, Paragraph, Section
+from experiments.report.result import versions
+from experiments.storage.formats import plain
+from experiments.studies.fit.sections import fitting
+from experiments.studies.fit.wording import fitted_text
+from experiments.studies.read.sections import reading
+from experiments.studies.read.wording import asked
+from experiments.studies.shared.case import EXAMPLE_PRICES, Case
+
+
+def record_sections(case: Case) -> list[Section]:
+    read = [reading(case.history, fitted_text(case.fit) if case.fit else "")] if case.history else []
+    return read + ([fitting(case.fit).page_only()] if case.fit else [])
+
+
+def inputs_section(case: Case, command: str) -> Section:
+    values = dotted(plain(case.scenario.to_dict()))
+    lines = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in values.items())
+    facts = [("Versions", ", ".join(f"{name} {version}" for name, version in versions().items()))]
+    if case.history and case.history.reading.sha256:
+        facts.append(("Record's SHA-256", case.history.reading.sha256))
+    how = Paragraph(f"results.json holds all of this, and `wearout {command} results.json` reads it back.")
+    scenario = Listing("The scenario as it was used", "\n".join(lines))
+    return Section("To repeat this", [how, Facts(facts), scenario], in_terminal=False)
+
+
+def case_document(
+    case: Case,
+    headline: str,
+    lead: str,
+    figures: Sequence[KeyFigure],
+    sections: Sequence[Section],
+    notes: Sequence[str] = (),
+) -> Document:
+    """Under the scenario's name, and led by the record's open questions."""
+    alarm = EXAMPLE_PRICES if EXAMPLE_PRICES in case.notes else ""
+    questions = asked(case.history.questions if case.history else ())
+    return Document(case.scenario.name, headline, lead, figures, sections, notes, alarm, questions)

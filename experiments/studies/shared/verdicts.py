@@ -1,0 +1,134 @@
+"""The rule by which a simulation confirms or rejects a prediction."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from analytic.block import block_rate
+from analytic.rates import Model, rate
+from experiments.inputs.scenario import Scenario
+from experiments.report.formatting import listed
+from sim.estimates import Estimate, t_quantile
+from sim.policies import Age, Block, Policy, RunToFailure
+
+Outcome: TypeAlias = Literal["confirmed", "rejected", "inconclusive"]
+
+
+LEVEL = 0.05
+
+
+TOLERANCE = 0.02
+
+
+RULE = (
+    f"A prediction is rejected when it lies outside the simulated interval, widened by Bonferroni's rule so that "
+    f"a correct model is rejected anywhere in at most {LEVEL:.0%} of runs. It is confirmed when it lies inside "
+    f"and that interval is within ±{TOLERANCE:.0%} of the part of the rate that the age can change. "
+    "Otherwise it is inconclusive."
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`low` and `high` are the plain 95% interval, and `margin` is the widened half-width that decides.
+
+    gap: predicted less simulated. changes_decision: the model is rejected for this objective, and the
+    simulation shows that another of the policies beats the one that the model prefers.
+    """
+
+    policy: str
+    objective: str
+    model: Model
+    predicted: float
+    estimate: float
+    low: float
+    high: float
+    verdict: Outcome
+    gap: float
+    relative_gap: float
+    margin: float
+    changes_decision: bool = False
+
+
+@dataclass(frozen=True)
+class Judge:
+    replications: int
+    comparisons: int
+
+    def margin(self, simulated: Estimate) -> float:
+        return t_quantile(LEVEL / self.comparisons, self.replications) * simulated.standard_error
+
+    def sign(self, difference: Estimate) -> int:
+        """The sign of a difference, or 0 if the widened interval does not settle it."""
+        return 0 if not abs(difference.estimate) > self.margin(difference) else 1 if difference.estimate > 0 else -1
+
+    def verdict(self, predicted: float, simulated: Estimate, at_stake: float) -> Outcome:
+        if not math.isfinite(predicted) or not math.isfinite(simulated.estimate):
+            return "inconclusive"
+        margin = self.margin(simulated)
+        if abs(predicted - simulated.estimate) > margin + 1e-9 * abs(predicted):
+            return "rejected"
+        return "confirmed" if margin <= TOLERANCE * at_stake else "inconclusive"
+
+    def judge(self, scenario: Scenario, policy: Policy, name: str, model: Model, simulated: Estimate) -> Verdict | None:
+        """None if the model has no formula for the policy."""
+        predicted = prediction(scenario, policy, name, model)
+        if predicted is None:
+            return None
+        gap = predicted - simulated.estimate
+        return Verdict(
+            policy.label,
+            name,
+            model,
+            predicted,
+            simulated.estimate,
+            simulated.low,
+            simulated.high,
+            self.verdict(predicted, simulated, at_stake(scenario, name, predicted)),
+            gap,
+            gap / simulated.estimate,
+            self.margin(simulated),
+        )
+
+
+def at_stake(scenario: Scenario, name: str, predicted: float) -> float:
+    """The rate less the lowest use rate, which is paid whatever the age and would flatter any check."""
+    assert scenario.lifetime is not None
+    use = scenario.objectives[name].use_phase
+    return predicted - min(float(use.at(0.0)), float(use.at(scenario.lifetime.mean)))
+
+
+def prediction(scenario: Scenario, policy: Policy, name: str, model: Model = "exact") -> float | None:
+    lifetime, objective = scenario.lifetime, scenario.formula_objectives[name]
+    if lifetime is not None and type(policy) in (Age, RunToFailure):
+        return float(rate(lifetime, objective, policy.planned_age, model))
+    if lifetime is not None and type(policy) is Block and model == "exact" and policy.interval < 50 * lifetime.mean:
+        return block_rate(
+            lifetime, objective, policy.interval, scenario.fleet.parts_per_vehicle if scenario.fleet else 1
+        )
+    return None
+
+
+def departures_in(scenario: Scenario) -> list[str]:
+    """What the scenario's fleet has that the formulas leave out."""
+    fleet, depot = scenario.fleet, scenario.depot
+    shares_stops = any(objective.visit for objective in scenario.formula_objectives.values())
+    present = {
+        "lives drawn from the record": scenario.simulation.lives == "record",
+        "positions that differ": fleet and fleet.has_unlike_positions,
+        "vehicles that wear parts differently": fleet and fleet.wear_spread,
+        "parts that share a stop": fleet
+        and fleet.parts_per_vehicle > 1
+        and fleet.start != "staggered"
+        and shares_stops,
+        "queues for bays": depot and depot.bays,
+        "a limited stock of spares": depot and depot.spares,
+    }
+    return [what for what, there in present.items() if there]
+
+
+def why_rejected(scenario: Scenario) -> str:
+    """A sentence on what may lie behind a rejection of the exact model."""
+    if causes := departures_in(scenario):
+        return f"This fleet has {listed(causes)}, which the formula leaves out."
+    return f"Nothing in this fleet should cause that, and chance does in up to {LEVEL:.0%} of runs; try another --seed."

@@ -1,0 +1,77 @@
+"""What the simulated fleet did under each policy."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from analytic.errors import InputError, require_count
+from experiments.report.result import flat_table
+from experiments.studies.shared.case import Case, CaseResult
+from experiments.studies.shared.outcomes import PolicyOutcome
+from experiments.studies.shared.verdicts import Verdict
+from experiments.studies.simulate.synthetic import synthetic_log
+from sim.events import event_table
+from sim.world import Plan
+
+MOST_EVENTS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(CaseResult):
+    """`verdicts` compare the exact model with each policy that has a formula.
+
+    `precision_reached` is None unless a precision was asked for.
+    """
+
+    case: Case
+    replications: int
+    baseline: str
+    policies: list[PolicyOutcome]
+    verdicts: list[Verdict]
+    tuned: list[str]
+    precision_reached: bool | None
+    own_notes: tuple[str, ...]
+    _plans: list[Plan]
+    command = "simulate"
+
+    def own_fields(self) -> dict[str, Any]:
+        names = ("replications", "baseline", "policies", "verdicts", "tuned", "precision_reached")
+        return {name: getattr(self, name) for name in names}
+
+    def _fields(self) -> dict[str, Any]:
+        return self.own_fields() | self.case.fields()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        rates = [
+            {"policy": each.policy, "objective": name, **vars(rate), "difference": each.differences[name]}
+            for each in self.policies
+            for name, rate in each.rates.items()
+        ]
+        tables = {"rates": flat_table(rates), "policies": flat_table(self.policies).dropna(axis=1, how="all")}
+        return tables | ({"verdicts": flat_table(self.verdicts)} if self.verdicts else {})
+
+    def events(self, replications: int | None = None) -> pd.DataFrame:
+        """Every life within the horizon, for each policy, in the first so many replications (default: all).
+
+        The replications are run again from their seeds, so nothing is kept unless it is asked for.
+        """
+        count = self.replications if replications is None else replications
+        require_count("replications", count)
+        if (rows := count * sum(plan.lives for plan in self._plans)) > MOST_EVENTS:
+            raise InputError(
+                f"the event table would have about {rows:,.0f} rows, and the limit is {MOST_EVENTS:,}; "
+                "use fewer replications"
+            )
+        tables = {
+            (plan.policy.label, number + 1): event_table(plan, self.case.seed, number)
+            for plan in self._plans
+            for number in range(count)
+        }
+        return pd.concat(tables, names=["policy", "replication"]).reset_index(level=[0, 1]).reset_index(drop=True)
+
+    def workshop_log(self) -> pd.DataFrame:
+        """The first replication of the first policy as a synthetic workshop log, which `read_history` reads."""
+        if self._plans[0].lives > MOST_EVENTS:
+            raise InputError(f"the log would have more than {MOST_EVENTS:,} rows; use a smaller fleet or fewer days")
+        return synthetic_log(event_table(self._plans[0], self.case.seed, 0), self.case.scenario.unit)

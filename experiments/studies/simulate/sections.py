@@ -1,0 +1,125 @@
+"""What the simulated fleet showed."""
+
+from functools import partial
+
+from experiments.report.blocks import Block, Chart, Document, Paragraph, Section, Table
+from experiments.report.formatting import (
+    NO_VALUE,
+    amount,
+    beside,
+    counted,
+    listed,
+    number,
+    percent,
+    plus_minus,
+    rate_unit,
+    rounded,
+)
+from experiments.report.result import document_for
+from experiments.studies.shared.outcomes import PolicyOutcome
+from experiments.studies.shared.sections import case_document, inputs_section, record_sections
+from experiments.studies.shared.verdicts import RULE, why_rejected
+from experiments.studies.simulate.figures import policy_chart
+from experiments.studies.simulate.result import Simulation
+from experiments.studies.simulate.wording import opening
+
+
+def verdicts(simulation: Simulation) -> Section:
+    if not simulation.verdicts:
+        return Section("", [])
+    outcomes = [each.verdict for each in simulation.verdicts]
+    text = listed([f"{outcomes.count(word)} {word}" for word in dict.fromkeys(outcomes)])
+    gaps = [abs(each.relative_gap) for each in simulation.verdicts if each.verdict == "rejected"]
+    cause = f" The largest gap is {percent(max(gaps))}. {why_rejected(simulation.case.scenario)}" if gaps else ""
+    return Section("Against the exact model", [Paragraph(f"Predictions: {text}.{cause}"), *verdict_tables(simulation)])
+
+
+def verdict_tables(simulation: Simulation, of_a_run: bool = False) -> list[Block]:
+    blocks: list[Block] = [Paragraph(RULE, in_terminal=False)]
+    header = ["Policy", "Model", "Predicted", "Simulated", "Gap", "Verdict", "Changes its optimum"]
+    for name in simulation.case.scenario.objectives:
+        rows = [
+            [
+                each.policy,
+                each.model,
+                beside(each.predicted, each),
+                plus_minus(each),
+                percent(each.relative_gap),
+                each.verdict,
+                ("yes" if each.changes_decision else "no") if of_a_run and each.verdict == "rejected" else "",
+            ]
+            for each in simulation.verdicts
+            if each.objective == name and (each.model == "exact" or simulation.case.scenario.objectives[name].drifts)
+        ]
+        caption = f"{name}, in {rate_unit(simulation.case.scenario, name)}"
+        blocks.append(Table(header, rows, caption, (0, 1, 5, 6), in_terminal=False))
+    return blocks
+
+
+def policies(simulation: Simulation) -> Section:
+    scenario, blocks = simulation.case.scenario, list[Block]()
+    ranked, main = sorted(simulation.policies, key=lambda each: each.rank), scenario.main_objective
+    for name in scenario.objectives:
+        rows = [
+            [each.policy + " (tuned)" * (each.policy in simulation.tuned), plus_minus(each.rates[name])]
+            + [plus_minus(each.differences[name]) if each.policy != simulation.baseline else NO_VALUE]
+            + [plus_minus(each.behind_best) if each.rank > 1 else NO_VALUE] * (name == main)
+            for each in ranked
+        ]
+        header = ["Policy", "Rate", f"Against {simulation.baseline}", *["Behind the best"] * (name == main)]
+        blocks.append(Table(header, rows, f"{name}, in {rate_unit(scenario, name)}"))
+    if simulation.tuned:
+        blocks.append(Paragraph("Tuned policies were searched on other seeds than the ones that price them here."))
+    if len(ranked) > 1:
+        caption = f"Differences from {simulation.baseline} on the same lives, with 95% intervals. Lower is better."
+        others = [name for name in scenario.objectives if name != main] or [main]
+        height = 3.6 + 0.1 * len(ranked)
+        blocks += [
+            Chart(f"policies {name}", caption, partial(policy_chart, simulation, name), height) for name in others
+        ]
+    return Section("Long-run rates", blocks)
+
+
+def fleet(simulation: Simulation) -> Section:
+    scenario, ranked = simulation.case.scenario, sorted(simulation.policies, key=lambda each: each.rank)
+    if scenario.fleet is None:
+        return Section("", [])
+    name, unit = scenario.cost_objective, scenario.objectives[scenario.cost_objective].unit
+    rows = [
+        [
+            each.policy,
+            *(rounded(count.estimate) for count in (year.failures, year.spares)),
+            amount(year.totals[name].estimate, unit, name),
+            f"{rounded(budget.mean)} ± {rounded(budget.deviation, 2)}" if (budget := year.budget[name]) else NO_VALUE,
+        ]
+        for each in ranked
+        if (year := each.yearly)
+    ]
+    caption = (
+        f"A year, averaged over {scenario.fleet.days:,g} days. The budget leaves out use, "
+        "and ± is its deviation between years."
+    )
+    blocks: list[Block] = [Table(["Policy", "Failures", "Spares", f"Total {name}", "Budget"], rows, caption)]
+    if scenario.depot:
+        header = ["Policy", "Available", "Wait for a bay", "For a spare", "Bay use", "Stock-outs", "Put off"]
+        blocks.append(Table(header, list(map(_depot_row, ranked)), "The depot: waits in hours a stop, counts a year"))
+    return Section(f"The fleet of {counted(scenario.fleet.vehicles, 'vehicle')}", blocks)
+
+
+def _depot_row(outcome: PolicyOutcome) -> list[str]:
+    depot = outcome.depot
+    assert depot is not None
+    waits = (f"{hours:,.2f}" for hours in (depot.hours_waiting_for_bays, depot.hours_waiting_for_spares))
+    counts = (number(count.estimate, 2) for count in (depot.stockouts_a_year, depot.put_off_a_year))
+    return [outcome.policy, percent(outcome.availability, 4), *waits, percent(depot.bay_use), *counts]
+
+
+@document_for.register
+def simulate_document(result: Simulation) -> Document:
+    sections = [policies(result), fleet(result), verdicts(result)]
+    return case_document(
+        result.case,
+        *opening(result),
+        (),
+        [*record_sections(result.case), *sections, inputs_section(result.case, result.command)],
+    )

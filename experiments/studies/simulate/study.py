@@ -1,0 +1,125 @@
+"""Policies compared in the simulated fleet."""
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from pathlib import Path
+
+from analytic.errors import InputError, require_count, require_number, unknown
+from experiments.inputs.scenario import Scenario, ScenarioLike
+from experiments.records.reader import HistoryLike
+from experiments.running.comparison import Comparison
+from experiments.running.runner import Runner
+from experiments.storage.checkpoint import Checkpoint
+from experiments.storage.formats import plain
+from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case, prepare, with_settings
+from experiments.studies.shared.decision import resolve_policy
+from experiments.studies.shared.outcomes import baseline_of, outcomes_of
+from experiments.studies.shared.verdicts import Judge, Verdict
+from experiments.studies.simulate.result import Simulation
+from experiments.studies.simulate.tuning import assumes_interval, needs_tuning, tune_policies
+from experiments.studies.simulate.wording import cautions, shortfalls
+from sim.estimates import Estimate
+from sim.policies import POLICIES, Policy
+
+
+def simulate(
+    scenario: ScenarioLike = None,
+    history: HistoryLike | None = None,
+    *,
+    policies: Sequence[str | Policy] = (),
+    tune: bool = False,
+    replications: int | None = None,
+    seed: int | None = None,
+    engine: str | None = None,
+    precision: float | Mapping[str, float] | None = None,
+    paired: bool = False,
+    max_replications: int = 10_000,
+    checkpoint: str | os.PathLike[str] | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+) -> Simulation:
+    """Compares policies on common random numbers; by default, running to failure and the optimum.
+
+    policies: Policy objects, or text such as "age:17000", "optimum" or "inspect:2000,auto".
+    tune: also tunes and ranks every built-in policy.
+    precision: a 95% half-width, for the main objective or by objective. Replications are added until
+        every rate has it (or with `paired`, every difference from the baseline), up to `max_replications`.
+    checkpoint: a folder that keeps finished batches, so that the same call resumes after an interruption.
+    workers: local processes; None for as many as pay off. scheduler: a Dask scheduler's address.
+    """
+    settings = with_settings(scenario, replications=replications, seed=seed, engine=engine)
+    case = prepare(settings, history, needs_lifetime=settings.simulation.lives == "model")
+    scenario, world = case.scenario, case.world()
+    asked = [policies] if isinstance(policies, str | Policy) else list(policies)
+    asked += [word for word in POLICIES if word not in asked and POLICIES[word].__module__ == Policy.__module__] * tune
+    asked = asked or ["failure", "optimum"]
+    templates = [str(policy) for policy in asked if needs_tuning(policy)]
+    fixed = [resolve_policy(scenario, policy) for policy in asked if not needs_tuning(policy)]
+    half_widths = _half_widths(scenario, precision)
+    require_count("max_replications", max_replications, at_least=2)
+    if paired and (not half_widths or len(asked) < 2):
+        raise InputError("--paired sets the precision of a difference, so it needs --precision and two policies")
+
+    with Runner(workers, scheduler) as runner:
+        tuned = tune_policies(scenario, world, templates, runner) if templates else []
+        chosen = _distinct([*fixed, *tuned])
+        study = {"scenario": scenario.to_dict(), "policies": [policy.label for policy in chosen]}
+        with Checkpoint(Path(checkpoint), plain(study)) if checkpoint else nullcontext() as store:
+            comparison = Comparison(world, chosen, case.seed, scenario.simulation.engine or "simpy", runner, store)
+            start = scenario.simulation.replications or min(DEFAULT_REPLICATIONS, max_replications)
+            tally, baseline, reached = comparison.run_to(start), baseline_of(comparison), None
+
+            def targets() -> list[tuple[Estimate, float]]:
+                return [
+                    (tally.difference(place, baseline, name) if paired else tally.rate(place, name), half_width)
+                    for place in range(len(chosen))
+                    for name, half_width in half_widths.items()
+                ]
+
+            if half_widths:
+                reached = comparison.run_to_precision(targets, max_replications)
+
+    assumed = any(assumes_interval(scenario, template) for template in templates)
+    notes = shortfalls(scenario, tally.replications, reached, assumed)
+    judge = Judge(tally.replications, len(chosen) * len(scenario.objectives))
+    verdicts = [
+        verdict
+        for place, policy in enumerate(chosen)
+        for name in scenario.objectives
+        if (verdict := judge.judge(scenario, policy, name, "exact", tally.rate(place, name)))
+    ]
+    return simulation_of(case, comparison, verdicts, [policy.label for policy in tuned], reached, notes)
+
+
+def simulation_of(
+    case: Case,
+    comparison: Comparison,
+    verdicts: list[Verdict],
+    tuned: Sequence[str] = (),
+    reached: bool | None = None,
+    notes: Sequence[str] = (),
+) -> Simulation:
+    outcomes = outcomes_of(case.scenario, comparison)
+    notes = (*notes, *cautions(case.scenario, comparison, outcomes))
+    baseline, count = outcomes[baseline_of(comparison)].policy, comparison.tally.replications
+    return Simulation(case, count, baseline, outcomes, verdicts, list(tuned), reached, notes, comparison.plans)
+
+
+def _distinct(policies: list[Policy]) -> list[Policy]:
+    by_label: dict[str, Policy] = {}
+    for policy in policies:
+        if by_label.setdefault(policy.label, policy) != policy:
+            raise InputError(f"two different policies are both called {policy.label}; give each its own label")
+    return list(by_label.values())
+
+
+def _half_widths(scenario: Scenario, precision: float | Mapping[str, float] | None) -> dict[str, float]:
+    if precision is None:
+        return {}
+    half_widths = dict(precision) if isinstance(precision, Mapping) else {scenario.main_objective: precision}
+    for name, half_width in half_widths.items():
+        if name not in scenario.objectives:
+            raise unknown("objective", name, scenario.objectives)
+        require_number("precision", half_width, above=0)
+    return half_widths

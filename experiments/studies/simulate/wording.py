@@ -1,0 +1,92 @@
+"""What a reader must know about a simulation."""
+
+from experiments.inputs.scenario import Scenario
+from experiments.report.formatting import (
+    counted,
+    listed,
+    number,
+    percent,
+    plus_minus,
+    rate_unit,
+)
+from experiments.report.result import notes_for
+from experiments.running.comparison import Comparison
+from experiments.studies.shared.outcomes import PolicyOutcome
+from experiments.studies.shared.verdicts import departures_in
+from experiments.studies.simulate.result import Simulation
+from sim.policies import Condition
+
+_ENGINES = {"simpy": "SimPy", "array": "the array engine"}
+
+
+def size_of(simulation: Simulation) -> str:
+    engines = listed(sorted({_ENGINES[each.engine] for each in simulation.policies}))
+    lives = sum(each.lives for each in simulation.policies)
+    return (
+        f"{lives:,} lives in {counted(simulation.replications, 'replication')} on {engines}, "
+        f"seed {simulation.case.seed}"
+    )
+
+
+def cautions(scenario: Scenario, comparison: Comparison, outcomes: list[PolicyOutcome]) -> list[str]:
+    said, plans = [], comparison.plans
+    if comparison.tally.replications == 1:
+        said.append("One replication gives no interval; use at least 2, and better 20.")
+    for each in outcomes:
+        depot, idle = each.depot, each.availability < 0.9
+        if depot and (
+            (depot.bay_use or 0) > 0.95 or (idle and depot.hours_waiting_for_bays > depot.hours_waiting_for_spares)
+        ):
+            said.append(
+                f"The bays cannot keep up under {each.policy}: availability is {percent(each.availability, 3)}."
+            )
+        elif depot and idle and depot.hours_waiting_for_spares:
+            said.append(f"Spares come too slowly under {each.policy}: availability is {percent(each.availability, 3)}.")
+    in_step = scenario.depot or "parts that share a stop" in departures_in(scenario)
+    if in_step and comparison.world.fleet.start == "new":
+        said.append(
+            "All parts start new, so they fall due together for years: stops and queues are this fleet's, not "
+            'yet the long run\'s. Set fleet.start = "staggered" for a settled fleet.'
+        )
+    if errors := {number(plan.policy.error, 1) for plan in plans if isinstance(plan.policy, Condition)}:
+        said.append(
+            f"Condition policies assume that wear is even and can be read, with an error of {listed(sorted(errors))} "
+            "of the wear life, and that every failure not marked as sudden gives this warning."
+        )
+    said += [
+        f"Under {plan.policy.label} the interval is too long to come up in the simulation."
+        for plan in plans
+        if plan.policy.period and not plan.period
+    ]
+    return said
+
+
+@notes_for.register
+def notes(result: Simulation) -> tuple[str, ...]:
+    return result.case.notes + result.own_notes
+
+
+def opening(result: Simulation) -> tuple[str, str]:
+    """The headline and the lead."""
+    scenario = result.case.scenario
+    name, (best, *others) = scenario.main_objective, sorted(result.policies, key=lambda each: each.rank)
+    headline = f"{best.policy}: {name} is {plus_minus(best.rates[name])} {rate_unit(scenario, name)}"
+    if others:
+        tied = [each.policy for each in others if each.behind_best.sign <= 0]
+        headline = f"{best.policy} has the lowest {name}" + (
+            f", but cannot be told from {', '.join(tied)}" if tied else ""
+        )
+    lead = f"{size_of(result)}; ± is a 95% interval." + " The precision was reached." * bool(result.precision_reached)
+    return headline, lead
+
+
+def shortfalls(scenario: Scenario, replications: int, reached: bool | None, interval_assumed: bool) -> list[str]:
+    said = []
+    if reached is False:
+        said.append(f"The precision was not reached within {replications:,} replications.")
+    if interval_assumed:
+        said.append(
+            "Inspections have no price, so their interval is assumed (a tenth of the mean life), not tuned; "
+            f"set objectives.{scenario.main_objective}.inspection to tune it."
+        )
+    return said

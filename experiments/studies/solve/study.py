@@ -1,0 +1,99 @@
+"""The optima under both models, each checked three ways, and the trade-off between them."""
+
+import math
+
+from analytic.block import optimal_block
+from analytic.fitting.bootstrap import optimum_uncertainty
+from analytic.genetic import genetic_search
+from analytic.kkt import check_kkt
+from analytic.lifetimes import Stretched
+from analytic.optimum import near_optimal_ages, optimal_age
+from analytic.pareto import Front
+from analytic.rates import MODELS, Model, breakdown, imbalance
+from analytic.sensitivity import elasticities
+from experiments.inputs.scenario import ScenarioLike
+from experiments.inputs.units import tonnes_per
+from experiments.records.reader import HistoryLike
+from experiments.running import progress
+from experiments.studies.shared.case import Case, prepare
+from experiments.studies.shared.decision import Decision, decide, knee_of, trade_off_of
+from experiments.studies.solve.result import CheckedOptimum, FrontPoint, Solution
+
+
+def solve(scenario: ScenarioLike = None, history: HistoryLike | None = None) -> Solution:
+    """Finds the best replacement age for each objective, and the Pareto front between them.
+
+    A history replaces the scenario's lifetime by a fit, and its uncertainty is carried to each optimum.
+    """
+    return solve_case(prepare(scenario, history))
+
+
+def solve_case(case: Case) -> Solution:
+    scenario, lifetime = case.scenario, case.lifetime
+    objectives, bounds = scenario.formula_objectives, scenario.bounds
+    decision = decide(scenario)
+    with progress.task("Solving"):
+        optima = {name: {model: _checked(case, name, model, decision) for model in MODELS} for name in objectives}
+        trade_off = trade_off_of(scenario)
+        front = trade_off.front(case.seed)
+        sharing = scenario.fleet.parts_per_vehicle if scenario.fleet else 1
+        kinds = scenario.fleet.kinds if scenario.fleet and scenario.fleet.has_unlike_positions else ()
+        main = objectives[scenario.main_objective]
+        return Solution(
+            case=case,
+            decision=decision,
+            optima=optima,
+            pareto=_points(case, front),
+            pareto_check=front.check,
+            knee=knee_of(scenario, trade_off, front) if len(front.ages) > 2 else None,
+            block={name: optimal_block(lifetime, objective, sharing) for name, objective in objectives.items()},
+            positions={
+                kind.name: optimal_age(Stretched(kind.lifetime or lifetime, kind.life_factor), main, "exact", bounds)
+                for kind in kinds
+            },
+            sensitivity={name: elasticities(lifetime, each, "exact", bounds) for name, each in objectives.items()},
+        )
+
+
+def _checked(case: Case, name: str, model: Model, decision: Decision) -> CheckedOptimum:
+    lifetime, objective, bounds = case.lifetime, case.scenario.formula_objectives[name], case.scenario.bounds
+    best = optimal_age(lifetime, objective, model, bounds)
+    uncertainty = None
+    if case.fit and model == "exact":
+        uncertainty = optimum_uncertainty(lifetime, case.fit.resampled, objective, decision.age, bounds)
+    return CheckedOptimum(
+        age=best.age,
+        rate=best.rate,
+        run_to_failure_rate=best.run_to_failure_rate,
+        saving=best.saving,
+        reason=best.reason,
+        breakdown=breakdown(lifetime, objective, best.age, model),
+        run_to_failure_breakdown=breakdown(lifetime, objective, None, model),
+        near_optimal=near_optimal_ages(lifetime, objective, best, model, bounds),
+        ga=genetic_search(lifetime, objective, model, bounds, case.seed),
+        kkt=check_kkt(lifetime, objective, best.age, model, bounds),
+        uncertainty=uncertainty,
+    )
+
+
+def _points(case: Case, front: Front) -> list[FrontPoint]:
+    scenario, charges = case.scenario, case.scenario.formula_objectives
+    cost, carbon = scenario.cost_objective, scenario.carbon_objective
+    rates = [dict(zip(scenario.objectives, row, strict=True)) for row in front.rates.tolist()]
+    ages = [age if age < math.inf else None for age in front.ages.tolist()]
+    if carbon is None:
+        return list(map(FrontPoint, ages, rates))
+    cheapest, tonnes = min(rates, key=lambda each: each[cost]), tonnes_per(charges[carbon].unit, carbon) or 0.0
+
+    def average(own: dict[str, float]) -> float | None:
+        avoided = (cheapest[carbon] - own[carbon]) * tonnes
+        return (own[cost] - cheapest[cost]) / avoided if avoided > 0 else None
+
+    def marginal(age: float) -> float | None:
+        # Each rate's derivative is its planned charge times its imbalance, times a factor that they share.
+        dearer, dirtier = (float(imbalance(case.lifetime, charges[name], age, "exact")) for name in (cost, carbon))
+        if min(abs(dearer), abs(dirtier)) < 1e-6 or dearer * dirtier > 0:
+            return None
+        return -dearer * charges[cost].planned / (dirtier * charges[carbon].planned * tonnes)
+
+    return [FrontPoint(age, own, average(own), age and marginal(age)) for age, own in zip(ages, rates, strict=True)]

@@ -1,0 +1,128 @@
+"""The decision in words, and what it is worth."""
+
+import math
+
+from experiments.report.blocks import KeyFigure
+from experiments.report.formatting import age_range, age_text, amount, number, percent, rate_unit, rounded
+from experiments.report.result import notes_for
+from experiments.studies.solve.result import CheckedOptimum, Solution
+
+
+def is_failure_in_effect(solution: Solution) -> bool:
+    """An age that hardly a part reaches and that saves next to nothing is no advice to act on."""
+    decision, (_, highest) = solution.decision, solution.case.scenario.bounds.ages(solution.case.lifetime)
+    slight = all(abs(saving) < 1e-4 * decision.rates[name] for name, saving in decision.savings.items())
+    return decision.failure_probability > 0.99 and slight and highest == math.inf
+
+
+def headline(solution: Solution) -> str:
+    """Three digits, or as many more as it takes to stay near the optimum and within the bounds."""
+    age, scenario = solution.decision.age, solution.case.scenario
+    if age is None or is_failure_in_effect(solution):
+        return "Run to failure" + ", in effect" * bool(age)
+    low, high = scenario.bounds.ages(solution.case.lifetime)
+    if age == solution.main.age and solution.main.near_optimal:
+        low, high = solution.main.near_optimal
+    digits = next((count for count in (3, 4, 5) if low <= float(f"{age:.{count}g}") <= high), 6)
+    return f"Replace at {rounded(age, digits)} {scenario.age_unit}"
+
+
+def lead(solution: Solution) -> str:
+    decision, best, unit = solution.decision, solution.main, solution.case.scenario.age_unit
+    is_optimum = decision.age == best.age
+    if decision.age is None:
+        return f"That gives {decision.rule}" + (f", because {best.reason}." if is_optimum else ".")
+    if is_failure_in_effect(solution):
+        return (
+            f"Replacing at {rounded(decision.age)} {unit} gives {decision.rule}, but only "
+            f"{percent(1 - decision.failure_probability, 1)} of parts last that long, and it saves less than 0.01%."
+        )
+    text = f"That gives {decision.rule}; {percent(decision.failure_probability)} of parts still fail first."
+    if is_optimum and any(each.multiplier for each in best.kkt.constraints):
+        text += " The bounds set this age: without them another does better."
+    elif is_optimum and best.near_optimal:
+        text += f" Any age from {age_range(best.near_optimal, unit)} keeps 99% of the saving."
+    return text
+
+
+def doubt_figure(solution: Solution) -> list[KeyFigure]:
+    scenario, doubt = solution.case.scenario, solution.main.uncertainty
+    if doubt is None:
+        moves = {each.input: abs(each.age) for each in solution.sensitivity[scenario.main_objective] if each.age}
+        if solution.case.history or not moves or is_failure_in_effect(solution):
+            return []
+        key = max(moves, key=lambda key: moves[key])
+        return [KeyFigure("Doubt in the age", "not measured", f"1% in {key} moves it {number(moves[key], 2)}%")]
+    label = f"Best age for {scenario.main_objective}"
+    return [KeyFigure(label, age_range(doubt.age, scenario.age_unit), "95% interval, from resampling the record")]
+
+
+def saving_figure(solution: Solution, name: str, saving: float, share: float, yearly: float | None = None) -> KeyFigure:
+    scenario, unit = solution.case.scenario, solution.case.scenario.objectives[name].unit
+    label, value = (
+        "Saved" if saving >= 0 else "Added",
+        f"{number(abs(saving), 3)} {rate_unit(scenario, name)}",
+    )
+    if yearly is not None:
+        label, value = f"{label} a year", amount(abs(yearly), unit, name)
+    detail = f"{percent(abs(share))} of {name}, against running to failure"
+    if (doubt := solution.optima[name]["exact"].uncertainty) and saving > 0:
+        ends = (amount(end * yearly / saving, unit, name) if yearly else number(end, 2) for end in doubt.kept_saving)
+        detail = f"{' to '.join(ends)} (95%); {percent(share)} of {name}"
+    return KeyFigure(label, value, detail)
+
+
+def solved_figures(solution: Solution) -> list[KeyFigure]:
+    decision = solution.decision
+    savings = [
+        saving_figure(solution, name, saving, saving / (saving + decision.rates[name]))
+        for name, saving in decision.savings.items()
+    ]
+    return doubt_figure(solution) + ([] if is_failure_in_effect(solution) else savings)
+
+
+def remarks(solution: Solution, name: str, best: CheckedOptimum) -> list[str]:
+    unit, said = solution.case.scenario.age_unit, []
+    if best.age is None:
+        said.append(f"running to failure is best, because {best.reason}")
+    if best.near_optimal:
+        said.append(f"{age_range(best.near_optimal, unit)} keeps 99% of the saving")
+    said += [
+        f"{each.name} binds (multiplier {number(each.multiplier, 3)}: the fall in the rate for each unit it is relaxed)"
+        for each in best.kkt.constraints
+        if each.multiplier
+    ]
+    if doubt := best.uncertainty:
+        low, high = (number(value, 3) for value in doubt.saving)
+        said.append(
+            f"in {doubt.resamples:,} resampled records the best age is {age_range(doubt.age, unit)} and the saving "
+            f"{low} to {high} (95%), and replacing early pays in {doubt.pays:.0%} of them"
+        )
+    block, (_, highest) = solution.block[name], solution.case.scenario.bounds.ages(solution.case.lifetime)
+    if block.age and block.age <= highest:
+        said.append(
+            f"replacing all parts together is best every {rounded(block.age)} {unit}, at {number(block.rate, 5)}"
+        )
+    return [f"For {name}: {'; '.join(said)}."] if said else []
+
+
+@notes_for.register
+def notes(result: Solution) -> tuple[str, ...]:
+    said, scenario = list(result.case.notes), result.case.scenario
+    for name, models in result.optima.items():
+        age = models["exact"].age
+        if result.case.history and age and age > result.case.history.lives.last_age:
+            said.append(
+                f"The {name} optimum, {age_text(age, scenario.age_unit)}, lies beyond the oldest part in the "
+                "record, so it is an extrapolation."
+            )
+        said += [
+            f"The KKT check fails for {name} under the {model} model: {optimum.kkt.reason}."
+            for model, optimum in models.items()
+            if not optimum.kkt.satisfied
+        ]
+    if not result.pareto_check.satisfied:
+        said.append("NSGA-II's front misses part of what a dense grid finds; try another --seed.")
+    if not scenario.depot and any(objective.downtime for objective in scenario.objectives.values()):
+        said.append("Downtime has a price but there is no [depot], so no time is lost and nothing is charged.")
+    return tuple(said)

@@ -1,0 +1,201 @@
+"""A designed experiment: the optimum, and simulated policies, at many values of a scenario."""
+
+import math
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytic.errors import InputError
+from analytic.optimum import optimal_age
+from experiments.inputs.scenario import Scenario, load_scenario
+from experiments.inputs.study import Study, StudyLike, load_study
+from experiments.records.lives.rows import COLUMNS
+from experiments.records.reader import HistoryLike
+from experiments.running import progress
+from experiments.running.comparison import Comparison, run_together
+from experiments.running.runner import Runner, Task
+from experiments.storage.checkpoint import Checkpoint
+from experiments.storage.files import require_result_folder
+from experiments.storage.formats import plain
+from experiments.studies.shared.case import Case, prepare
+from experiments.studies.shared.decision import resolve_policy
+from experiments.studies.shared.outcomes import baseline_of
+from experiments.studies.shared.verdicts import prediction
+from experiments.studies.sweep.designs import SobolIndex, design_points, indices_of, points_at, saltelli_shares
+from experiments.studies.sweep.result import NEARLY_ALL, Sweep
+from experiments.studies.sweep.wording import late_ages
+
+_DEFAULT_INDEX_SAMPLE = 512
+
+
+_POINTS_A_TASK = 256
+
+
+_SOLVED = ("optimal_age", "optimal_rate", "run_to_failure_rate", "saving")
+
+
+_SIMULATED = ("policy", "as_run", "engine", "predicted", "estimate", "low", "high", "availability")
+
+
+def sweep(
+    study: StudyLike,
+    history: HistoryLike | None = None,
+    *,
+    values: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+) -> Sweep:
+    """Runs a study file, or a dict with the same keys. `values` overrides keys of its scenario.
+
+    With `out`, finished batches are kept there, so that the same call resumes, and the results are saved there.
+    """
+    plan = load_study(study)
+    if clash := [key for key in plan.vary if key in ("point", "objective", *_SOLVED, *_SIMULATED)]:
+        raise InputError(f"vary: {clash[0]!r} is the name of a column of the results; call it something else")
+    case = prepare(
+        load_scenario(plan.scenario, plan.set | dict(values or {}) | {"simulation.seed": plan.seed}), history
+    )
+    if out is not None:
+        require_result_folder(Path(out))
+    points = design_points(plan)
+    comparisons, predicted = _prepared(case, plan, points)
+    record = case.history and pd.util.hash_pandas_object(case.history.table[list(COLUMNS)]).sum()
+    scenario = case.scenario.to_dict() | {"history": None} | ({"lifetime": None} if case.history else {})
+    identity = plain(plan.to_dict() | {"scenario": scenario, "record": record})
+    with (
+        Runner(workers, scheduler) as runner,
+        nullcontext() if out is None else Checkpoint(Path(out) / "checkpoint", identity) as store,
+    ):
+        solved = _solved(case, plan, points, "optima", runner, store)
+        indices, notes = _indices(case, plan, runner, store)
+        run_together(comparisons, plan.replications, runner, store)
+        result = Sweep(case, plan, _table(case, plan, points, solved, comparisons, predicted), indices, notes)
+        if out is not None:
+            result.save(out)
+    return result
+
+
+@contextmanager
+def _at(point: Mapping[str, Any]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"at {', '.join(f'{key} = {value}' for key, value in point.items())}: {error}") from None
+
+
+def _prepared(
+    case: Case, study: Study, points: list[dict[str, Any]]
+) -> tuple[list[Comparison], list[list[dict[str, float | None]]]]:
+    """Checks every point before any work is done, and gives what to simulate there and what the model expects."""
+    comparisons, predicted = [], []
+    with progress.task("Checking the design", len(points)) as advance:
+        for point in points:
+            with _at(point):
+                scenario = case.scenario.with_values({key: point[key] for key in study.scenario_keys})
+                if list(scenario.objectives) != list(case.scenario.objectives):
+                    raise InputError("a sweep cannot add an objective; check the key, or add it to the scenario")
+                if study.policies:
+                    policies = [resolve_policy(scenario, policy) for policy in study.policies_at(point)]
+                    world = replace(case, scenario=scenario).world()
+                    comparisons.append(Comparison(world, policies, study.seed, study.engine))
+                    names = scenario.objectives
+                    predicted.append([{name: prediction(scenario, each, name) for name in names} for each in policies])
+            advance()
+    return comparisons, predicted
+
+
+def _solve(base: Scenario, points: list[dict[str, Any]]) -> list[list[list[float | None]]]:
+    """For each point and objective: the columns of _SOLVED, and the age by which nearly all parts have failed."""
+    rows = []
+    for point in points:
+        with _at(point):
+            scenario = base.with_values(point)
+            lifetime = scenario.lifetime
+            assert lifetime is not None
+            late = float(lifetime.quantile(NEARLY_ALL))
+            optima = [
+                optimal_age(lifetime, each, "exact", scenario.bounds) for each in scenario.formula_objectives.values()
+            ]
+        rows.append([[best.age, best.rate, best.run_to_failure_rate, best.saving, late] for best in optima])
+    return plain(rows)
+
+
+def _solved(
+    case: Case, study: Study, points: list[dict[str, Any]], stage: str, runner: Runner, store: Checkpoint | None
+) -> np.ndarray:
+    values = [{key: point[key] for key in study.scenario_keys} for point in points]
+    tasks = (
+        Task(f"{stage}-{first}", _solve, (case.scenario, values[first : first + _POINTS_A_TASK]))
+        for first in range(0, len(points), _POINTS_A_TASK)
+    )
+    rows = []
+    with progress.task("Solving", len(points)) as advance:
+        for batch in runner.results(tasks, 1e-3 * len(points), store):
+            rows += batch
+            advance(len(batch))
+    return np.array(rows, dtype=float)
+
+
+def _indices(
+    case: Case, study: Study, runner: Runner, store: Checkpoint | None
+) -> tuple[dict[str, dict[str, dict[str, SobolIndex]]], tuple[str, ...]]:
+    keys = study.scenario_keys
+    size = _DEFAULT_INDEX_SAMPLE * (study.kind != "grid" and len(keys) > 1) if study.indices is None else study.indices
+    if not size or not keys:
+        return {}, ()
+    points = points_at({key: study.vary[key] for key in keys}, saltelli_shares(len(keys), size, study.seed))
+    solved = _solved(case, study, points, "indices", runner, store)
+    indices, notes = {}, []
+    for name, (age, _, _, saving, late) in zip(case.scenario.objectives, solved.transpose(1, 2, 0), strict=True):
+        outputs = {"optimal_age": np.fmin(age, late), "saving": saving}
+        found = {output: indices_of(values, len(keys), study.seed) for output, values in outputs.items()}
+        if np.isnan(age).all():
+            found["optimal_age"] = None
+        elif not (age <= late).all():
+            notes.append(late_ages(name))
+        indices[name] = {output: dict(zip(keys, each, strict=True)) for output, each in found.items() if each}
+    return indices, tuple(notes)
+
+
+def _table(
+    case: Case,
+    study: Study,
+    points: list[dict[str, Any]],
+    solved: np.ndarray,
+    comparisons: list[Comparison],
+    predicted: list[list[dict[str, float | None]]],
+) -> pd.DataFrame:
+    rows, labels = [], study.to_dict()["policies"]
+    for number, point in enumerate(points):
+        inputs = {key: str(value) if isinstance(value, list | dict) else value for key, value in point.items()}
+        for name, optimum in zip(case.scenario.objectives, solved[number].tolist(), strict=True):
+            row = {"point": number + 1, **inputs, "objective": name, **dict(zip(_SOLVED, optimum, strict=False))}
+            rows += [
+                row | {"policy": label} | _simulated(comparisons[number], place, name, predicted[number][place][name])
+                for place, label in enumerate(labels)
+            ] or [row]
+    return pd.DataFrame(rows).replace([math.inf, -math.inf], math.nan)
+
+
+def _simulated(comparison: Comparison, place: int, name: str, predicted: float | None) -> dict[str, Any]:
+    plan, tally = comparison.plans[place], comparison.tally
+    rate, difference = tally.rate(place, name), tally.difference(place, baseline_of(comparison), name)
+    return {
+        "as_run": plan.policy.label,
+        "engine": plan.engine,
+        "predicted": math.nan if predicted is None else predicted,
+        "estimate": rate.estimate,
+        "low": rate.low,
+        "high": rate.high,
+        "difference": difference.estimate,
+        "difference_low": difference.low,
+        "difference_high": difference.high,
+        "availability": tally.availability(place).estimate,
+    }

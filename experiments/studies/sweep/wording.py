@@ -1,0 +1,29 @@
+"""A sweep in words."""
+
+from experiments.report.formatting import counted
+from experiments.report.result import notes_for
+from experiments.studies.sweep.result import NEARLY_ALL, Sweep
+
+
+@notes_for.register
+def notes(result: Sweep) -> tuple[str, ...]:
+    return (*filter(None, [result.study.note]), *result.case.notes, *result.own_notes)
+
+
+def opening(result: Sweep) -> tuple[str, str]:
+    """The headline and the lead."""
+    scenario, study = result.case.scenario, result.study
+    name, points = scenario.main_objective, int(result.table["point"].max())
+    headline = f"{counted(points, 'point')} swept"
+    if drivers := result.indices.get(name, {}).get("optimal_age"):
+        headline = f"{max(drivers, key=lambda key: drivers[key].total.estimate)} drives the {name} optimum most"
+    lead = f"A {study.kind} design of {counted(points, 'point')}, seed {study.seed}"
+    lead += f", with {counted(study.replications, 'replication')} of each policy." if study.policies else "."
+    return headline, lead
+
+
+def late_ages(name: str) -> str:
+    return (
+        f"For the indices of the {name} optimum, running to failure and very late ages count as the age "
+        f"by which {NEARLY_ALL:.1%} of parts have failed."
+    )
