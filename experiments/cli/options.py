@@ -56,7 +56,7 @@ def _pairs(flag: str, form: str, texts: list[str] | None, sign: str = "=") -> di
         name, *value = re.split(sign, text, maxsplit=1)
         if not value:
             raise InputError(f"{flag} {text}: write it as {form}")
-        found.setdefault(name.strip(), []).append(re.sub(r"^~\s+", "~", value[0].strip()))
+        found.setdefault(name.strip(), []).append(re.sub(r"^(!?~)\s+", r"\1", value[0].strip()))
     return found
 
 
@@ -66,7 +66,8 @@ class Layout:
     header_row: Annotated[int | None, _reading("N", "Where the header is; 0 for none.")] = None
     column: Annotated[list[str] | None, _reading("ROLE=NAME", "Which column holds what: age=Laufleistung.")] = None
     where: Annotated[
-        list[str] | None, _reading("COLUMN=VALUE", "Keep only these rows; 'COLUMN~TEXT' those that contain it.")
+        list[str] | None,
+        _reading("COLUMN=VALUE", "Keep only these rows; with ~ those that contain it, with !~ the rest."),
     ] = None
     unit: Annotated[str | None, _reading("UNIT", "The unit of the file's ages.")] = None
     failed: Annotated[list[str] | None, _reading("VALUE", "A status that means failed.")] = None
@@ -79,7 +80,7 @@ class Layout:
     dates: Annotated[str | None, _reading("ORDER", "dmy, mdy or ymd.")] = None
     encoding: Annotated[str | None, _reading("NAME", "Such as cp1251.")] = None
     ages: Annotated[str | None, _reading("WHOSE", "own, or cumulative for the machine's age.")] = None
-    timing: Annotated[str | None, _reading("WHEN", "Of counted failures: exact, interval or before.")] = None
+    timing: Annotated[str | None, _reading("WHEN", "Of counted failures: exact, interval, before or total.")] = None
     first_part: Annotated[str | None, _reading("new|skip", "Parts that were on before a log began.")] = None
     watched_until: Annotated[str | None, _reading("own|end", "Each vehicle's own last row, or the log's end.")] = None
     positions: Annotated[str | None, _reading("all|logged", "Which positions each vehicle of a log has.")] = None
@@ -96,7 +97,7 @@ class Layout:
         columns = _pairs("--column", "ROLE=NAME", self.column)
         tables = {
             "columns": {role: names[0] if len(names) == 1 else names for role, names in columns.items()},
-            "where": _pairs("--where", "COLUMN=VALUE or COLUMN~TEXT", self.where, "=|(?=~)"),
+            "where": _pairs("--where", "COLUMN=VALUE or COLUMN~TEXT", self.where, "=|(?=!?~)"),
             "means": {value: words[-1] for value, words in _pairs("--means", "VALUE=WORD", self.means).items()},
         }
         given = self._given(*(each.name for each in dataclasses.fields(Layout) if each.name not in ("column", *tables)))

@@ -50,7 +50,7 @@ class ReadingOptions(Section):
     running: Words = ()
     means: Annotated[dict[str, Meaning], BeforeValidator(_with_text_keys)] = Field(default_factory=dict)
     ages: Literal["own", "cumulative"] | None = None
-    timing: Literal["exact", "interval", "before"] | None = None
+    timing: Literal["exact", "interval", "before", "total"] | None = None
     first_part: Literal["new", "skip"] | None = None
     watched_until: Literal["own", "end"] | None = None
     positions: Literal["all", "logged"] | None = None

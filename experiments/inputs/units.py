@@ -21,7 +21,8 @@ _UNITS = {
     "revolutions": ("revolutions", 1.0, "rev revs revolution"),
 }
 _SPELLINGS = {spelling: name for name, (_, _, others) in _UNITS.items() for spelling in (name, *others.split())}
-_MULTIPLES = {"1000": 1e3, "1,000": 1e3, "000": 1e3, "thousand": 1e3, "thousands": 1e3, "million": 1e6, "millions": 1e6}
+_THOUSANDS = ("1000", "1,000", "000", "thousand", "thousands", "mil", "tsd", "tausend", "milliers")
+_MULTIPLES = dict.fromkeys(_THOUSANDS, 1e3) | {"million": 1e6, "millions": 1e6}
 _MASSES = {"mg": 1e-9, "g": 1e-6, "kg": 1e-3, "t": 1.0, "tonne": 1.0, "tonnes": 1.0, "lb": 453.59237e-6}
 
 

@@ -74,7 +74,7 @@ def as_arguments(options: Mapping[str, Any]) -> list[str]:
             for each in values if isinstance(values, list | tuple) else [values]:
                 text = f"{each:g}" if isinstance(each, float) else str(each)
                 if isinstance(value, dict):
-                    text = f"{name}{text}" if key == "where" and text.startswith("~") else f"{name}={text}"
+                    text = f"{name}{text}" if key == "where" and text.startswith(("~", "!~")) else f"{name}={text}"
                 words += [flag] if each is True else [f"{flag}={text}"] if text.startswith("-") else [flag, text]
     return words
 

@@ -197,9 +197,9 @@ class _Record:
             failure_list_sha256=self.failure_list.sha256 if self.failure_list else None,
         )
         history = History(lives, rows.unit, reading)
-        if options.as_of is None:
+        if layout.settings.as_of is None:
             return history
-        day = day_of(options.as_of, "--as-of")
+        day = day_of(layout.settings.as_of, "--as-of")
         return history.until(day).with_note(f"The record was cut at {date_of(day)}; nothing later counts.")
 
 

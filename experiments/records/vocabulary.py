@@ -23,11 +23,14 @@ ROLES = (
     "weight",
     "failures",
     "survivors",
+    "remaining",
     "inspected",
     "failure_ages",
     "survivor_ages",
     "shipped",
     "part",
+    "reason",
+    "unit",
 )
 
 
@@ -98,7 +101,11 @@ def name_and_unit(header: str) -> tuple[str, str | None]:
     ]
     unit = unit_in(bracketed) or (unit_in(spaced) if any(is_unit) else None)
     kept = [word for word, drop in zip(words, is_unit, strict=True) if not drop]
-    name = " ".join(word for word in kept if not (unit and re.fullmatch(r"x?1?000|thousands?|millions?", word)))
+    name = " ".join(
+        word
+        for word in kept
+        if not (unit and re.fullmatch(r"x?1?000|thousands?|millions?|tsd|tausend|mil|milliers", word))
+    )
     return re.sub(r" (in|en|em)$" if unit else "^$", "", name), unit
 
 
@@ -133,13 +140,28 @@ def is_value(word: str, kind: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def state_of(word: str) -> State | None:
+def senses_of(word: str) -> tuple[State, ...]:
+    """What a status may mean, likeliest first. "Scheduled inspection" and "puncture repaired" have two senses."""
     word = unaccented(word[:200])
+    found = []
     for place, entry in enumerate(_WORDS["states"]):
         if _pattern("states", place, "words").fullmatch(word):
-            is_part_of_it = any("..." in each for each in entry["words"])
-            return None if is_part_of_it and is_value(word, "negation") else State(entry["state"])
-    return None
+            if not any("..." in each for each in entry["words"]):
+                return (State(entry["state"]),)
+            found.append((State(entry["state"]), entry.get("comes_off", False)))
+    if not found or is_value(word, "negation"):
+        return ()
+    (first, _), came_off = found[0], [state for state, comes_off in found if comes_off]
+    if came_off:
+        return (came_off[0] if first in (State.FITTED, State.READING) else first,)
+    is_visit = any(state is State.READING for state, _ in found) or is_value(word, "repair")
+    if is_visit and first in (State.FAILED, State.REMOVED):
+        return (first, State.READING) if first is State.FAILED else (State.READING, first)
+    return (first,)
+
+
+def state_of(word: str) -> State | None:
+    return next(iter(senses_of(word)), None)
 
 
 @lru_cache(maxsize=4096)

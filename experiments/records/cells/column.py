@@ -12,7 +12,7 @@ import pandas as pd
 from analytic.numerics import Array
 from experiments.records.cells.dates import date_orders, is_date, parse_date
 from experiments.records.cells.grid import Spoilt
-from experiments.records.cells.numbers import decimal_marks, parse_number
+from experiments.records.cells.numbers import decimal_marks, parse_number, without_sign
 from experiments.records.vocabulary import BLANK, MISSING, folded, unaccented, word_of
 
 _SAMPLE = 400
@@ -60,11 +60,15 @@ class Coded:
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    """NaN where a cell is empty or `unreadable`. `units` is None if no cell names one."""
+    """NaN where a cell is empty or `unreadable`. `units` is None if no cell names one.
+
+    signs: 1 where a cell is a lower limit, as `714+` or `>714`, and -1 where it is an upper one; None if none is.
+    """
 
     values: Array
     unreadable: Array
     units: Coded | None = None
+    signs: Array | None = None
 
 
 class Column:
@@ -99,7 +103,8 @@ class Column:
 
     @cached_property
     def holds_numbers(self) -> bool:
-        numbers = sum(bool(parse_number(cell, ".") or parse_number(cell, ",")) for cell in self.sample)
+        bare = (without_sign(cell)[0] for cell in self.sample)
+        numbers = sum(bool(parse_number(cell, ".") or parse_number(cell, ",")) for cell in bare)
         return numbers > len(self.sample) / 2
 
     @cached_property
@@ -117,7 +122,9 @@ class Column:
 
     @cached_property
     def words(self) -> Coded:
-        return self.labels.renamed([word_of(label) for label in self.labels.values])
+        """As a status. In a column of dates, such as those of the failures, all that counts is that there is one."""
+        words = map(word_of, self.labels.values)
+        return self.labels.renamed([word and "dated" if self.holds_dates else word for word in words])
 
     @cached_property
     def decimal_marks(self) -> dict[str, str]:
@@ -140,15 +147,20 @@ class Column:
         return self._days[order]
 
     def matching(self, wanted: tuple[str, ...]) -> Array:
-        """The rows that hold one of these values, or for `~text` contain it, in any case."""
+        """The rows that hold one of these values or contain a `~text`, and contain no `!~text`, in any case."""
         if wanted not in self._matches:
-            values = {folded(value) for value in wanted} | (MISSING if BLANK in wanted else set())
+            values = {folded(value) for value in wanted if not value.startswith("!~")}
+            values |= MISSING if BLANK in wanted else set()
             inside = [unaccented(value[1:]) for value in values if value.startswith("~")]
+            barred = [unaccented(folded(value[2:])) for value in wanted if value.startswith("!~") and value[2:]]
 
             @lru_cache(maxsize=10_000)
             def likeness(cell: Any) -> int:
                 text = folded(cell)
-                return 2 if text in values else any(part in unaccented(text) for part in inside)
+                bare = unaccented(text)
+                if any(part in bare for part in barred):
+                    return 0
+                return 2 if text in values or not values else any(part in bare for part in inside)
 
             found = np.fromiter(map(likeness, self), np.int8, len(self.cells))
             is_literal = len(inside) == len(values) and (found == 2).any()  # the cells themselves begin with ~
@@ -170,12 +182,12 @@ class Column:
     def _typed_numbers(self, decimal: str) -> Numbers:
         distinct = Coded.of(self.cells)
         values, unreadable = np.full(len(distinct.values), np.nan), np.zeros(len(distinct.values), dtype=bool)
-        units = [""] * len(values)
+        units, signs = [""] * len(values), np.zeros(len(values), dtype=np.int8)
         for index, cell in enumerate(distinct.values):
-            if parsed := parse_number(cell, decimal):
+            bare, signs[index] = without_sign(cell)
+            if parsed := parse_number(bare, decimal):
                 values[index], units[index] = parsed
             else:
                 unreadable[index] = True
-        return Numbers(
-            values[distinct.codes], unreadable[distinct.codes], distinct.renamed(units) if any(units) else None
-        )
+        named, signed = distinct.renamed(units) if any(units) else None, signs[distinct.codes] if signs.any() else None
+        return Numbers(values[distinct.codes], unreadable[distinct.codes], named, signed)

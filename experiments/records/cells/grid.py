@@ -26,7 +26,7 @@ class Spoilt(str):
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`rows` are the numbers by which the user knows the rows."""
+    """`rows` are the numbers by which the user knows the rows, and `first_column` that of the first column."""
 
     source: str
     columns: list[Array]
@@ -34,6 +34,7 @@ class Grid:
     delimiter: str | None = None
     has_header: bool = False
     notes: tuple[str, ...] = ()
+    first_column: int = 1
 
     def row(self, index: int) -> list[Any]:
         return [column[index] for column in self.columns]

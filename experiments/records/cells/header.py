@@ -14,7 +14,7 @@ from experiments.records.cells.dates import is_date
 from experiments.records.cells.grid import HEADER_ROWS, Grid, Spoilt
 from experiments.records.vocabulary import MISSING, folded, ranks, suggests
 
-_LIKE_A_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,:'’\s]*(e[-+]?\d+)?\s*([^\W\d]+\.?)?", re.IGNORECASE)
+_LIKE_A_NUMBER = re.compile(r"[-+<>]?[.,]?\d[\d.,:'’\s]*(e[-+]?\d+)?\s*([^\W\d]+\.?|\+)?", re.IGNORECASE)
 _PLAIN_NUMBER = re.compile(r"\s*\d[\d.,]*\s*")
 _TELLING = ("failures", "survivors", "inspected", "shipped", "start", "end")
 
@@ -84,10 +84,10 @@ def _names(row: Sequence[Any]) -> tuple[str, ...]:
     return tuple(cell if isinstance(cell, str) else folded(cell) for cell in row)
 
 
-def _merit(header: Header, options: ReadingOptions) -> tuple[int, int]:
-    """How many columns the names tell apart, and then how many of them are known."""
+def _merit(header: Header, options: ReadingOptions) -> tuple[int, int, int]:
+    """Whether the names tell the columns apart, then how many are known, then how many there are."""
     names = [name for name in header.names or () if name]
-    return len(set(names)) - len(names), header_score(names, options)
+    return len(set(names)) - len(names), header_score(names, options), len(names)
 
 
 def _two_rows(grid: Grid, first: int) -> Header | None:

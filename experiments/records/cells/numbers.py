@@ -32,6 +32,13 @@ def _split(cell: str) -> tuple[str, str] | None:
     return (match[1], match[2] or "") if match else None
 
 
+def without_sign(cell: Any) -> tuple[Any, int]:
+    """`714+` and `>714` give `714` and 1, and `<714` gives -1."""
+    if isinstance(cell, str) and (cell[:1] in ">≥<≤" or cell[-1:] == "+") and re.search(r"\d", cell):
+        return cell.strip(">≥<≤=+ "), -1 if cell[0] in "<≤" else 1
+    return cell, 0
+
+
 def decimal_marks(cells: Iterable[Any]) -> dict[str, str]:
     """For each decimal mark, a cell that can be read with that mark alone. Under "?", one that could have either."""
     shown: dict[str, str] = {}
@@ -40,7 +47,7 @@ def decimal_marks(cells: Iterable[Any]) -> dict[str, str]:
             continue
         # Once a mark is known to be decimal, another lone one can add nothing.
         telling = cell.count(",") > ("," in shown) or cell.count(".") > ("." in shown) or ("," in cell and "." in cell)
-        if telling and (parts := _split(cell)):
+        if telling and (parts := _split(without_sign(cell)[0])):
             as_point, as_comma = bool(_POINT.fullmatch(parts[0])), bool(_COMMA.fullmatch(parts[0]))
             if _EITHER.fullmatch(parts[0]):
                 shown.setdefault("?", cell)

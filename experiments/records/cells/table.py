@@ -12,7 +12,7 @@ from analytic.numerics import Array
 from experiments.records.cells.column import Column
 from experiments.records.cells.grid import Grid
 from experiments.records.cells.header import Header, is_spoilt_value
-from experiments.records.vocabulary import folded, is_value
+from experiments.records.vocabulary import folded, is_value, state_of, word_of
 
 _COMMENT = re.compile(r"# |#$|//|[-=_`]{3,}")
 _SENTENCE = re.compile(r"[^\W\d]{3}.* \S")
@@ -34,6 +34,7 @@ class Table:
     skipped: Mapping[str, list[int]]
     overlong: Array
     notes: tuple[str, ...]
+    first_column: int
 
     @cached_property
     def occupied(self) -> list[tuple[int, Column]]:
@@ -50,8 +51,8 @@ class Table:
             raise self.error(f"several columns are called {name!r}; give the number of the one you mean")
         if matches:
             return matches[0]
-        if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(self.columns):
-            return int(name) - 1
+        if name.isdecimal() and len(name) < 9 and 0 <= int(name) - self.first_column < len(self.columns):
+            return int(name) - self.first_column
         raise self.error(str(unknown("column", name, (each.header for each in self.columns if each.header))))
 
     def name(self, place: int) -> str:
@@ -59,7 +60,7 @@ class Table:
         header = self.columns[place].header
         alike = sum(folded(column.header) == folded(header) for column in self.columns)
         is_usable = alike == 1 and folded(header) not in ("", "none") and header.isprintable()
-        return header if is_usable and not re.search("[=~]", header) else str(place + 1)
+        return header if is_usable and not re.search("[=~]|!$", header) else str(place + self.first_column)
 
 
 def table_of(grid: Grid, header: Header) -> Table:
@@ -86,9 +87,20 @@ def table_of(grid: Grid, header: Header) -> Table:
     elif header.names and grid.delimiter:
         for column in cells[max((place for place, name in enumerate(header.names) if name), default=0) + 1 :]:
             overlong |= column != ""
-    columns = list(map(Column, header.names or map(str, range(1, len(cells) + 1)), cells))
+    columns = list(map(Column, header.names or (str(grid.first_column + place) for place in range(len(cells))), cells))
+    columns += _sections(grid, rows)
     found = {reason: numbers for reason, numbers in skipped.items() if numbers}
-    return Table(grid.source, columns, rows, header.names is not None, grid.delimiter, found, overlong, tuple(notes))
+    return Table(
+        grid.source,
+        columns,
+        rows,
+        header.names is not None,
+        grid.delimiter,
+        found,
+        overlong,
+        tuple(notes),
+        grid.first_column,
+    )
 
 
 def _not_data(grid: Grid, header: Header, cells: list[Array]) -> dict[str, Array]:
@@ -112,3 +124,14 @@ def _not_data(grid: Grid, header: Header, cells: list[Array]) -> dict[str, Array
             ):
                 remark[index] = True
     return {"empty": filled == 0, "the header again": again, "a remark": remark, "a total or an average": total}
+
+
+def _sections(grid: Grid, rows: Array) -> list[Column]:
+    """Titles such as "Failed" and "Still running" over blocks of rows are a status, and become a column."""
+    lone = np.flatnonzero((grid.filled == 1) & ~np.isin(grid.rows, rows))[:200]
+    titles = {grid.rows[index]: "".join(map(str, grid.row(index))) for index in lone}
+    titles = {row: title for row, title in titles.items() if state_of(word_of(title))}
+    above = np.searchsorted(list(titles), rows)
+    if len({state_of(word_of(title)) for title in titles.values()}) < 2 or above[0] == above[-1]:
+        return []
+    return [Column("Title above", np.array(["", *titles.values()], dtype=object)[above])]

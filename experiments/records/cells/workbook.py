@@ -97,9 +97,7 @@ def _grid(file: str, data: bytes, book: "CalamineWorkbook", name: str, notes: li
     for (first, column), (last, _) in sheet.merged_cell_ranges or ():
         if top <= first <= bottom and left <= column <= right:
             cells[first - top : last - top + 1, column - left] = cells[first - top, column - left]
-    # Empty columns at the left stay, so that a column's number is the one that the spreadsheet shows.
-    margin = [np.broadcast_to(np.array("", dtype=object), len(cells))] * int(left)
-    return Grid(source, [*margin, *cells.T], np.arange(top, bottom + 1) + 1, notes=tuple(notes))
+    return Grid(source, list(cells.T), np.arange(top, bottom + 1) + 1, notes=tuple(notes), first_column=int(left) + 1)
 
 
 def _require_compact(source: str, found: Survey) -> None:
@@ -110,4 +108,4 @@ def _require_compact(source: str, found: Survey) -> None:
             f"{source}: cell {cell_name(found.farthest)} lies far from the rest, so {found.filled:,} values "
             f"span {height:,} rows and {width:,} columns; clear the stray cells, or copy the table to a new sheet"
         )
-    require_size(source, height - HEADER_ROWS, found.last[1] + 1)
+    require_size(source, height - HEADER_ROWS, width)

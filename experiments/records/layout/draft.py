@@ -144,7 +144,8 @@ class Draft:
             elif key in ("failed", "removed", "running", "means"):
                 self.basis |= {f"means.{word_of(each)}": basis for each in value}
             elif key == "where":
-                self.filters += tuple(self._filter(name, self.settings.where[name]) for name in value)
+                others = (each for each in self.filters if each.name not in value)
+                self.filters = (*others, *(self._filter(name, self.settings.where[name]) for name in value))
             else:
                 self.basis[key] = basis
 
@@ -168,6 +169,6 @@ class Draft:
         column = self.table.columns[found.column]
         if not column.matching(wanted).any():
             held = ", ".join(repr(str(value)[:40]) for value in list(dict.fromkeys(column.sample))[:10])
-            asked = " or ".join(f"~ {each[1:]}" if each.startswith("~") else f"= {each}" for each in wanted)
+            asked = " or ".join(each.replace("~", "~ ", 1) if found.searches else f"= {each}" for each in wanted)
             raise self.table.error(f"no row has {name} {asked}; that column holds {held}")
         return found

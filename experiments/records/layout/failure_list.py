@@ -7,7 +7,7 @@ from experiments.records.cells.source import Source
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.formats import settle_dates, settle_decimals
 from experiments.records.layout.layout import Failures, Shape
-from experiments.records.layout.roles import by_header, find_date
+from experiments.records.layout.roles import by_header, find_date, is_paperwork
 from experiments.records.lives.rows import Rows
 from experiments.records.vocabulary import folded
 
@@ -21,7 +21,9 @@ def read_failure_list(log: Draft, source: Source) -> None:
     headers = [folded(column.header) for column in table.columns]
     shared = {role: name for role, name in names.items() if headers.count(folded(name)) == 1}
     where, certain = dict[str, tuple[str, ...]](), True
-    for each in (each for each in log.filters if each.picks == "rows"):
+    for each in (
+        each for each in log.filters if each.picks == "rows" and not is_paperwork(log.table.columns[each.column])
+    ):
         holding = [place for place, column in enumerate(table.columns) if column.matching(each.wanted).any()]
         same = [place for place in holding if headers[place] == folded(log.table.columns[each.column].header)]
         where |= {table.name(place): each.wanted for place in (same or holding)[:1]}

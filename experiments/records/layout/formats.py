@@ -7,7 +7,7 @@ from experiments.records.cells.numbers import decimal_marks, parse_number
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice
 
-_WORDS = ("event", "action", "mode", "vehicle", "position", "part")
+_WORDS = ("event", "action", "mode", "vehicle", "position", "part", "reason", "unit")
 _DATES = ("date", "fitted_on", "removed_on")
 _ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 
@@ -53,6 +53,7 @@ def _ask_about_mark(draft: Draft, header: str, cell: str) -> str:
 def settle_dates(draft: Draft, more: Iterable[Column] = ()) -> None:
     """From any date that can be read one way only."""
     columns = [*(draft.column(role) for role in _DATES if draft.has(role)), *more]
+    columns += [draft.column("event")] if draft.has("event", "fitted_on") and draft.column("event").holds_dates else []
     unclear = next((column for column in columns if "?" in column.date_orders), None)
     if draft.settings.dates or unclear is None:
         return

@@ -3,7 +3,18 @@
 from analytic.numerics import quiet
 from experiments.inputs.settings import ReadingOptions
 from experiments.records.cells.source import Source
-from experiments.records.layout import formats, meanings, roles, selection, shape, spare, tallies, warranty, watch
+from experiments.records.layout import (
+    formats,
+    meanings,
+    roles,
+    selection,
+    shape,
+    spare,
+    status,
+    tallies,
+    warranty,
+    watch,
+)
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.failure_list import read_failure_list
 from experiments.records.layout.layout import Choice, Doubt, Layout, Shape
@@ -29,14 +40,18 @@ def infer_layout(source: Source, options: ReadingOptions, failure_list: Source |
     roles.find_merged_labels(draft)
     shape.settle_shape(draft)
     if draft.shape is Shape.LOG:
+        roles.ask_about_position(draft)
         selection.ask_about_parts(draft)
+        selection.ask_about_visits(draft)
         selection.settle_filters(draft)
         if failure_list:
             read_failure_list(draft, failure_list)
     elif draft.shape is Shape.COUNTS:
         tallies.settle_timing(draft)
-    meanings.find_status(draft)
+    status.find_status(draft)
+    status.find_reason(draft)
     if draft.shape is Shape.TABLE:
+        spare.check_counts(draft)
         spare.ask_about_counts(draft)
         spare.ask_about_entry(draft)
     shape.drop_unused_roles(draft)

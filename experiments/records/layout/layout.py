@@ -61,9 +61,19 @@ class Filter:
     @property
     def others(self) -> str:
         """What is true of the rows that it leaves out."""
-        if all(value.startswith("~") for value in self.wanted):
-            return f"{self.name} does not contain {' or '.join(value[1:] for value in self.wanted)}"
-        return f"{self.name} is not {' or '.join(self.wanted)}"
+        barred = [value[2:] for value in self.wanted if value.startswith("!~")]
+        wanted = [value for value in self.wanted if not value.startswith("!~")]
+        said = [f"contains {' or '.join(barred)}"] if any(barred) else []
+        if wanted and self.searches:
+            said.insert(0, f"does not contain {' or '.join(value[1:] for value in wanted)}")
+        elif wanted:
+            said.insert(0, f"is not {' or '.join(wanted)}")
+        return f"{self.name} {', or '.join(said)}"
+
+    @property
+    def searches(self) -> bool:
+        """Whether it looks inside the text."""
+        return all(value.startswith(("~", "!~")) for value in self.wanted)
 
 
 @dataclass(frozen=True, eq=False)

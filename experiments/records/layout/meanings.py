@@ -1,4 +1,4 @@
-"""Which column tells failures from survivors, and what each of its values means."""
+"""What each value of a status or an action means."""
 
 from typing import Any
 
@@ -8,9 +8,9 @@ from analytic.numerics import Array
 from experiments.records.cells.column import Column
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Basis, Choice, Shape
-from experiments.records.vocabulary import BLANK, FAILING, State, is_value, state_of, suggests, word_of
+from experiments.records.vocabulary import BLANK, FAILING, State, is_value, senses_of, suggests, word_of
 
-_MOST_UNKNOWN = 12
+MOST_UNKNOWN = 12
 _OF_MEANING = {
     "failed": State.FAILED,
     "removed": State.REMOVED,
@@ -21,122 +21,57 @@ _OF_MEANING = {
     "before": State.BEFORE,
     "skip": State.SKIPPED,
 }
-_SURVIVING = (State.UNFAILED, State.RUNNING, State.REMOVED)
+SURVIVING = (State.UNFAILED, State.RUNNING, State.REMOVED)
 
 
-def _saying(meaning: str, *words: str) -> dict[str, Any]:
+def saying(meaning: str, *words: str) -> dict[str, Any]:
     values = [word or BLANK for word in words]
     return (
         {meaning: values} if meaning in ("failed", "removed", "running") else {"means": dict.fromkeys(values, meaning)}
     )
 
 
-def _named(draft: Draft) -> dict[str, State]:
+def named_meanings(draft: Draft) -> dict[str, State]:
     settings = draft.settings
     said = {value: meaning for meaning in ("failed", "removed", "running") for value in getattr(settings, meaning)}
     return {word_of(value): _OF_MEANING[meaning] for value, meaning in (said | settings.means).items()}
 
 
-def _words(draft: Draft, column: Column) -> list[str]:
+def words_in(draft: Draft, column: Column) -> list[str]:
     return column.words.among(draft.kept & ~column.spoilt)
 
 
-def _is_flag(words: list[str]) -> bool:
-    return all(_is_yes(word) or is_value(word, "no") or (word == "f" and "t" in words) for word in words)
+def is_flag_column(words: list[str]) -> bool:
+    return all(is_yes(word, words) or is_value(word, "no") or (word == "f" and "t" in words) for word in words)
 
 
-def _is_yes(word: str) -> bool:
-    return is_value(word, "yes")
+def is_yes(word: str, words: list[str]) -> bool:
+    """Beside N, an S is sí or sim and an O is oui."""
+    return is_value(word, "yes") or (word in ("s", "o") and "n" in words)
 
 
 def looks_unfailed(draft: Draft) -> Array:
-    """For each kept row, by the usual meaning of its status; evidence for other decisions."""
+    """For each kept row, whether its usual meaning could be the end of a watch; evidence for other decisions."""
     role = next((role for role in ("event", "action") if draft.has(role)), None)
     if role is None:
         return np.zeros(np.count_nonzero(draft.kept), dtype=bool)
     column = draft.column(role)
-    words = _words(draft, column)[:100]
+    words = words_in(draft, column)[:100]
     known, _ = _known(draft, column, [word for word in words if word])
-    return column.words.holds(*(word for word in words if known.get(word) not in (*FAILING, State.REPLACED)))[
-        draft.kept
-    ]
-
-
-def find_status(draft: Draft) -> None:
-    """Reading survivors as failures is the worst mistake that a reader can make, so it is never a default."""
-    role = "action" if draft.shape is Shape.LOG else "event"
-    if not draft.is_open(role) or draft.is_stated("event") or draft.shape not in (Shape.TABLE, Shape.LOG):
-        return
-    candidates = [(place, column) for place, column in draft.spare() if not suggests(column.header, "side")]
-    candidates += [(draft.roles["mode"][0], draft.column("mode"))] if draft.has("mode") else []
-    choices, headers = [], []
-    for place, column in candidates:
-        is_mode, name = draft.roles.get("mode") == (place,), draft.table.name(place)
-        sampled = set(map(word_of, column.sample))
-        is_free_text = role == "action" and len(sampled) > _MOST_UNKNOWN
-        if not is_mode and (is_free_text or not any(state_of(word) or _is_flag([word]) for word in sampled)):
-            continue
-        words = _words(draft, column)
-        given = [word for word in words if word]
-        # Among unknown words, a lone letter such as C is no status.
-        has_unknown = not all(map(state_of, given[:1000]))
-        states = {None if has_unknown and len(word) == 1 else state_of(word) for word in given[:1000]}
-        as_status = {"columns": {role: name} | ({"mode": name} if is_mode else {})}
-        telling = states & {State.UNFAILED, State.RUNNING, *FAILING} or (role == "action" and State.REMOVED in states)
-        if (
-            None not in states
-            and len(states) > 1
-            and telling
-            and not is_mode
-            and states != {State.BEFORE, State.UNFAILED}
-        ):
-            draft.assign(role, place)
-            return
-        if is_mode and ("" in words or states & set(_SURVIVING)):
-            failing = [word for word in given if state_of(word) not in _SURVIVING]
-            blank = _saying("removed" if role == "action" else "unfailed", "") if "" in words else {}
-            choices += [
-                Choice(f"a mode in {column.header!r} marks a failure", as_status | _saying("failed", *failing) | blank)
-            ]
-        elif given and _is_flag(given) and set(words) != {"1"} and not (role == "action" and len(words) == 1):
-            yes, no = [word for word in words if _is_yes(word)], [word for word in words if not _is_yes(word)]
-            choices += [
-                Choice(
-                    f"{failing[0] or 'empty'} in {column.header!r} is a failure",
-                    as_status | _saying("failed", *failing) | _saying("unfailed", *others),
-                )
-                for failing, others in ((yes, no), (no, yes))
-                if failing
-            ]
-        elif telling and not is_mode:
-            choices.append(Choice(f"{column.header!r} is the status", as_status))
-        else:
-            continue
-        headers.append(repr(column.header))
-    if draft.has("lower") or (draft.failures and not choices):
-        return
-    none = Choice("every life that ended did so by failure", {"columns": {role: "none"}})
-    if choices:
-        text = f"There is no status column, but {' or '.join(headers)} may tell failures from survivors. Does it?"
-        draft.guess(text, *choices[:8], none, blocks=True)
-    elif role == "action" and "" not in _named(draft):
-        texts = [place for place, column in draft.spare("text")] * (not draft.filters)
-        hint = f" To keep the orders about one part, give --where '{draft.table.name(texts[0])}~WORD'." if texts else ""
-        draft.guess(
-            f"No column says what was done, so each row was taken as a replacement.{hint} Did each follow a failure? "
-            "If only some did, list those in a second file with --failure-list.",
-            Choice("yes, each row is a failure", none.options),
-            Choice("no, each was planned", _saying("removed", "")),
-        )
+    return column.words.holds(
+        *(word for word in words if known.get(word) not in (*FAILING, State.REPLACED, State.REMOVED))
+    )[draft.kept]
 
 
 def settle_meanings(draft: Draft) -> None:
-    for role in ("action", "event"):
+    for role in ("action", "event", "reason"):
         if draft.has(role):
             _settle_column(draft, role)
     if draft.shape is Shape.LOG and not draft.has("action"):
-        draft.meanings["action"] = {"": _named(draft).get("", State.REMOVED if draft.failures else State.FAILED)}
-    elif draft.shape in (Shape.TABLE, Shape.LIST) and not draft.has_any("event", "lower"):
+        draft.meanings["action"] = {
+            "": named_meanings(draft).get("", State.REMOVED if draft.failures else State.FAILED)
+        }
+    elif draft.shape in (Shape.TABLE, Shape.LIST) and not draft.has_any("event", "lower") and not _has_signs(draft):
         draft.notes.append("There is no status column, so every life that ended was taken as a failure.")
     states = {state for meanings in draft.meanings.values() for state in meanings.values()}
     if draft.failures or states & set(FAILING):
@@ -148,16 +83,30 @@ def settle_meanings(draft: Draft) -> None:
         )
 
 
+def _has_signs(draft: Draft) -> bool:
+    return draft.has("age") and draft.column("age").numbers(".").signs is not None
+
+
 def _known(draft: Draft, column: Column, words: list[str]) -> tuple[dict[str, State], bool]:
     """What is stated or usual, and whether it rests on the usual sense of a column of yes and no."""
-    named = _named(draft)
+    named = named_meanings(draft)
     meanings = {word: named[word] for word in words if word in named}
-    if words and _is_flag(words) and not meanings:
+    if words and is_flag_column(words) and not meanings:
         yes_fails = not suggests(column.header, "one_is_unfailed", "either_way")
         unfailed = State.RUNNING if suggests(column.header, "one_is_running") else State.UNFAILED
-        return {word: State.FAILED if _is_yes(word) == yes_fails else unfailed for word in words}, True
+        return {word: State.FAILED if is_yes(word, words) == yes_fails else unfailed for word in words}, True
+    if words and is_flag_column(words) and State.SKIPPED not in meanings.values():  # one side settles the other
+        word, state = next(iter(meanings.items()))
+        other = State.UNFAILED if state is State.FAILED else State.FAILED
+        return {
+            each: state if is_yes(each, words) == is_yes(word, words) else other for each in words
+        } | meanings, False
     stated = bool(meanings)
-    meanings |= {word: state for word in words if word not in meanings and (state := state_of(word))}
+    for word in (word for word in words if word not in meanings):
+        # In a life table, a part that left at an inspection came off.
+        senses = [sense for sense in senses_of(word) if draft.shape is Shape.LOG or sense is not State.READING]
+        if senses_of(word):
+            meanings[word] = (senses or senses_of(word))[0]
     rest = [word for word in words if word not in meanings]
     if (
         stated and len(rest) == 1 and len(words) == 2 and State.SKIPPED not in meanings.values()
@@ -168,7 +117,7 @@ def _known(draft: Draft, column: Column, words: list[str]) -> tuple[dict[str, St
 
 def _settle_column(draft: Draft, role: str) -> None:
     column = draft.column(role)
-    held = _words(draft, column)
+    held = words_in(draft, column)
     words = [word for word in held if word]
     meanings, is_flag = _known(draft, column, words)
     if is_flag:
@@ -178,12 +127,27 @@ def _settle_column(draft: Draft, role: str) -> None:
     if not draft.has(role):
         return
     meanings, _ = _known(draft, column, words)
-    if "" in held and "" not in _named(draft) and (role == "action" or draft.shape is not Shape.LOG):
+    if role == "action":
+        _ask_about_senses(draft, column, words)
+    if "" in held and "" not in named_meanings(draft) and role == ("action" if draft.shape is Shape.LOG else "event"):
         _ask_about_blanks(draft, role, meanings)
-    meanings |= {"": _named(draft)[""]} if "" in held and "" in _named(draft) else {}
+    meanings |= {"": named_meanings(draft)[""]} if "" in held and "" in named_meanings(draft) else {}
     draft.meanings[role] = meanings
     for word in meanings:
         draft.basis.setdefault(f"means.{word}", Basis.PROVED)
+
+
+def _ask_about_senses(draft: Draft, column: Column, words: list[str]) -> None:
+    said = {
+        State.FAILED: ("failed", "a failure, after which a new part went on"),
+        State.REMOVED: ("removed", "a planned replacement"),
+        State.READING: ("reading", "work that left the part in place"),
+    }
+    for word in [word for word in words if len(senses_of(word)) > 1 and word not in named_meanings(draft)][
+        :MOST_UNKNOWN
+    ]:
+        choices = (Choice(said[sense][1], saying(said[sense][0], word)) for sense in senses_of(word))
+        draft.guess(f"What does {word!r} in column {column.header!r} stand for?", *choices)
 
 
 def _first_row(draft: Draft, column: Column, rows: Array) -> str:
@@ -205,10 +169,10 @@ def _ask_which_way(draft: Draft, column: Column, usual: dict[str, State]) -> Non
     choices = [
         Choice(
             f"{first[0]} is a failure",
-            _saying("failed", *first) | (_saying("unfailed", *second) if len(usual) > 2 else {}),
+            saying("failed", *first) | (saying("unfailed", *second) if len(usual) > 2 else {}),
         )
         if first
-        else Choice("none is a failure", _saying("unfailed", *second))
+        else Choice("none is a failure", saying("unfailed", *second))
         for first, second in ((failing, others), (others, failing))
     ]
     cause = (
@@ -225,21 +189,21 @@ def _ask_which_way(draft: Draft, column: Column, usual: dict[str, State]) -> Non
 def _ask_about_values(draft: Draft, role: str, unknown: list[str], is_pair: bool) -> None:
     column = draft.column(role)
     place = f"In {_first_row(draft, column, column.words.holds(*unknown))}, column {column.header!r}"
-    if draft.settings.skip_bad_rows and len(unknown) < len([word for word in _words(draft, column) if word]):
+    if draft.settings.skip_bad_rows and len(unknown) < len([word for word in words_in(draft, column) if word]):
         return
-    if len(unknown) > _MOST_UNKNOWN:
+    if len(unknown) > MOST_UNKNOWN:
         raise draft.table.error(
             f"column {column.header!r} was taken for the {role}, but holds {len(unknown):,} unknown values such as "
             f"{unknown[0][:40]!r}. If it is free text, give --column {role}=none, and keep one part's rows with "
             f"--where '{draft.name(role)}~WORD'; or else say what each means with --failed, --removed and --running"
         )
     unrelated = [Choice("the column does not tell failures from other rows", {"columns": {role: "none"}})]
-    unrelated *= not draft.is_stated(role) and len(unknown) == len([word for word in _words(draft, column) if word])
+    unrelated *= not draft.is_stated(role) and len(unknown) == len([word for word in words_in(draft, column) if word])
     if is_pair:
         draft.guess(
             f"{place} is ambiguous: it holds {unknown[0]!r} and {unknown[1]!r}. Which is a failure?",
-            *(Choice(f"{word} is, and the other is not", _saying("failed", word)) for word in unknown),
-            Choice("both are", _saying("failed", *unknown)),
+            *(Choice(f"{word} is, and the other is not", saying("failed", word)) for word in unknown),
+            Choice("both are", saying("failed", *unknown)),
             *unrelated,
             blocks=True,
         )
@@ -250,7 +214,7 @@ def _ask_about_values(draft: Draft, role: str, unknown: list[str], is_pair: bool
         senses["reading"] = "other work, which leaves the part in place"
     for word in unknown:
         place = f"In {_first_row(draft, column, column.words.holds(word))}, column {column.header!r}"
-        choices = [Choice(sense, _saying(meaning, word)) for meaning, sense in senses.items()]
+        choices = [Choice(sense, saying(meaning, word)) for meaning, sense in senses.items()]
         text = f"{place} is ambiguous: it holds {word!r}. Which is a failure, and what does this one mean?"
         draft.guess(text, *choices, *unrelated * (word == unknown[0]), blocks=True)
 
@@ -265,15 +229,15 @@ def _ask_about_blanks(draft: Draft, role: str, meanings: dict[str, State]) -> No
         return
     states, count = set(meanings.values()), int(blank.sum())
     is_log = draft.shape is Shape.LOG
-    failed, unfailed = Choice("a failure", _saying("failed", "")), Choice("not failed", _saying("unfailed", ""))
+    failed, unfailed = Choice("a failure", saying("failed", "")), Choice("not failed", saying("unfailed", ""))
     choices = [unfailed, failed] if states & set(FAILING) or not states else [failed, unfailed]
     if is_log:
-        choices.insert(0, Choice("other work, which leaves the part in place", _saying("reading", "")))
+        choices.insert(0, Choice("other work, which leaves the part in place", saying("reading", "")))
     else:
         meaning = "unknown; leaving those rows out makes lives look shorter if they are survivors"
-        choices.append(Choice(meaning, _saying("skip", "")))
+        choices.append(Choice(meaning, saying("skip", "")))
     # One side written out and the other left empty is a habit. Anything else is an omission.
-    is_habit = count > 1 and not is_log and bool(states & set(FAILING)) != bool(states & set(_SURVIVING))
+    is_habit = count > 1 and not is_log and bool(states & set(FAILING)) != bool(states & set(SURVIVING))
     if is_habit or not draft.settings.skip_bad_rows:
         more = f" (and {count - 1:,} more rows)" * (count > 1)
         text = (

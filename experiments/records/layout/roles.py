@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from experiments.inputs.units import known_unit
 from experiments.records.cells.column import Column
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice
@@ -30,6 +31,10 @@ def name_bare_columns(draft: Draft) -> None:
 
 def by_header(draft: Draft) -> None:
     columns = draft.table.columns
+    for place, column in draft.spare() if draft.is_open("unit") and len(draft.table.occupied) > 1 else ():
+        if all(isinstance(cell, str) and len(cell) > 1 and known_unit(cell) for cell in column.sample):
+            draft.assign("unit", place)
+            break
     named = [(place, column) for place, column in enumerate(columns) if ranks(column.header)]
     for rank in range(LOOSE + 1):
         for role in filter(draft.is_open, NAMED_ROLES):
@@ -60,6 +65,8 @@ def choose(draft: Draft, role: str, places: list[int], text: str, *more: Choice,
 def _could_be(role: str, rank: int, column: Column) -> bool:
     if role in ("event", "action"):
         return not is_paperwork(column)
+    if role in _NUMERIC and rank == LOOSE and column.sample and not column.holds_numbers:
+        return role == "age" and (column.holds_dates or any(str(cell)[0].isdigit() for cell in column.sample))
     return not (role == "date" and rank == LOOSE and not column.holds_dates and not _holds_serial_dates(column))
 
 
@@ -70,7 +77,7 @@ def _suits(role: str, column: Column) -> bool:
 def is_paperwork(column: Column) -> bool:
     """Whether the column holds the stage of a work order, such as "closed"."""
     words = set(map(word_of, column.sample))
-    return bool(words) and all(is_value(word, "paperwork") or is_value(word, "cancelled") for word in words)
+    return bool(words) and all(is_value(word, "finished") or is_value(word, "unfinished") for word in words)
 
 
 def _holds_serial_dates(column: Column) -> bool:
@@ -84,14 +91,33 @@ def _by_kind_of_cell(draft: Draft) -> None:
             draft.drop(role)
     if draft.has("fitted_on") and not draft.has_any("removed_on", "fitted"):
         draft.move("date", "removed_on")
+    if draft.is_stated("lower") and draft.has("lower"):
+        draft.move("age", "upper")
     wholes = ({"lower", "upper"}, {"fitted", "removed"}, {"fitted", "current"}, {"fitted_on", "removed_on"})
     complete = {role for whole in wholes if draft.has(*whole) for role in whole}
     draft.drop(*({"lower", "upper", "fitted", "removed", "fitted_on", "removed_on"} - complete))
 
 
 def has_loose_age(draft: Draft) -> bool:
-    """Whether the age goes by a name such as `km` or `hours`, which might as well be a meter."""
-    return draft.has("age") and not draft.is_stated("age") and ranks(draft.header("age")).get("age") == LOOSE
+    """Whether the age goes by a name such as `km`, `hours` or `duration`, which might be a meter or a job's length."""
+    if not draft.has("age") or draft.is_stated("age"):
+        return False
+    return ranks(draft.header("age")).get("age") == LOOSE or suggests(draft.header("age"), "duration")
+
+
+def ask_about_position(draft: Draft) -> None:
+    """A `location` is as often the workshop, and each one would then get parts of its own."""
+    if not draft.has("position") or draft.is_stated("position") or not suggests(draft.header("position"), "place"):
+        return
+    words = set(map(word_of, draft.column("position").sample))
+    if not all(is_value(word, "position") for word in words):
+        draft.guess(
+            f"What does column {draft.header('position')!r} name?",
+            Choice("where the vehicle was; it has one such part", {"columns": {"position": "none"}}),
+            Choice(
+                "places on a vehicle, each with a part of its own", {"columns": {"position": draft.name("position")}}
+            ),
+        )
 
 
 def find_date(draft: Draft) -> None:

@@ -1,5 +1,6 @@
 """Which rows of a log are about the part, and what the others still show."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice, Filter
 from experiments.records.layout.roles import is_paperwork
-from experiments.records.vocabulary import is_value, ranks, suggests, word_of
+from experiments.records.vocabulary import State, is_value, ranks, state_of, suggests, word_of
+from experiments.report.formatting import listed
 
 _PARTS_OFFERED = 6
 
@@ -16,7 +18,7 @@ def ask_about_parts(draft: Draft) -> None:
     """A log of several kinds of part would otherwise read as one part that is replaced very often."""
     filtered = {each.column for each in draft.filters}
     named = [place for place, _ in draft.spare("part")] if draft.is_open("part") else draft.roles.get("part", ())
-    searched = any(value.startswith("~") for each in draft.filters for value in each.wanted)
+    searched = any(each.searches for each in draft.filters)
     for place in named if not filtered & set(named) and not searched else ():
         column, name = draft.table.columns[place], draft.table.name(place)
         rows = np.bincount(column.labels.codes[draft.kept & ~column.labels.holds("")], minlength=1)
@@ -32,14 +34,36 @@ def ask_about_parts(draft: Draft) -> None:
     for place, column in draft.spare():
         if place not in filtered and is_paperwork(column):
             stages = column.labels.among(draft.kept)
-            done = [stage or "(blank)" for stage in stages if not is_value(word_of(stage), "cancelled")]
+            done = [stage or "(blank)" for stage in stages if not is_value(word_of(stage), "unfinished")]
             if 0 < len(done) < len(stages):
                 every = [stage or "(blank)" for stage in stages]
                 draft.guess(
-                    f"Column {column.header!r} shows cancelled orders. Do they count?",
+                    f"Column {column.header!r} shows orders that are cancelled or not finished. Do they count?",
                     Choice("no, that work was not done", {"where": {draft.table.name(place): done}}),
                     Choice("yes", {"where": {draft.table.name(place): every}}),
                 )
+
+
+def ask_about_visits(draft: Draft) -> None:
+    """An order that names the part need not replace it."""
+    for each in draft.filters:
+        if not each.searches or any(value.startswith("!~") for value in each.wanted):
+            continue
+        cells = draft.table.columns[each.column].cells[np.flatnonzero(draft.kept)[:: draft.kept.sum() // 5000 + 1]]
+        texts = [word_of(cell) for cell in cells.tolist()]
+        texts = [text for text in texts if state_of(text) in (None, State.READING, State.REMOVED)]
+        found = Counter(next((word for word in text.split() if is_value(word, "visit")), "") for text in texts)
+        words = [
+            word for word, _ in found.most_common(6) if word and not any(word in value.lower() for value in each.wanted)
+        ]
+        if words:
+            choices = [
+                Choice("yes, they count like the others", {"where": {each.name: [*each.wanted, "!~"]}}),
+                Choice("no, leave them out", {"where": {each.name: [*each.wanted, *(f"!~{word}" for word in words)]}}),
+            ]
+            are_many = sum(found[word] for word in words) > 0.3 * len(cells)
+            text = f"Some of the orders that were kept say {listed(list(map(repr, words)))}. Did they replace the part?"
+            draft.guess(text, *(choices[::-1] if are_many else choices))
 
 
 def settle_filters(draft: Draft) -> None:
@@ -78,5 +102,4 @@ def _names_the_part(draft: Draft, each: Filter) -> bool:
         or is_paperwork(column)
     ):
         return True
-    searched = all(value.startswith("~") for value in each.wanted)
-    return searched and not suggests(column.header, "brand", "attribute", "identity")
+    return each.searches and not suggests(column.header, "brand", "attribute", "identity")

@@ -4,19 +4,20 @@ import numpy as np
 import pandas as pd
 
 from analytic.numerics import Array
+from experiments.inputs.units import conversion
 from experiments.records.layout.cumulative import ask_about_ages
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice, Shape
 from experiments.records.layout.roles import choose, find_date, find_vehicle, has_loose_age
-from experiments.records.layout.tallies import LISTED, ask_about_more_lives
-from experiments.records.vocabulary import ROLES, State, state_of, suggests
+from experiments.records.layout.tallies import LISTED, ask_about_more_lives, moves_with
+from experiments.records.vocabulary import ROLES, State, name_and_unit, ranks, state_of, suggests
 
 _LIVES = ("age", "lower", "fitted", "fitted_on")
 _USED = {
     Shape.WARRANTY: ("shipped", "returns"),
-    Shape.COUNTS: ("age", "lower", "upper", "failures", "survivors", "inspected"),
+    Shape.COUNTS: ("age", "lower", "upper", "failures", "survivors", "remaining", "inspected", "unit"),
     Shape.SIDE_BY_SIDE: LISTED,
-    Shape.LOG: ("vehicle", "position", "odometer", "date", "action", "event", "mode", "part"),
+    Shape.LOG: ("vehicle", "position", "odometer", "date", "action", "event", "mode", "part", "unit"),
     Shape.LIST: ("age",),
 }
 _OF_A_TABLE = (*_LIVES, "upper", "removed", "current", "removed_on", "event", "entry", "count", "weight", "mode")
@@ -36,7 +37,7 @@ def settle_shape(draft: Draft) -> None:
 
 
 def drop_unused_roles(draft: Draft) -> None:
-    used = _USED.get(draft.shape, (*_OF_A_TABLE, "vehicle", "position"))
+    used = _USED.get(draft.shape, (*_OF_A_TABLE, "vehicle", "position", "reason", "unit"))
     draft.drop(*(set(draft.roles) - set(used)))
     if draft.has("age") and not draft.has("lower"):
         draft.drop("fitted", "removed", "current")
@@ -73,6 +74,7 @@ def _rows_or_lives(draft: Draft) -> None:
     elif has_loose_age(draft) and draft.has("vehicle") and not draft.settings.ages:
         _ask_about_meter(draft)
     if draft.has("age"):
+        _ask_about_rival_age(draft)
         ask_about_ages(draft)
     if draft.has_any(*_LIVES):
         draft.move("action", "event")
@@ -80,6 +82,26 @@ def _rows_or_lives(draft: Draft) -> None:
     elif draft.has_any("odometer", "date"):
         find_vehicle(draft)
         draft.move("event", "action")
+
+
+def _ask_about_rival_age(draft: Draft) -> None:
+    """Beside `operating hours`, an `age` may be the vehicle's years, and a `duration` that of the job."""
+    if draft.is_stated("age") or not suggests(draft.header("age"), "vague_age", "duration"):
+        return
+    ages = draft.numbers(draft.column("age"))
+    rivals = [
+        place
+        for place, column in draft.spare()
+        if "age" in ranks(column.header) and name_and_unit(column.header)[1] and column.holds_numbers
+        if not moves_with(draft.numbers(column), ages)
+    ]
+    if rivals:
+        places = (
+            [*rivals, *draft.roles["age"]]
+            if suggests(draft.header("age"), "duration")
+            else [*draft.roles["age"], *rivals]
+        )
+        choose(draft, "age", places, "Several columns could be the part's age. Which is it?")
 
 
 def _find_clock(draft: Draft) -> None:
@@ -145,13 +167,23 @@ def _ask_about_meter(draft: Draft) -> None:
     if any(state_of(word) in (State.FITTED, State.READING) for word in words[:100]):
         draft.move("age", "odometer")
         return
-    if doing == "event":
-        return
     dated = next((column for _, column in draft.spare() if column.holds_dates), None)
     dated = draft.column("date") if draft.has("date") else dated
-    steps = _steps(draft, draft.numbers(draft.column("age")), draft.days(dated) if dated else None)
-    if (doing or (dated and len(steps) > 5)) and max((steps >= 0).sum(), (steps < 0).sum() * (not dated)) >= 0.8 * len(
-        steps
+    ages, days = draft.numbers(draft.column("age")), draft.days(dated) if dated else None
+    steps, gaps = _steps(draft, ages, days), _steps(draft, days, days) if days is not None else ages[:0]
+    # A life in hours fills much of the time between two rows of its vehicle. A job does not.
+    in_days = conversion(
+        name_and_unit(draft.header("age"))[1] or "hours" * suggests(draft.header("age"), "duration"), "days"
+    )
+    is_brief = bool(
+        in_days and len(gaps) and np.isfinite(ages).any() and np.nanmedian(ages) * in_days < 0.02 * np.median(gaps)
+    )
+    if doing == "event" and not is_brief:
+        return
+    if (
+        not is_brief
+        and (doing or (dated and len(steps) > 5))
+        and max((steps >= 0).sum(), (steps < 0).sum() * (not dated)) >= 0.8 * len(steps)
     ):
         draft.move("age", "odometer")
     elif dated and len(steps):
@@ -159,7 +191,7 @@ def _ask_about_meter(draft: Draft) -> None:
             Choice("the life of the part", {"columns": {"age": draft.name("age")}}),
             Choice("something else, such as labour; lives run from date to date", {"columns": {"age": "none"}}),
         ]
-        are_orders = any(draft.spare("text"))
+        are_orders = is_brief or any(draft.spare("text"))
         text = f"Each row has a vehicle and a date. What does column {draft.header('age')!r} hold?"
         draft.guess(text, *(choices[::-1] if are_orders else choices))
     if not draft.has("age"):

@@ -11,10 +11,18 @@ from experiments.records.layout.tallies import moves_with
 from experiments.records.vocabulary import name_and_unit, ranks, suggests
 
 
-def ask_about_counts(draft: Draft) -> None:
+def check_counts(draft: Draft) -> None:
+    """`N` may number the rows, and a `frequency` may be in hertz."""
     if draft.has("count") and not draft.has("weight"):
         values = draft.numbers(draft.column("count"))
-        if _is_fractional(values) and not draft.settings.skip_bad_rows:
+        is_usual = draft.is_stated("count") or _is_tabulated(draft)
+        if not is_usual and _numbers_rows(values):
+            draft.prove(columns={"count": "none"})
+        elif not draft.is_stated("count") and _numbers_rows(values) and values[0] == 1:
+            _ask_if_counts(draft, draft.roles["count"][0], likely=True)
+        elif not is_usual and _has_other_unit(draft.column("count")):
+            _ask_if_counts(draft, draft.roles["count"][0], likely=False)
+        elif _is_fractional(values) and not draft.settings.skip_bad_rows:
             row = draft.table.rows[draft.kept][np.argmax(np.nan_to_num(values, posinf=0, neginf=0) % 1 > 0)]
             weights = {"columns": {"count": "none", "weight": draft.name("count")}}
             draft.guess(
@@ -23,37 +31,58 @@ def ask_about_counts(draft: Draft) -> None:
                 Choice("yes, a row may stand for part of a part", weights),
                 blocks=True,
             )
+
+
+def ask_about_counts(draft: Draft) -> None:
     if not (draft.is_open("count") and draft.is_open("weight")):
         return
     tabulated = _is_tabulated(draft)
     for place, column in _measures(draft):
         values = draft.numbers(column)
         known = values[np.isfinite(values)]
-        if len(known) < 0.9 * len(values) or (known < 0).any() or (known == 1).all() or _is_serial(known):
+        if (
+            len(known) < 0.9 * len(values)
+            or (known < 0).any()
+            or (known == 1).all()
+            or (_numbers_rows(known) and not tabulated)
+        ):
             continue
         named, whole = suggests(column.header, "weight") and not _has_other_unit(column), not _is_fractional(known)
         if named or (tabulated and whole and known.max() > 2 and not suggests(column.header, "identity")):
-            choices = [
-                Choice(
-                    "how many parts each row stands for",
-                    {"columns": {"count" if whole else "weight": draft.table.name(place)}},
-                ),
-                Choice("something else; each row is one part", {"columns": {"count": "none"}}),
-            ]
-            likely = tabulated or (whole and known.min() <= 0.5 * known.max())
-            draft.guess(f"What does column {column.header!r} hold?", *(choices if likely else choices[::-1]))
+            _ask_if_counts(draft, place, likely=tabulated or (whole and bool(known.min() <= 0.5 * known.max())))
             return
 
 
+def _ask_if_counts(draft: Draft, place: int, likely: bool) -> None:
+    column = draft.table.columns[place]
+    named = {"weight": draft.table.name(place), "count": "none"} if _is_fractional(draft.numbers(column)) else {}
+    choices = [
+        Choice("how many parts each row stands for", {"columns": named or {"count": draft.table.name(place)}}),
+        Choice("something else; each row is one part", {"columns": {"count": "none"}}),
+    ]
+    draft.guess(f"What does column {column.header!r} hold?", *(choices if likely else choices[::-1]))
+
+
 def ask_about_entry(draft: Draft) -> None:
-    if not draft.is_open("entry") or not draft.has("age"):
+    if not draft.is_open("entry") or not draft.has("age") or draft.has("lower"):
         return
     ages = draft.numbers(draft.column("age"))
     for place, column in _measures(draft):
         values = np.nan_to_num(draft.numbers(column), posinf=np.inf)
         if not (values > 0).any() or (values < 0).any() or (values > ages).any():
             continue
-        named = suggests(column.header, "entry")
+        named = suggests(column.header, "entry") and bool(values.max() > 0.05 * np.nanmax(ages, initial=0))
+        if suggests(column.header, "last_good") and draft.is_open("lower"):
+            ends = {"lower": draft.table.name(place), "upper": draft.name("age")}
+            draft.guess(
+                f"Is {column.header!r} the last age at which a failed part was known to work?",
+                Choice(f"yes, it failed between that and {draft.header('age')!r}", {"columns": ends}),
+                Choice(
+                    f"no matter; it failed just at {draft.header('age')!r}",
+                    {"columns": {"lower": "none", "entry": "none"}},
+                ),
+            )
+            return
         if named or _stays_below_for_a_reason(values, ages):
             choices = [
                 Choice("the age at which the part was first watched", {"columns": {"entry": draft.table.name(place)}}),
@@ -84,8 +113,10 @@ def _is_fractional(values: Array) -> bool:
     return bool((known != known.round()).any())
 
 
-def _is_serial(values: Array) -> bool:
-    return len(values) > 3 and bool((np.diff(np.sort(values) if len(values) > 8 else values) == 1).all())
+def _numbers_rows(values: Array) -> bool:
+    """Whether they are serial numbers: a run without gaps, or a long one that only rises."""
+    steps = np.diff(np.sort(values) if len(values) > 8 else values)
+    return len(values) > 4 and bool((steps == 1).all() or (len(values) > 8 and (np.diff(values) > 0).all()))
 
 
 def _is_tabulated(draft: Draft) -> bool:

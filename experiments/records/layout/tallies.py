@@ -47,8 +47,36 @@ def _is_code(values: Array) -> bool:
     return (len(distinct) <= 2 and bool(np.isin(distinct, (-1, 0, 1, 2)).all())) or set(distinct) == {0, 1, 2}
 
 
+def _in_order(draft: Draft, role: str) -> Array:
+    ages = draft.numbers(draft.column("age" if draft.has("age") else "lower"))
+    return draft.numbers(draft.column(role))[np.argsort(ages, kind="stable")]
+
+
+def _ask_about_survivors(draft: Draft, is_total: bool) -> None:
+    """A count that falls by the failures of each row is of the parts that are left, not of those that leave."""
+    if not draft.has("survivors") or draft.is_stated("survivors"):
+        return
+    survivors, failures = (_in_order(draft, role) for role in ("survivors", "failures"))
+    lost = survivors[:-1] - survivors[1:] - (np.diff(failures) if is_total else failures[1:])
+    if len(lost) and (lost >= 0).all() and survivors[0] > 0:
+        choices = [
+            Choice(
+                "the parts still working then, which go on to the next row",
+                {"columns": {"remaining": draft.name("survivors")}},
+            ),
+            Choice("parts whose watch ended at that age", {"columns": {"survivors": draft.name("survivors")}}),
+        ]
+        draft.guess(
+            f"What does column {draft.header('survivors')!r} count?", *(choices if (lost == 0).any() else choices[::-1])
+        )
+
+
 def settle_timing(draft: Draft) -> None:
     """When the failures of a row happened."""
+    rises = bool((np.diff(_in_order(draft, "failures")) >= 0).all())
+    if not draft.settings.timing and rises and suggests(draft.header("failures"), "total_age"):
+        draft.prove(timing="total")
+    _ask_about_survivors(draft, draft.settings.timing == "total")
     if draft.settings.timing:
         return
     if draft.has("lower", "upper"):
@@ -59,10 +87,13 @@ def settle_timing(draft: Draft) -> None:
     before = Choice("each row has its own parts, inspected once at that age", {"timing": "before"})
     text = f"Column {draft.header('failures')!r} counts failures. When did those of a row happen?"
     if not draft.has("inspected"):
-        draft.guess(text, exact, interval, *[before] * draft.has("survivors"))
+        draft.guess(
+            text,
+            *((interval, exact) if draft.has("remaining") else (exact, interval)),
+            *[before] * draft.has("survivors"),
+        )
         return
-    order = np.argsort(draft.numbers(draft.column("age")), kind="stable")
-    seen, failed = (draft.numbers(draft.column(role))[order] for role in ("inspected", "failures"))
+    seen, failed = (_in_order(draft, role) for role in ("inspected", "failures"))
     left = seen[:-1] - failed[:-1]
     if not len(left) or (seen[1:] > left).any():  # more than were left, so they are other parts
         draft.prove(timing="before")

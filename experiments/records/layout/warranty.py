@@ -40,6 +40,7 @@ def claim_chart(draft: Draft) -> None:
             "This is a chart of shipments and returns. When did the returns of a period fail?",
             Choice("at some time within that period", {"timing": "interval"}),
             Choice("at its end, at a whole number of periods", {"timing": "exact"}),
+            Choice("each figure is a total so far, so only the rise is that period's", {"timing": "total"}),
         )
 
 
@@ -73,6 +74,13 @@ def _ages(draft: Draft, returns: list[int], labels: list[int]) -> Array | None:
             reached = np.maximum.accumulate(~np.isnan(counts)[:, ::-1], axis=1)[:, ::-1]
             draft.unit = unit_in(headers[0]) or unit_in(table.columns[labels[0]].header)
             return np.where(reached, later + (later[0] == 0), np.nan)
+        if kind == "number" and not np.isnan(counts).any() and all(each and each[0] != kind for each in down):
+            # With zeros for the periods still to come, each shipment has served one period less than the one above.
+            newer = np.arange(len(counts))[::-1, None]
+            latest = max(int(((np.arange(len(later)) + 1 - newer) * (counts > 0)).max()), 1)
+            draft.unit = "months" if down[0] and down[0][0] == "month" else unit_in(table.columns[labels[0]].header)
+            draft.notes.append(f"Zeros were taken as periods to come, with the last shipment in service for {latest}.")
+            return np.where(np.arange(len(later)) < latest + newer, later + (later[0] == 0), np.nan)
         if any(each is None or each[0] != kind for each in down):
             continue
         earlier = np.array([each[1] for each in down if each])

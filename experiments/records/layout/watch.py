@@ -31,6 +31,7 @@ def settle_watch(draft: Draft) -> None:
     _duplicates(draft, entries)
     trial = rebuild(entries, first_part="new" if draft.has("odometer") else "skip")
     _first_parts(draft, entries, trial)
+    _late_date(draft, entries)
     _end(draft, entries)
     _positions(draft, entries)
     if draft.settings.merge_within is None and draft.has("date"):
@@ -103,6 +104,21 @@ def _log_rank(entry: Array, age: Array, failed: Array, group: Array) -> float:
     share = own / np.maximum(own + others, 1)
     variance = float((share * (1 - share)).sum())
     return float(np.count_nonzero(failed & group) - share.sum()) / math.sqrt(variance) if variance else 0.0
+
+
+def _late_date(draft: Draft, entries: Entries) -> None:
+    """One slip in a year would stretch the life of every survivor."""
+    days = np.unique(np.floor(entries.day)) if draft.has("date") and not draft.settings.as_of else np.zeros(0)
+    if len(days) < 20 or days[-1] - days[-2] < max(days[-2] - days[0], 365) / 2:
+        return
+    late = np.floor(entries.day) == days[-1]
+    if late.sum() == 1 and (not draft.has("odometer") or draft.settings.first_part == "skip"):
+        draft.guess(
+            f"Row {draft.table.rows[entries.index[late][0]]} is dated {date_of(days[-1])}, long after all the others. "
+            "Is that right?",
+            Choice("no, end the record before it", {"as_of": date_of(days[-2] + (entries.day % 1).any())}),
+            Choice("yes", {"as_of": date_of(np.ceil(entries.day.max()))}),
+        )
 
 
 def _positions(draft: Draft, entries: Entries) -> None:

@@ -169,18 +169,27 @@ def _in_order(rows: Rows, entries: Entries) -> Entries:
 
 
 def _without_stray_readings(rows: Rows, entries: Entries) -> Entries:
-    """A row about other work is no evidence if its odometer does not lie between its neighbours'."""
+    """A row about other work is no evidence if its odometer does not lie between its neighbours', or leaps."""
     clock, kept = pd.Series(entries.clock), rows.kept[entries.index]
     below = clock.where(kept, 0).groupby(entries.vehicle).cummax()
     plausible = clock.where(kept | (clock >= below), np.inf)
     above = plausible[::-1].groupby(entries.vehicle[::-1]).cummin()[::-1]
-    stray = ~kept & ((clock < below) | (clock > above)).to_numpy()
+    stray = ~kept & ((clock < below) | (clock > above) | _leaps(entries)).to_numpy()
     if stray.any():
         rows.notes.append(
-            f"The odometer of {counted(int(stray.sum()), 'row')} about other work is out of order (the first is row "
+            f"The odometer of {counted(int(stray.sum()), 'row')} about other work is out of line (the first is row "
             f"{rows.table.rows[entries.index[stray].min()]}), so it was not used."
         )
     return entries.take(~stray)
+
+
+def _leaps(entries: Entries) -> Array:
+    """Where the odometer has risen at over twenty times the fleet's usual pace, give or take a week."""
+    used, days = np.diff(entries.clock, prepend=np.nan), np.diff(entries.day, prepend=np.nan)
+    moved = ~opens(entries.vehicle) & (days > 0) & (used > 0)
+    if moved.sum() < 5:
+        return np.zeros(len(used), dtype=bool)
+    return ~opens(entries.vehicle) & (used > 20 * np.median(used[moved] / days[moved]) * (days + 7))
 
 
 def _close_watches(rows: Rows, entries: Entries, unfailed: Array) -> None:

@@ -6,7 +6,7 @@ import pandas as pd
 from analytic.numerics import Array, quiet
 from experiments.records.cells.column import Coded
 from experiments.records.cells.dates import date_of, day_of
-from experiments.records.lives.rows import Rows, named_states
+from experiments.records.lives.rows import Rows
 from experiments.records.vocabulary import FAILING, State
 
 _SURVIVORS = "which drops parts that are still running, and so makes lives look shorter than they are"
@@ -21,17 +21,19 @@ def read_list(rows: Rows) -> pd.DataFrame:
         and np.isclose(ages[kept[-1]] / len(kept), (ages[kept[:-1]] / len(kept)).sum(), rtol=1e-9)
     ):
         rows.skip(np.arange(len(ages)) == kept[-1], "the sum of the rows above")
-    return rows.lives(np.arange(len(ages)), ages, ages, named_states(np.ones(len(ages), dtype=bool)))
+    return read_life_table(rows)
 
 
 @quiet
 def read_life_table(rows: Rows) -> pd.DataFrame:
     size, by_dates = len(rows.kept), not any(map(rows.has, ("age", "lower", "fitted")))
-    states = rows.states("event") if rows.has("event") else Coded(np.zeros(size, int), np.array([State.FAILED], object))
+    states = _stated(rows)
     rows.skip(states.holds(State.SKIPPED), "their status is to be left out")
     fitted_on, ended_on = np.full((2, size), np.nan)
     if rows.has("fitted_on"):
         fitted_on, ended_on = rows.days("fitted_on", required=by_dates), rows.days("removed_on", required=False)
+        if by_dates and rows.has("event") and rows.column("event").holds_dates:  # a part may stay on after it failed
+            ended_on = np.fmin(ended_on, rows.days("event", required=False))
     last_day = _last_day(rows, fitted_on, ended_on, relying=by_dates)
     fitted = {}
     if rows.has("lower"):
@@ -74,6 +76,23 @@ def read_life_table(rows: Rows) -> pd.DataFrame:
         ended_on=np.where(np.isnan(ended_on) & ~failed, last_day, ended_on),
         **fitted,
     )
+
+
+def _stated(rows: Rows) -> Coded:
+    """Each row's status, after what a second column or a sign on its age adds."""
+    size = len(rows.kept)
+    states = rows.states("event") if rows.has("event") else Coded(np.zeros(size, int), np.array([State.FAILED], object))
+    changes = []
+    if rows.has("reason"):
+        why, came_off = rows.states("reason"), states.holds(State.REPLACED, State.REMOVED)
+        changes += [(came_off & ~why.holds(None), State.REMOVED), (came_off & why.holds(*FAILING), State.FAILED)]
+    if rows.has("age") and (signs := rows.signs("age")).any():
+        if rows.has("event"):
+            rows.reject(np.where(states.holds(*FAILING), signs > 0, signs < 0), "contradicts the status", "age")
+        changes += [((signs > 0) & states.holds(State.FAILED, None), State.UNFAILED), (signs < 0, State.BEFORE)]
+    for changed, state in changes:
+        states = Coded(np.where(changed, len(states.values), states.codes), np.array([*states.values, state], object))
+    return states
 
 
 def _last_day(rows: Rows, fitted_on: Array, ended_on: Array, relying: bool) -> Array | float:

@@ -8,7 +8,7 @@ import pandas as pd
 from analytic.errors import InputError
 from analytic.fitting.lives import faults
 from analytic.numerics import Array
-from experiments.inputs.units import conversion, require_conversion
+from experiments.inputs.units import conversion, known_unit, require_conversion
 from experiments.records.cells.column import Coded, Column
 from experiments.records.cells.table import Table
 from experiments.records.layout.layout import Layout, Shape, passing
@@ -106,7 +106,7 @@ class Rows:
 
     def unit_of(self, role: str | int) -> str | None:
         """The unit that the column itself names, in its header or else in its cells."""
-        units = self.column(role).numbers(self.layout.decimals.get(self._place(role), ".")).units
+        units = self.column(role).numbers(self.layout.decimals.get(self._place(role), ".")).units or self._row_units()
         named = [unit for unit in units.among(self.kept) if unit] if units else []
         return name_and_unit(self.column(role).header)[1] or next(iter(named), None)
 
@@ -117,7 +117,7 @@ class Rows:
         if own and self.settings.unit and conversion(own, self.settings.unit) is None:
             raise self.table.error(f"{name} is in {own}, but --unit says {self.settings.unit}; drop or correct --unit")
         self.unit = self.unit or own
-        units = units or self.labels("none")
+        units = units or self._row_units()
         named = [unit for unit in units.among(self.kept) if unit]
         if len(named) > 1 and not name_and_unit(self.column(role).header)[1]:
             self.reject(units.holds("") & ~np.isnan(values), f"mixes {' and '.join(named)}, and has no unit in", role)
@@ -148,6 +148,17 @@ class Rows:
             copy=False,
         )
 
+    def signs(self, role: str) -> Array:
+        """1 where a cell is a lower limit, such as `714+`, and -1 where it is an upper one."""
+        signs = self.column(role).numbers(self.layout.decimals[self._place(role)]).signs
+        return np.zeros(len(self.kept), dtype=np.int8) if signs is None else signs
+
+    def _row_units(self) -> Coded:
+        labels = self.labels("unit")
+        units = [known_unit(label) if label else "" for label in labels.values]
+        self.reject(np.array([unit is None for unit in units])[labels.codes], "is not a known unit", "unit")
+        return labels.renamed([unit or "" for unit in units])
+
     def _place(self, role: str | int) -> int:
         return role if isinstance(role, int) else self.layout.columns[role][0]
 
@@ -159,6 +170,8 @@ class Rows:
     def _numbers(self, role: str | int, required: bool, skippable: bool) -> tuple[Array, Coded | None]:
         numbers = self._checked(role).numbers(self.layout.decimals[self._place(role)])
         self.reject(numbers.unreadable, "is not a number", role, skippable=skippable)
+        if numbers.signs is not None and (role != "age" or self.layout.shape not in (Shape.LIST, Shape.TABLE)):
+            self.reject(numbers.signs != 0, "is a limit, not a number", role, skippable=skippable)
         self.reject(np.isnan(numbers.values) & required, "has no value", role, skippable=skippable)
         return numbers.values.copy(), numbers.units
 

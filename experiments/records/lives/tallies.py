@@ -31,22 +31,23 @@ def read_counts(rows: Rows) -> pd.DataFrame:
         if rows.has("survivors")
         else np.zeros(size)
     )
-    if rows.has("inspected") and not rows.has("survivors"):
-        seen = rows.counts("inspected")
+    order = np.flatnonzero(rows.kept & ~rows.bad)
+    order = order[np.argsort(age[order], kind="stable")]
+    if timing == "total":
+        failures[order] = np.diff(failures[order], prepend=0)
+        rows.reject(failures < 0, "the total of failures falls; give --timing interval if each row has its own")
+    if (rows.has("inspected") or rows.has("remaining")) and not rows.has("survivors"):
+        seen = rows.counts("remaining") + failures if rows.has("remaining") else rows.counts("inspected")
         survivors = seen - failures
         rows.reject(survivors < 0, "more parts failed than were inspected")
         if timing != "before":  # the same parts are seen again, so only those that leave end here
-            order = np.flatnonzero(rows.kept & ~rows.bad)
-            order = order[np.argsort(age[order], kind="stable")]
             survivors[order[:-1]] -= seen[order[1:]]
-            rows.reject(
-                survivors < 0,
-                "fewer parts are left here than the next age has; give --timing before if they are others",
-            )
+            cause = "fewer parts are left here than the next age has; give --timing before if they are others"
+            rows.reject(survivors < 0, cause)
     if not rows.has("lower"):
         ages = np.unique(np.append(age[rows.kept & ~rows.bad], 0))
         previous = ages[np.clip(np.searchsorted(ages, age) - 1, 0, None)]
-        lower = age if timing == "exact" else previous if timing == "interval" else np.zeros(size)
+        lower = age if timing == "exact" else np.zeros(size) if timing == "before" else previous
     return _failures_and_survivors(rows, np.arange(size), lower, age, failures, age, survivors, State.UNFAILED)
 
 
@@ -56,11 +57,15 @@ def read_warranty_chart(rows: Rows) -> pd.DataFrame:
     ages = rows.layout.ages
     assert ages is not None
     returns = np.column_stack([rows.counts(place, required=False) for place in rows.layout.columns["returns"]])
+    if rows.settings.timing == "before":
+        raise rows.table.error("the returns of a warranty chart have a period; give --timing interval, exact or total")
+    if rows.settings.timing == "total":
+        returns = np.diff(pd.DataFrame(returns).ffill(axis=1).fillna(0).to_numpy(), prepend=0) * (ages > 0)
     returns = np.nan_to_num(returns, posinf=np.inf)
     rows.reject(((ages <= 0) & (returns != 0)).any(axis=1), "parts come back before they were shipped")
     left = rows.counts("shipped") - returns.sum(axis=1)
     rows.reject(
-        left < 0, "more parts came back than were shipped; the returns must be those of each period, not totals"
+        left < 0, "more parts came back than were shipped; if the returns are running totals, give --timing total"
     )
     step = np.nanmin(np.diff(ages, axis=1))
     before = np.maximum(np.column_stack([ages[:, 0] - step, ages[:, :-1]]), 0)

@@ -77,6 +77,21 @@ CLEAR = {
         "from,to,failures,survivors / 0,5,2,0 / 5,9,1,3",
         [(0, 5, 0), (0, 5, 0), (5, 9, 0), *unfailed(9, 9, 9)],
     ),
+    "S and N": ("Horas;Falhou / 5;S / 7;N", failed(5) + unfailed(7)),
+    "negations": ("life,status / 5,Un-planned / 6,Failure-free / 7,Didn't fail", failed(5) + unfailed(6, 7)),
+    "limits for ages": ("hours / 9+ / 5 / >7 / <4", [(0, 4, 0), *failed(5), *unfailed(7, 9)]),
+    "a column of units": ("life,unit,status / 5,hours,F / 2,days,S", failed(5) + unfailed(48)),
+    "row numbers": ("N°,life / 1,19 / 2,5 / 3,7 / 4,6 / 5,8", failed(5, 6, 7, 8, 19)),
+    "towns": ("life,from,to / 5,Leeds,York / 7,York,Hull", failed(5, 7)),
+    "a reason beside the status": (
+        "life,status,removal type / 5,replaced,breakdown / 6,replaced,preventive / 7,running,",
+        failed(5) + unfailed(6, 7),
+    ),
+    "titled blocks": ("Failed units / id,life / a,5 /  / Still running / id,life / b,7", failed(5) + unfailed(7)),
+    "a check that ends in a replacement": (
+        "bus,odometer,action / 1,0,fitted / 1,5,failed / 1,7,checked / 1,12,checked and replaced / 1,13,reading",
+        failed(5) + unfailed(7, 1),
+    ),
     "a description that begins like a total": (
         "description,life,status / Total loss of pressure,5,failed / Worn,7,running / Total,12,",
         failed(5) + unfailed(7),
@@ -161,6 +176,54 @@ ASKED = {
         "cancelled",
         failed(30),
         failed(10, 20),
+    ),
+    "a workshop for a location": (
+        "bus,location,odometer,action / 1,Yard,4,failed / 1,Field,9,failed / 1,Yard,10,reading",
+        "'location'",
+        failed(4, 5) + unfailed(1),
+        failed(4, 9) + unfailed(6, 1),
+    ),
+    "the length of a job": (
+        "bus,date,duration (h),status / 1,2024-01-01,2,failed / 1,2024-01-31,3,failed / 1,2024-03-11,1,failed",
+        "'duration (h)'",
+        failed(30, 40),
+        failed(1, 2, 3),
+    ),
+    "an action with two senses": (
+        "bus,odometer,action / 1,0,fitted / 1,3,scheduled inspection / 1,8,failed / 1,9,reading",
+        "'scheduled inspection'",
+        failed(8) + unfailed(1),
+        failed(5) + unfailed(3, 1),
+    ),
+    "cumulative ages sorted by age": (
+        "bus,cumulative hours,status / 1,3,planned / 2,4,failed / 1,8,failed / 1,9,running / 2,9,running",
+        "Whose age",
+        failed(4, 5) + unfailed(3, 1, 5),
+        failed(4, 8) + unfailed(3, 9, 9),
+    ),
+    "dates of failure": (
+        "life,failure date / 5,2024-01-01 / 6, / 7,",
+        "no value",
+        failed(5) + unfailed(6, 7),
+        failed(5, 6, 7),
+    ),
+    "the last inspection": (
+        "last inspected,life,status / 4,6,F / 9,9,S",
+        "known to work",
+        [(4, 6, 0), *unfailed(9)],
+        failed(6) + unfailed(9),
+    ),
+    "totals, and the parts that are left": (
+        "hours,cumulative failures,survivors / 10,1,4 / 20,4,1",
+        "'survivors'",
+        [(0, 10, 0)] + [(10, 20, 0)] * 3 + unfailed(20),
+        [(0, 10, 0)] + [(10, 20, 0)] * 3 + unfailed(10, 10, 10, 10, 20),
+    ),
+    "returns as totals, and zeros for months to come": (
+        "Month,Shipped,1,2 / Jan-24,4,1,2 / Feb-24,2,1,0",
+        "shipments and returns",
+        [(0, 1, 0), (0, 1, 0), (1, 2, 0), (1, 2, 0), *unfailed(2, 1)],
+        [(0, 1, 0), (0, 1, 0), (1, 2, 0), *unfailed(2, 2, 1)],
     ),
     "no reading after the last job": (
         "bus,date,odometer,action / 1,2024-01-01,0,fitted / 1,2024-02-10,400,failed / 2,2024-01-01,0,fitted"

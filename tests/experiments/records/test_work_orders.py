@@ -129,3 +129,31 @@ def test_a_scenario_finds_its_failure_list_beside_itself(tmp_path):
     (tmp_path / "a.toml").write_text(text + 'where = { comp = "comp1" }')
     options = load_scenario(tmp_path / "a.toml").history
     assert read_history(options.file, **options.model_dump()).lives.failures == 1
+
+
+def test_orders_that_only_inspect_the_part_are_asked_about(read, wearout):
+    orders = ORDERS + "".join(f"A,2024-01-{day},Inspect pump,1\n" for day in (11, 21, 25))
+    history = read(orders, **PUMPS, watched_until="own")
+    (question,) = history.questions
+    assert ages(history) == ([30, 50], [20]) and [each.failures for each in question.readings] == [2, 5]
+    shown = wearout(
+        "read", "record.csv", "--column", "action=none", "--watched-until", "own", *question.readings[0].args
+    )
+    assert "of which 2 failed" in shown.stdout and "Question" not in shown.stdout
+
+
+def test_the_type_of_order_is_offered_as_the_status(read):
+    orders = "asset,date,order type\n1,2024-01-01,PM02\n1,2024-01-11,PM01\n1,2024-01-31,PM02\n1,2024-03-01,PM01\n"
+    (question,) = read(orders + "1,2024-03-02,PM01\n").questions
+    assert ["--column", "action=order type", "--failed", "pm01", "--removed", "pm02"] in [
+        each.args for each in question.readings
+    ]
+
+
+def test_a_leap_of_the_last_odometer_or_date_does_not_stretch_the_survivors(read):
+    days = [f"2024-{month:02}-{day:02}" for month in range(1, 8) for day in (1, 11, 21)]
+    log = f"bus,date,odometer,part,action\n1,{days[0]},0,belt,fitted\n"
+    log += "".join(f"1,{day},{100 * place},oil,x\n" for place, day in enumerate(days[1:], 1))
+    assert ages(read(log + "1,2024-08-01,999999,oil,x\n", where={"part": "belt"})) == ([], [2000])
+    history = read(log + "1,2042-08-01,2100,oil,x\n", where={"part": "belt"}, columns={"odometer": "none"})
+    assert ages(history) == ([], [202]) and "Row 23 is dated 2042" in history.questions[0].text
