@@ -194,9 +194,11 @@ def survives(data, **options):
 
 
 HEADERS = "age life km event status censor vehicle id position odometer action date fitted removed current lower upper"
-HEADERS += " start stop entry count weight mode part unit location duration failures survivors inspected shipped Jan Feb 1 2 text zq"
+HEADERS += " start stop entry count weight mode part unit location duration"
+HEADERS += " failures survivors inspected shipped Jan Feb 1 2 text zq"
 CELLS = "0 1 2 5 7 30 900 -1 1.5 1,5 1.234 1e308 1e-320 inf nan * failed running planned replaced fitted reading Left"
-CELLS += ' Interval 9+ <5 hours Closed Cancelled A B Jan 2024-01-05 2024-03-01 01/02/2024 9999-12-31 0001-01-01 5km 3h 1:30 " #REF! ~ ='
+CELLS += " Interval 9+ <5 hours Closed Cancelled"
+CELLS += ' A B Jan 2024-01-05 2024-03-01 01/02/2024 9999-12-31 0001-01-01 5km 3h 1:30 " #REF! ~ ='
 OPTIONS = [
     {"skip_bad_rows": True},
     {"ages": "cumulative"},

@@ -1,0 +1,105 @@
+"""What wearout offers to programs, as a set of lines.
+
+At a release, `python -m tests.surface` prints the lines to add to `experiments/stored/released-surface.txt`.
+"""
+
+import inspect
+import re
+from importlib import resources
+from pathlib import Path
+from types import FunctionType
+
+import typer
+
+import analytic
+import experiments
+import sim
+from experiments import figures
+from experiments.cli.commands import app
+
+PACKAGES = (analytic, sim, experiments, figures)
+_MANUAL = "".join(page.read_text("utf-8") for page in (Path(__file__).parents[1] / "docs").glob("*.md"))
+_DOCUMENTED = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", _MANUAL))))
+
+
+def arguments(name, function):
+    """A new argument may come last with a default, and changes none of these lines."""
+    try:
+        parameters = list(inspect.signature(function).parameters.values())
+    except ValueError:
+        return
+    plain = [each for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
+    yield f"{name} needs no more than ({', '.join(each.name for each in plain if each.default is each.empty)})"
+    for place, each in enumerate(parameters, 1):
+        yield f"{name} takes {each.name}" + f" as argument {place}" * (each.kind is each.POSITIONAL_OR_KEYWORD)
+
+
+def attributes(name, value):
+    """Those that the manual names; the others may change."""
+    for attribute in set(dir(value)) & _DOCUMENTED:
+        yield f"{name}.{attribute}"
+        if isinstance(method := inspect.getattr_static(value, attribute, None), FunctionType | classmethod):
+            yield from arguments(f"{name}.{attribute}", getattr(method, "__func__", method))
+
+
+def names():
+    for package in PACKAGES:
+        for name in package.__all__:
+            value, name = getattr(package, name), f"{package.__name__}.{name}"
+            yield name
+            yield from arguments(name, value)
+            yield from attributes(name, value) if inspect.isclass(value) else ()
+
+
+def flags():
+    for name, command in typer.main.get_command(app).commands.items():
+        for each in command.params:
+            how = "a switch" if getattr(each, "is_flag", False) else "repeated" if each.multiple else "a value"
+            is_option = each.param_type_name == "option"
+            yield from (f"wearout {name} {flag if is_option else 'ARGUMENT'}: {how}" for flag in each.opts)
+        yield f"wearout {name} needs {sum(each.required for each in command.params)} arguments"
+
+
+def fields(path, value):
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield f"{path}.{key}"
+            yield from fields(f"{path}.{key}", item)
+    for item in value if isinstance(value, list) else ():
+        yield from fields(f"{path}[]", item)
+
+
+def results():
+    examples, quick = resources.files("experiments.examples"), {"fleet.days": 200, "fit.resamples": 100}
+    log = str(examples / "bus_tire_log.csv")
+    depot = experiments.load_scenario(str(examples / "bus_depot.toml"), quick | {"fleet.vehicles": 4})
+    small = experiments.load_scenario(values=quick | {"fleet.vehicles": 2})
+    study = {"scenario": small, "vary": {"lifetime.shape": [9, 13], "lifetime.scale": [2e4, 3e4]}, "indices": 8}
+    yield experiments.run(depot, log, replications=2)
+    yield experiments.solve(small)
+    yield experiments.simulate(depot, replications=2)
+    yield experiments.fit(log)
+    yield experiments.backtest(small, log)
+    yield experiments.plan(small, log)
+    yield experiments.assumptions(small)
+    yield experiments.sweep(study | {"policies": ["failure"], "replications": 2})
+    yield experiments.paper(ga_runs=2)
+
+
+def outputs():
+    for result in results():
+        yield from fields(f"json {result.command}", result.to_dict())
+        yield from attributes(f"result {result.command}", result)
+        for name, table in result.tables().items():
+            yield from (f"table {result.command} {name}: {column}" for column in table)
+    history = experiments.read_history([5, 7])
+    yield from (f"History.table: {column}" for column in history.table)
+    yield from (f"[history] {key}" for key in type(experiments.load_scenario().history).model_fields)
+
+
+def surface():
+    return {*names(), *flags(), *outputs()}
+
+
+if __name__ == "__main__":
+    print("\n".join(sorted(surface())))

@@ -1,0 +1,29 @@
+"""A program written against a release keeps working. Lines are added to the stored list, and never taken out."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.surface import arguments, surface
+
+RELEASED = set((Path(__file__).parent / "experiments/stored/released-surface.txt").read_text("utf-8").splitlines())
+
+
+def test_everything_that_was_released_is_still_offered(monkeypatch):
+    monkeypatch.setattr("experiments.studies.assumptions.study._SECONDS", 0.01)
+    assert len(RELEASED) > 1000
+    assert sorted(RELEASED - surface()) == []
+
+
+@pytest.mark.parametrize(
+    ("later", "breaks"),
+    [
+        (lambda age, unit=1, more=2: 0, False),
+        (lambda age, more=2, unit=1: 0, True),
+        (lambda life, unit=1: 0, True),
+        (lambda age, unit: 0, True),
+        (lambda age, *, unit=1: 0, True),
+    ],
+)
+def test_the_list_tells_a_break_from_an_addition(later, breaks):
+    assert bool(set(arguments("f", lambda age, unit=1: 0)) - set(arguments("f", later))) == breaks
