@@ -23,6 +23,8 @@ def claim_chart(draft: Draft) -> None:
     labelled = [(place, _period(column.header)) for place, column in enumerate(columns) if place != shipped[0]]
     returns = [place for place, period in labelled if period is not None and not ranks(columns[place].header)]
     labels = [place for place, column in draft.spare() if place not in (shipped[0], *returns)]
+    periods = np.array([period[1] for place, period in labelled if period and place in returns])
+    returns = returns[::-1] if _runs_backwards(periods) else returns
     ages = _ages(draft, returns, labels) if len(returns) > 1 else None
     if ages is None:
         if draft.has("shipped"):
@@ -85,7 +87,9 @@ def _ages(draft: Draft, returns: list[int], labels: list[int]) -> Array | None:
             continue
         earlier = np.array([each[1] for each in down if each])
         if kind == "month":
-            earlier, later = _unwrapped(earlier, earlier[0]), _unwrapped(later, earlier[0])
+            step = -1 if _runs_backwards(earlier) else 1
+            earlier = _unwrapped(earlier[::step], earlier[::step][0])[::step]
+            later = _unwrapped(later, earlier.min())
         ages = later[None, :] - earlier[:, None]
         if not np.isfinite(ages).all() or (np.diff(later) <= 0).any():
             return None
@@ -98,7 +102,14 @@ def _ages(draft: Draft, returns: list[int], labels: list[int]) -> Array | None:
             draft.notes.append("Some parts came back in the period of their shipment, so that counts as their first.")
             ages = ages + np.diff(ages[0]).min()
         return ages
-    return None
+    # Whatever the rows are called, a staircase of empty cells shows when each was shipped.
+    steps = np.arange(len(returns)) - np.arange(len(counts))[:, None] + 1.0
+    return steps if len(counts) > 1 and (np.isnan(counts) == (steps <= 0)).all() else None
+
+
+def _runs_backwards(periods: Array) -> bool:
+    steps = np.diff(periods)
+    return len(steps) > 0 and bool(((steps < 0) | (steps == 11)).all() and (steps != -11).any())
 
 
 def _unwrapped(months: Array, first: float) -> Array:

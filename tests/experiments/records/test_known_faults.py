@@ -198,3 +198,9 @@ def test_a_header_of_ten_million_commas(read):
     assert read("age,event" + "," * 10_000_000 + "\n5,1\n7,0\n").lives.units == 2
     with pytest.raises(InputError, match="16,384 columns"):
         read("age" + "," * 10_000_000 + "event\n5,1\n7,0\n")
+
+
+def test_a_warranty_chart_in_any_order_and_under_any_names():
+    chart = pd.read_csv(FILES / "warranty_chart.csv")
+    for changed in (chart.iloc[::-1], chart.iloc[:, ::-1], chart.assign(**{"Ship month": list("vwxyz")})):
+        assert weibull(changed) == pytest.approx(ASKED["warranty_chart.csv"], rel=1e-4)
