@@ -121,6 +121,8 @@ def simulate(
 
         for file in filter(None, (events, log)):
             require_new(file)
+        if events and log and events.resolve() == log.resolve():
+            raise experiments.InputError(f"--events and --log both name {log}; give each its own file")
         scenario = problem.load(reading, {"simulation.lives": lives})
         result = experiments.simulate(
             scenario,
@@ -133,6 +135,8 @@ def simulate(
             paired=paired,
             max_replications=max_replications,
             checkpoint=checkpoint,
+            events=bool(events),
+            log=bool(log),
             **vars(machines),
         )
         deliver(result, output)

@@ -162,6 +162,12 @@ class Study(Section):
     def scenario_keys(self) -> list[str]:
         return [key for key in self.vary if "." in key or key not in self.placeholders]
 
+    @property
+    def varies_objects(self) -> bool:
+        """Whether a list of values holds Python objects, such as functions, which a file could not."""
+        levels = (level for factor in self.vary.values() for level in factor.levels or ())
+        return any(not isinstance(level, str | Real | list | dict) for level in levels)
+
     def policies_at(self, point: Mapping[str, Any]) -> list[str | Policy]:
         return [
             _PLACEHOLDER.sub(lambda found: str(point[found[1]]), policy) if isinstance(policy, str) else policy

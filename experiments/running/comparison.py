@@ -66,7 +66,12 @@ class Comparison:
         require_affordable(self.plans, replications)
         done = self.tally.replications
         tasks = (
-            Task(f"{first}-{last}", replicate_all, (self.plans, self.seed, first, last))
+            Task(
+                f"{first}-{last}",
+                replicate_all,
+                (self.plans, self.seed, first, last),
+                (self.plans, self.seed, first, first),
+            )
             for first, last in batches(self.plans, done, replications)
         )
         seconds = (replications - done) * seconds_for(self.plans)
@@ -130,7 +135,9 @@ def run_together(
 
     def task(pack: list[tuple[int, int, int]]) -> Task:
         calls = [(comparisons[place].plans, comparisons[place].seed, first, last) for place, first, last in pack]
-        return Task("-".join(map(str, ("points", *pack[0][:2], pack[-1][0], pack[-1][2]))), _replicate_each, (calls,))
+        key = "-".join(map(str, ("points", *pack[0][:2], pack[-1][0], pack[-1][2])))
+        first_of_each_point = [(plans, seed, first, max(first, 1)) for plans, seed, first, _ in calls]
+        return Task(key, _replicate_each, (calls,), (first_of_each_point,))
 
     results = runner.results(map(task, packs()), replications * sum(costs), store)
     with progress.task("Simulating", replications * len(comparisons)) as advance:

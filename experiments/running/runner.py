@@ -17,11 +17,15 @@ _MOST_RETRIES = 3
 
 @dataclass(frozen=True)
 class Task:
-    """A call that carries everything it needs, seeds included, so that it can be run again anywhere."""
+    """A call that carries everything it needs, seeds included, so that it can be run again anywhere.
+
+    sample: the arguments of a cheaper call, whose result has the first items of each of this one's lists.
+    """
 
     key: str
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
+    sample: tuple[Any, ...] | None = None
 
     def run(self) -> Any:
         return self.function(*self.arguments)
@@ -71,19 +75,29 @@ class Runner:
 
 
 def _stored(task: Task, store: Checkpoint | None) -> Any:
-    result = store.load(task.key) if store else None
-    # A policy's code or a library can change where no description shows it, so one batch is run again.
-    if store and result is not None and store.reused == 1 and not _alike(result, task.run()):
-        raise store.changed("its first batch now comes out differently")
+    """A library or the user's code can change where no description shows it, so stored work is tried again.
+
+    That is one batch of each kind, and where the user's own code runs, the sample of every batch: all
+    optima, and the first replication of every point.
+    """
+    if store is None or (result := store.load(task.key)) is None:
+        return None
+    is_first = task.function not in store.rechecked
+    if is_first or store.has_own_code:
+        again = task.run() if is_first or task.sample is None else task.function(*task.sample)
+        if not _alike(result, again, in_part=not is_first):
+            raise store.changed("a stored batch now comes out differently")
+        store.rechecked.add(task.function)
     return result
 
 
-def _alike(first: Any, second: Any) -> bool:
-    """Equal but for the last digits, which may differ between processors."""
+def _alike(first: Any, second: Any, in_part: bool) -> bool:
+    """Equal but for the last digits, which may differ between processors. `in_part`, the second's lists may be shorter."""
     if isinstance(first, dict) and isinstance(second, dict):
-        return first.keys() == second.keys() and all(_alike(first[key], second[key]) for key in first)
+        return first.keys() == second.keys() and all(_alike(first[key], second[key], in_part) for key in first)
     if isinstance(first, list) and isinstance(second, list):
-        return len(first) == len(second) and all(map(_alike, first, second))
+        pairs = zip(first, second, strict=False)
+        return (in_part or len(first) == len(second)) and all(_alike(*pair, in_part) for pair in pairs)
     return math.isclose(first, second, rel_tol=1e-7) if isinstance(first, float) and second else first == second
 
 

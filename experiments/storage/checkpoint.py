@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -15,42 +16,65 @@ FORMAT = 1
 
 
 class Checkpoint:
-    """A folder with `study.json`, which says what is being computed, and a JSON file for each batch."""
+    """A folder with `study.json`, which says what is being computed, and a JSON file for each batch.
 
-    def __init__(self, folder: Path, study: dict[str, Any]) -> None:
+    `has_own_code` says that the study runs code of the user's, which can change where no description shows it.
+    A study that is refused leaves no checkpoint behind, unless there was one before.
+    """
+
+    def __init__(self, folder: Path, study: dict[str, Any], has_own_code: bool = False) -> None:
         require_folder(folder)
-        self.folder, self._study = folder, json.loads(json.dumps(study))
-        self._lock = FileLock(folder / "lock", timeout=0)
-        self.reused = 0
+        self.folder, self._study, self.has_own_code = folder, json.loads(json.dumps(study)), has_own_code
+        self._lock, self._manifest = FileLock(folder / "lock", timeout=0), folder / "study.json"
+        self._made: list[Path] = []
+        self.rechecked: set[Any] = set()
+        """The kinds of batch of which one has been computed again."""
+
+    def require_usable(self, so_far: bool = False) -> None:
+        """Writes nothing. With `so_far`, the study's lists may yet grow."""
+        if self._manifest.exists():
+            self._require_same(so_far)
+            if (self.folder / "lock").exists():
+                self._acquire()
+                self._lock.release()
+        elif self.folder.exists() and any(
+            path.suffix != ".tmp" and (path.name != "lock" or path.stat().st_size) for path in self.folder.iterdir()
+        ):
+            raise InputError(f"{self.folder} holds files that are not a wearout checkpoint; choose another folder")
 
     def __enter__(self) -> Self:
-        manifest = self.folder / "study.json"
+        self.require_usable()
+        new_folders = [path for path in (self.folder, *self.folder.parents) if not path.exists()]
         self.folder.mkdir(parents=True, exist_ok=True)
-        strangers = [
-            path
-            for path in self.folder.iterdir()
-            if path.suffix != ".tmp" and (path.name != "lock" or path.stat().st_size)
-        ]
-        if strangers and not manifest.exists():
-            raise InputError(f"{self.folder} holds files that are not a wearout checkpoint; choose another folder")
-        if manifest.exists():
-            self._require_same(manifest)
+        self._acquire()
         try:
-            self._lock.acquire()
-        except Timeout:
-            raise InputError(f"another run is using {self.folder}; wait for it, or choose another folder") from None
-        try:
-            if manifest.exists():  # a rival may have written it since the first look
-                self._require_same(manifest)
+            if self._manifest.exists():  # a rival may have written it since the first look
+                self._require_same()
             else:
-                write_atomically(manifest, json.dumps({"format": FORMAT, "study": self._study}, indent=1).encode())
+                document = {"format": FORMAT, "study": self._study}
+                write_atomically(self._manifest, json.dumps(document, indent=1).encode())
+                self._made = [self._manifest, *new_folders]
         except BaseException:
             self._lock.release()
             raise
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        is_void = isinstance(error, InputError) and self._made
+        for path in (*self.folder.glob("batch-*.json"), self._manifest) if is_void else ():
+            path.unlink()
         self._lock.release()
+        if is_void:
+            (self.folder / "lock").unlink(missing_ok=True)
+            with suppress(OSError):  # something else has been put there
+                for folder in self._made[1:]:
+                    folder.rmdir()
+
+    def _acquire(self) -> None:
+        try:
+            self._lock.acquire()
+        except Timeout:
+            raise InputError(f"another run is using {self.folder}; wait for it, or choose another folder") from None
 
     def load(self, key: str) -> Any:
         """None if the batch is missing or damaged, in which case it is computed again."""
@@ -59,7 +83,6 @@ class Checkpoint:
             intact = stored["format"] == FORMAT and stored["sha256"] == _digest(key, stored["result"])
         except (OSError, ValueError, KeyError, TypeError):
             return None
-        self.reused += intact
         return stored["result"] if intact else None
 
     def save(self, key: str, result: Any) -> None:
@@ -75,16 +98,33 @@ class Checkpoint:
     def _path(self, key: str) -> Path:
         return self.folder / f"batch-{key}.json"
 
-    def _require_same(self, manifest: Path) -> None:
+    def _require_same(self, so_far: bool = False) -> None:
         try:
-            stored = json.loads(manifest.read_bytes())
+            stored = json.loads(self._manifest.read_bytes())
             version, study = stored["format"], dict(stored["study"])
-        except (OSError, ValueError, KeyError, TypeError):
-            raise InputError(f"{manifest} is not a wearout checkpoint; choose another folder") from None
+        except (OSError, ValueError, KeyError, TypeError, RecursionError):
+            raise InputError(f"{self._manifest} is not a wearout checkpoint; choose another folder") from None
         if version != FORMAT:
-            raise InputError(f"{manifest} has format {version!r}, and this release reads {FORMAT}; upgrade wearout")
-        if differing := [key for key in {**study, **self._study} if study.get(key) != self._study.get(key)]:
+            raise InputError(
+                f"{self._manifest} has format {version!r}, and this release reads {FORMAT}; upgrade wearout"
+            )
+        differing = []
+        for key in {**study, **self._study}:
+            old, new = study.get(key), self._study.get(key)
+            old = old[: len(new)] if so_far and isinstance(old, list) and isinstance(new, list) else old
+            # Batches hold their numbers by place, so the order of inputs, objectives and modes is part of a study.
+            if old != new or _orders(old) != _orders(new):
+                differing.append(key if old != new else f"the order of {key}")
+        if differing:
             raise self.changed(f"changed: {', '.join(differing)}")
+
+
+def _orders(value: Any) -> list[list[str]]:
+    """The keys of each table that is a list of named things, as opposed to the settings of one thing."""
+    if not isinstance(value, dict):
+        return [order for item in value for order in _orders(item)] if isinstance(value, list) else []
+    own = [list(value)] if all(isinstance(item, dict | list | str) for item in value.values()) else []
+    return own + [order for key in sorted(value) for order in _orders(value[key])]
 
 
 def _digest(key: str, result: Any) -> str:

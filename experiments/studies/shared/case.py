@@ -1,12 +1,14 @@
 """A scenario and a failure record brought together: the common first step of the studies."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 from analytic.errors import InputError
 from analytic.fitting.likelihood import NoEstimate
 from analytic.fitting.nonparametric import survival_curve
-from analytic.lifetimes import Lifetime
+from analytic.lifetimes import FAMILIES, Lifetime
 from analytic.rates import require_well_posed
 from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario, replaced
 from experiments.inputs.units import conversion
@@ -17,6 +19,7 @@ from experiments.report.result import Result
 from experiments.studies.fit.result import FitResult
 from experiments.studies.fit.study import fit_history
 from sim.fleet import Fleet
+from sim.policies import POLICIES, Policy
 from sim.world import World, sized_fleet
 
 EXAMPLE_PRICES = (
@@ -145,3 +148,23 @@ def with_settings(scenario: ScenarioLike, **settings: Any) -> Scenario:
 
 
 DEFAULT_REPLICATIONS = 20
+
+
+def has_own_code(scenario: Scenario, policies: Iterable[str | Policy]) -> bool:
+    """Whether a study runs functions or classes that do not come with wearout."""
+
+    def is_foreign(value: Any) -> bool:
+        if isinstance(value, dict):
+            family = FAMILIES.get(str(value.get("distribution")))
+            return any(map(is_foreign, value.values())) or bool(
+                family and not family.__module__.startswith("analytic.")
+            )
+        if isinstance(value, list):
+            return any(map(is_foreign, value))
+        return not isinstance(value, str | Real | None)
+
+    kinds = (
+        POLICIES.get(each.partition(":")[0].strip().lower(), Policy) if isinstance(each, str) else type(each)
+        for each in policies
+    )
+    return is_foreign(scenario.to_dict()) or any(kind.__module__ != Policy.__module__ for kind in kinds)

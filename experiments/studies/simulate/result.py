@@ -17,6 +17,16 @@ from sim.world import Plan
 MOST_EVENTS = 20_000_000
 
 
+def require_listable(plans: list[Plan], replications: int, log: bool = False) -> None:
+    """The limits on the event table of so many replications, and on the workshop log."""
+    if (rows := replications * sum(plan.lives for plan in plans)) > MOST_EVENTS:
+        raise InputError(
+            f"the event table would have about {rows:,.0f} rows, and the limit is {MOST_EVENTS:,}; use fewer replications"
+        )
+    if log and plans[0].lives > MOST_EVENTS:
+        raise InputError(f"the log would have more than {MOST_EVENTS:,} rows; use a smaller fleet or fewer days")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation(CaseResult):
     """`verdicts` compare the exact model with each policy that has a formula.
@@ -58,11 +68,7 @@ class Simulation(CaseResult):
         """
         count = self.replications if replications is None else replications
         require_count("replications", count)
-        if (rows := count * sum(plan.lives for plan in self._plans)) > MOST_EVENTS:
-            raise InputError(
-                f"the event table would have about {rows:,.0f} rows, and the limit is {MOST_EVENTS:,}; "
-                "use fewer replications"
-            )
+        require_listable(self._plans, count)
         tables = {
             (plan.policy.label, number + 1): event_table(plan, self.case.seed, number)
             for plan in self._plans
@@ -72,6 +78,5 @@ class Simulation(CaseResult):
 
     def workshop_log(self) -> pd.DataFrame:
         """The first replication of the first policy as a synthetic workshop log, which `read_history` reads."""
-        if self._plans[0].lives > MOST_EVENTS:
-            raise InputError(f"the log would have more than {MOST_EVENTS:,} rows; use a smaller fleet or fewer days")
+        require_listable(self._plans, 0, log=True)
         return synthetic_log(event_table(self._plans[0], self.case.seed, 0), self.case.scenario.unit)

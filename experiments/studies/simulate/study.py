@@ -12,15 +12,16 @@ from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner
 from experiments.storage.checkpoint import Checkpoint
 from experiments.storage.formats import plain
-from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case, prepare, with_settings
+from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case, has_own_code, prepare, with_settings
 from experiments.studies.shared.decision import resolve_policy
 from experiments.studies.shared.outcomes import baseline_of, outcomes_of
 from experiments.studies.shared.verdicts import Judge, Verdict
-from experiments.studies.simulate.result import Simulation
-from experiments.studies.simulate.tuning import assumes_interval, needs_tuning, tune_policies
+from experiments.studies.simulate.result import Simulation, require_listable
+from experiments.studies.simulate.tuning import assumes_interval, needs_tuning, starting_policy, tune_policies
 from experiments.studies.simulate.wording import cautions, shortfalls
 from sim.estimates import Estimate
 from sim.policies import POLICIES, Policy
+from sim.world import plan, require_affordable
 
 
 def simulate(
@@ -38,6 +39,8 @@ def simulate(
     checkpoint: str | os.PathLike[str] | None = None,
     workers: int | None = 1,
     scheduler: str | None = None,
+    events: bool = False,
+    log: bool = False,
 ) -> Simulation:
     """Compares policies on common random numbers; by default, running to failure and the optimum.
 
@@ -47,6 +50,7 @@ def simulate(
         every rate has it (or with `paired`, every difference from the baseline), up to `max_replications`.
     checkpoint: a folder that keeps finished batches, so that the same call resumes after an interruption.
     workers: local processes; None for as many as pay off. scheduler: a Dask scheduler's address.
+    events, log: the result's `events()` or `workshop_log()` will be asked for, so check their limits before the work.
     """
     settings = with_settings(scenario, replications=replications, seed=seed, engine=engine)
     case = prepare(settings, history, needs_lifetime=settings.simulation.lives == "model")
@@ -61,13 +65,26 @@ def simulate(
     if paired and (not half_widths or len(asked) < 2):
         raise InputError("--paired sets the precision of a difference, so it needs --precision and two policies")
 
+    engine = scenario.simulation.engine or "simpy"
+    start = scenario.simulation.replications or min(DEFAULT_REPLICATIONS, max_replications)
+
+    def checkpoint_for(policies: list[Policy]) -> Checkpoint | None:
+        study = {"scenario": scenario.to_dict(), "policies": [policy.label for policy in policies]}
+        return Checkpoint(Path(checkpoint), plain(study), has_own_code(scenario, asked)) if checkpoint else None
+
+    # Tuning takes long, so whatever would refuse its winners is tried first on where it starts.
+    starting = [starting_policy(scenario, template) for template in templates]
+    plans = [plan(world, policy, engine) for policy in (*_distinct(fixed), *starting)]
+    require_affordable(plans, start)
+    require_listable(plans, start * events, log)
+    if early := checkpoint_for(_distinct(fixed)):
+        early.require_usable(so_far=bool(templates))
+
     with Runner(workers, scheduler) as runner:
         tuned = tune_policies(scenario, world, templates, runner) if templates else []
         chosen = _distinct([*fixed, *tuned])
-        study = {"scenario": scenario.to_dict(), "policies": [policy.label for policy in chosen]}
-        with Checkpoint(Path(checkpoint), plain(study)) if checkpoint else nullcontext() as store:
-            comparison = Comparison(world, chosen, case.seed, scenario.simulation.engine or "simpy", runner, store)
-            start = scenario.simulation.replications or min(DEFAULT_REPLICATIONS, max_replications)
+        with checkpoint_for(chosen) or nullcontext() as store:
+            comparison = Comparison(world, chosen, case.seed, engine, runner, store)
             tally, baseline, reached = comparison.run_to(start), baseline_of(comparison), None
 
             def targets() -> list[tuple[Estimate, float]]:

@@ -61,8 +61,16 @@ def _start(scenario: Scenario, template: str) -> dict[int, float]:
     return {place: float(f"{guesses[names[place]]:.4g}") for place in places}
 
 
+def starting_policy(scenario: Scenario, template: str) -> Policy:
+    return _filled_in(template, _start(scenario, template))
+
+
+def _filled_in(template: str, numbers: dict[int, float]) -> Policy:
+    values = dict(enumerate(split_policy(template)[1])) | numbers
+    return parse_policy(f"{template.partition(':')[0]}:{','.join(str(values[place]) for place in sorted(values))}")
+
+
 def _tune(scenario: Scenario, world: World, template: str, start: dict[int, float]) -> Policy:
-    keyword, (_, words) = template.partition(":")[0], split_policy(template)
     free = [place for place in start if place or not assumes_interval(scenario, template)]
     seed, low, high = (
         scenario.simulation.seed + SEARCH_SEED_OFFSET,
@@ -70,8 +78,7 @@ def _tune(scenario: Scenario, world: World, template: str, start: dict[int, floa
     )
 
     def policy_of(point: Point) -> Policy:
-        values = dict(enumerate(words)) | start | dict(zip(free, point, strict=True))
-        return parse_policy(f"{keyword}:{','.join(str(values[place]) for place in sorted(values))}")
+        return _filled_in(template, start | dict(zip(free, point, strict=True)))
 
     origin = tuple(start[place] for place in free)
     replications = Comparison(world, [policy_of(origin)], seed).replications_within(_SECONDS_A_TRIAL, least=2, most=100)

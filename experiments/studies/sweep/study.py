@@ -23,13 +23,14 @@ from experiments.running.runner import Runner, Task
 from experiments.storage.checkpoint import Checkpoint
 from experiments.storage.files import require_result_folder
 from experiments.storage.formats import plain
-from experiments.studies.shared.case import Case, prepare
+from experiments.studies.shared.case import Case, has_own_code, prepare
 from experiments.studies.shared.decision import resolve_policy
 from experiments.studies.shared.outcomes import baseline_of
 from experiments.studies.shared.verdicts import prediction
 from experiments.studies.sweep.designs import SobolIndex, design_points, indices_of, points_at, saltelli_shares
 from experiments.studies.sweep.result import NEARLY_ALL, Sweep
 from experiments.studies.sweep.wording import late_ages
+from sim.world import MOST_LIVES, share_of_limit
 
 _DEFAULT_INDEX_SAMPLE = 512
 
@@ -64,21 +65,22 @@ def sweep(
     )
     if out is not None:
         require_result_folder(Path(out))
-    points = design_points(plan)
-    comparisons, predicted = _prepared(case, plan, points)
     record = case.history and pd.util.hash_pandas_object(case.history.table[list(COLUMNS)]).sum()
     scenario = case.scenario.to_dict() | {"history": None} | ({"lifetime": None} if case.history else {})
     identity = plain(plan.to_dict() | {"scenario": scenario, "record": record})
-    with (
-        Runner(workers, scheduler) as runner,
-        nullcontext() if out is None else Checkpoint(Path(out) / "checkpoint", identity) as store,
-    ):
+    is_own = has_own_code(case.scenario, plan.policies) or plan.varies_objects
+    checkpoint = None if out is None else Checkpoint(Path(out) / "checkpoint", identity, is_own)
+    if checkpoint:
+        checkpoint.require_usable()
+    points = design_points(plan)
+    comparisons, predicted = _prepared(case, plan, points)
+    with Runner(workers, scheduler) as runner, checkpoint or nullcontext() as store:
         solved = _solved(case, plan, points, "optima", runner, store)
         indices, notes = _indices(case, plan, runner, store)
         run_together(comparisons, plan.replications, runner, store)
-        result = Sweep(case, plan, _table(case, plan, points, solved, comparisons, predicted), indices, notes)
-        if out is not None:
-            result.save(out)
+    result = Sweep(case, plan, _table(case, plan, points, solved, comparisons, predicted), indices, notes)
+    if out is not None:
+        result.save(out)
     return result
 
 
@@ -94,21 +96,42 @@ def _prepared(
     case: Case, study: Study, points: list[dict[str, Any]]
 ) -> tuple[list[Comparison], list[list[dict[str, float | None]]]]:
     """Checks every point before any work is done, and gives what to simulate there and what the model expects."""
-    comparisons, predicted = [], []
+
+    def prepared(point: dict[str, Any]) -> tuple[Scenario, Comparison | None]:
+        with _at(point):
+            scenario = case.scenario.with_values({key: point[key] for key in study.scenario_keys})
+            if list(scenario.objectives) != list(case.scenario.objectives):
+                raise InputError("a sweep cannot add an objective; check the key, or add it to the scenario")
+            policies = [resolve_policy(scenario, policy) for policy in study.policies_at(point)]
+            world = replace(case, scenario=scenario).world() if policies else None
+            return scenario, world and Comparison(world, policies, study.seed, study.engine)
+
+    # In random order, the points so far tell the size of the whole, so a study far past the limit is refused at once.
+    found, shares = {}, []
     with progress.task("Checking the design", len(points)) as advance:
-        for point in points:
-            with _at(point):
-                scenario = case.scenario.with_values({key: point[key] for key in study.scenario_keys})
-                if list(scenario.objectives) != list(case.scenario.objectives):
-                    raise InputError("a sweep cannot add an objective; check the key, or add it to the scenario")
-                if study.policies:
-                    policies = [resolve_policy(scenario, policy) for policy in study.policies_at(point)]
-                    world = replace(case, scenario=scenario).world()
-                    comparisons.append(Comparison(world, policies, study.seed, study.engine))
-                    names = scenario.objectives
-                    predicted.append([{name: prediction(scenario, each, name) for name in names} for each in policies])
+        for place in [0, *(1 + np.random.default_rng(0).permutation(len(points) - 1)).tolist()]:
+            _, comparison = found[place] = prepared(points[place])
+            if comparison:
+                shares.append(study.replications * share_of_limit(comparison.plans))
+                if len(shares) == len(points) or (len(shares) >= 32 and len(shares).bit_count() == 1):
+                    _require_within_limit(np.array(shares), len(points))
             advance()
-    return comparisons, predicted
+    simulated = [(scenario, comparison) for scenario, comparison in map(found.__getitem__, sorted(found)) if comparison]
+    predicted = [
+        [{name: prediction(scenario, each.policy, name) for name in scenario.objectives} for each in comparison.plans]
+        for scenario, comparison in simulated
+    ]
+    return [comparison for _, comparison in simulated], predicted
+
+
+def _require_within_limit(shares: np.ndarray, points: int) -> None:
+    """`shares` of the limit are those of a random sample of the points; the rest are granted five standard errors."""
+    least = max(shares.mean() - 5 * shares.std() / math.sqrt(len(shares)), 0.0)
+    if shares.sum() + least * (points - len(shares)) > 1:
+        raise InputError(
+            f"this study would take about {shares.mean() * points:.3g} times the limit of {MOST_LIVES['simpy']:,} lives "
+            f"on SimPy or {MOST_LIVES['array']:,} on the array engine; use fewer points, replications, vehicles or days"
+        )
 
 
 def _solve(base: Scenario, points: list[dict[str, Any]]) -> list[list[list[float | None]]]:

@@ -1,0 +1,97 @@
+"""A stored run is never mixed with a changed one, and a refusal comes before the work and leaves nothing behind."""
+
+from pathlib import Path
+
+import pytest
+
+from experiments import InputError, load_scenario, simulate, sweep
+from experiments.running.runner import Runner
+from sim import Policy
+from tests.cases import PUMP
+
+SMALL = load_scenario(values={"fleet.vehicles": 2, "fleet.days": 200})
+
+
+def test_inputs_or_objectives_in_another_order_are_another_study(tmp_path):
+    vary = {"lifetime.shape": [9, 13], "lifetime.scale": {"low": 2e4, "high": 3e4, "steps": 3}}
+    first = sweep({"vary": vary}, out=tmp_path)
+    with pytest.raises(InputError, match="the order of vary"):
+        sweep({"vary": dict(reversed(vary.items()))}, out=tmp_path)
+    swapped = load_scenario().to_dict()
+    swapped["objectives"] = dict(reversed(swapped["objectives"].items()))
+    with pytest.raises(InputError, match="the order of scenario"):
+        sweep({"vary": vary, "scenario": swapped}, out=tmp_path)
+    same = vary | {"lifetime.scale": {"steps": 3, "high": 3e4, "low": 2e4}}
+    assert sweep({"vary": same}, out=tmp_path).table.equals(first.table)
+
+
+@pytest.mark.parametrize("from_position", [0, 7])
+def test_a_sweep_notices_a_policy_whose_code_changed_even_at_its_last_point(tmp_path, from_position):
+    class Mine(Policy):
+        age = 17_000
+
+        def due(self, part):
+            return part.fitted + (self.age if part.position >= from_position else 17_000)
+
+    scenario = load_scenario(values={"fleet.vehicles": 20})
+    study = {"scenario": scenario, "vary": {"fleet.positions": [5, 6, 7, 8]}, "policies": [Mine()], "replications": 20}
+    first = sweep(study, out=tmp_path)
+    assert len(list(tmp_path.glob("checkpoint/batch-points*"))) > 1
+    assert sweep(study, out=tmp_path).table.equals(first.table)
+    Mine.age = 5_000
+    with pytest.raises(InputError, match="different study"):
+        sweep(study, out=tmp_path)
+
+
+def test_a_sweep_notices_a_function_that_changed_beyond_its_first_batch(tmp_path):
+    late = [0.0]
+    cost = PUMP["objectives"]["cost"] | {"use": lambda age: 0.01 + late[0] * (age > 1e5)}
+    study = {"scenario": PUMP | {"objectives": {"cost": cost}}, "vary": {"lifetime.scale": [*range(100, 356), 1e5]}}
+    sweep(study, out=tmp_path)
+    late[0] = 1.0
+    with pytest.raises(InputError, match="different study"):
+        sweep(study, out=tmp_path)
+
+
+@pytest.fixture
+def no_work(monkeypatch):
+    monkeypatch.setattr(Runner, "results", lambda *_, **__: pytest.fail("work began before the refusal"))
+
+
+def test_a_sweep_past_the_limit_is_refused_after_a_few_points_and_its_advice_works(tmp_path, monkeypatch):
+    study = {"vary": {"lifetime.shape": {"low": 9, "high": 14}}, "policies": ["failure"], "engine": "simpy"}
+    looked, real = [], type(SMALL).with_values
+    monkeypatch.setattr(type(SMALL), "with_values", lambda *arguments: looked.append(1) or real(*arguments))
+    with pytest.raises(InputError, match=r"times the limit.*fewer points"):
+        sweep(study | {"points": 20_000}, out=tmp_path / "a" / "out")
+    assert len(looked) < 100 and not list(tmp_path.iterdir())
+    assert len(sweep(study | {"points": 2, "replications": 2}, out=tmp_path / "a" / "out").table) == 4
+
+
+def test_a_refusal_in_mid_study_leaves_no_checkpoint(tmp_path):
+    with pytest.raises(InputError, match="spares run out"):
+        spares = {"reorder_point": 1, "order_quantity": 0, "lead_days": 1}
+        simulate(SMALL.with_values({"depot.spares": spares}), checkpoint=tmp_path / "a" / "kept")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--tune --checkpoint strangers", "not a wearout checkpoint"),
+        ("--tune --checkpoint kept", "different study"),
+        ("--tune --replications 10000000", "the limit is"),
+        ("--tune --engine array --set depot.bays=1", "array engine does not apply"),
+        ("--events events.csv --replications 5000 --engine array --checkpoint new", "event table"),
+        ("--log log.csv --set fleet.vehicles=200000 --replications 1 --engine array", "the log would have"),
+        ("--events a.csv --log a.csv", "its own file"),
+    ],
+)
+def test_simulate_refuses_before_any_work(wearout, request, options, words):
+    Path("strangers").mkdir()
+    Path("strangers/notes.txt").write_text("mine")
+    simulate(SMALL, checkpoint="kept", replications=2)
+    request.getfixturevalue("no_work")
+    before = set(Path().rglob("*"))
+    refusal = wearout("simulate", *options.split(), "--out", "out")
+    assert (refusal.exit_code, set(Path().rglob("*"))) == (2, before) and words in refusal.stderr
