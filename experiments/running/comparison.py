@@ -123,6 +123,8 @@ def run_together(
     require_affordable([each for comparison in comparisons for each in comparison.plans], replications)
     costs = [seconds_for(comparison.plans) for comparison in comparisons]
 
+    sampled: set[int] = set()
+
     def packs() -> Iterator[list[tuple[int, int, int]]]:
         pack, seconds = [], 0.0
         for place, comparison in enumerate(comparisons):
@@ -136,8 +138,13 @@ def run_together(
     def task(pack: list[tuple[int, int, int]]) -> Task:
         calls = [(comparisons[place].plans, comparisons[place].seed, first, last) for place, first, last in pack]
         key = "-".join(map(str, ("points", *pack[0][:2], pack[-1][0], pack[-1][2])))
-        first_of_each_point = [(plans, seed, first, max(first, 1)) for plans, seed, first, _ in calls]
-        return Task(key, _replicate_each, (calls,), (first_of_each_point,))
+        # The sample is one replication of each point, from the first of its batches that was stored.
+        sample = [
+            (*call[:3], call[2] + (place not in sampled)) for call, (place, _, _) in zip(calls, pack, strict=True)
+        ]
+        if store and store.has(key):
+            sampled.update(place for place, _, _ in pack)
+        return Task(key, _replicate_each, (calls,), (sample,))
 
     results = runner.results(map(task, packs()), replications * sum(costs), store)
     with progress.task("Simulating", replications * len(comparisons)) as advance:

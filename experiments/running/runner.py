@@ -78,7 +78,7 @@ def _stored(task: Task, store: Checkpoint | None) -> Any:
     """A library or the user's code can change where no description shows it, so stored work is tried again.
 
     That is one batch of each kind, and where the user's own code runs, the sample of every batch: all
-    optima, and the first replication of every point.
+    optima, and one replication of every point.
     """
     if store is None or (result := store.load(task.key)) is None:
         return None
@@ -92,7 +92,7 @@ def _stored(task: Task, store: Checkpoint | None) -> Any:
 
 
 def _alike(first: Any, second: Any, in_part: bool) -> bool:
-    """Equal but for the last digits, which may differ between processors. `in_part`, the second's lists may be shorter."""
+    """Equal but for the last digits, which may differ between processors. `in_part`, lists may be cut short."""
     if isinstance(first, dict) and isinstance(second, dict):
         return first.keys() == second.keys() and all(_alike(first[key], second[key], in_part) for key in first)
     if isinstance(first, list) and isinstance(second, list):

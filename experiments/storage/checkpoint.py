@@ -76,6 +76,9 @@ class Checkpoint:
         except Timeout:
             raise InputError(f"another run is using {self.folder}; wait for it, or choose another folder") from None
 
+    def has(self, key: str) -> bool:
+        return self._path(key).exists()
+
     def load(self, key: str) -> Any:
         """None if the batch is missing or damaged, in which case it is computed again."""
         try:

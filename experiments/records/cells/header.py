@@ -150,4 +150,4 @@ def _first_numbers(grid: Grid) -> int:
 def _is_units(row: Sequence[Any]) -> bool:
     cells = [cell for cell in row if cell != ""]
     units = [cell for cell in cells if len(cells) == 1 or cell != "-"]
-    return bool(units) and all(re.fullmatch(r"[(\[]?[^\W\d]+[)\]]?", str(cell)) and unit_in(cell) for cell in units)
+    return bool(cells) and all(re.fullmatch(r"[(\[]?[^\W\d]+[)\]]?", str(cell)) and unit_in(cell) for cell in units)

@@ -21,7 +21,8 @@ def require_listable(plans: list[Plan], replications: int, log: bool = False) ->
     """The limits on the event table of so many replications, and on the workshop log."""
     if (rows := replications * sum(plan.lives for plan in plans)) > MOST_EVENTS:
         raise InputError(
-            f"the event table would have about {rows:,.0f} rows, and the limit is {MOST_EVENTS:,}; use fewer replications"
+            f"the event table would have about {rows:,.0f} rows, and the limit is {MOST_EVENTS:,}; "
+            "use fewer replications"
         )
     if log and plans[0].lives > MOST_EVENTS:
         raise InputError(f"the log would have more than {MOST_EVENTS:,} rows; use a smaller fleet or fewer days")

@@ -104,7 +104,7 @@ def _prepared(
                 raise InputError("a sweep cannot add an objective; check the key, or add it to the scenario")
             policies = [resolve_policy(scenario, policy) for policy in study.policies_at(point)]
             world = replace(case, scenario=scenario).world() if policies else None
-            return scenario, world and Comparison(world, policies, study.seed, study.engine)
+            return scenario, Comparison(world, policies, study.seed, study.engine) if world else None
 
     # In random order, the points so far tell the size of the whole, so a study far past the limit is refused at once.
     found, shares = {}, []
@@ -129,8 +129,9 @@ def _require_within_limit(shares: np.ndarray, points: int) -> None:
     least = max(shares.mean() - 5 * shares.std() / math.sqrt(len(shares)), 0.0)
     if shares.sum() + least * (points - len(shares)) > 1:
         raise InputError(
-            f"this study would take about {shares.mean() * points:.3g} times the limit of {MOST_LIVES['simpy']:,} lives "
-            f"on SimPy or {MOST_LIVES['array']:,} on the array engine; use fewer points, replications, vehicles or days"
+            f"this study would take about {shares.mean() * points:.3g} times the limit of {MOST_LIVES['simpy']:,} "
+            f"lives on SimPy or {MOST_LIVES['array']:,} on the array engine; "
+            "use fewer points, replications, vehicles or days"
         )
 
 
