@@ -16,6 +16,7 @@ from analytic.optimum import UNBOUNDED, Bounds
 from experiments.inputs import objects
 from experiments.inputs.assumed_sizes import require_sizes
 from experiments.inputs.documents import FORMAT, Section, read_document, require_format, with_values
+from experiments.inputs.recorded import find_again, recorded_files
 from experiments.inputs.settings import DecisionRule, FitSettings, ReadingOptions, SimulationSettings
 from experiments.inputs.units import tonnes_per
 from sim.fleet import Depot, Fleet
@@ -42,6 +43,8 @@ class Scenario(Section):
     assumptions: Annotated[dict[str, float], BeforeValidator(require_sizes)] = Field(default_factory=dict)
 
     _built_in: bool = PrivateAttr(False)
+    _recorded: dict[str, str] = PrivateAttr(default_factory=dict)
+    """If it comes from a results.json, the checksum that each of its files then had, by name."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -66,7 +69,7 @@ class Scenario(Section):
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with other values at dotted keys, such as {"lifetime.shape": 9}. None removes a key."""
         changed = Scenario(**with_values(objects.as_tables(self), values))
-        changed._built_in = self._built_in
+        changed._built_in, changed._recorded = self._built_in, self._recorded
         return changed
 
     def to_dict(self) -> dict[str, Any]:
@@ -130,9 +133,8 @@ def load_scenario(source: ScenarioLike = None, values: Mapping[str, Any] | None 
     document = read_document(path)
     try:
         if isinstance(document.get("scenario"), dict):
-            require_format(document.get("format"))
-            document = document["scenario"]
-        elif isinstance(history := document.get("history"), dict):
+            return scenario_of_results(document, path, values)
+        if isinstance(history := document.get("history"), dict):
             files = (key for key in ("file", "failure_list") if isinstance(history.get(key), str))
             history |= {key: str(path.parent / history[key]) for key in files}
         scenario = Scenario(**with_values(document, values or {}))
@@ -140,4 +142,18 @@ def load_scenario(source: ScenarioLike = None, values: Mapping[str, Any] | None 
         place = "the built-in scenario" if source is None else str(path)
         raise InputError(f"{place}{' with the options given' if values else ''}: {error}") from None
     scenario._built_in = source is None
+    return scenario
+
+
+def scenario_of_results(results: Mapping[str, Any], path: Path, values: Mapping[str, Any] | None = None) -> Scenario:
+    """The scenario that a results.json holds, with its files where they are now."""
+    require_format(results.get("format"))
+    document, recorded = dict(results["scenario"]), {}
+    if isinstance(history := document.get("history"), dict):
+        for key, stored in recorded_files(results).items():
+            if isinstance(history.get(key), str):
+                history[key] = find_again(history[key], stored, path)
+                recorded[history[key]] = stored["sha256"]
+    scenario = Scenario(**with_values(document, values or {}))
+    scenario._recorded = recorded
     return scenario

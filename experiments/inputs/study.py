@@ -16,7 +16,7 @@ from analytic.errors import InputError, require_count, require_number, unknown
 from analytic.numerics import Array
 from experiments.inputs.documents import FORMAT, Section, at, dotted, read_document, require_format
 from experiments.inputs.objects import lifetime_from
-from experiments.inputs.scenario import Scenario
+from experiments.inputs.scenario import Scenario, scenario_of_results
 from sim.policies import Policy
 
 MOST_POINTS = 100_000
@@ -195,7 +195,8 @@ def load_study(source: StudyLike) -> Study:
     try:
         if isinstance(document.get("study"), dict):
             require_format(document.get("format"))
-            document = document["study"] | {"scenario": document.get("scenario")}
+            has_scenario = isinstance(document.get("scenario"), dict)
+            document = document["study"] | {"scenario": scenario_of_results(document, path) if has_scenario else None}
         elif "vary" not in document and "objectives" in document:
             raise InputError("this is a scenario, not a study; `wearout init --example study` writes one")
         if isinstance(document.get("scenario"), str):

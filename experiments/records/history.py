@@ -21,6 +21,7 @@ class Reading:
     """How a file was understood. `skipped` holds the row numbers under each reason.
 
     basis: "stated", "proved" or "guessed", for "shape", each setting, each "columns.ROLE" and each "means.VALUE".
+    files: the full `path` and the `sha256` of the record's "file" and of its "failure_list", if it has them.
     options: those that the user gave, with any answers given at the terminal.
     """
 
@@ -34,7 +35,7 @@ class Reading:
     skipped: dict[str, list[int]]
     notes: tuple[str, ...]
     sha256: str | None
-    failure_list_sha256: str | None
+    files: dict[str, dict[str, str]]
     questions: tuple[Question, ...] = ()
     options: ReadingOptions = field(default_factory=ReadingOptions)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -194,7 +195,11 @@ class _Record:
             skipped=skipped,
             notes=(*table.notes, *layout.notes, *rows.notes),
             sha256=self.source.sha256,
-            failure_list_sha256=self.failure_list.sha256 if self.failure_list else None,
+            files={
+                key: {"path": str(Path(source.name).absolute()), "sha256": source.sha256}
+                for key, source in (("file", self.source), ("failure_list", self.failure_list))
+                if source and source.sha256
+            },
         )
         history = History(lives, rows.unit, reading)
         if layout.settings.as_of is None:

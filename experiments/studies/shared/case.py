@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 from analytic.errors import InputError
@@ -90,7 +91,7 @@ def prepare(source: ScenarioLike, record: HistoryLike | None = None, needs_lifet
         if scenario.lifetime is None:
             raise InputError("the scenario has no [lifetime]; add one, or give a failure record with --history")
         return _checked(Case(scenario))
-    history = read_history(record, **scenario.history.model_dump())
+    history = _read(scenario, record)
     if scenario._built_in:
         scenario = _prices_only(scenario, history)
     if scenario.unit:
@@ -107,6 +108,23 @@ def prepare(source: ScenarioLike, record: HistoryLike | None = None, needs_lifet
             raise
         return Case(replaced(scenario, **changes), history)
     return _checked(Case(replaced(scenario, **changes | {"lifetime": fitted.lifetime}), history, fitted))
+
+
+def _read(scenario: Scenario, record: HistoryLike) -> History:
+    """A run from a results.json says so if its files are gone or have changed."""
+    names = {"file": record, "failure_list": scenario.history.failure_list}
+    earlier = {key: name for key, name in names.items() if isinstance(name, str) and name in scenario._recorded}
+    for key, name in earlier.items():
+        if not Path(name).exists():
+            option = "--history" if key == "file" else "--failure-list"
+            raise InputError(f"these results rest on {name}, which cannot be found; say where it is with {option}")
+    history = read_history(record, **scenario.history.model_dump())
+    for key, name in earlier.items():
+        if history.reading.files[key]["sha256"] != scenario._recorded[name]:
+            history = history.with_note(
+                f"{name} has changed since the results that this run starts from were written, so it does not repeat them."
+            )
+    return history
 
 
 def _checked(case: Case) -> Case:

@@ -1,5 +1,6 @@
 """A stored run is never mixed with a changed one, and a refusal comes before the work and leaves nothing behind."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -99,3 +100,27 @@ def test_simulate_refuses_before_any_work(wearout, request, options, words):
     before = set(Path().rglob("*"))
     refusal = wearout("simulate", *options.split(), "--out", "out")
     assert (refusal.exit_code, set(Path().rglob("*"))) == (2, before) and words in refusal.stderr
+
+
+@pytest.mark.parametrize("released", [False, True])
+def test_results_find_their_record_from_anywhere_and_notice_a_change(wearout, monkeypatch, tmp_path, released):
+    Path("fleet/data").mkdir(parents=True)
+    record, results = tmp_path / "fleet/data/lives.csv", tmp_path / "fleet/out/results.json"
+    record.write_text("age,event\n120,1\n340,1\n560,1\n810,0\n")
+    monkeypatch.chdir("fleet")
+    wearout("backtest", "--history", "data/lives.csv", "--out", "out")
+    first = json.loads(results.read_text())
+    if released:  # format 1 as first released holds no full path
+        del first["history"]["files"]
+        results.write_text(json.dumps(first))
+    monkeypatch.chdir(tmp_path)
+    Path("data").mkdir()
+    Path("data/lives.csv").write_text("age\n1\n2\n3\n")  # another record of the same name
+    again = json.loads(wearout("backtest", results, "--json").stdout)
+    assert (again["policies"], again["notes"]) == (first["policies"], first["notes"])
+    Path("data/lives.csv").unlink()
+    record.write_text(record.read_text() + "900,1\n")
+    assert "lives.csv has changed" in wearout("backtest", results, "--json").stderr
+    record.unlink()
+    refusal = wearout("backtest", results)
+    assert refusal.exit_code == 2 and "data/lives.csv, which cannot be found" in refusal.stderr
