@@ -31,4 +31,4 @@ def save(
             files[f"figures/{stem}.png"] = picture["png"]
             advance()
     files["report.html"] = page_html(document, pictures).encode()
-    target.write(files, command)
+    target.write(files, command, (Path(each["path"]) for each in fields.get("history", {}).get("files", {}).values()))

@@ -5,6 +5,7 @@ import json
 import os
 import secrets
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -76,10 +77,11 @@ class ResultFolder:
                     f"{self._folder / name} {cause}, so it is left alone; move it, or choose another --out"
                 )
 
-    def write(self, files: Mapping[str, bytes], command: str) -> None:
-        """Also removes what an earlier run of the command wrote and this one does not, lest it mislead."""
+    def write(self, files: Mapping[str, bytes], command: str, inputs: Iterable[Path] = ()) -> None:
+        """Also removes what an earlier run wrote and this one does not, lest it mislead, but never `inputs`."""
         self.require_writable(files)
-        stale = [name for name, entry in self._files.items() if entry.get("command") == command and name not in files]
+        kept = {path.resolve() for path in inputs}
+        stale = [name for name in self._files if name not in files and (self._folder / name).resolve() not in kept]
         fresh = {name: {"command": command, "sha256": [_digest(content)]} for name, content in files.items()}
         # Until every file is in place, both its old and its new content count as wearout's.
         for name, entry in fresh.items():
@@ -92,6 +94,8 @@ class ResultFolder:
             if self._is_ours(name):
                 (self._folder / name).unlink()
             del self._files[name]
+        with suppress(OSError):  # it is not empty
+            (self._folder / "figures").rmdir()
         self._files |= fresh
         self._save_manifest()
 

@@ -124,3 +124,19 @@ def test_results_find_their_record_from_anywhere_and_notice_a_change(wearout, mo
     record.unlink()
     refusal = wearout("backtest", results)
     assert refusal.exit_code == 2 and "data/lives.csv, which cannot be found" in refusal.stderr
+
+
+def test_a_folder_holds_one_runs_files_and_whatever_is_the_users(wearout):
+    Path("a.csv").write_text("age,event\n120,1\n340,1\n560,1\n810,0\n")
+    wearout("fit", "a.csv", "--out", "out")
+    Path("out/fits.csv").write_text("edited")
+    wearout("read", "a.csv", "--out", "out")
+    assert {path.name for path in Path("out").iterdir()} == {
+        ".wearout.json",
+        "report.html",
+        "results.json",
+        "lives.csv",
+        "fits.csv",
+    }
+    assert wearout("backtest", "--history", "out/lives.csv", "--out", "out").exit_code == 0
+    assert Path("out/lives.csv").exists()
