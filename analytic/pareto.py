@@ -80,9 +80,12 @@ class TradeOff:
         """Compares a claimed front with the non-dominated ages of the grid."""
         grid = self.rates(self._non_dominated(self._grid))
         grid, rates = (table[np.isfinite(table).all(axis=1)] for table in (grid, rates))
-        behind = (rates[:, None] - grid[None]) / np.maximum(_ranges(grid), 1e-6 * np.abs(grid).max(axis=0))
-        dominated_by = max(float(behind.min(axis=2).max()), 0.0)
-        largest_gap = float(np.abs(behind).max(axis=2).min(axis=0).max())
+        ranges = np.maximum(_ranges(grid), 1e-6 * np.abs(grid).max(axis=0))
+        dominated_by, gaps = 0.0, np.full(len(grid), np.inf)
+        for behind in ((point - grid) / ranges for point in rates):
+            dominated_by = max(dominated_by, float(behind.min(axis=1).max()))
+            gaps = np.minimum(gaps, np.abs(behind).max(axis=1))
+        largest_gap = float(gaps.max())
         return GridCheck(dominated_by <= 0.01 and largest_gap <= 0.1, dominated_by, largest_gap)
 
     def best_age(self, prices: Array) -> float:

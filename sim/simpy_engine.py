@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator
-from heapq import heapreplace
-from operator import attrgetter
+from heapq import heapify, heappop, heappush, heapreplace
 from struct import Struct
 from typing import Any
 
@@ -21,7 +20,6 @@ from sim.workshop import Bays, Process, Shelf
 _pack_life, _pack_stop = Struct("4d").pack, Struct("5d").pack
 _LOG_BYTES = 2**17
 _PARTS_A_CALENDAR = 48
-_FITTED = attrgetter("fitted")
 
 
 class _Slot(Part):
@@ -82,16 +80,19 @@ class _Vehicle:
         timeout, daily_usage = self.env.timeout, self.daily_usage
         odometer, goal = 0.0, float(self.group.end[self.number])
         agenda = sorted(zip(ends, range(len(ends)), slots, strict=True))
+        early = len(slots)  # the parts that were fitted before the goal
         while True:
             stop, position, slot = agenda[0]
             if stop > odometer:
-                if odometer >= goal and min(map(_FITTED, slots)) >= goal:
+                if not early:
                     return
                 if len(lives) > _LOG_BYTES:
                     log.flush()
                 yield timeout((stop - odometer) / daily_usage)
                 odometer = stop
             lives += _pack_life(slot.index, slot.fitted, stop, slot.fails)
+            if stop >= goal > slot.fitted:
+                early -= 1
             heapreplace(agenda, (fit(slot, stop), position, slot))
 
     def run(self, depot: "_Depot | None", finished: Callable[[], None]) -> Process:
@@ -100,30 +101,36 @@ class _Vehicle:
         timeout, daily_usage, plan = self.env.timeout, self.daily_usage, self.group.plan
         joins_stop = plan.policy.joins_stop if plan.joins_stops else None
         odometer, goal = 0.0, float(self.group.end[self.number])
+        agenda, early = list(zip(ends, range(len(ends)), strict=True)), len(slots)
+        heapify(agenda)
         while True:
-            stop = min(ends)
+            stop, position = heappop(agenda)
             yield timeout((stop - odometer) / daily_usage)
-            odometer = stop
-            if joins_stop or ends.count(stop) > 1:
-                parts = [slot for slot in slots if ends[slot.position] == stop]
-                if joins_stop:  # after those that are due, which have first call on the spares
-                    parts += [slot for slot in slots if ends[slot.position] > stop and joins_stop(slot, stop)]
-                failed = [slot for slot in parts if slot.fails <= stop]
-            else:
-                parts = [slots[ends.index(stop)]]
-                failed = parts if parts[0].fails <= stop else []
+            odometer, due = stop, [slots[position]]
+            while agenda and agenda[0][0] == stop:
+                due.append(slots[heappop(agenda)[1]])
+            parts = due
+            if joins_stop:  # after those that are due, which have first call on the spares
+                parts = due + [slot for slot in slots if ends[slot.position] > stop and joins_stop(slot, stop)]
             if depot:
-                parts = yield from depot.serve(self, parts, failed, stop)
+                parts = yield from depot.serve(self, parts, [slot for slot in due if slot.fails <= stop], stop)
             for slot in parts:
                 lives += _pack_life(slot.index, slot.fitted, stop, slot.fails)
+                if stop >= goal > slot.fitted:
+                    early -= 1
                 ends[slot.position] = fit(slot, stop)
+            if joins_stop:
+                heapify(agenda := list(zip(ends, range(len(ends)), strict=True)))
+            else:
+                for slot in due:
+                    heappush(agenda, (ends[slot.position], slot.position))
             if len(lives) > _LOG_BYTES:
                 log.flush()
-            if stop >= goal and min(map(_FITTED, slots)) >= goal:
+            if not early:
                 finished()
                 if not depot:
                     return
-                goal = math.inf  # it drives on, so that the others meet the same load at the depot
+                goal, early = math.inf, 1  # it drives on, so that the others meet the same load at the depot
 
     def _fitter(self) -> Callable[[_Slot, float], float]:
         """A closure, because it runs once a life and local names are the quickest to reach."""
@@ -189,7 +196,7 @@ class _Depot:
         supplied = list(failed)
         for slot in parts:
             is_due = vehicle.ends[slot.position] <= odometer
-            if slot in failed or not (is_due or supplied):
+            if slot.fails <= odometer or not (is_due or supplied):
                 continue
             if shelf.take():
                 supplied.append(slot)

@@ -21,6 +21,8 @@ MOST_LIVES = {"simpy": 200_000_000, "array": 20_000_000_000}
 MOST_PARTS = 10_000_000
 MOST_PARTS_AT_A_DEPOT = 200_000
 MOST_PARTS_PER_VEHICLE = 10_000
+MOST_PARTS_JOINING_STOPS = 1_000
+"""On SimPy, a policy that lets parts join a stop is asked about every part of the vehicle at every stop."""
 MOST_YEARS = 10_000
 WARM_UP_LIVES = 8
 LONGEST_PERIOD_LIVES = 1_000
@@ -153,7 +155,14 @@ def plan(world: World, policy: Policy, engine: str = "auto") -> Plan:
             )
     if policy.reads_wear and world.known_until < math.inf:
         raise beyond_the_record(policy, world)
-    return Plan(world, policy, "simpy" if obstacle or engine == "simpy" else "array")
+    chosen = Plan(world, policy, "simpy" if obstacle or engine == "simpy" else "array")
+    if chosen.engine == "simpy" and chosen.joins_stops and world.fleet.parts_per_vehicle > MOST_PARTS_JOINING_STOPS:
+        raise InputError(
+            f"policy {policy.label} looks at all {world.fleet.parts_per_vehicle:,} positions of a vehicle at every "
+            f"stop, and the limit on SimPy is {MOST_PARTS_JOINING_STOPS:,}; use fewer positions"
+            + ("" if obstacle else ", or --engine array")
+        )
+    return chosen
 
 
 def beyond_the_record(policy: Policy, world: World) -> InputError:

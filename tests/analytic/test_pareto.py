@@ -1,9 +1,10 @@
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
 
-from analytic import Bounds, Objective, optimal_age
+from analytic import Bounds, Objective, Weibull, optimal_age
 from analytic.pareto import TradeOff
 from tests.cases import COST, GWP, TIRE
 
@@ -48,3 +49,14 @@ def test_a_price_on_carbon_is_one_more_cost():
     merged = Objective(31.01 + price * 11450, 30.77, 0.0196 + price * 91.496, 8.743e-9 + price * 6.25e-5)
     age = TradeOff(TIRE, {"cost": COST, "gwp": GWP}).best_age(np.array([1, price]))
     assert age == pytest.approx(optimal_age(TIRE, merged).age, rel=1e-6)
+
+
+def test_the_check_of_a_front_needs_memory_for_one_point_at_a_time():
+    objectives = {str(failure): Objective(1, failure) for failure in range(2, 62)}
+    trade_off = TradeOff(Weibull(3, 1000), objectives)
+    rates = trade_off.rates(np.linspace(200, 640, 100))
+    tracemalloc.start()
+    check = trade_off.check(rates)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert check.dominated_by < 0.01 and peak < 100 * 2000 * 60 * 8 / 4

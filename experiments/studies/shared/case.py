@@ -122,7 +122,7 @@ def _read(scenario: Scenario, record: HistoryLike) -> History:
     for key, name in earlier.items():
         if history.reading.files[key]["sha256"] != scenario._recorded[name]:
             history = history.with_note(
-                f"{name} has changed since the results that this run starts from were written, so it does not repeat them."
+                f"{name} has changed since the earlier results were written, so this run does not repeat them."
             )
     return history
 

@@ -3,10 +3,11 @@
 import math
 
 from analytic.block import optimal_block
+from analytic.errors import InputError
 from analytic.fitting.bootstrap import optimum_uncertainty
 from analytic.genetic import genetic_search
 from analytic.kkt import check_kkt
-from analytic.lifetimes import Stretched
+from analytic.lifetimes import Competing, Stretched
 from analytic.optimum import near_optimal_ages, optimal_age
 from analytic.pareto import Front
 from analytic.rates import MODELS, Model, breakdown, imbalance
@@ -19,6 +20,9 @@ from experiments.studies.shared.case import Case, prepare
 from experiments.studies.shared.decision import Decision, decide, knee_of, trade_off_of
 from experiments.studies.solve.result import CheckedOptimum, FrontPoint, Solution
 
+MOST_MODES = 50
+"""Each parameter of each mode is nudged and the whole solved again, which takes time as their square."""
+
 
 def solve(scenario: ScenarioLike = None, history: HistoryLike | None = None) -> Solution:
     """Finds the best replacement age for each objective, and the Pareto front between them.
@@ -30,6 +34,11 @@ def solve(scenario: ScenarioLike = None, history: HistoryLike | None = None) -> 
 
 def solve_case(case: Case) -> Solution:
     scenario, lifetime = case.scenario, case.lifetime
+    if isinstance(lifetime, Competing) and len(lifetime.modes) > MOST_MODES:
+        raise InputError(
+            f"the lifetime has {len(lifetime.modes):,} failure modes, and the limit for solving is {MOST_MODES}; "
+            "merge the rare ones into one"
+        )
     objectives, bounds = scenario.formula_objectives, scenario.bounds
     decision = decide(scenario)
     with progress.task("Solving"):

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from experiments import load_scenario, run, solve
+from experiments import InputError, load_scenario, run, solve
 from tests.cases import PUMP, bus_rates, weibull_rate
 
 FAST = {"simulation.engine": "array"}
@@ -46,3 +46,9 @@ def test_a_carbon_price_picks_the_age_where_the_last_tonne_costs_that_much():
     age = solve(load_scenario(values={"decision.carbon_price": 20_000})).decision.age
     cost, grams = bus_rates(age + 1) - bus_rates(age - 1)
     assert cost / (-grams * 1e-6) == pytest.approx(20_000, rel=1e-3)
+
+
+def test_too_many_modes_are_refused_at_once():
+    modes = {f"m{number}": {"distribution": "weibull", "shape": 3, "scale": 1e4 + number} for number in range(100)}
+    with pytest.raises(InputError, match="100 failure modes, and the limit for solving is 50"):
+        solve(PUMP | {"lifetime": {"distribution": "competing", "modes": modes}})
