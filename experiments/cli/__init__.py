@@ -4,10 +4,12 @@ import atexit
 import gc
 
 from experiments.cli.commands import app
+from experiments.cli.console import use_plain_signs
 
 
 def main() -> None:
     # The libraries hold very many objects, which Python would sweep often while importing, and again at exit.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    use_plain_signs()  # help is printed before any command runs
     app(prog_name="wearout")

@@ -116,8 +116,7 @@ def simulate(
 ) -> None:
     """Compare policies in the simulated fleet, on the same lives."""
     with working(output, resumes=checkpoint is not None):
-        from experiments.storage.files import require_new, write_new
-        from experiments.storage.formats import csv_bytes
+        from experiments.storage.files import require_new
 
         for file in filter(None, (events, log)):
             require_new(file)
@@ -139,11 +138,8 @@ def simulate(
             log=bool(log),
             **vars(machines),
         )
-        deliver(result, output)
-        for target, table in ((events, result.events), (log, result.workshop_log)):
-            if target:
-                write_new(target, csv_bytes(table()))
-                say(f"Wrote {target}.")
+        tables = ((events, result.events), (log, result.workshop_log))
+        deliver(result, output, more={path: table for path, table in tables if path})
 
 
 def _half_widths(texts: list[str], main: str) -> dict[str, float]:

@@ -4,10 +4,11 @@ import codecs
 import io
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import partial
-from typing import TYPE_CHECKING, NoReturn
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
 import typer
 
@@ -31,10 +32,16 @@ def _plain_sign(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("wearout-plain", _plain_sign)
 
 
+def use_plain_signs() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="wearout-plain")
+
+
 def say(message: str) -> None:
     from experiments.report.formatting import one_line
 
-    print(one_line(message), file=sys.stderr, flush=True)
+    _printed(f"{one_line(message)}\n", sys.stderr)
 
 
 def _stop(message: str, status: int) -> NoReturn:
@@ -45,9 +52,7 @@ def _stop(message: str, status: int) -> NoReturn:
 @contextmanager
 def working(output: Output | None = None, resumes: bool = False) -> Iterator[None]:
     """Checks the output folder before the work, and turns what goes wrong into a message."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="wearout-plain")
+    use_plain_signs()
     from analytic.errors import InputError
     from experiments.records.questions import OpenQuestions, asking
     from experiments.running.pools import WorkError
@@ -74,20 +79,41 @@ def working(output: Output | None = None, resumes: bool = False) -> Iterator[Non
         _stop(f"Interrupted.{again}", INTERRUPTED)
 
 
-def deliver(result: "Result", output: Output, saved: bool = False) -> None:
-    """Prints first, so that the answer is not lost if it cannot be saved."""
-    try:
-        print(_rendered(result, output.json), end="", flush=True)
-    except BrokenPipeError:  # the reader has seen enough, but the files are still wanted
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def deliver(
+    result: "Result", output: Output, saved: bool = False, more: Mapping[Path, Callable[[], Any]] | None = None
+) -> None:
+    """Prints first, so that the answer is not lost if it cannot be saved, and saves even if it cannot be printed.
+
+    `more` holds further tables, by the files that they go to.
+    """
+    from experiments.storage.files import write_new
+    from experiments.storage.formats import csv_bytes
+
+    failure = _printed(_rendered(result, output.json), sys.stdout)
     if output.json and result.questions:
-        show_questions(result.questions)
+        with suppress(OSError):
+            show_questions(result.questions)
     for note in result.notes if output.json else ():
         say(f"note: {note}")
     if output.out:
         if not saved:
             result.save(output.out)
         say(f"Report: {output.out / 'report.html'}, beside results.json, the tables and the figures.")
+    for path, table in (more or {}).items():
+        write_new(path, csv_bytes(table()))
+        say(f"Wrote {path}.")
+    if failure and not isinstance(failure, BrokenPipeError):  # a closed pipe only means that its reader has seen enough
+        raise OSError(failure.errno, failure.strerror, "standard output")
+
+
+def _printed(text: str, stream: TextIO) -> OSError | None:
+    """A stream that fails is pointed at nothing, so that what is left in its buffer cannot fail again at exit."""
+    try:
+        print(text, end="", file=stream, flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return error
+    return None
 
 
 def _rendered(result: "Result", as_json: bool) -> str:

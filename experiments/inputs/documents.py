@@ -4,6 +4,7 @@ import json
 import re
 import tomllib
 from collections.abc import Callable, Mapping
+from functools import reduce
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,6 +15,7 @@ from analytic.lifetimes import FAMILIES
 from experiments.inputs.text import decode, read_bytes, unicode_encoding
 
 FORMAT = 1
+MOST_DEPTH = 40
 
 
 def read_document(path: Path) -> dict[str, Any]:
@@ -25,10 +27,31 @@ def read_document(path: Path) -> dict[str, Any]:
     is_json = text.lstrip().startswith("{")
     try:
         document = json.loads(text) if is_json else tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise _too_deep(str(path)) from None
+    except ValueError as error:
         hint = "; a failure record goes after --history" if path.suffix.lower() in (".csv", ".tsv", ".xlsx") else ""
         raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'}: {error}{hint}") from None
+    require_shallow(document, str(path))
     return document
+
+
+def _too_deep(place: str) -> InputError:
+    return InputError(f"{place}: tables, lists and dotted keys may be nested {MOST_DEPTH} deep at most")
+
+
+def require_shallow(value: Any, place: str) -> None:
+    """Everything that walks a document calls itself, and so has a limit."""
+    level = [value]
+    for _ in range(MOST_DEPTH + 1):
+        inner = (
+            each.values() if isinstance(each, Mapping) else each
+            for each in level
+            if isinstance(each, Mapping | list | tuple)
+        )
+        if not (level := list({id(item): item for items in inner for item in items}.values())):
+            return
+    raise _too_deep(place)
 
 
 def require_format(version: object) -> object:
@@ -46,7 +69,9 @@ def parse_setting(text: str) -> tuple[str, Any]:
         raise InputError(f"--set {text}: write it as key.path=value, such as objectives.cost.failure=120")
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
+    except RecursionError:
+        raise _too_deep(f"--set {key.strip()[:60]}") from None
+    except ValueError:
         return key.strip(), None if value.strip().lower() == "none" else value.strip()
 
 
@@ -68,6 +93,7 @@ def with_values(document: Mapping[str, Any], values: Mapping[str, Any]) -> dict[
     changed = dict(document)
     for key, value in values.items():
         steps = [quoted or plain for quoted, plain in re.findall(r'"([^"]*)"|([^."]+)', key)]
+        require_shallow(reduce(lambda inner, step: {step: inner}, steps[: MOST_DEPTH + 1], value), key[:60])
         changed = _with_value(changed, steps or [key], value, key)
     return changed
 
@@ -103,6 +129,7 @@ class Section(BaseModel):
     )
 
     def __init__(self, **values: Any) -> None:
+        require_shallow(values, type(self).__name__.lower())
         try:
             super().__init__(**values)
         except ValidationError as error:

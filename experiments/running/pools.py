@@ -23,6 +23,8 @@ class WorkError(RuntimeError):
 
 class Pool(Protocol):
     size: int
+    fatal: tuple[type[Exception], ...]
+    """What a task raises when the pool has given up on it."""
 
     def executor(self) -> Executor:
         """A working executor, made anew if the last one broke."""
@@ -49,6 +51,8 @@ def _follow(parent: int) -> None:
 class LocalPool:
     """loky's processes can run classes from a script or a notebook, and are kept warm between studies."""
 
+    fatal: tuple[type[Exception], ...] = ()
+
     def __init__(self, size: int) -> None:
         self.size = size
         self.executor().submit(int)  # loky starts its processes at the first task
@@ -70,9 +74,10 @@ class LocalPool:
 class ClusterPool:
     def __init__(self, address: str) -> None:
         try:
-            from distributed import Client
+            from distributed import Client, KilledWorker
         except ImportError:
             raise InputError('--scheduler needs Dask; install wearout with its "cluster" extra') from None
+        self.fatal: tuple[type[Exception], ...] = (KilledWorker,)
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

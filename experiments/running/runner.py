@@ -134,9 +134,9 @@ def _on_pool(pool: Pool, tasks: Iterator[Task], store: Checkpoint | None) -> Ite
                 del running[future]
                 if store:
                     store.save(task.key, ready[place])
-        except (BrokenExecutor, CancelledError) as error:
+        except (BrokenExecutor, CancelledError, *pool.fatal) as error:
             failures += 1
-            if failures > _MOST_RETRIES:
+            if failures > _MOST_RETRIES or isinstance(error, pool.fatal):
                 raise WorkError(f"workers keep dying, perhaps for lack of memory ({type(error).__name__})") from None
             pool.check()
             waiting, running, executor = [*running.values(), *waiting], {}, pool.executor()

@@ -1,6 +1,5 @@
 """Work grows in step with the positions of a vehicle, or is refused."""
 
-
 import pytest
 
 from analytic import InputError, Objective, Weibull

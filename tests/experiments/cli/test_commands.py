@@ -166,3 +166,33 @@ def test_the_packaged_depot_runs(wearout):
     assert 0.9 < policy["availability"] < 1 and 0 < policy["depot"]["bay_use"] < 1
     assert policy["yearly"]["budget"]["cost"]["deviation"] > 0
     assert "assumed" in result.stderr
+
+
+@pytest.mark.parametrize(
+    "deep",
+    ["x = " + "[" * 5000 + "]" * 5000, "x = " + "[" * 200 + "]" * 200, "name" + ".a" * 3000 + " = 1"],
+    ids=["unparsable", "lists", "keys"],
+)
+def test_deep_nesting_is_refused_in_a_file_and_in_an_option(wearout, deep):
+    Path("deep.toml").write_text(deep)
+    for words in (["solve", "deep.toml"], ["sweep", "deep.toml"], ["solve", "--set", deep]):
+        refusal = wearout(*words)
+        assert refusal.exit_code == 2 and "nested 40 deep at most" in refusal.stderr
+
+
+@pytest.mark.parametrize("words", [["--help"], ["run", "--help"], ["run", "--no-such-option"]])
+def test_help_on_a_narrow_ascii_console(words):
+    environment = os.environ | {"COLUMNS": "24", "TERMINAL_WIDTH": "24", "PYTHONIOENCODING": "ascii"}
+    done = subprocess.run([sys.executable, "-m", "experiments", *words], env=environment, capture_output=True)
+    assert b"Usage" in done.stdout + done.stderr and b"Traceback" not in done.stderr
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize("both", [False, True])
+def test_results_are_saved_when_the_output_goes_to_a_full_disk(tmp_path, both):
+    words = ["simulate", "--set", "fleet.vehicles=1", "--replications", "2", "--out", "out", "--events", "events.csv"]
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "experiments", *words]
+        done = subprocess.run(command, cwd=tmp_path, stdout=full, stderr=full if both else subprocess.PIPE)
+    assert done.returncode == 1 and (both or b"No space left on device: 'standard output'" in done.stderr)
+    assert (tmp_path / "out/results.json").exists() and (tmp_path / "events.csv").exists()

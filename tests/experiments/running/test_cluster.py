@@ -1,6 +1,7 @@
 """A real Dask scheduler and two worker processes, on loopback."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -12,6 +13,8 @@ from distributed import Client
 
 from experiments import simulate, sweep
 from experiments.running import progress
+from experiments.running.pools import WorkError
+from experiments.running.runner import Runner, Task
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -19,8 +22,12 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 @pytest.fixture
 def cluster(tmp_path):
     def start(*arguments):
+        # Dask then gives up on a task after its second lost worker, not its fourth.
+        environment = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"}
         command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK, "--scheduler-file", "scheduler.json"]
-        return subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        return subprocess.Popen(
+            command, cwd=tmp_path, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
 
     processes = [
         start("scheduler", "--port", "0"),
@@ -71,3 +78,8 @@ def test_an_unreachable_scheduler_is_a_clear_error(wearout):
         result = wearout("simulate", "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")
     assert result.exit_code == 2
     assert "cannot reach a Dask scheduler" in result.stderr
+
+
+def test_a_task_that_kills_every_worker_ends_in_an_error(cluster):
+    with pytest.raises(WorkError, match=r"keep dying.*KilledWorker"), Runner(scheduler=cluster[0]) as runner:
+        list(runner.results([Task("", os._exit, (1,))]))
