@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from analytic.errors import InputError, require_count, require_number, unknown
-from analytic.lifetimes import Lifetime, as_lifetime
+from analytic.lifetimes import Lifetime, as_lifetime, is_scipy
 
 DAYS_A_YEAR = 365
 HOURS_A_DAY = 24
@@ -152,7 +152,7 @@ class Depot:
 
 def _check_duration(owner: object, name: str) -> None:
     value = getattr(owner, name)
-    if isinstance(value, Lifetime) or hasattr(value, "dist"):
+    if isinstance(value, Lifetime) or is_scipy(value):
         object.__setattr__(owner, name, as_lifetime(value))
     else:
         require_number(name, value, at_least=0)

@@ -1,7 +1,7 @@
 """Distributions of a part's life."""
 
 from analytic.lifetimes.base import FAMILIES, Family, Lifetime
-from analytic.lifetimes.derived import Competing, Empirical, SciPyLifetime, Stretched, as_lifetime
+from analytic.lifetimes.derived import Competing, Empirical, Stretched
 from analytic.lifetimes.families import (
     Exponential,
     Gamma,
@@ -12,6 +12,7 @@ from analytic.lifetimes.families import (
     Uniform,
     Weibull,
 )
+from analytic.lifetimes.scipy_like import SciPyLifetime, as_lifetime, is_scipy
 
 __all__ = [
     "FAMILIES",
@@ -30,4 +31,5 @@ __all__ = [
     "Uniform",
     "Weibull",
     "as_lifetime",
+    "is_scipy",
 ]

@@ -1,70 +1,21 @@
-"""Lifetimes made from something else: other lifetimes, a SciPy distribution, or a record."""
+"""Lifetimes made from something else: other lifetimes, or a record."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
 from analytic.errors import InputError, require_number, unknown
 from analytic.lifetimes.base import Lifetime
+from analytic.lifetimes.scipy_like import as_lifetime
 from analytic.numerics import Array, Numbers, quiet
-
-
-def as_lifetime(value: Any) -> Lifetime:
-    """Accepts a frozen SciPy distribution wherever a lifetime is wanted."""
-    if isinstance(value, Lifetime):
-        return value
-    if all(hasattr(value, method) for method in ("dist", "logsf", "logpdf", "isf")):
-        return SciPyLifetime(value)
-    raise InputError(f"a lifetime must be a Lifetime or a frozen continuous SciPy distribution, not {value!r}")
 
 
 def nudged(lifetime: Lifetime, factor: float) -> dict[str, Lifetime]:
     """The lifetime with each input in turn multiplied by `factor`. One with no named inputs still has a scale."""
     return lifetime.nudged(factor) or {"scale": Stretched(lifetime, factor)}
-
-
-@dataclass(frozen=True, repr=False)
-class SciPyLifetime(Lifetime):
-    """A frozen continuous SciPy distribution, truncated at 0 if it reaches below."""
-
-    distribution: Any
-
-    def __post_init__(self) -> None:
-        if not self.distribution.sf(0) > 0:
-            raise InputError(f"{self!r} gives no positive lives; check its parameters")
-
-    def __repr__(self) -> str:
-        frozen = self.distribution
-        values = [*map(str, frozen.args), *(f"{name}={value}" for name, value in frozen.kwds.items())]
-        return f"scipy.stats.{frozen.dist.name}({', '.join(values)})"
-
-    @quiet
-    def cumulative_hazard(self, age: Numbers) -> Numbers:
-        return self.distribution.logsf(0) - self.distribution.logsf(age)
-
-    @quiet
-    def log_hazard(self, age: Numbers) -> Numbers:
-        log_survival = self.distribution.logsf(age)
-        return np.where(np.isinf(log_survival), np.inf, self.distribution.logpdf(age) - log_survival)[()]
-
-    @quiet
-    def age_at(self, cumulative_hazard: Numbers) -> Numbers:
-        hazard = np.asarray(cumulative_hazard, dtype=float)
-        # Far into either tail, SciPy's inverses can be wrong by any amount, or warn; bisection is safe.
-        tail = (hazard > 18) | (hazard < 1e-9)
-        ages = np.array(self.distribution.isf(self.distribution.sf(0) * np.exp(-np.where(tail, 1, hazard))))
-        if tail.any():
-            ages[tail] = super().age_at(hazard[tail])
-        return np.maximum(ages, 0)[()]
-
-    @property
-    def corners(self) -> tuple[float, ...]:
-        start = float(self.distribution.support()[0])
-        return (start,) if start > 0 else ()
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, InstanceOf, model_validator
 
 from analytic.errors import InputError, require_count, require_number, unknown
+from analytic.lifetimes.scipy_like import SciPyDistribution, is_scipy
 from analytic.numerics import Array
 from experiments.inputs.documents import FORMAT, Section, at, dotted, read_document, require_format
 from experiments.inputs.objects import lifetime_from
@@ -66,9 +67,12 @@ def _ranged(table: Mapping[str, Any]) -> Factor:
 def _factor(written: Any) -> Factor:
     if isinstance(written, list | tuple | range | np.ndarray):
         return _listed([each.item() if isinstance(each, np.generic) else each for each in written])
-    if hasattr(written, "ppf"):
-        name = f"scipy.stats.{written.dist.name}{written.args}{written.kwds}"
-        return Factor(name, lambda shares: written.ppf(shares).tolist())
+    if is_scipy(written):
+        distribution = SciPyDistribution(written)
+        # Checkpoints know a classic distribution by this spelling.
+        is_classic = distribution.name.startswith("scipy.stats.")
+        name = f"scipy.stats.{written.dist.name}{written.args}{written.kwds}" if is_classic else distribution.name
+        return Factor(name, lambda shares: np.asarray(distribution.ppf(shares)).tolist())
     if not isinstance(written, Mapping):
         raise InputError(f"give a list of values, a range with low and high, or a distribution, not {written!r}")
     if "distribution" not in written:

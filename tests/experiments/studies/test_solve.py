@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
+from scipy.optimize import minimize_scalar
 
 from experiments import InputError, load_scenario, run, solve
 from tests.cases import PUMP, bus_rates, weibull_rate
@@ -52,3 +53,43 @@ def test_too_many_modes_are_refused_at_once():
     modes = {f"m{number}": {"distribution": "weibull", "shape": 3, "scale": 1e4 + number} for number in range(100)}
     with pytest.raises(InputError, match="100 failure modes, and the limit for solving is 50"):
         solve(PUMP | {"lifetime": {"distribution": "competing", "modes": modes}})
+
+
+@pytest.mark.parametrize(
+    "lifetime",
+    [stats.weibull_min(3, scale=5000), 5000 * stats.make_distribution(stats.weibull_min)(c=3)],
+    ids=["frozen", "newer"],
+)
+def test_both_kinds_of_scipy_distribution_give_the_weibull_optimum(lifetime):
+    best = minimize_scalar(lambda age: weibull_rate(3, 5000, age, 400, 2500), bounds=(500, 5000))
+    solution = solve(PUMP | {"lifetime": lifetime})
+    assert (solution.decision.age, solution.main.rate) == pytest.approx((best.x, best.fun), rel=1e-5)
+
+
+def test_a_newer_normal_is_truncated_like_the_built_in_one_and_a_histogram_is_a_lifetime():
+    built_in = solve(PUMP | {"lifetime": {"distribution": "normal", "mu": 5000, "sigma": 2000}})
+    assert solve(PUMP | {"lifetime": stats.Normal(mu=5000, sigma=2000)}).decision.age == pytest.approx(
+        built_in.decision.age
+    )
+    # For lives uniform on (0, 1), a replacement at 1 and a failure at 4, the best age solves 2 T² + T − 1 = 0.
+    even = {
+        "lifetime": stats.rv_histogram(([1, 1], [0, 0.5, 1])),
+        "objectives": {"cost": {"replacement": 1, "failure": 4}},
+    }
+    assert solve(even).decision.age == pytest.approx(0.5, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("lifetime", "words"),
+    [
+        (stats.gamma, "family"),
+        (stats.expon, "family"),
+        (stats.Normal, "family"),
+        (stats.gamma(-1), "one valid number"),
+        (stats.Normal(mu=[1, 2], sigma=1), "one valid number"),
+        (stats.poisson(3), "continuous"),
+    ],
+)
+def test_what_is_not_one_continuous_distribution_is_refused(lifetime, words):
+    with pytest.raises(InputError, match=words):
+        solve(PUMP | {"lifetime": lifetime})

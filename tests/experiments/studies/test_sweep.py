@@ -83,3 +83,16 @@ def test_a_bad_study_is_refused_before_anything_is_written(tmp_path, study, word
     with pytest.raises(InputError, match=words):
         sweep(study, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_any_scipy_distribution_can_vary_and_each_is_its_own_study(tmp_path):
+    def study(distribution):
+        return {"vary": {"lifetime.shape": distribution}, "points": 8, "design": "lhs"}
+
+    for even in (stats.rv_histogram(([1], [8, 16])), stats.Uniform(a=8, b=16), stats.uniform(8, 8)):
+        assert sorted(sweep(study(even)).table["lifetime.shape"].unique() // 1) == list(range(8, 16))
+    sweep(study(stats.rv_histogram(([1], [8, 16]))()), out=tmp_path)
+    with pytest.raises(InputError, match="different study"):
+        sweep(study(stats.rv_histogram(([1], [9, 16]))()), out=tmp_path)
+    with pytest.raises(InputError, match=r"lifetime\.shape: norm is a family"):
+        sweep(study(stats.norm))
