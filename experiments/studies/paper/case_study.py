@@ -63,7 +63,13 @@ def inputs() -> list[Claim]:
     )
     two_readings = (0.653 - 0.635) / (150_333 - 109_156)
     return [
-        compared("Fuel drift, L/km²", "4.461e-7", two_readings, "Two readings of three digits fix it only to ±2.4e-8"),
+        compared(
+            "Fuel drift, L/km²",
+            "4.461e-7",
+            two_readings,
+            "Two readings of three digits fix it only to ±2.4e-8",
+            rounding=0.001 / (150_333 - 109_156),
+        ),
         compared("GWP of use when new (eq. 15)", "91.496", share * carbon * fuel),
         compared("Its slope (eq. 15)", "6.250e-5", share * carbon * drift),
         compared(
@@ -71,6 +77,7 @@ def inputs() -> list[Claim]:
             "1.960e-2",
             share * price * fuel,
             "Rounded to 0.0196, and then printed with a further zero",
+            rounding=0.00005,
         ),
         compared("Its slope (eq. 16)", "8.743e-9", slope, slip, reproduced_by=0.0196 * drift),
     ]

@@ -32,10 +32,16 @@ def compared(
     cause: str = "",
     *,
     reproduced_by: float | None = None,
+    rounding: float = 0.0,
     simulated: Estimate | None = None,
 ) -> Claim:
-    """A cause that comes with `reproduced_by` is claimed in full only if that value gives the printed figure."""
+    """A cause that comes with `reproduced_by` is claimed in full only if that value gives the printed figure.
+
+    `rounding` is how far the figure may be off because of digits that the paper had already dropped.
+    """
     matches = prints_as(computed, printed)
+    if not matches and abs(computed - float(printed.replace(",", ""))) <= rounding:
+        return Claim(quantity, printed, float(computed), True, cause, simulated)
     if not matches and reproduced_by is not None:
         verb = "gives" if prints_as(reproduced_by, printed) else "explains only part of the gap, giving"
         cause = f"{cause}; that {verb} {reproduced_by:.5g}"

@@ -8,7 +8,8 @@ from experiments.studies.paper.result import Paper
 def notes(result: Paper) -> tuple[str, ...]:
     return (
         "Computed values follow the paper's own equations, and match if they round or cut off to the printed "
-        "digits. Simulated values come from an illustrative fleet, and so follow the exact model.",
+        "digits, or differ only by a rounding that is noted. Simulated values come from an illustrative fleet, and so "
+        "follow the exact model.",
     )
 
 

@@ -56,6 +56,7 @@ def test_the_case_study():
     for words in ("rising GWP", "exact model"):
         claim = printed("at failure", words)
         assert claim.matches is False and claim.simulated.low > 0
+    assert printed("1.960e-2").matches and printed("4.461e-7").matches and not printed("1.960").matches
     assert "fitted Weibull" in printed("1883").cause
     assert all(claim.matches for claim in result.claims["Table 3: equation 24"])
     assert all(
