@@ -126,10 +126,21 @@ def _rendered(result: "Result", as_json: bool) -> str:
     from experiments.report.result import document_of
     from experiments.report.terminal import show
 
-    console = Console(width=None if sys.stdout.isatty() else 100)
-    with console.capture() as captured:
-        show(document_of(result), console)
-    return captured.get()
+    screen, text = Console(width=None if sys.stdout.isatty() else 100), _Text()
+    colours: Any = screen.color_system
+    show(
+        document_of(result),
+        Console(file=text, width=screen.width, force_terminal=screen.is_terminal, color_system=colours),
+    )
+    return text.getvalue()
+
+
+class _Text(io.StringIO):
+    """Takes what is meant for standard output. Rich draws tables in plain signs if its encoding calls for that."""
+
+    @property
+    def encoding(self) -> str:  # type: ignore[override]
+        return sys.stdout.encoding
 
 
 @contextmanager

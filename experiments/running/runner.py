@@ -107,7 +107,7 @@ def _on_pool(pool: Pool, tasks: Iterator[Task], store: Checkpoint | None) -> Ite
     waiting: list[tuple[int, Task]] = []
     ready: dict[int, Any] = {}
     taken = handed = failures = 0
-    executor = pool.executor()
+    executor, lost = pool.executor(), (BrokenExecutor, CancelledError, *pool.fatal)
     while True:
         while taken - handed < 8 * pool.size and (task := next(tasks, None)):
             if (result := _stored(task, store)) is None:
@@ -134,7 +134,7 @@ def _on_pool(pool: Pool, tasks: Iterator[Task], store: Checkpoint | None) -> Ite
                 del running[future]
                 if store:
                     store.save(task.key, ready[place])
-        except (BrokenExecutor, CancelledError, *pool.fatal) as error:
+        except lost as error:
             failures += 1
             if failures > _MOST_RETRIES or isinstance(error, pool.fatal):
                 raise WorkError(f"workers keep dying, perhaps for lack of memory ({type(error).__name__})") from None

@@ -16,7 +16,7 @@ from analytic import (
     Uniform,
     Weibull,
 )
-from analytic.lifetimes import SciPyLifetime, Stretched
+from analytic.lifetimes import Stretched, as_lifetime
 
 TWINS = [
     (Weibull(2.5, 1000), stats.weibull_min(2.5, scale=1000)),
@@ -30,8 +30,8 @@ TWINS = [
     (LogLogistic(5, 300), stats.fisk(5, scale=300)),
     (Gompertz(0.05, 40), stats.gompertz(0.05, scale=40)),
     (Uniform(20, 90), stats.uniform(20, 70)),
-    (SciPyLifetime(stats.rayleigh(scale=3e8)), stats.rayleigh(scale=3e8)),
-    (SciPyLifetime(stats.norm(100, 60)), stats.truncnorm(-100 / 60, np.inf, loc=100, scale=60)),
+    (as_lifetime(stats.rayleigh(scale=3e8)), stats.rayleigh(scale=3e8)),
+    (as_lifetime(stats.norm(100, 60)), stats.truncnorm(-100 / 60, np.inf, loc=100, scale=60)),
     (Competing({"a": Weibull(2, 3), "b": Weibull(2, 4)}), stats.weibull_min(2, scale=2.4)),
     (Stretched(Weibull(4, 10), 3, spread=2, pivot=10), stats.weibull_min(2, scale=30)),
 ]
