@@ -90,7 +90,8 @@ def as_lifetime(value: Any) -> Lifetime:
         return value
     if is_scipy(value) and (distribution := SciPyDistribution(value)).is_continuous:
         return SciPyLifetime(distribution)
-    raise InputError(f"a lifetime must be a Lifetime or a continuous SciPy distribution, not {value!r}")
+    hint = "; a file holds only the name of a Python object, so give it again from Python" * isinstance(value, str)
+    raise InputError(f"a lifetime must be a Lifetime or a continuous SciPy distribution, not {value!r}{hint}")
 
 
 @dataclass(frozen=True, repr=False)

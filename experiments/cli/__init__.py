@@ -4,7 +4,7 @@ import atexit
 import gc
 
 from experiments.cli.commands import app
-from experiments.cli.console import use_plain_signs
+from experiments.cli.console import stop_printing, use_plain_signs
 
 
 def main() -> None:
@@ -12,4 +12,7 @@ def main() -> None:
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     use_plain_signs()  # help is printed before any command runs
-    app(prog_name="wearout")
+    try:
+        app(prog_name="wearout")
+    except OSError as error:  # the help or the version could not be printed
+        stop_printing(error)

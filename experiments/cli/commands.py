@@ -16,6 +16,7 @@ app = typer.Typer(
 Replications = Annotated[int | None, option("N", "Independent runs of the fleet; by default 20.")]
 Engine = Annotated[str | None, option("NAME", "simpy (the default), array, or auto.")]
 Record = Annotated[Path, typer.Argument(help="A failure record: CSV, TSV or Excel.", show_default=False)]
+_SIMULATION_FILES = ("", "figures", "report.html", "results.json", "rates.csv", "policies.csv", "verdicts.csv")
 DEFAULT_FOLDER = Path("wearout-results")
 
 
@@ -120,8 +121,11 @@ def simulate(
 
         for file in filter(None, (events, log)):
             require_new(file)
-        if events and log and events.resolve() == log.resolve():
-            raise experiments.InputError(f"--events and --log both name {log}; give each its own file")
+        files = [path.resolve() for path in (events, log) if path]
+        if output.out:
+            files += [(output.out / name).resolve() for name in _SIMULATION_FILES]
+        if twice := [path for path in files if files.count(path) > 1]:
+            raise experiments.InputError(f"{twice[0]} would be written twice; give each output its own file")
         scenario = problem.load(reading, {"simulation.lives": lives})
         result = experiments.simulate(
             scenario,

@@ -116,6 +116,12 @@ def _printed(text: str, stream: TextIO) -> OSError | None:
     return None
 
 
+def stop_printing(error: OSError) -> NoReturn:
+    _printed("\n", sys.stdout)
+    say(f"error: {error}")
+    sys.exit(FAILED)
+
+
 def _rendered(result: "Result", as_json: bool) -> str:
     if as_json:
         from experiments.storage.formats import json_text

@@ -116,7 +116,11 @@ def as_tables(value: Any) -> Any:
         return {name: as_tables(item) for name, item in value.items()}
     if isinstance(value, list | tuple):
         return [as_tables(item) for item in value]
-    if not isinstance(value, Family | Competing | Objective | Fleet | Position | Depot | Spares | Bounds):
+    # A subclass with no name of its own would come back from a table as its parent.
+    is_named = type(value) is Competing or (
+        isinstance(value, Family) and FAMILIES.get(getattr(value, "name", "")) is type(value)
+    )
+    if not is_named and not isinstance(value, Objective | Fleet | Position | Depot | Spares | Bounds):
         return value
     table = {"distribution": getattr(value, "name", "competing")} if isinstance(value, Lifetime) else {}
     for field in dataclasses.fields(value):

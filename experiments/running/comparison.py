@@ -142,7 +142,7 @@ def run_together(
         sample = [
             (*call[:3], call[2] + (place not in sampled)) for call, (place, _, _) in zip(calls, pack, strict=True)
         ]
-        if store and store.has(key):
+        if store and store.has_own_code and store.load(key) is not None:
             sampled.update(place for place, _, _ in pack)
         return Task(key, _replicate_each, (calls,), (sample,))
 

@@ -107,7 +107,8 @@ def _on_pool(pool: Pool, tasks: Iterator[Task], store: Checkpoint | None) -> Ite
     waiting: list[tuple[int, Task]] = []
     ready: dict[int, Any] = {}
     taken = handed = failures = 0
-    executor, lost = pool.executor(), (BrokenExecutor, CancelledError, *pool.fatal)
+    executor = pool.executor()
+    lost: tuple[type[BaseException], ...] = (BrokenExecutor, CancelledError, *pool.fatal)
     while True:
         while taken - handed < 8 * pool.size and (task := next(tasks, None)):
             if (result := _stored(task, store)) is None:

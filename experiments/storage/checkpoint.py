@@ -19,14 +19,15 @@ class Checkpoint:
     """A folder with `study.json`, which says what is being computed, and a JSON file for each batch.
 
     `has_own_code` says that the study runs code of the user's, which can change where no description shows it.
-    A study that is refused leaves no checkpoint behind, unless there was one before.
+    A study that is refused takes back whatever it wrote.
     """
 
     def __init__(self, folder: Path, study: dict[str, Any], has_own_code: bool = False) -> None:
         require_folder(folder)
         self.folder, self._study, self.has_own_code = folder, json.loads(json.dumps(study)), has_own_code
         self._lock, self._manifest = FileLock(folder / "lock", timeout=0), folder / "study.json"
-        self._made: list[Path] = []
+        self._written: list[Path] = []
+        self._new_folders: list[Path] = []
         self.rechecked: set[Any] = set()
         """The kinds of batch of which one has been computed again."""
 
@@ -53,21 +54,20 @@ class Checkpoint:
             else:
                 document = {"format": FORMAT, "study": self._study}
                 write_atomically(self._manifest, json.dumps(document, indent=1).encode())
-                self._made = [self._manifest, *new_folders]
+                self._written, self._new_folders = [self._manifest], new_folders
         except BaseException:
             self._lock.release()
             raise
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        is_void = isinstance(error, InputError) and self._made
-        for path in (*self.folder.glob("batch-*.json"), self._manifest) if is_void else ():
-            path.unlink()
+        for path in self._written if isinstance(error, InputError) else ():
+            path.unlink(missing_ok=True)
         self._lock.release()
-        if is_void:
+        if not self._manifest.exists():
             (self.folder / "lock").unlink(missing_ok=True)
             with suppress(OSError):  # something else has been put there
-                for folder in self._made[1:]:
+                for folder in self._new_folders:
                     folder.rmdir()
 
     def _acquire(self) -> None:
@@ -75,9 +75,6 @@ class Checkpoint:
             self._lock.acquire()
         except Timeout:
             raise InputError(f"another run is using {self.folder}; wait for it, or choose another folder") from None
-
-    def has(self, key: str) -> bool:
-        return self._path(key).exists()
 
     def load(self, key: str) -> Any:
         """None if the batch is missing or damaged, in which case it is computed again."""
@@ -91,6 +88,7 @@ class Checkpoint:
     def save(self, key: str, result: Any) -> None:
         document = {"format": FORMAT, "sha256": _digest(key, result), "result": result}
         write_atomically(self._path(key), json.dumps(document, allow_nan=False).encode())
+        self._written.append(self._path(key))
 
     def changed(self, what: str) -> InputError:
         return InputError(

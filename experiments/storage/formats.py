@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytic.lifetimes import Lifetime
+
 
 def plain(value: Any) -> Any:
     """Dicts, lists, text and finite numbers. What is infinite or undefined becomes None."""
@@ -22,7 +24,7 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if type(value).__module__.startswith("analytic.lifetimes"):
+    if isinstance(value, Lifetime):
         return repr(value)
     if dataclasses.is_dataclass(value):
         return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}

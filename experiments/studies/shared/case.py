@@ -1,5 +1,6 @@
 """A scenario and a failure record brought together: the common first step of the studies."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -111,19 +112,22 @@ def prepare(source: ScenarioLike, record: HistoryLike | None = None, needs_lifet
 
 
 def _read(scenario: Scenario, record: HistoryLike) -> History:
-    """A run from a results.json says so if its files are gone or have changed."""
+    """A run from a results.json says so if its files are gone, have changed, or were found in another folder."""
     names = {"file": record, "failure_list": scenario.history.failure_list}
-    earlier = {key: name for key, name in names.items() if isinstance(name, str) and name in scenario._recorded}
-    for key, name in earlier.items():
-        if not Path(name).exists():
+    recorded = {Path(name).resolve(): sha256 for name, sha256 in scenario._recorded.items()}
+    given = {key: Path(name) for key, name in names.items() if isinstance(name, str | os.PathLike)}
+    earlier = {key: path for key, path in given.items() if recorded and path.resolve() in recorded}
+    for key, path in earlier.items():
+        if not path.exists():
             option = "--history" if key == "file" else "--failure-list"
-            raise InputError(f"these results rest on {name}, which cannot be found; say where it is with {option}")
+            raise InputError(f"these results rest on {path}, which cannot be found; say where it is with {option}")
     history = read_history(record, **scenario.history.model_dump())
-    for key, name in earlier.items():
-        if history.reading.files[key]["sha256"] != scenario._recorded[name]:
-            history = history.with_note(
-                f"{name} has changed since the earlier results were written, so this run does not repeat them."
-            )
+    for key, path in earlier.items():
+        if history.reading.files[key]["sha256"] != recorded[path.resolve()]:
+            note = f"{path} has changed since the earlier results were written, so this run does not repeat them."
+            history = history.with_note(note)
+        elif not path.resolve().is_relative_to(Path.cwd().resolve()):
+            history = history.with_note(f"The earlier results rest on {path}, so that file was read.")
     return history
 
 
@@ -171,18 +175,11 @@ DEFAULT_REPLICATIONS = 20
 def has_own_code(scenario: Scenario, policies: Iterable[str | Policy]) -> bool:
     """Whether a study runs functions or classes that do not come with wearout."""
 
-    def is_foreign(value: Any) -> bool:
-        if isinstance(value, dict):
-            family = FAMILIES.get(str(value.get("distribution")))
-            return any(map(is_foreign, value.values())) or bool(
-                family and not family.__module__.startswith("analytic.")
-            )
-        if isinstance(value, list):
-            return any(map(is_foreign, value))
+    def is_object(value: Any) -> bool:
+        if isinstance(value, dict | list):
+            return any(map(is_object, value.values() if isinstance(value, dict) else value))
         return not isinstance(value, str | Real | None)
 
-    kinds = (
-        POLICIES.get(each.partition(":")[0].strip().lower(), Policy) if isinstance(each, str) else type(each)
-        for each in policies
-    )
-    return is_foreign(scenario.to_dict()) or any(kind.__module__ != Policy.__module__ for kind in kinds)
+    # Any class that is known by name may come up, since a study can vary the names.
+    kinds = [*FAMILIES.values(), *POLICIES.values(), *(type(each) for each in policies if not isinstance(each, str))]
+    return is_object(scenario.to_dict()) or any(not kind.__module__.startswith(("analytic.", "sim.")) for kind in kinds)

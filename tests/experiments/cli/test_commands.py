@@ -188,6 +188,13 @@ def test_help_on_a_narrow_ascii_console(words):
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_help_to_a_full_disk():
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run([sys.executable, "-m", "experiments", "--help"], stdout=full, stderr=subprocess.PIPE)
+    assert (done.returncode, done.stderr) == (1, b"error: [Errno 28] No space left on device\n")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 @pytest.mark.parametrize("both", [False, True])
 def test_results_are_saved_when_the_output_goes_to_a_full_disk(tmp_path, both):
     words = ["simulate", "--set", "fleet.vehicles=1", "--replications", "2", "--out", "out", "--events", "events.csv"]

@@ -1,10 +1,14 @@
 """A stored run is never mixed with a changed one, and a refusal comes before the work and leaves nothing behind."""
 
 import json
+from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from analytic import Family, Weibull
+from analytic.lifetimes import FAMILIES
 from experiments import InputError, load_scenario, simulate, sweep
 from experiments.running.runner import Runner
 from sim import Policy
@@ -90,6 +94,7 @@ def test_a_refusal_in_mid_study_leaves_no_checkpoint(tmp_path):
         ("--events events.csv --replications 5000 --engine array --checkpoint new", "event table"),
         ("--log log.csv --set fleet.vehicles=200000 --replications 1 --engine array", "the log would have"),
         ("--events a.csv --log a.csv", "its own file"),
+        ("--events out/policies.csv", "its own file"),
     ],
 )
 def test_simulate_refuses_before_any_work(wearout, request, options, words):
@@ -140,3 +145,57 @@ def test_a_folder_holds_one_runs_files_and_whatever_is_the_users(wearout):
     }
     assert wearout("backtest", "--history", "out/lives.csv", "--out", "out").exit_code == 0
     assert Path("out/lives.csv").exists()
+
+
+def test_a_refused_resume_takes_back_the_batches_that_it_wrote(tmp_path):
+    class Mine(Policy):
+        age = 17_000
+        vectorized, reads_wear = True, False
+
+        def due(self, part):
+            return part.fitted + self.age
+
+    options = {"policies": Mine(), "replications": 300, "engine": "array", "checkpoint": tmp_path}
+    first = simulate(**options).policies
+    next(tmp_path.glob("batch-0-*")).write_text("damaged")
+    Mine.age = 17_001
+    for _ in range(2):
+        with pytest.raises(InputError, match="different study"):
+            simulate(**options)
+    Mine.age = 17_000
+    assert simulate(**options).policies == first
+
+
+def test_a_family_that_comes_in_by_name_is_rechecked(tmp_path, monkeypatch):
+    @dataclass(frozen=True)
+    class Mine(Family):
+        scale: float
+        power = 2
+
+        def cumulative_hazard(self, age):
+            return (age / self.scale) ** self.power
+
+        def log_hazard(self, age):
+            return np.log(self.power / age) + self.power * np.log(age / self.scale)
+
+    Mine.name = "mine"
+    monkeypatch.setitem(FAMILIES, "mine", Mine)
+    scenario = PUMP | {"lifetime": {"distribution": "exponential", "scale": 100}}
+    study = {"scenario": scenario, "vary": {"lifetime.distribution": [*["exponential"] * 256, "mine"]}}
+    sweep(study, out=tmp_path)
+    Mine.power = 3
+    with pytest.raises(InputError, match="different study"):
+        sweep(study, out=tmp_path)
+
+
+def test_a_subclass_of_a_built_in_lifetime_never_turns_into_its_parent():
+    class Harsh(Weibull):
+        def age_at(self, cumulative_hazard):
+            return super().age_at(cumulative_hazard / 8)
+
+    scenario = SMALL.with_values({"lifetime": Harsh(3, 20_000)})
+    harsh, halved = (
+        simulate(each, policies="failure", replications=2).policies[0].failures.estimate
+        for each in (scenario, SMALL.with_values({"lifetime": Weibull(3, 10_000)}))
+    )
+    assert harsh == halved
