@@ -84,7 +84,7 @@ class Scan:
 def scan(lifetime: Lifetime, objective: Objective, model: Model, bounds: Bounds) -> Scan:
     low, high = bounds.ages(lifetime)
     use = objective.use_phase
-    if isinstance(lifetime, Family) and isinstance(use, LinearUse):
+    if isinstance(lifetime, Family) and not lifetime.shares and isinstance(use, LinearUse):
         ages = lifetime.age_at(_SCAN_HAZARDS)
     else:  # a mixture, a table or a function can turn anywhere, even before anything fails
         ages = lifetime.age_at(_FINE_SCAN_HAZARDS)

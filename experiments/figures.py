@@ -7,7 +7,7 @@ from experiments.studies.assumptions.figures import regret_chart
 from experiments.studies.backtest.figures import backtest_chart
 from experiments.studies.fit.figures import probability_plot, survival_plot
 from experiments.studies.paper.figures import paper_figure
-from experiments.studies.run.figures import simulation_convergence
+from experiments.studies.run.figures import price_chart, simulation_convergence
 from experiments.studies.simulate.figures import policy_chart
 from experiments.studies.solve.figures import ga_convergence, pareto_front, rate_curve, sensitivity_chart
 from experiments.studies.sweep.figures import sobol_chart, sweep_plot
@@ -18,6 +18,7 @@ __all__ = [
     "paper_figure",
     "pareto_front",
     "policy_chart",
+    "price_chart",
     "probability_plot",
     "rate_curve",
     "regret_chart",

@@ -25,6 +25,7 @@ MOST_PARTS_JOINING_STOPS = 1_000
 """On SimPy, a policy that lets parts join a stop is asked about every part of the vehicle at every stop."""
 MOST_YEARS = 10_000
 WARM_UP_LIVES = 8
+WINDOW_LIVES = 60
 LONGEST_PERIOD_LIVES = 1_000
 """A period of more lives than this is not waited for, and counts as never coming."""
 
@@ -91,6 +92,10 @@ class Plan:
     def end(self, daily_usage: Array) -> Array:
         fleet = self.world.fleet
         least = 2 * self.begin if self.begin or fleet.start == "new" else 2 * self._reach_of_a_life
+        if fleet.wear_spread and not self.begin:
+            # The last lives run past the window, and further on vehicles that are easy on parts, which would so
+            # count for more than their share. In a window this long, they do not show.
+            least = max(least, WINDOW_LIVES * self._reach_of_a_life)
         return self._whole_periods(np.maximum(daily_usage * fleet.days, least))
 
     @cached_property

@@ -76,6 +76,7 @@ def results():
     small = experiments.load_scenario(values=quick | {"fleet.vehicles": 2})
     study = {"scenario": small, "vary": {"lifetime.shape": [9, 13], "lifetime.scale": [2e4, 3e4]}, "indices": 8}
     yield experiments.run(depot, log, replications=2)
+    yield experiments.run(depot, replications=2)
     yield experiments.solve(small)
     yield experiments.simulate(depot, replications=2)
     yield experiments.fit(log)

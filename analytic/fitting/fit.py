@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
@@ -18,6 +18,7 @@ from analytic.fitting.likelihood import (
     weibull_maximum,
 )
 from analytic.fitting.lives import Lives
+from analytic.fitting.search import climb, search
 from analytic.lifetimes import FAMILIES, Competing, Family, Weibull
 from analytic.numerics import Array
 
@@ -47,9 +48,12 @@ class Fit:
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:
         """95% normal intervals, on the logarithm of each positive parameter."""
+        if not self.failures:  # at most 3.69 failures are to be expected, and there is no upper limit
+            shape, scale = self.parameters["shape"], self.parameters["scale"]
+            return {"scale": (scale / math.log(40) ** (1 / shape), math.inf)}
         reaches = ndtri(0.975) * np.sqrt(np.diag(self.covariance))
         return {
-            name: (self.coordinates.value(name, -reach), self.coordinates.value(name, reach))
+            name: (float(self.coordinates.value(name, -reach)), float(self.coordinates.value(name, reach)))
             for name, reach in zip(self.coordinates.names, reaches.tolist(), strict=True)
         }
 
@@ -61,12 +65,9 @@ class Fit:
         return 2 * free - 2 * self.log_likelihood + 2 * free * (free + 1) / spare if spare > 0 else math.inf
 
     def refit(self, lives: Lives) -> Family:
+        if self.lifetime.fitted_by_search:
+            return climb(lives, self.lifetime)
         return maximise(lives, self.lifetime, self.fixed_shape)
-
-    def draw(self, rng: np.random.Generator) -> Family:
-        """Parameters from the fit's large-sample distribution."""
-        steps = np.linalg.cholesky(self.covariance) @ rng.standard_normal(len(self.covariance))
-        return self.coordinates.lifetime(steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,12 +83,9 @@ class ModeFits:
     def refit(self, lives: Lives) -> Competing:
         return Competing({mode: fit.refit(lives.of_mode(mode)) for mode, fit in self.fits.items()})
 
-    def draw(self, rng: np.random.Generator) -> Competing:
-        return Competing({mode: fit.draw(rng) for mode, fit in self.fits.items()})
-
 
 def fitted_families() -> list[str]:
-    return [name for name, family in FAMILIES.items() if family.near(2.0, 1.0)]
+    return [name for name, family in FAMILIES.items() if family.fitted_by_search or family.near(2.0, 1.0)]
 
 
 def fit_lifetime(lives: Lives, distribution: str = "weibull", shape: float | None = None) -> Fit:
@@ -101,7 +99,7 @@ def fit_lifetime(lives: Lives, distribution: str = "weibull", shape: float | Non
     family = FAMILIES[distribution]
     if shape is not None:
         require_number("shape", shape, above=0)
-        if "shape" not in family.parameter_names():
+        if "shape" not in family.parameter_names() or family.fitted_by_search:
             raise NoEstimate(f"the {distribution} distribution has no shape to fix")
     if not lives.failures and shape is not None and family is Weibull and lives.last_age:
         return _weibayes(lives, shape)
@@ -109,10 +107,15 @@ def fit_lifetime(lives: Lives, distribution: str = "weibull", shape: float | Non
 
     if family is Weibull and not lives.has_intervals:
         lifetime: Family = weibull_maximum(lives, shape)
+    elif family.fitted_by_search:
+        lifetime = search(lives, family)
     else:
         lifetime = maximise(lives, _start(lives, family, shape), shape is not None)
-    coordinates = Coordinates.around(lifetime, shape is not None)
-    loss, _, hessian = derivatives(coordinates.loss(log_likelihood_of(lives)), np.zeros(len(coordinates.names)))
+    coordinates = Coordinates.around(lifetime, shape is not None, lives)
+    losses = coordinates.loss(log_likelihood_of(lives))
+    loss, _, hessian = derivatives(losses, origin := np.zeros(len(coordinates.names)))
+    if coordinates.ceilings and np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian)[0] <= 1e-2:
+        hessian = derivatives(lambda steps: losses(steps) - coordinates.log_prior(steps), origin)[2]
     if not np.isfinite(hessian).all() or np.linalg.eigvalsh(hessian)[0] <= 0:
         raise NoEstimate(f"these lives do not determine the {distribution} parameters. {_OFFER}")
     return Fit(lifetime, -loss, lives.units, lives.failures, coordinates, np.linalg.inv(hessian))
@@ -155,8 +158,7 @@ def _require_evidence(lives: Lives, needs_spread: bool) -> None:
 
 def _start(lives: Lives, family: type[Family], shape: float | None) -> Family:
     """A member near the Weibull that fits when each interval is put at its middle."""
-    middle = np.where(lives.failed, (lives.lower + lives.upper) / 2, lives.lower)
-    points = replace(lives, lower=middle, upper=np.where(lives.failed, middle, np.inf))
+    points = lives.at_midpoints()
     try:
         rough = weibull_maximum(points, shape if family is Weibull else None)
     except NoEstimate:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -50,14 +51,15 @@ def anderson_darling(lives: Lives, lifetime: Lifetime) -> float:
     return lives.units * float(pieces.sum())
 
 
-def goodness_of_fit(lives: Lives, fit: Fit, resamples: int = 499, seed: int = 1) -> GoodnessOfFit:
-    """Ranks the statistic among records drawn from the fit, censored like this one and fitted afresh."""
+def goodness_of_fit(lives: Lives, fit: Fit, resamples: int = 499, seed: int = 1, enough: int = 0) -> GoodnessOfFit:
+    """Ranks the statistic among records drawn from the fit, censored and rounded like this one and fitted afresh.
+
+    With `enough`, it stops once that many are as large, which is Besag and Clifford's sequential p-value.
+    """
     if lives.failures < 3:
         return GoodnessOfFit(None, None, note="fewer than three failures cannot test a distribution")
     if not lives.is_whole:
         return GoodnessOfFit(None, None, note="the test needs whole numbers of parts, and these are weights")
-    if lives.has_intervals and not _shares_inspections(lives):
-        return GoodnessOfFit(None, None, note="the parts were not all inspected at the same ages")
     rng = np.random.default_rng(seed)
     lifetime, note = fit.lifetime, ""
     if lives.units > MOST_UNITS:
@@ -70,15 +72,19 @@ def goodness_of_fit(lives: Lives, fit: Fit, resamples: int = 499, seed: int = 1)
         except NoEstimate:
             return GoodnessOfFit(None, None, note=f"a sample of {MOST_UNITS:,} parts holds too few failures")
     observed, draw = anderson_darling(lives, lifetime), _imitator(lives, lifetime)
-    statistics = []
+    drawn = as_large = 0
     for _ in range(resamples):
         imitation = draw(rng)
         try:
-            statistics.append(anderson_darling(imitation, fit.refit(imitation)))
+            as_large += anderson_darling(imitation, fit.refit(imitation)) >= observed
         except NoEstimate:
             continue
-    as_large = sum(statistic >= observed for statistic in statistics)
-    return GoodnessOfFit(observed, (as_large + 1) / (len(statistics) + 1), len(statistics), note)
+        drawn += 1
+        if enough and as_large == enough:
+            return GoodnessOfFit(observed, as_large / drawn, drawn, note)
+    if drawn < 19:
+        return GoodnessOfFit(None, None, note="too few records drawn from this fit can be fitted again")
+    return GoodnessOfFit(observed, (as_large + 1) / (drawn + 1), drawn, note)
 
 
 def _inspection_ages(lives: Lives) -> Array:
@@ -101,19 +107,26 @@ def _imitator(lives: Lives, lifetime: Lifetime) -> Callable[[np.random.Generator
     units = lives.take(np.repeat(np.arange(len(lives.count)), lives.count.astype(int)))
     seen_until = np.where(units.failed, units.upper, units.lower)
     ones = np.ones(len(seen_until))
+    if lives.has_intervals and (units.lower == units.entry)[units.failed].all():
+        return partial(_inspected_once, units, seen_until, lifetime)
     ends, ended = np.unique(seen_until[~units.failed & (seen_until > units.entry)], return_counts=True)
     at_risk = count_below(units.entry, ones, ends) - count_below(seen_until, ones, ends, inclusive=True) + ended
     # Capping the hazard lets the last age censor for certain without an infinite sum.
     hazard = np.append(0.0, np.cumsum(-np.log(np.maximum(1 - ended / at_risk, 1e-20))))
     reached = hazard[np.searchsorted(ends, seen_until)]
     inspections = np.append(lives.entry.min(), _inspection_ages(lives)) if lives.has_intervals else None
+    inspections = inspections if inspections is not None and _shares_inspections(lives) else None
     ends = np.append(ends, np.inf if inspections is None else inspections[-1])
 
     def draw(rng: np.random.Generator) -> Lives:
         drawn = ends[np.searchsorted(hazard[1:], reached + rng.standard_exponential(len(ones)))]
         watch = np.where(units.failed, drawn, seen_until)
         life = lifetime.sample(rng, ones.shape, units.entry)
-        failed, lower, upper = life <= watch, life, life
+        if step := lives.rounding:  # to the record's own grid
+            grid = lives.lower[lives.exact].min()
+            life = np.maximum(grid + step * ((life - grid) / step).round(), units.entry + step / 2)
+        lower, upper = _on_own_schedule(units, life) if lives.has_intervals else (life, life)
+        failed = life <= watch
         if inspections is not None:
             after = np.clip(np.searchsorted(inspections, life), 1, len(inspections) - 1)
             lower, upper = inspections[after - 1], inspections[after]
@@ -121,3 +134,20 @@ def _imitator(lives: Lives, lifetime: Lifetime) -> Callable[[np.random.Generator
         return imitation if inspections is None else imitation.pooled()
 
     return draw
+
+
+def _inspected_once(units: Lives, ages: Array, lifetime: Lifetime, rng: np.random.Generator) -> Lives:
+    failed = lifetime.sample(rng, ages.shape, units.entry) <= ages
+    lower, upper = np.where(failed, units.entry, ages), np.where(failed, ages, np.inf)
+    return Lives(lower, upper, units.entry, np.ones(len(ages))).pooled()
+
+
+def _on_own_schedule(units: Lives, life: Array) -> tuple[Array, Array]:
+    """Each part is taken to be inspected as often as its own interval shows, and a survivor as often as is usual."""
+    widths = units.upper - units.lower
+    usual = np.median(widths[units.failed])
+    # The first interval may be cut short by the start of the watch.
+    widths = np.where(units.failed & ((units.lower > units.entry) | (widths > usual)), widths, usual)
+    seen = np.where(units.failed, units.upper, units.lower)
+    upper = seen + widths * np.ceil((life - seen) / np.where(widths > 0, widths, 1))
+    return np.where(widths > 0, np.maximum(upper - widths, units.entry), life), np.where(widths > 0, upper, life)

@@ -89,6 +89,32 @@ class Lives:
     def modes(self) -> list[str]:
         return [] if self.mode is None else sorted(set(self.mode[self.failed]))
 
+    @cached_property
+    def rounding(self) -> float:
+        """The step to which the ages of failure were evidently rounded, going by their ties; 0 if there is none."""
+        ages, failures = np.unique(self.lower[self.exact]), self.count[self.exact].sum()
+        if len(ages) < 3 or len(ages) > 0.9 * failures:
+            return 0.0
+        step = float(np.diff(ages).min())
+        multiples = (ages - ages[0]) / step
+        return step if np.abs(multiples - multiples.round()).max() < 0.02 else 0.0
+
+    def at_midpoints(self) -> "Lives":
+        """With each failure in an interval put at its middle."""
+        middle = np.where(self.failed, (self.lower + self.upper) / 2, self.lower)
+        return replace(self, lower=middle, upper=np.where(self.failed, middle, np.inf))
+
+    def thinned(self) -> "Lives":
+        """With many survivors put on a grid of ages 0.5% apart, which leaves the likelihood all but the same."""
+        if np.count_nonzero(~self.failed) < 500:
+            return self
+        with np.errstate(divide="ignore"):
+            lower, entry = (
+                np.where(self.failed, ages, np.exp((np.log(ages) * 200).round() / 200))
+                for ages in (self.lower, self.entry)
+            )
+        return replace(self, lower=lower, entry=entry).pooled()
+
     def take(self, rows: Array) -> "Lives":
         mode = None if self.mode is None else self.mode[rows]
         return Lives(self.lower[rows], self.upper[rows], self.entry[rows], self.count[rows], mode)

@@ -41,6 +41,18 @@ class SurvivalCurve:
         before = np.concatenate([[1.0], high])[:-1]
         return np.where(gone, 0.0, low), np.where(gone, before * betaincinv(1, self.at_risk, 0.975), high)
 
+    def trusted(self, units: int) -> "SurvivalCurve":
+        """Without the last failures, if so few parts were then at risk that each stands for a large share of all."""
+        before = np.append(1.0, self.survival)[:-1]
+        is_sound = before <= self.at_risk * max(0.08, 4 / units)
+        if not len(is_sound) or is_sound[-1]:
+            return self
+        count = len(is_sound) - int(np.argmax(is_sound[::-1])) if is_sound.any() else 0
+        columns = (self.starts, self.ages, self.survival, self.failures, self.at_risk)
+        starts, ages, survival, failures, at_risk = (column[:count] for column in columns)
+        end = max(float(self.starts[count]) * (1 - 1e-9), float(ages.max(initial=0)))
+        return SurvivalCurve(starts, ages, survival, failures, at_risk, end)
+
     def empirical(self) -> Empirical:
         """The curve as a lifetime. Failures known only to an interval are spread evenly across it."""
         if (self.starts == self.ages).all():

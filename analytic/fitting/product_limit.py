@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
+from analytic.fitting.doubt import Vehicles
 from analytic.fitting.lives import Lives
 from analytic.fitting.nonparametric import survival_curve
 from analytic.lifetimes import Empirical
@@ -29,13 +30,13 @@ class RecordPricer:
     """Prices ages on one record. An infinite age stands for running to failure.
 
     Intervals come from the delta method on Greenwood's variances, or from resampling when failures
-    are known only to intervals.
+    are known only to intervals. They are widened to a jackknife over `vehicles` where that is wider.
     """
 
-    def __init__(self, lives: Lives, seed: int = 1) -> None:
-        self._lives, self._seed = lives, seed
-        self._curve = survival_curve(lives)
-        self.empirical = self._curve.empirical()
+    def __init__(self, lives: Lives, seed: int = 1, vehicles: Vehicles | None = None) -> None:
+        self._lives, self._seed, self._vehicles = lives, seed, vehicles
+        self._curve = survival_curve(lives).trusted(lives.units)
+        self.empirical, self._step = self._curve.empirical(), lives.rounding
 
     def knows(self, age: float) -> bool:
         return age <= self.empirical.known_until * (1 + 1e-12)
@@ -50,10 +51,28 @@ class RecordPricer:
             low, high = floor + (estimate - floor) / stretch, floor + (estimate - floor) * stretch
         return Interval(estimate, low, max(high, estimate + self._unseen_failures(objective, age)))
 
-    def saving(self, objective: Objective, age: float) -> Interval:
-        """Running to failure less this age, paired on the same lives."""
-        (kept, first), (failing, second) = (_price(self.empirical, objective, each) for each in (age, math.inf))
-        low, high = self._limits(objective, failing - kept, second - first, math.inf, age)
+    def between_ties(self, age: float) -> float:
+        """On rounded lives, the nearest age halfway between two recorded ones; only there is the curve unbiased."""
+        step = self._step
+        if not step or not step < age < self.empirical.last_age:
+            return age
+        first = float(self.empirical.ages[0])
+        return first + step * (math.floor((age - first) / step) + 0.5)
+
+    def best_age(self, objective: Objective) -> float | None:
+        """Just before some failure, after at least a few others; None if there are not that many."""
+        ages = self.empirical.ages[np.searchsorted(np.cumsum(self._curve.failures), 2) :] * (1 - 1e-9)
+        ages = ages[np.unique(np.linspace(0, len(ages) - 1, min(len(ages), 60)).astype(int))].tolist()
+        return min(
+            map(self.between_ties, ages),
+            key=lambda age: np.divide(*_totals(self.empirical, objective, age)),
+            default=None,
+        )
+
+    def saving(self, objective: Objective, age: float, over: float = math.inf) -> Interval:
+        """Another age, by default running to failure, less this one, paired on the same lives."""
+        (kept, first), (failing, second) = (_price(self.empirical, objective, each) for each in (age, over))
+        low, high = self._limits(objective, failing - kept, second - first, over, age)
         return Interval(failing - kept, min(low, failing - kept - self._unseen_failures(objective, age)), high)
 
     def bounds(self, objective: Objective, age: float) -> tuple[float, float]:
@@ -78,15 +97,19 @@ class RecordPricer:
     def _limits(
         self, objective: Objective, estimate: float, gradient: Array, age: float, less: float | None
     ) -> tuple[float, float]:
-        if self._lives.has_intervals:
-            values = [
-                _price(each, objective, age)[0] - (_price(each, objective, less)[0] if less else 0.0)
-                for each in self._resamples
+        def values(curves: list[Empirical]) -> list[float]:
+            return [
+                _price(each, objective, age)[0] - (_price(each, objective, less)[0] if less else 0) for each in curves
             ]
-            low, high = np.quantile(values, [0.025, 0.975])
-            return min(float(low), estimate), max(float(high), estimate)
+
+        reach = 0.0
+        if groups := len(self._without_each_group):
+            reach = float(stdtrit(groups - 1, 0.975) * np.std(values(self._without_each_group)) * math.sqrt(groups - 1))
+        if self._lives.has_intervals:
+            low, high = np.quantile(values(self._resamples), [0.025, 0.975])
+            return min(float(low), estimate - reach), max(float(high), estimate + reach)
         deviation = math.sqrt((gradient**2 * self._curve.greenwood).sum())
-        reach = float(stdtrit(max(self._lives.units - 1, 1), 0.975)) * deviation
+        reach = max(reach, float(stdtrit(max(self._lives.units - 1, 1), 0.975)) * deviation)
         return estimate - reach, estimate + reach
 
     def _unseen_failures(self, objective: Objective, age: float) -> float:
@@ -100,9 +123,16 @@ class RecordPricer:
         return more * objective.failure / _totals(self.empirical, objective, age)[1]
 
     @cached_property
+    def _without_each_group(self) -> list[Empirical]:
+        if self._vehicles is None:
+            return []
+        groups = self._vehicles.codes % 20
+        return [survival_curve(self._vehicles.lives.take(groups != each)).empirical() for each in np.unique(groups)]
+
+    @cached_property
     def _resamples(self) -> list[Empirical]:
         rng = np.random.default_rng(self._seed)
-        count = 400 if len(self._lives.count) < 200 else 100
+        count = 200 if len(self._lives.count) < 100 else 100
         return [survival_curve(self._lives.resampled(rng)).empirical() for _ in range(count)]
 
 

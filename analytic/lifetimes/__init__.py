@@ -12,6 +12,7 @@ from analytic.lifetimes.families import (
     Uniform,
     Weibull,
 )
+from analytic.lifetimes.populations import Limited, Mixture, Weibull3
 from analytic.lifetimes.scipy_like import SciPyLifetime, as_lifetime, is_scipy
 
 __all__ = [
@@ -23,13 +24,16 @@ __all__ = [
     "Gamma",
     "Gompertz",
     "Lifetime",
+    "Limited",
     "LogLogistic",
     "Lognormal",
+    "Mixture",
     "Normal",
     "SciPyLifetime",
     "Stretched",
     "Uniform",
     "Weibull",
+    "Weibull3",
     "as_lifetime",
     "is_scipy",
 ]

@@ -131,6 +131,12 @@ class Family(Lifetime):
     """Parameters that may be negative. They are fitted in steps of the parameter `sigma`."""
     may_be_zero: ClassVar[tuple[str, ...]] = ()
     """Parameters that mark where lives begin. They are not fitted."""
+    shares: ClassVar[tuple[str, ...]] = ()
+    """Parameters that lie between 0 and 1."""
+    broadcasts: ClassVar[bool] = False
+    """True if the two hazard methods also work when the parameters are arrays."""
+    fitted_by_search: ClassVar[bool] = False
+    """True for the flexible families, whose likelihood need not have one peak."""
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -144,7 +150,14 @@ class Family(Lifetime):
             elif name in self.may_be_zero:
                 require_number(name, value, at_least=0)
             else:
-                require_number(name, value, above=0)
+                require_number(name, value, above=0, below=1 if name in self.shares else None)
+
+    @classmethod
+    def many(cls, **values: Numbers) -> Self:
+        """Many members at once, with arrays for parameters, which are not checked."""
+        members = object.__new__(cls)
+        vars(members).update(values)
+        return members
 
     @classmethod
     def parameter_names(cls) -> tuple[str, ...]:
@@ -163,6 +176,5 @@ class Family(Lifetime):
         return None
 
     def nudged(self, factor: float) -> dict[str, Lifetime]:
-        return {
-            name: self.with_parameters(**{name: value * factor}) for name, value in self.parameters.items() if value
-        }
+        movable = ((name, value) for name, value in self.parameters.items() if name not in self.shares or value < 0.999)
+        return {name: self.with_parameters(**{name: value * factor}) for name, value in movable if value}

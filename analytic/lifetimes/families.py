@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy import special
@@ -33,10 +33,15 @@ class Weibull(Family):
     location: float = 0.0
 
     name = "weibull"
-    may_be_zero = ("location",)
+    may_be_zero: ClassVar[tuple[str, ...]] = ("location",)
+    broadcasts = True
+
+    @property
+    def _is_shifted(self) -> bool:
+        return isinstance(self.location, np.ndarray) or self.location > 0
 
     def _scaled(self, age: Numbers) -> Numbers:
-        return np.divide(np.maximum(age - self.location, 0) if self.location else age, self.scale)
+        return np.divide(np.maximum(age - self.location, 0) if self._is_shifted else age, self.scale)
 
     @quiet
     def cumulative_hazard(self, age: Numbers) -> Numbers:
@@ -44,8 +49,8 @@ class Weibull(Family):
 
     @quiet
     def log_hazard(self, age: Numbers) -> Numbers:
-        value = math.log(self.shape / self.scale) + special.xlogy(self.shape - 1, self._scaled(age))
-        return np.where(age > self.location, value, -np.inf)[()] if self.location else value
+        value = np.log(self.shape / self.scale) + special.xlogy(self.shape - 1, self._scaled(age))
+        return np.where(age > self.location, value, -np.inf)[()] if self._is_shifted else value
 
     def age_at(self, cumulative_hazard: Numbers) -> Numbers:
         age = np.power(cumulative_hazard, 1 / self.shape)
@@ -113,6 +118,7 @@ class Lognormal(Family):
 
     name = "lognormal"
     signed = ("mu",)
+    broadcasts = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -5,7 +5,7 @@ import platform
 import sys
 
 from analytic.errors import unknown
-from experiments.benchmarks import coverage, engines, scale, solvers
+from experiments.benchmarks import coverage, engines, scale, solvers, trust
 
 BENCHMARKS = {
     "simpy": engines.simpy_engine,
@@ -18,8 +18,8 @@ BENCHMARKS = {
     "reader": scale.reader,
     "commands": scale.commands,
     "validator": coverage.validator,
+    "trust": trust.trust,
     "precision": coverage.stopping_rule,
-    "bootstrap": coverage.bootstrap,
 }
 
 

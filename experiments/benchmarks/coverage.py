@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from analytic import Lives, fit_lifetime, optimal_age
-from analytic.fitting.bootstrap import optimum_uncertainty, resampled_lifetimes
 from experiments.benchmarks.timing import BUS, POLICY, Row
 from experiments.running.runner import Runner, Task
 from experiments.studies.run.validation import validate
@@ -54,19 +52,3 @@ def stopping_trial(seed: int) -> bool:
 
 def stopping_rule() -> Iterator[Row]:
     yield _covered("Coverage after running to a precision, 1,000 seeds", _shares(stopping_trial, 1000))
-
-
-def bootstrap_trial(seed: int) -> bool:
-    tire, cost = BUS.lifetime, BUS.objectives["cost"]
-    assert tire is not None
-    lives = Lives.of(tire.sample(np.random.default_rng([seed, 127]), (127,)))
-    fit = fit_lifetime(lives)
-    doubt = optimum_uncertainty(fit.lifetime, resampled_lifetimes(lives, fit, 1000, seed), cost, None)
-    return doubt is not None and doubt.age[0] <= (optimal_age(tire, cost).age or np.inf) <= doubt.age[1]
-
-
-def bootstrap() -> Iterator[Row]:
-    yield _covered(
-        "The interval on the optimal age covers the truth, 500 synthetic records of 127 lives",
-        _shares(bootstrap_trial, 500),
-    )

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from analytic import Lives, Objective, Weibull, fit_lifetime, optimal_age, weibull_optima
-from analytic.fitting.bootstrap import optimum_uncertainty, resampled_lifetimes
+from analytic.fitting.doubt import plausible_lifetimes
+from analytic.prospects import Prospects
 from experiments.benchmarks.timing import BUS, Row, side_by_side
 
 SHAPE, SCALE = 13.3585, 21416.3
@@ -64,7 +65,7 @@ def fitting() -> Iterator[Row]:
 
     def bootstrap() -> None:
         fit = fit_lifetime(few)
-        optimum_uncertainty(fit.lifetime, resampled_lifetimes(few, fit, 1000), BUS.objectives["cost"], 17_696)
+        Prospects(plausible_lifetimes(few, fit, 1000), fit.lifetime).uncertainty(BUS.objectives["cost"], 17_696)
 
     (taken,) = side_by_side(bootstrap, rounds=3)
     yield Row("1,000 bootstrap optima on 127 lives", f"{taken:.2f} s", "≤ 2 s", taken <= 2)

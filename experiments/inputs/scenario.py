@@ -10,14 +10,14 @@ from typing import Annotated, Any, Self, TypeAlias
 from pydantic import BeforeValidator, Field, InstanceOf, PrivateAttr, model_validator
 
 from analytic.errors import InputError, unknown
-from analytic.lifetimes import Lifetime
+from analytic.lifetimes import Family, Lifetime
 from analytic.objective import Objective
 from analytic.optimum import UNBOUNDED, Bounds
 from experiments.inputs import objects
 from experiments.inputs.assumed_sizes import require_sizes
 from experiments.inputs.documents import FORMAT, Section, read_document, require_format, with_values
 from experiments.inputs.recorded import find_again, recorded_files
-from experiments.inputs.settings import DecisionRule, FitSettings, ReadingOptions, SimulationSettings
+from experiments.inputs.settings import Current, DecisionRule, FitSettings, ReadingOptions, SimulationSettings
 from experiments.inputs.units import tonnes_per
 from sim.fleet import Depot, Fleet
 
@@ -32,11 +32,13 @@ class Scenario(Section):
     note: str = ""
     unit: str | None = None
     lifetime: Annotated[InstanceOf[Lifetime], BeforeValidator(objects.lifetime_from)] | None = None
+    doubt: dict[str, list[float]] = Field(default_factory=dict)
     objectives: Annotated[dict[str, InstanceOf[Objective]], BeforeValidator(objects.objectives_from)]
     fleet: Annotated[InstanceOf[Fleet], BeforeValidator(objects.fleet_from)] | None = None
     depot: Annotated[InstanceOf[Depot], BeforeValidator(objects.depot_from)] | None = None
     bounds: Annotated[InstanceOf[Bounds], BeforeValidator(objects.bounds_from)] = UNBOUNDED
     decision: DecisionRule = DecisionRule()
+    current: Current = Current()
     history: ReadingOptions = ReadingOptions()
     fit: FitSettings = FitSettings()
     simulation: SimulationSettings = SimulationSettings()
@@ -48,6 +50,9 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        for name, limits in self.doubt.items():
+            if len(limits) != 2 or limits[0] >= limits[1]:
+                raise InputError(f"doubt.{name} must be its 95% limits, as [low, high], not {limits}")
         if self.depot and not self.fleet:
             raise InputError("a depot needs a [fleet] with vehicles and daily_usage, which set its calendar")
         for name in filter(None, [self.decision.objective, *self.decision.weights]):
@@ -85,6 +90,20 @@ class Scenario(Section):
             name: objective.with_hours(planned, failure) if self.depot and objective.downtime else objective
             for name, objective in self.objectives.items()
         }
+
+    @property
+    def doubt_applies(self) -> bool:
+        """Whether each pair of limits under [doubt] holds a parameter of this lifetime, and so is meant for it."""
+        if not isinstance(self.lifetime, Family):
+            return False
+        values, signed = self.lifetime.parameters, self.lifetime.signed
+        return all(
+            name in values
+            and low <= values[name] <= high
+            and (low > 0 or name in signed)
+            and name not in self.lifetime.shares
+            for name, (low, high) in self.doubt.items()
+        )
 
     @property
     def cost_objective(self) -> str:

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from analytic.errors import InputError
 from experiments.inputs.documents import Section, Words
+from sim.policies import parse_policy
 
 
 def _as_text(value: Any) -> Any:
@@ -110,3 +111,18 @@ class DecisionRule(Section):
         if self.weights and not any(self.weights.values()):
             raise InputError("weights must not all be 0")
         return self
+
+
+class Current(Section):
+    """What the fleet does today."""
+
+    policy: str | None = None
+
+    @model_validator(mode="after")
+    def _known(self) -> Self:
+        _ = self.planned_age
+        return self
+
+    @property
+    def planned_age(self) -> float | None:
+        return None if self.policy is None else parse_policy(self.policy).planned_age

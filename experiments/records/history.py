@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analytic.errors import InputError
+from analytic.fitting.doubt import Vehicles
 from analytic.fitting.lives import Lives
 from experiments.inputs.settings import ReadingOptions
 from experiments.inputs.units import require_conversion
@@ -60,10 +61,19 @@ class History:
 
     @cached_property
     def lives(self) -> Lives:
+        return self._by_row().pooled()
+
+    @cached_property
+    def vehicles(self) -> Vehicles | None:
+        """None unless at least three vehicles are named, and some have several parts."""
+        codes, names = pd.factorize(self.table["vehicle"], sort=True)
+        return Vehicles(self._by_row(), codes) if 3 <= len(names) < self.lives.units and "" not in names else None
+
+    def _by_row(self) -> Lives:
         age, upper, entry, count = (self.table[name].to_numpy(float) for name in ("age", "upper", "entry", "count"))
         modes = self.table["mode"].to_numpy(object)
         mode = np.where(np.isfinite(upper) & (modes == ""), "unstated", modes) if (modes != "").any() else None
-        return Lives(np.maximum(age, entry), upper, entry, count, mode).pooled()
+        return Lives(np.maximum(age, entry), upper, entry, count, mode)
 
     @property
     def questions(self) -> tuple[Question, ...]:

@@ -30,6 +30,7 @@ class Table:
     caption: str = ""
     words: tuple[int, ...] = (0,)
     in_terminal: bool = True
+    folded: bool = False
 
     def __post_init__(self) -> None:
         kept = [
@@ -110,6 +111,8 @@ class Document:
     notes: Sequence[str] = ()
     alarm: str = ""
     questions: Sequence[Asked] = ()
+    picture: str = ""
+    """The name of the chart that the page also shows on its first screen."""
 
     @property
     def charts(self) -> list[Chart]:

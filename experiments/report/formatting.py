@@ -111,3 +111,24 @@ def listed(items: list[str]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def objective_text(name: str) -> str:
+    return {"gwp": "CO2 emissions", "co2": "CO2 emissions", "ghg": "CO2 emissions"}.get(name, name)
+
+
+def input_text(key: str) -> str:
+    """`lifetime.scale` as "the lifetime's scale"."""
+    table, *steps = key.split(".")
+    if table == "lifetime":
+        return f"the {steps[-1]} of {steps[1]}" if len(steps) == 3 else f"the lifetime's {steps[-1]}"
+    prices = {"use": "the charge for use", "use_slope": "the drift in use"}
+    return prices.get(key) or (f"the bound {steps[0]}" if steps else f"the price of a {key}")
+
+
+def policy_text(label: str, unit: str) -> str:
+    """`age:17135.19` as "at 17,135 km". Rules with several values keep their label."""
+    keyword, _, value = label.partition(":")
+    if keyword in ("age", "block") and re.fullmatch(r"[\d.e+-]+", value):
+        return f"{'at' if keyword == 'age' else 'all every'} {number(float(value), 4)} {unit}"
+    return "at failure" if label == "failure" else label

@@ -13,17 +13,25 @@ from analytic.errors import InputError
 from experiments.storage.files import require_folder, write_atomically
 
 FORMAT = 1
+METHOD = 2
+"""Raised when a correction changes what some studies compute. A study.json without it has method 1."""
 
 
 class Checkpoint:
     """A folder with `study.json`, which says what is being computed, and a JSON file for each batch.
 
     `has_own_code` says that the study runs code of the user's, which can change where no description shows it.
+    `is_revised` says that an earlier method got this study wrong. Its batches are then left as they are, and the
+    work is done again in a folder beside them.
     A study that is refused takes back whatever it wrote.
     """
 
-    def __init__(self, folder: Path, study: dict[str, Any], has_own_code: bool = False) -> None:
+    def __init__(
+        self, folder: Path, study: dict[str, Any], has_own_code: bool = False, is_revised: bool = False
+    ) -> None:
         require_folder(folder)
+        self.is_redone = is_revised and _method_in(folder) < METHOD
+        folder = folder / f"method-{METHOD}" if self.is_redone else folder
         self.folder, self._study, self.has_own_code = folder, json.loads(json.dumps(study)), has_own_code
         self._lock, self._manifest = FileLock(folder / "lock", timeout=0), folder / "study.json"
         self._written: list[Path] = []
@@ -52,7 +60,7 @@ class Checkpoint:
             if self._manifest.exists():  # a rival may have written it since the first look
                 self._require_same()
             else:
-                document = {"format": FORMAT, "study": self._study}
+                document = {"format": FORMAT, "method": METHOD, "study": self._study}
                 write_atomically(self._manifest, json.dumps(document, indent=1).encode())
                 self._written, self._new_folders = [self._manifest], new_folders
         except BaseException:
@@ -118,6 +126,14 @@ class Checkpoint:
                 differing.append(key if old != new else f"the order of {key}")
         if differing:
             raise self.changed(f"changed: {', '.join(differing)}")
+
+
+def _method_in(folder: Path) -> int:
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        stored = json.loads((folder / "study.json").read_bytes())
+        if stored["format"] == FORMAT:
+            return int(stored.get("method", 1))
+    return METHOD
 
 
 def _orders(value: Any) -> list[list[str]]:

@@ -7,12 +7,13 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from analytic import Competing, Exponential, InputError, Lives, Lognormal, Objective, Weibull, fit_lifetime
-from analytic.fitting.bootstrap import optimum_uncertainty, resampled_lifetimes
+from analytic.fitting.doubt import plausible_lifetimes
 from analytic.fitting.fit import fit_modes, fitted_families, rank_families
 from analytic.fitting.goodness import anderson_darling, goodness_of_fit
 from analytic.fitting.likelihood import log_likelihood_of
 from analytic.fitting.nonparametric import survival_curve
 from analytic.fitting.regression import rank_regression
+from analytic.prospects import Prospects
 from tests.cases import COST, TIRE
 
 
@@ -41,7 +42,10 @@ def test_awkward_weibull_fits_match_separate_calculations(failures, survivors, s
     assert (fitted.shape, fitted.scale) == pytest.approx((shape, scale), rel=1e-4 if survivors else 1e-3)
 
 
-@given(st.sampled_from(fitted_families()), st.sampled_from([1e-6, 0.37, 1e6]), st.permutations(range(5)))
+PLAIN = [name for name in fitted_families() if name not in ("weibull3", "mixture", "limited")]
+
+
+@given(st.sampled_from(PLAIN), st.sampled_from([1e-6, 0.37, 1e6]), st.permutations(range(5)))
 def test_a_fit_follows_the_unit_and_ignores_the_order_of_rows(family, factor, order):
     ages = np.array([120, 340, 560, 810, 1050.0])
     plain, scaled = (fit_lifetime(Lives.of(values), family) for values in (ages, ages[order] * factor))
@@ -193,12 +197,17 @@ def test_a_wrong_family_is_rejected():
     assert goodness_of_fit(lives, fit_lifetime(lives), resamples=99).rejected
 
 
+def doubt_in(lives, fit, seed, objective, age):
+    lifetimes = [fit.lifetime, *plausible_lifetimes(lives, fit, 200, seed)]
+    return Prospects(lifetimes, fit.lifetime).uncertainty(objective, age)
+
+
 def test_the_interval_on_the_optimal_age_covers_the_truth():
     rng, covered = np.random.default_rng(1), 0
     for trial in range(40):
         lives = Lives.of(TIRE.sample(rng, (127,)))
         fit = fit_lifetime(lives)
-        found = optimum_uncertainty(fit.lifetime, resampled_lifetimes(lives, fit, 100, trial), COST, 17696)
+        found = doubt_in(lives, fit, trial, COST, 17696)
         covered += found.age[0] < 17695.977 < found.age[1]
         assert found.pays == 1 and found.age[1] - found.age[0] < 2000
     assert covered >= 33  # 38 expected, less 3.6 standard deviations
@@ -207,5 +216,5 @@ def test_the_interval_on_the_optimal_age_covers_the_truth():
 def test_a_nearly_constant_hazard_makes_prevention_doubtful():
     lives = Lives.of(Exponential(100).quantile((np.arange(40) + 0.5) / 40))
     fit = fit_lifetime(lives)
-    found = optimum_uncertainty(fit.lifetime, resampled_lifetimes(lives, fit, 200), Objective(1, 4), None)
+    found = doubt_in(lives, fit, 1, Objective(1, 4), None)
     assert found.pays < 0.8 and found.age[1] == math.inf

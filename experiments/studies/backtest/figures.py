@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from experiments.report.formatting import number, rate_unit
+from experiments.report.formatting import number, policy_text, rate_unit
 from experiments.report.result import Result, part
 from experiments.report.style import GREY, axis, chosen, legend, point_style, reaches, rows
 from experiments.studies.backtest.result import Backtest
@@ -36,7 +36,14 @@ def backtest_chart(result: Result, objective: str | None = None, ax: Axes | None
         ax.plot(list(predicted.values()), list(predicted), label="model", **point_style(1))
     if backtest.actual:
         ax.axvline(backtest.actual.rates[name] - zero, color=GREY, linestyle="--", label="paid so far")
-    rows(ax, (each.policy + ("" if each.rates[name] else " (record too short)") for each in policies), 20)
+    rows(
+        ax,
+        (
+            policy_text(each.policy, scenario.age_unit) + ("" if each.rates[name] else " (record too short)")
+            for each in policies
+        ),
+        20,
+    )
     if known or predicted or backtest.actual:
         legend(ax, 3)
     return ax

@@ -75,11 +75,12 @@ def _holdout(case: Case, split: str, chosen_on: History, priced_on: History) -> 
     name = case.scenario.main_objective
     objective = case.scenario.formula_objectives[name]
     try:
-        decision = decide(replaced(case.scenario, lifetime=case.fit.chosen.refit(chosen_on.lives)))
+        lifetime = case.fit.for_decisions(case.fit.chosen.refit(chosen_on.lives), chosen_on.lives)
+        decision = decide(replaced(case.scenario, lifetime=lifetime))
     except InputError:
         return Holdout(split, *sizes, reason="no lifetime can be fitted to the first part")
     age, predicted = decision.age or math.inf, decision.rates[name]
-    pricer = RecordPricer(priced_on.lives, case.seed)
+    pricer = RecordPricer(priced_on.lives, case.seed, priced_on.vehicles)
     if not pricer.knows(age):
         return Holdout(split, *sizes, decision.age, predicted, reason="the held-out lives end too early to price it")
     rate = pricer.rate(objective, age)

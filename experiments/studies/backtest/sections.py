@@ -5,7 +5,16 @@ from functools import partial
 
 from analytic.fitting.product_limit import Interval
 from experiments.report.blocks import Block, Chart, Document, Paragraph, Section, Table
-from experiments.report.formatting import NO_VALUE, age_text, beside, counted, number, rate_unit, with_range
+from experiments.report.formatting import (
+    NO_VALUE,
+    age_text,
+    beside,
+    counted,
+    number,
+    policy_text,
+    rate_unit,
+    with_range,
+)
 from experiments.report.result import document_for
 from experiments.studies.backtest.figures import backtest_chart
 from experiments.studies.backtest.result import Backtest, PricedPolicy
@@ -13,20 +22,20 @@ from experiments.studies.backtest.wording import opening
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
 
 
-def _priced(policy: PricedPolicy, name: str) -> list[str]:
+def _priced(policy: PricedPolicy, name: str, unit: str) -> list[str]:
     rate = with_range(policy.rates[name])
     if policy.bounds:
         low, high = policy.bounds[name]
         ends = (beside(end, Interval(low, low, high)) for end in (low, high))
         rate = f"unknown: {' to '.join(ends)}" if high < math.inf else f"unknown: {number(low)} or more"
-    return [policy.policy, rate, number(policy.predicted[name], 5), with_range(policy.savings[name])]
+    return [policy_text(policy.policy, unit), rate, number(policy.predicted[name], 5), with_range(policy.savings[name])]
 
 
 def backtesting(backtest: Backtest, brief: bool = False) -> Section:
     scenario, blocks = backtest.case.scenario, list[Block]()
     main, actual = scenario.main_objective, backtest.actual
     for name in scenario.objectives:
-        rows = [_priced(policy, name) for policy in backtest.policies]
+        rows = [_priced(policy, name, scenario.age_unit) for policy in backtest.policies]
         rows += [["paid so far", number(actual.rates[name], 5), NO_VALUE, NO_VALUE]] if actual else []
         header, caption = (
             ["Policy", "On the record", "Model", "Saving over failure"],

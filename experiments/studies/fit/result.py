@@ -1,23 +1,32 @@
 """The fit in use, and its comparisons with the others."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from analytic.errors import InputError
-from analytic.fitting.bootstrap import resampled_lifetimes
+from analytic.fitting.doubt import design_effect, plausible_lifetimes
 from analytic.fitting.fit import Fit, ModeFits, fit_lifetime, fit_modes, rank_families
 from analytic.fitting.goodness import GoodnessOfFit, goodness_of_fit
 from analytic.fitting.likelihood import NoEstimate
+from analytic.fitting.lives import Lives
 from analytic.fitting.nonparametric import survival_curve
+from analytic.fitting.product_limit import Interval
 from analytic.fitting.regression import RankRegression, rank_regression
-from analytic.lifetimes import Competing, Lifetime
+from analytic.fitting.search import with_early_location
+from analytic.lifetimes import Competing, Lifetime, Limited, Weibull3
+from analytic.prospects import limits
 from experiments.inputs.settings import FitSettings
 from experiments.records.history import History
 from experiments.report.result import Result, flat_table
 from experiments.running import progress
+
+_CLEAR_LEAD, _CLEAR_LEAD_OF_A_LOCATION = 8, 3
+"""In AICc. A location only adds to the Weibull, and a lead of 3 is then a likelihood-ratio test at about 1%."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,18 +41,42 @@ class FitResult(Result):
     @cached_property
     def chosen(self) -> Fit | ModeFits:
         lives, settings = self.history.lives, self.settings
-        if settings.distribution == "best" and not settings.by_mode and self.ranking[0]:
-            return self.ranking[0][0]
+        if settings.distribution in (None, "best") and not settings.by_mode and (preferred := self._preferred()):
+            return preferred
         name = "weibull" if settings.distribution in (None, "best") else str(settings.distribution).lower()
         try:
             return fit_modes(lives, name) if settings.by_mode else fit_lifetime(lives, name, settings.shape)
         except NoEstimate as error:
             raise NoEstimate(f"{self.history.reading.source}: {error}") from None
 
+    def _preferred(self) -> Fit | None:
+        """A plain family gives way only to one that the record clearly prefers.
+
+        The plain one is the Weibull, or for "best" the best of those with one or two parameters.
+        """
+        is_best, fits = self.settings.distribution == "best", self.ranking[0]
+        plain = [
+            fit for fit in fits if (not fit.lifetime.fitted_by_search if is_best else fit.lifetime.name == "weibull")
+        ]
+        if not plain or (self.settings.shape is not None and not is_best):
+            return None
+        lead = plain[0].aicc - fits[0].aicc
+        needed = _CLEAR_LEAD_OF_A_LOCATION if fits[0].lifetime.name == "weibull3" else _CLEAR_LEAD
+        is_clear = needed < lead < math.inf and lead > needed * design_effect(plain[0], self.history.vehicles)
+        return fits[0] if is_clear else plain[0]
+
     @cached_property
     def lifetime(self) -> Lifetime:
         fitted = self.chosen.lifetime
         return replace(fitted, sudden=self.settings.sudden) if isinstance(fitted, Competing) else fitted
+
+    def for_decisions(self, fitted: Lifetime, lives: Lives) -> Lifetime:
+        """A lifetime that was fitted to these lives, as decisions use it."""
+        return with_early_location(lives, fitted) if isinstance(fitted, Weibull3) else self._ending(fitted)
+
+    def _ending(self, lifetime: Lifetime) -> Lifetime:
+        """With an end for parts that never fail."""
+        return lifetime.ending(self.history.lives.last_age) if isinstance(lifetime, Limited) else lifetime
 
     @property
     def distribution(self) -> str:
@@ -62,10 +95,24 @@ class FitResult(Result):
 
     @cached_property
     def tests(self) -> dict[str, GoodnessOfFit]:
-        """Anderson-Darling for the fit in use and for the Weibull."""
-        tested = [fit for fit in self.ranking[0] if fit.lifetime.name in (self.distribution, "weibull")]
+        """Anderson-Darling for the fit in use and for the Weibull. By mode, the worst counts, times their number."""
+        lives = self.history.lives
+
+        def test(lives: Lives, fit: Fit) -> GoodnessOfFit:
+            is_quick = not lives.has_intervals and not fit.lifetime.fitted_by_search
+            return goodness_of_fit(lives, fit, 499 if is_quick else 199, self.seed, enough=20)
+
         with progress.task("Testing the fit"):
-            return {fit.lifetime.name: goodness_of_fit(self.history.lives, fit, seed=self.seed) for fit in tested}
+            tests = {
+                fit.lifetime.name: test(lives, fit)
+                for fit in self.ranking[0]
+                if fit.lifetime.name in (self.distribution, "weibull")
+            }
+            if isinstance(self.chosen, ModeFits):
+                each = [test(lives.of_mode(mode), fit) for mode, fit in self.chosen.fits.items()]
+                worst = min(each, key=lambda found: found.p_value or 2)
+                tests["competing"] = replace(worst, p_value=worst.p_value and min(worst.p_value * len(each), 1.0))
+        return tests
 
     @cached_property
     def modes(self) -> ModeFits | None:
@@ -84,9 +131,23 @@ class FitResult(Result):
             return None
 
     @cached_property
-    def resampled(self) -> list[Lifetime]:
-        with progress.task("Resampling the record", self.settings.resamples) as advance:
-            return resampled_lifetimes(self.history.lives, self.chosen, self.settings.resamples, self.seed, advance)
+    def plausible(self) -> list[Lifetime]:
+        """The lifetimes behind every interval. Other families are weighed too, unless the user named one."""
+        settings, history = self.settings, self.history
+        rivals = self.ranking[0] if settings.distribution in (None, "best") and settings.shape is None else []
+        with progress.task("Weighing the doubt"):
+            drawn = plausible_lifetimes(
+                history.lives, self.chosen, settings.resamples, self.seed, rivals, history.vehicles
+            )
+        return list(map(self._ending, drawn))
+
+    def b_life(self, share: float) -> Interval:
+        """The age by which this share of the parts has failed."""
+        ages = np.geomspace(1e-4, 1e4, 500) * self.history.lives.last_age
+        estimate = float(self.lifetime.quantile(share))
+        ages = np.union1d(ages, estimate * np.geomspace(0.5, 2, 200)) if math.isfinite(estimate) else ages
+        drawn = [np.interp(share, each.failure_probability(ages), ages, right=math.inf) for each in self.plausible]
+        return Interval(estimate, *limits(np.array(drawn), estimate))
 
     @property
     def is_rejected(self) -> bool:
@@ -118,6 +179,7 @@ class FitResult(Result):
         line = self.regression
         return with_test(self.summary()) | {
             "ranking": [with_test(_described(fit)) for fit in fits],
+            "b10": self.b_life(0.1),
             "not_fitted": failed,
             "modes": self.modes and {mode: _described(fit) for mode, fit in self.modes.fits.items()},
             "rank_regression": line

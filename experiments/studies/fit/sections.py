@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 from experiments.report.blocks import Block, Chart, Document, Facts, KeyFigure, Section, Table
-from experiments.report.formatting import NO_VALUE, age_text, counted, number
+from experiments.report.formatting import NO_VALUE, age_range, age_text, counted, number
 from experiments.report.result import document_for
 from experiments.studies.fit.figures import probability_plot, survival_plot
 from experiments.studies.fit.result import FitResult
@@ -56,9 +56,11 @@ def fitting(fit: FitResult) -> Section:
 @document_for.register
 def fit_document(fit: FitResult) -> Document:
     sections, questions = [reading(fit.history), fitting(fit)], asked(fit.history.questions)
-    lifetime, unit = fit.lifetime, fit.history.unit or ""
+    lifetime, unit, b10 = fit.lifetime, fit.history.unit or "", fit.b_life(0.1)
     figures = [
-        KeyFigure("Mean life", age_text(lifetime.mean, unit, 3)),
-        KeyFigure("10% have failed by", age_text(float(lifetime.quantile(0.1)), unit, 3)),
+        KeyFigure("Mean life", age_text(lifetime.mean, unit, 3) if math.isfinite(lifetime.mean) else "unknown"),
+        KeyFigure(
+            "10% have failed by", age_text(b10.estimate, unit, 3), f"{age_range((b10.low, b10.high), unit)} (95%)"
+        ),
     ]
     return Document(fit.history.reading.source, *opening(fit), figures, sections, questions=questions)

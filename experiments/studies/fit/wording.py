@@ -3,6 +3,7 @@
 import math
 
 from analytic.fitting.fit import Fit
+from analytic.lifetimes import Limited, Weibull3
 from experiments.report.formatting import counted, number, percent
 from experiments.report.result import notes_for
 from experiments.studies.fit.result import FitResult
@@ -42,6 +43,26 @@ def notes(result: FitResult) -> tuple[str, ...]:
         if test.rejected:
             said.append(f"The {name} distribution is rejected by Anderson–Darling (p = {test.p_value:.3f}).")
     fits = result.ranking[0]
+    weibull = next((fit for fit in fits if fit.lifetime.name == "weibull"), None)
+    if (
+        weibull
+        and isinstance(result.chosen, Fit)
+        and result.settings.distribution is None
+        and result.chosen is not weibull
+    ):
+        said.append(
+            f"The record clearly prefers the {result.distribution} distribution to the weibull (by "
+            f"{weibull.aicc - result.chosen.aicc:.1f} in AICc), so that one is used; "
+            "--distribution weibull overrides it."
+        )
+    if isinstance(used := result.for_decisions(result.lifetime, result.history.lives), Weibull3):
+        early = used.location
+        said.append(f"A fitted location tends to lie too late, so decisions use an earlier one, {number(early, 4)}.")
+    if isinstance(result.lifetime, Limited):
+        said.append(
+            f"Only {percent(result.lifetime.share)} of the parts seem to fail at all. For decisions, the others are "
+            "assumed to wear out at three times the oldest age in the record."
+        )
     if isinstance(result.chosen, Fit) and fits and fits[0].aicc + _CLEARLY_BETTER_AICC < result.chosen.aicc < math.inf:
         best = fits[0].lifetime.name
         said.append(

@@ -14,7 +14,8 @@ from experiments.records.reader import HistoryLike
 from experiments.records.vocabulary import State
 from experiments.running import progress
 from experiments.studies.plan.result import Plan
-from experiments.studies.plan.wording import DEFAULT_PERIOD, period_in_days
+from experiments.studies.plan.usage import daily_usage, silent_vehicles
+from experiments.studies.plan.wording import DEFAULT_PERIOD, own_usage, period_in_days, set_aside
 from experiments.studies.shared.case import Case, prepare
 from experiments.studies.shared.decision import resolve_policy
 from sim.policies import Age, Policy, RunToFailure
@@ -33,9 +34,9 @@ def plan(
     period: float | None = None,
     days: float | None = None,
 ) -> Plan:
-    """Plans the coming `period` of use per part, or `days` at the fleet's daily usage.
+    """Plans the coming `period` of use per part, or `days` at each vehicle's usage in the record, or else the fleet's.
 
-    The default is 30 days, or without a fleet a tenth of the mean life.
+    The default is 30 days, or with no usage to go by a tenth of the mean life.
     """
     case = prepare(scenario, history)
     if case.history is None or case.fit is None:
@@ -50,8 +51,18 @@ def plan(
         raise InputError(f"{case.history.reading.source} shows no part as running; add them, with their present ages")
     if (running["count"] % 1).any():
         raise InputError(f"{case.history.reading.source} weights its running parts, and a plan needs whole ones")
-    parts = _parts(running, case.lifetime, chosen.planned_age, length)
-    spares, failures = _demand(case, case.fit.resampled or [case.lifetime], parts, chosen.planned_age, length)
+    silent, usage = silent_vehicles(case.history), daily_usage(case.history)
+    if len(gone := running[running["vehicle"].isin(silent)]):
+        running = running.drop(gone.index)
+        notes.append(set_aside(sorted(set(gone["vehicle"])), round(gone["count"].sum())))
+    periods = np.full(len(running), length)
+    if period is None and not usage.empty:
+        usage = usage[usage.index.isin(running["vehicle"])]
+        periods = (days or 30) * running["vehicle"].map(usage).fillna(usage.median()).to_numpy(float)
+        length, notes[0] = float(periods.mean()), own_usage(days or 30, usage, case.scenario.age_unit)
+    parts = _parts(running.assign(period=periods), case.lifetime, chosen.planned_age)
+    ages, counts, periods = (parts[name].to_numpy(float) for name in ("age", "count", "period"))
+    spares, failures = demand(case, ages, counts, chosen.planned_age, periods)
     return Plan(case, chosen.label, length, parts, spares, failures, tuple(notes))
 
 
@@ -67,14 +78,16 @@ def _period(case: Case, period: float | None, days: float | None) -> tuple[float
     if fleet or (days and case.scenario.unit == "days"):
         usage = fleet.daily_usage if fleet else 1.0
         return (days or 30) * usage, [period_in_days(days or 30, usage, case.scenario.age_unit)]
+    if case.history and not daily_usage(case.history).empty:
+        return 0.0, [""]  # each vehicle has its own
     if days:
         raise InputError("--days needs the daily usage of a [fleet]; add one, or give --period in the unit of age")
     return case.lifetime.mean / 10, [DEFAULT_PERIOD]
 
 
 @quiet
-def _parts(running: pd.DataFrame, lifetime: Lifetime, planned_age: float, period: float) -> pd.DataFrame:
-    ages = running["age"].to_numpy(float)
+def _parts(running: pd.DataFrame, lifetime: Lifetime, planned_age: float) -> pd.DataFrame:
+    ages, period = running["age"].to_numpy(float), running["period"].to_numpy()
     left = planned_age - ages
 
     def chance(further: Array | float) -> Array:
@@ -87,29 +100,35 @@ def _parts(running: pd.DataFrame, lifetime: Lifetime, planned_age: float, period
         due_in=left,
         chance_of_failure=chance(np.clip(left, 0, period)),
         chance_if_kept=chance(period),
+        period=period,
     )
     return parts.sort_values(["age", "vehicle", "position"], ascending=[False, True, True], ignore_index=True)
 
 
-def _demand(
-    case: Case, lifetimes: list[Lifetime], parts: pd.DataFrame, planned_age: float, period: float
+@quiet
+def demand(
+    case: Case, ages: Array, parts: Array, planned_age: float, periods: Array, most_draws: int = 4000
 ) -> tuple[Interval, Interval]:
-    """Plays the period out under each resampled fit, so the interval holds both chance and doubt."""
-    rng, total = np.random.default_rng(case.seed), int(parts["count"].sum())
+    """Plays the period out under each plausible lifetime, so the interval holds both chance and doubt."""
+    rng, total, lifetimes = np.random.default_rng(case.seed), int(parts.sum()), case.plausible
     # Evenly spaced parts stand for all when there are too many; chance then matters little beside doubt.
     drawn = min(total, _MOST_PARTS_DRAWN)
-    ages = parts["age"].to_numpy()[np.searchsorted(parts["count"].cumsum(), (np.arange(drawn) + 0.5) * total / drawn)]
-    renewals = period / float(case.lifetime.limited_moment(1, planned_age))
+    chosen = np.searchsorted(parts.cumsum(), (np.arange(drawn) + 0.5) * total / drawn)
+    ages, periods = ages[chosen], periods[chosen]
+    renewals = periods.max() / float(case.lifetime.limited_moment(1, planned_age))
     if renewals > 200 or drawn * renewals > _MOST_LIVES_A_DRAW:
         raise InputError(
             f"the period spans {renewals:,.0f} lives of each part, too many for a plan; shorten it, or use simulate"
         )
-    draws = int(np.clip(2e7 / (drawn * (1 + renewals) + 500 * renewals), 100, 4000))
+    draws = int(np.clip(2e7 / (drawn * (1 + renewals) + 500 * renewals), 100, most_draws))
     counts = np.zeros((draws, 2))
     with progress.task("Planning", draws) as advance:
         for draw in range(draws):
-            lifetime, age, left = lifetimes[draw % len(lifetimes)], ages, np.full(drawn, period)
-            while len(age):
+            lifetime, age, left = lifetimes[draw % len(lifetimes)], ages, periods
+            # Under a lifetime with a tiny shape, a part could fail without end.
+            for _ in range(round(20 * renewals) + 50):
+                if not len(age):
+                    break
                 life = lifetime.sample(rng, age.shape, age)
                 left = left - np.maximum(np.minimum(life, planned_age) - age, 0)
                 counts[draw] += np.count_nonzero(left >= 0), np.count_nonzero((left >= 0) & (life <= planned_age))

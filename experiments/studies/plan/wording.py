@@ -1,5 +1,7 @@
 """A plan in words."""
 
+import pandas as pd
+
 from experiments.records.vocabulary import State
 from experiments.report.formatting import age_text, counted, number
 from experiments.report.result import notes_for
@@ -33,3 +35,16 @@ def opening(plan: Plan) -> tuple[str, str]:
 
 def period_in_days(days: float, usage: float, unit: str) -> str:
     return f"The period is {days:g} days at {number(usage, 3)} {unit} a day."
+
+
+def own_usage(days: float, usage: pd.Series, unit: str) -> str:
+    return (
+        f"The period is {days:g} days at each vehicle's own usage in the record, from {number(usage.min(), 3)} to "
+        f"{number(usage.max(), 3)} {unit} a day."
+    )
+
+
+def set_aside(vehicles: list[str], parts: int) -> str:
+    named = ", ".join(vehicles[:10]) + ", …" * (len(vehicles) > 10)
+    what = f"{counted(parts, 'part')} on {counted(len(vehicles), 'vehicle')}"
+    return f"Set aside, with no row for over a year: {what} ({named})."

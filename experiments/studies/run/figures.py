@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from analytic.errors import InputError
 from experiments.report.formatting import rate_unit
 from experiments.report.result import part
-from experiments.report.style import BLUE, ORANGE, axis, legend
+from experiments.report.style import BLUE, GREEN, ORANGE, axis, legend, logarithmic
 from experiments.studies.run.result import Run
 
 if TYPE_CHECKING:
@@ -30,4 +31,38 @@ def simulation_convergence(result: Run, ax: Axes | None = None) -> Axes:
     ax.plot(list(shown), estimate, ".-", color=BLUE, label="simulated")
     ax.axhline(0, color=ORANGE, linestyle="--", label="exact model")
     legend(ax, 3)
+    return ax
+
+
+def price_chart(result: Run, ax: Axes | None = None) -> Axes:
+    """The best age against the price of a failure, and the range of that price over which the advice holds."""
+    run = part(result, Run)
+    scenario, found = run.case.scenario, run.recommendation.failure_price
+    if found is None:
+        raise InputError("this run has no price of a failure to vary")
+    objective = scenario.objectives[scenario.main_objective]
+    label = "Price of a failure" + f" ({objective.unit})" * bool(objective.unit)
+    ax = axis(ax, "The best age at each price", label, f"Best age ({scenario.age_unit})")
+    prices, ages = np.array(found.prices), np.array(found.ages)
+    never = ages > float(run.case.lifetime.quantile(0.999))
+    ax.axvspan(
+        max(found.low, prices[0]), min(found.high, prices[-1]), color=GREEN, alpha=0.15, label="the advice holds"
+    )
+    ax.plot(prices, np.where(never, np.nan, ages), color=BLUE, label="best age")
+    if never.any():
+        top = ax.get_xaxis_transform()
+        ax.plot(
+            prices[never],
+            np.ones(never.sum()),
+            "^",
+            color=BLUE,
+            markersize=4,
+            transform=top,
+            clip_on=False,
+            label="run to failure",
+        )
+    ax.axvline(objective.failure, color=ORANGE, linestyle="--", label="your price")
+    ax.set_xlim(prices[0], prices[-1])
+    logarithmic(ax, "x")
+    legend(ax)
     return ax

@@ -5,9 +5,12 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from analytic.fitting.product_limit import Interval
 from experiments.report.result import Result
 from experiments.studies.assumptions.result import Audit
 from experiments.studies.backtest.result import Backtest
+from experiments.studies.run.alternatives import Cheaper, PriceRange, Today
+from experiments.studies.run.evidence import Action, Evidence
 from experiments.studies.shared.case import Case
 from experiments.studies.shared.verdicts import RULE, Outcome
 from experiments.studies.simulate.result import Simulation
@@ -38,6 +41,7 @@ class Validation:
 class Recommendation:
     """Against running to failure, at the long-run rates. Yearly figures need a fleet in the scenario.
 
+    action: what to do. If it is "undecided", `age` is only the likeliest.
     basis: "model", or "simulation" where the fleet's departures from the model made that the better figure.
     trust: "strong" needs a record, and every check passed. "weak" means that one failed in a way that matters.
     """
@@ -51,6 +55,13 @@ class Recommendation:
     trust: Literal["strong", "fair", "weak"]
     reasons: list[str]
     caveats: list[str]
+    action: Action
+    saving_intervals: dict[str, Interval | None]
+    yearly_usage: float | None
+    today: Today | None
+    cheaper: list[Cheaper]
+    failure_price: PriceRange | None
+    evidence: Evidence
 
 
 @dataclass(frozen=True, eq=False, repr=False)

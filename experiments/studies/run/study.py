@@ -34,8 +34,8 @@ def run(
         solution = solve_case(case)
         validation = validate(solution, runner)
         audit = audit_case(case, runner) if assumptions else None
-    backtest = backtest_case(case) if case.history else None
-    recommendation = recommend(solution, validation, backtest)
+        backtest = backtest_case(case) if case.history else None
+        recommendation = recommend(solution, validation, backtest, runner)
     return Run(
         recommendation, validation.checks, solution, validation.simulation, validation.convergence, backtest, audit
     )

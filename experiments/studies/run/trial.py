@@ -8,7 +8,7 @@ from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner
 from experiments.studies.shared.case import DEFAULT_REPLICATIONS
 from experiments.studies.shared.decision import policy_at
-from experiments.studies.shared.verdicts import TOLERANCE, Judge, Verdict, at_stake, prediction
+from experiments.studies.shared.verdicts import TOLERANCE, Judge, Verdict, at_stake, judge_of, prediction
 from experiments.studies.solve.result import Solution, ages_to_simulate
 from sim.estimates import Estimate
 
@@ -28,7 +28,7 @@ class Trial:
 
     @property
     def judge(self) -> Judge:
-        return Judge(self.tally.replications, len(self.pairs) * len(MODELS))
+        return judge_of(self.tally, len(self.ages), len(self.pairs) * len(MODELS))
 
     def place_of(self, age: float | None) -> int:
         if age is None:

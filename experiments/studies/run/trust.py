@@ -1,54 +1,117 @@
-"""How far a decision can be trusted, and why."""
+"""How far a decision can be trusted, and why. A check that did not run has not passed."""
 
-from experiments.report.formatting import counted
-from experiments.studies.backtest.result import Backtest
+from dataclasses import dataclass, field
+from typing import Literal
+
+from experiments.report.formatting import counted, percent, rounded
+from experiments.studies.run.evidence import COSTLY, Evidence
 from experiments.studies.run.result import Validation
-from experiments.studies.solve.result import Solution
+from experiments.studies.shared.case import Case
 
 
-def evidence(
-    solution: Solution, validation: Validation, backtest: Backtest | None
-) -> tuple[list[str], list[str], list[str]]:
+@dataclass
+class Grounds:
     """What undermines the decision, what leaves it open, and what supports it."""
-    case, name, age = solution.case, solution.case.scenario.main_objective, solution.decision.age
-    weak, fair, good = [], [], []
+
+    weak: list[str] = field(default_factory=list)
+    fair: list[str] = field(default_factory=list)
+    good: list[str] = field(default_factory=list)
+
+    @property
+    def trust(self) -> Literal["strong", "fair", "weak"]:
+        return "weak" if self.weak else "fair" if self.fair else "strong"
+
+    @property
+    def reasons(self) -> list[str]:
+        return [*self.weak, *self.good, *self.fair]
+
+
+def grounds_of(case: Case, evidence: Evidence, validation: Validation | None) -> Grounds:
+    grounds = Grounds()
     if case.history and (count := len(case.history.questions)):
-        weak.append(f"{counted(count, 'question')} about the record {'is' if count == 1 else 'are'} not answered")
+        grounds.weak.append(
+            f"{counted(count, 'question')} about the record {'is' if count == 1 else 'are'} not answered"
+        )
     if case.has_example_prices:
-        weak.append("the prices are the example's")
+        grounds.weak.append("the prices are the example's")
+    if validation:
+        _in_the_simulation(grounds, case, validation)
+    if evidence.confidence is not None and not evidence.is_extrapolation:
+        _under_doubt(grounds, evidence)
+    if case.fit is None:
+        grounds.fair.append("the lifetime is taken as given, with no failure record to test it on")
+    else:
+        _of_the_fit(grounds, case, evidence)
+        _on_the_record(grounds, case, evidence)
+    return grounds
+
+
+def _in_the_simulation(grounds: Grounds, case: Case, validation: Validation) -> None:
+    name = case.scenario.main_objective
     own = [each for each in validation.simulation.verdicts if each.model == "exact" and each.objective == name]
     saving = next(check for check in validation.checks if check.subject.removeprefix("no ") == f"{name} saving")
     if any(each.changes_decision for each in own) or saving.verdict == "rejected":
-        weak.append("another age does better in the simulated fleet")
+        grounds.weak.append("another age does better in the simulated fleet")
     elif saving.verdict == "inconclusive":
-        fair.append("the simulation cannot tell the policies apart")
+        grounds.fair.append("the simulation cannot tell the policies apart")
     elif validation.checks[0].verdict == "confirmed":
-        good.append("an independent simulation confirms the model and the decision")
+        grounds.good.append("an independent simulation confirms the model and the decision")
     else:
-        fair.append("the simulation confirms the decision, but not every predicted rate")
-    if case.fit is None or backtest is None:
-        fair.append("the lifetime is taken as given, with no failure record to test it on")
-        return weak, fair, good
+        grounds.fair.append("the simulation confirms the decision, but not every predicted rate")
 
+
+def _under_doubt(grounds: Grounds, evidence: Evidence) -> None:
+    risk, confidence = evidence.risk or 0.0, evidence.confidence or 0.0
+    if evidence.action == "undecided" and not evidence.is_contradicted:
+        grounds.weak.append(f"the chance that the likeliest choice is right is only {confidence:.0%}")
+    elif risk <= 0.05:
+        grounds.good.append(f"the chance that it costs over {COSTLY:.0%} more than the best is {_chance(risk)}")
+    else:
+        text = f"there is a {risk:.0%} chance that it costs over {COSTLY:.0%} more than the best age"
+        (grounds.weak if risk > 0.5 else grounds.fair).append(text)
+
+
+def _chance(share: float) -> str:
+    return "under 1%" if share < 0.01 else f"{share:.0%}"
+
+
+def _of_the_fit(grounds: Grounds, case: Case, evidence: Evidence) -> None:
+    assert case.fit is not None
+    test, failures = case.fit.tests.get(case.fit.distribution), case.fit.history.lives.failures
     if case.fit.is_rejected:
-        weak.append(f"the record rejects the {case.fit.distribution} distribution")
-    if solution.is_beyond_the_data:
-        weak.append("the age lies beyond the oldest part in the record")
-    if (failures := case.fit.history.lives.failures) < 20:
-        (weak if failures < 5 else fair).append(
-            f"the record has {f'only {failures}' if failures else 'no'} failure{'s' * (failures != 1)}"
+        grounds.weak.append(f"the record rejects the {case.fit.distribution} distribution")
+    elif test is None or test.p_value is None:
+        grounds.fair.append("the fit could not be tested")
+    if evidence.is_extrapolation:
+        end = f"{rounded(evidence.record_ends or 0)} {case.scenario.age_unit}"
+        grounds.weak.append(
+            f"the record ends at {end}, with {percent(evidence.outliving)} of parts unfailed, short of the answer"
         )
-    if doubt := solution.main.uncertainty:
-        agree = doubt.kept_pays if age else 1 - doubt.pays
-        claim = "this age beats running to failure" if age else "running to failure is best"
-        (good if agree >= 0.95 else fair if agree >= 0.8 else weak).append(
-            f"{claim} in {agree:.0%} of resampled records"
+    if failures < 20:
+        text = f"the record has {f'only {failures}' if failures else 'no'} failure{'s' * (failures != 1)}"
+        (grounds.weak if failures < 5 else grounds.fair).append(text)
+
+
+def _on_the_record(grounds: Grounds, case: Case, evidence: Evidence) -> None:
+    saving, gain = evidence.saving, evidence.record_gain
+    if gain and gain.low > 0 and gain.estimate > COSTLY:
+        age = f"{rounded(evidence.record_age or 0)} {case.scenario.age_unit}"
+        text = f"on the recorded lives alone, replacing at {age} is {percent(gain.estimate)} cheaper"
+        (grounds.weak if evidence.is_contradicted else grounds.fair).append(text)
+    if saving and saving.low > 0:
+        grounds.good.append("the saving shows on the recorded lives, with no distribution assumed")
+    elif saving:
+        (grounds.weak if saving.high < 0 else grounds.fair).append(
+            "the recorded lives alone do not show a clear saving"
         )
-    shown = [each.savings[name] for each in backtest.policies if age and each.age and abs(each.age / age - 1) < 1e-6]
-    if shown and shown[0] is None:
-        fair.append("the record alone cannot show the saving, as its oldest parts had not failed")
-    elif shown and shown[0] and shown[0].low > 0:
-        good.append("the saving shows on the recorded lives, with no distribution assumed")
-    elif shown and shown[0]:
-        (weak if shown[0].high < 0 else fair).append("the recorded lives alone do not show a clear saving")
-    return weak, fair, good
+    elif evidence.action == "replace":
+        grounds.fair.append("the record alone cannot show the saving, as its oldest parts had not failed")
+    if evidence.held_out is False:
+        grounds.weak.append("lives that were held out of the fit cost clearly more than it predicts")
+    elif (
+        evidence.held_out is None
+        and case.fit
+        and case.fit.history.lives.failures >= 20
+        and not evidence.is_extrapolation
+    ):
+        grounds.fair.append("it could not be tried on lives held out of the fit")

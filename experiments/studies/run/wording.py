@@ -1,14 +1,19 @@
 """The first screen of a run."""
 
+import math
+
 from analytic.rates import rate
+from experiments.records.vocabulary import State
 from experiments.report.blocks import KeyFigure
-from experiments.report.formatting import listed, number, percent, rate_unit, rounded
+from experiments.report.formatting import listed, number, objective_text, percent, policy_text, rate_unit, rounded
 from experiments.report.result import notes_for
+from experiments.studies.run.alternatives import NEARLY_AS_GOOD
 from experiments.studies.run.result import Run
 from experiments.studies.solve.result import Solution
-from experiments.studies.solve.wording import doubt_figure, is_failure_in_effect, saving_figure
+from experiments.studies.solve.wording import doubt_figure, headline, lead, saving_figure
 
 _TRIVIAL = 0.001
+_RULES = {"block": "replacing all parts together", "positions": "an age for each position"}
 
 
 def caveats(solution: Solution, savings: dict[str, float], relative: dict[str, float]) -> list[str]:
@@ -19,36 +24,114 @@ def caveats(solution: Solution, savings: dict[str, float], relative: dict[str, f
         said = []
         if abs(relative[name]) < _TRIVIAL:
             change = "saving" if savings[name] >= 0 else "increase"
-            said.append(f"The {name} {change} is trivial: {percent(abs(relative[name]), 1)} of the total.")
+            said.append(
+                f"The {change} in {objective_text(name)} is trivial: {percent(abs(relative[name]), 1)} of the total."
+            )
         no_drift = objective.with_use(0.0)
         rise = float(rate(lifetime, no_drift, age) - rate(lifetime, no_drift))
         if savings[name] > 0 and rise > 0:
             said.append(
-                f"{'It' if said else f'The {name} saving'} rests on an untested assumption, that a new part resets "
-                f"the drift in use; if it does not, {name} rises by {number(rise, 2)} {unit}."
+                f"{'It' if said else f'The saving in {objective_text(name)}'} rests on an untested assumption, "
+                f"that a new part resets the drift in use; if it does not, "
+                f"the rate rises by {number(rise, 2)} {unit}."
             )
         found += [" ".join(said)] if said else []
     return found
 
 
+def opening(run: Run) -> tuple[str, str]:
+    """The headline and the lead."""
+    advice, solution, unit = run.recommendation, run.solution, run.case.scenario.age_unit
+    if advice.action == "undecided":
+        return f"{'The record' if run.case.history else 'What is known'} does not decide this", _undecided(run)
+    title, text = headline(solution), lead(solution)
+    if advice.cheaper:
+        title += f"; {_RULES[advice.cheaper[0].rule]} is {percent(advice.cheaper[0].share, 1)} cheaper still"
+        text = text.replace(solution.decision.rule, f"{solution.decision.rule} of any one age", 1)
+    for each in advice.cheaper:
+        ages = listed(
+            [f"{kind} {'at ' + rounded(age) + ' ' + unit if age else 'at failure'}" for kind, age in each.ages.items()]
+        )
+        how = f"every {rounded(each.ages['interval'] or 0)} {unit}" if each.rule == "block" else f"({ages})"
+        text += f" By the formulas, {_RULES[each.rule]} {how} saves a further {percent(each.share)}."
+    return title, text
+
+
+def _undecided(run: Run) -> str:
+    advice, evidence, unit = run.recommendation, run.recommendation.evidence, run.case.scenario.age_unit
+    likeliest, today = headline(run.solution).removesuffix(", in effect"), advice.today
+    meanwhile = "go on as you do today"
+    if today and today.age:
+        meanwhile = f"keep replacing at about {rounded(today.age)} {unit}, as you do today"
+    elif not today and run.case.history and not run.case.history.count(State.UNFAILED):
+        meanwhile = "go on running parts to failure"
+    if evidence.is_extrapolation:
+        end = f"{rounded(evidence.record_ends or 0)} {unit}"
+        cause = (
+            f"but {percent(evidence.outliving)} of parts outlive the record, which cannot show what happens after {end}"
+        )
+        settle = f"leave ten or twenty parts on well past {end}, and record how they end"
+    elif evidence.is_contradicted:
+        cause, settle = (
+            "but the recorded lives themselves do not bear that out",
+            "look for several kinds of part or failure in the record",
+        )
+    else:
+        cause = f"but the chance that this is right is only {evidence.confidence:.0%}"
+        settle = (
+            f"wait for about {evidence.more_failures:,} more failures"
+            if evidence.more_failures
+            else "give a failure record"
+        )
+    return f"The likeliest answer is to {likeliest[0].lower()}{likeliest[1:]}, {cause}. " + (
+        f"Meanwhile, {meanwhile}. To settle it, {settle}."
+    )
+
+
 def run_figures(run: Run) -> list[KeyFigure]:
-    advice, solution, fleet = run.recommendation, run.solution, run.case.scenario.fleet
-    figures = doubt_figure(solution)
-    if not is_failure_in_effect(solution):
-        yearly = advice.yearly_savings or {}
+    advice, solution, scenario = run.recommendation, run.solution, run.case.scenario
+    figures, usage, is_decided = doubt_figure(solution), advice.yearly_usage, advice.action != "undecided"
+    if advice.evidence.is_extrapolation:
+        figures = []
+    if is_decided and (today := advice.today) and today.policy != "failure":
+        rule = f"today's rule ({policy_text(today.policy, scenario.age_unit)})" if today.policy else "today's practice"
+        saving, name = today.savings[scenario.main_objective], scenario.main_objective
+        figures.append(
+            saving_figure(scenario, name, saving.estimate, saving.estimate / today.rates[name], saving, usage, rule)
+        )
+    if advice.action == "replace":
         figures += [
-            saving_figure(solution, name, saving, advice.relative_savings[name], yearly.get(name))
+            saving_figure(
+                scenario,
+                name,
+                saving,
+                advice.relative_savings[name],
+                advice.saving_intervals[name],
+                usage,
+                "running to failure",
+            )
             for name, saving in advice.savings.items()
         ]
-        if fleet and advice.yearly_failures_avoided is not None:
-            size = f"in a fleet of {fleet.vehicles:,} with {fleet.parts:,} parts"
+        if scenario.fleet and advice.yearly_failures_avoided is not None:
+            size = f"in a fleet of {scenario.fleet.vehicles:,} with {scenario.fleet.parts:,} parts"
             figures.append(KeyFigure("Failures avoided a year", rounded(advice.yearly_failures_avoided), size))
-    else:
-        rates = solution.decision.rates.items()
+    elif is_decided:
         figures += [
-            KeyFigure(f"Long-run {name}", f"{number(rate)} {rate_unit(run.case.scenario, name)}")
-            for name, rate in rates
+            KeyFigure(f"Long-run {objective_text(name)}", f"{number(rate)} {rate_unit(scenario, name)}")
+            for name, rate in solution.decision.rates.items()
         ]
+    if is_decided and (price := advice.failure_price):
+        objective = scenario.objectives[scenario.main_objective]
+        low, high = rounded(price.low, 2), rounded(price.high, 2)
+        span = (
+            "any price"
+            if not price.low and price.high == math.inf
+            else f"{low} to {high}"
+            if price.high < math.inf
+            else f"{low} or more"
+        )
+        detail = f"you gave {number(objective.failure, 3)}; the advice is then within {NEARLY_AS_GOOD:.0%} of the best"
+        figures.append(KeyFigure("Holds if a failure costs", f"{span} {objective.unit}".strip(), detail))
     reasons = "; ".join(advice.reasons)
     return [*figures, KeyFigure("Trust", advice.trust, f"{reasons[0].upper()}{reasons[1:]}.")]
 
@@ -56,7 +139,7 @@ def run_figures(run: Run) -> list[KeyFigure]:
 def simulated_basis(run: Run) -> list[str]:
     if run.recommendation.basis == "model" or not run.recommendation.age:
         return []
-    names = listed(list(run.case.scenario.objectives))
+    names = listed([objective_text(name) for name in run.case.scenario.objectives])
     return [f"The formula is off for this fleet, so the savings in {names} are the simulated ones."]
 
 

@@ -3,14 +3,17 @@
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from analytic.errors import InputError
+from analytic.fitting.doubt import stated_lifetimes
 from analytic.fitting.likelihood import NoEstimate
 from analytic.fitting.nonparametric import survival_curve
-from analytic.lifetimes import FAMILIES, Lifetime
+from analytic.lifetimes import FAMILIES, Family, Lifetime
+from analytic.prospects import Prospects
 from analytic.rates import require_well_posed
 from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario, replaced
 from experiments.inputs.units import conversion
@@ -24,6 +27,11 @@ from sim.fleet import Fleet
 from sim.policies import POLICIES, Policy
 from sim.world import World, sized_fleet
 
+_MOST_PROSPECTS = 10_000
+_ALREADY_IN_THE_FIT = (
+    "The recorded lives already differ as positions and vehicles do, so life_factor and wear_spread were not applied."
+)
+METHOD_CHANGED = "The checkpoint was made by a method that has since been corrected, so its work was done again."
 EXAMPLE_PRICES = (
     "THE PRICES ARE THE BUS-TIRE EXAMPLE'S, not yours, so this is no advice for your part. "
     "Write your own with `wearout init`."
@@ -42,6 +50,20 @@ class Case:
     def lifetime(self) -> Lifetime:
         assert self.scenario.lifetime is not None
         return self.scenario.lifetime
+
+    @cached_property
+    def plausible(self) -> list[Lifetime]:
+        """Equally likely lifetimes, from the record or from the doubt that the scenario states; none with neither."""
+        if self.fit:
+            return self.fit.plausible
+        if not (self.scenario.doubt and self.scenario.doubt_applies and isinstance(self.lifetime, Family)):
+            return []
+        return stated_lifetimes(self.lifetime, self.scenario.doubt, self.scenario.fit.resamples, self.seed)
+
+    def prospects(self, *ages: float | None) -> Prospects:
+        """Under the lifetime in use and then each plausible one, with these ages priced exactly."""
+        lifetimes = [self.lifetime, *self.plausible[:_MOST_PROSPECTS]]
+        return Prospects(lifetimes, self.lifetime, self.scenario.bounds, [age for age in ages if age])
 
     @property
     def seed(self) -> int:
@@ -97,18 +119,21 @@ def prepare(source: ScenarioLike, record: HistoryLike | None = None, needs_lifet
         scenario = _prices_only(scenario, history)
     if scenario.unit:
         history = history.in_unit(scenario.unit)
-    changes: dict[str, Any] = {"unit": history.unit, "lifetime": None}
+    changes: dict[str, Any] = {"unit": history.unit, "lifetime": None, "doubt": {}}
     if history.reading.sha256 and not isinstance(record, History):
         changes["history"] = history.reading.options.model_copy(update={"file": str(record)})
     if scenario.fleet and scenario.fleet.start == "history":
         changes["fleet"] = _starting_from(scenario.fleet, history)
+    if (fleet := changes.get("fleet", scenario.fleet)) and (pooled := _as_one_population(fleet)) != fleet:
+        changes["fleet"], history = pooled, history.with_note(_ALREADY_IN_THE_FIT)
     try:
         fitted = fit_history(history, scenario.fit, scenario.simulation.seed)
     except NoEstimate:
         if needs_lifetime:
             raise
         return Case(replaced(scenario, **changes), history)
-    return _checked(Case(replaced(scenario, **changes | {"lifetime": fitted.lifetime}), history, fitted))
+    lifetime = fitted.for_decisions(fitted.lifetime, history.lives)
+    return _checked(Case(replaced(scenario, **changes | {"lifetime": lifetime}), history, fitted))
 
 
 def _read(scenario: Scenario, record: HistoryLike) -> History:
@@ -156,6 +181,14 @@ def _prices_only(scenario: Scenario, history: History) -> Scenario:
     return replaced(scenario, **changes)
 
 
+def _as_one_population(fleet: Fleet) -> Fleet:
+    """Only a position with a lifetime of its own keeps its factor."""
+    if isinstance(fleet.positions, int):
+        return replace(fleet, wear_spread=0.0)
+    positions = [kind if kind.lifetime else replace(kind, life_factor=1.0) for kind in fleet.kinds]
+    return replace(fleet, positions=positions, wear_spread=0.0)
+
+
 def _starting_from(fleet: Fleet, history: History) -> Fleet:
     table = history.table
     running = table[table["state"].isin([State.RUNNING, State.UNFAILED])].sort_values(["vehicle", "position", "age"])
@@ -183,3 +216,22 @@ def has_own_code(scenario: Scenario, policies: Iterable[str | Policy]) -> bool:
     # Any class that is known by name may come up, since a study can vary the names.
     kinds = [*FAMILIES.values(), *POLICIES.values(), *(type(each) for each in policies if not isinstance(each, str))]
     return is_object(scenario.to_dict()) or any(not kind.__module__.startswith(("analytic.", "sim.")) for kind in kinds)
+
+
+def without_doubt(scenario: Scenario) -> dict[str, Any]:
+    """The tables on which a simulation depends, by which a checkpoint knows its study."""
+    return {key: table for key, table in scenario.to_dict().items() if key not in ("doubt", "current")}
+
+
+def is_revised(case: Case, varied: Iterable[str] = ()) -> bool:
+    """Whether the first method of checkpoints, as released with format 1, computed something else for this study."""
+    scenario, history = case.scenario, case.history
+    if (scenario.fleet and scenario.fleet.wear_spread and not scenario.depot) or "fleet.wear_spread" in varied:
+        return True
+    if history is None:
+        return False
+    is_other_family = case.fit and (
+        getattr(case.fit.lifetime, "fitted_by_search", False)
+        or (scenario.fit.distribution is None and case.fit.distribution not in ("weibull", "competing"))
+    )
+    return bool(is_other_family or history.questions or _ALREADY_IN_THE_FIT in history.reading.notes)

@@ -89,3 +89,10 @@ def resolve_policy(scenario: Scenario, policy: str | Policy) -> Policy:
     if name and name not in scenario.objectives:
         raise unknown("objective", name, scenario.objectives)
     return policy_at(tidy(best_age_for(scenario, name) if name else decide(scenario).age))
+
+
+def is_failure_in_effect(scenario: Scenario, decision: Decision) -> bool:
+    """An age that hardly a part reaches and that saves next to nothing is no advice to act on."""
+    assert scenario.lifetime is not None
+    slight = all(abs(saving) < 1e-4 * decision.rates[name] for name, saving in decision.savings.items())
+    return decision.failure_probability > 0.99 and slight and scenario.bounds.ages(scenario.lifetime)[1] == math.inf

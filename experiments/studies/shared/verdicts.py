@@ -8,7 +8,7 @@ from analytic.block import block_rate
 from analytic.rates import Model, rate
 from experiments.inputs.scenario import Scenario
 from experiments.report.formatting import listed
-from sim.estimates import Estimate, t_quantile
+from sim.estimates import Estimate, Tally, t_quantile
 from sim.policies import Age, Block, Policy, RunToFailure
 
 Outcome: TypeAlias = Literal["confirmed", "rejected", "inconclusive"]
@@ -54,6 +54,8 @@ class Verdict:
 class Judge:
     replications: int
     comparisons: int
+    lives: float = math.inf
+    """The fewest that any policy's rate rests on."""
 
     def margin(self, simulated: Estimate) -> float:
         return t_quantile(LEVEL / self.comparisons, self.replications) * simulated.standard_error
@@ -62,12 +64,13 @@ class Judge:
         """The sign of a difference, or 0 if the widened interval does not settle it."""
         return 0 if not abs(difference.estimate) > self.margin(difference) else 1 if difference.estimate > 0 else -1
 
-    def verdict(self, predicted: float, simulated: Estimate, at_stake: float) -> Outcome:
+    def verdict(self, predicted: float, simulated: Estimate, at_stake: float, unseen: float = 0.0) -> Outcome:
         if not math.isfinite(predicted) or not math.isfinite(simulated.estimate):
             return "inconclusive"
         margin = self.margin(simulated)
-        if abs(predicted - simulated.estimate) > margin + 1e-9 * abs(predicted):
-            return "rejected"
+        gap = abs(predicted - simulated.estimate) - 1e-9 * abs(predicted)
+        if gap > margin:
+            return "rejected" if gap > margin + unseen else "inconclusive"
         return "confirmed" if margin <= TOLERANCE * at_stake else "inconclusive"
 
     def judge(self, scenario: Scenario, policy: Policy, name: str, model: Model, simulated: Estimate) -> Verdict | None:
@@ -84,11 +87,31 @@ class Judge:
             simulated.estimate,
             simulated.low,
             simulated.high,
-            self.verdict(predicted, simulated, at_stake(scenario, name, predicted)),
+            self.verdict(
+                predicted,
+                simulated,
+                at_stake(scenario, name, predicted),
+                unseen_tail(scenario, policy, name, self.lives),
+            ),
             gap,
             gap / simulated.estimate,
             self.margin(simulated),
         )
+
+
+def unseen_tail(scenario: Scenario, policy: Policy, name: str, lives: float) -> float:
+    """The part of a rate that comes from lives so long that a simulation of this size meets only a few of them."""
+    lifetime, objective = scenario.lifetime, scenario.formula_objectives[name]
+    if lifetime is None or not 100 < lives < math.inf:
+        return 0.0
+    rare = float(lifetime.quantile(1 - 10 / lives))
+    if rare >= policy.planned_age:
+        return 0.0
+    return abs(float(rate(lifetime, objective, policy.planned_age) - rate(lifetime, objective, rare)))
+
+
+def judge_of(tally: Tally, policies: int, comparisons: int) -> Judge:
+    return Judge(tally.replications, comparisons, min(tally.count_in_all(place, "lives") for place in range(policies)))
 
 
 def at_stake(scenario: Scenario, name: str, predicted: float) -> float:

@@ -10,8 +10,10 @@ from experiments.report.formatting import (
     counted,
     listed,
     number,
+    objective_text,
     percent,
     plus_minus,
+    policy_text,
     rate_unit,
     rounded,
 )
@@ -40,7 +42,7 @@ def verdict_tables(simulation: Simulation, of_a_run: bool = False) -> list[Block
     for name in simulation.case.scenario.objectives:
         rows = [
             [
-                each.policy,
+                policy_text(each.policy, simulation.case.scenario.age_unit),
                 each.model,
                 beside(each.predicted, each),
                 plus_minus(each),
@@ -51,8 +53,8 @@ def verdict_tables(simulation: Simulation, of_a_run: bool = False) -> list[Block
             for each in simulation.verdicts
             if each.objective == name and (each.model == "exact" or simulation.case.scenario.objectives[name].drifts)
         ]
-        caption = f"{name}, in {rate_unit(simulation.case.scenario, name)}"
-        blocks.append(Table(header, rows, caption, (0, 1, 5, 6), in_terminal=False))
+        caption = f"Every prediction of {objective_text(name)}, in {rate_unit(simulation.case.scenario, name)}"
+        blocks.append(Table(header, rows, caption, (0, 1, 5, 6), in_terminal=False, folded=True))
     return blocks
 
 
@@ -87,7 +89,7 @@ def fleet(simulation: Simulation) -> Section:
     name, unit = scenario.cost_objective, scenario.objectives[scenario.cost_objective].unit
     rows = [
         [
-            each.policy,
+            policy_text(each.policy, scenario.age_unit),
             *(rounded(count.estimate) for count in (year.failures, year.spares)),
             amount(year.totals[name].estimate, unit, name),
             f"{rounded(budget.mean)} ± {rounded(budget.deviation, 2)}" if (budget := year.budget[name]) else NO_VALUE,

@@ -12,15 +12,31 @@ from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner
 from experiments.storage.checkpoint import Checkpoint
 from experiments.storage.formats import plain
-from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case, has_own_code, prepare, with_settings
+from experiments.studies.shared.case import (
+    DEFAULT_REPLICATIONS,
+    METHOD_CHANGED,
+    Case,
+    has_own_code,
+    is_revised,
+    prepare,
+    with_settings,
+    without_doubt,
+)
 from experiments.studies.shared.decision import resolve_policy
 from experiments.studies.shared.outcomes import baseline_of, outcomes_of
-from experiments.studies.shared.verdicts import Judge, Verdict
+from experiments.studies.shared.verdicts import Verdict, judge_of
 from experiments.studies.simulate.result import Simulation, require_listable
-from experiments.studies.simulate.tuning import assumes_interval, needs_tuning, starting_policy, tune_policies
-from experiments.studies.simulate.wording import cautions, shortfalls
+from experiments.studies.simulate.settling import unsettled
+from experiments.studies.simulate.tuning import (
+    assumes_interval,
+    needs_tuning,
+    shows_wear,
+    starting_policy,
+    tune_policies,
+)
+from experiments.studies.simulate.wording import NO_WEAR, cautions, not_settled, shortfalls
 from sim.estimates import Estimate
-from sim.policies import POLICIES, Policy
+from sim.policies import POLICIES, Condition, Policy
 from sim.world import plan, require_affordable
 
 
@@ -56,7 +72,9 @@ def simulate(
     case = prepare(settings, history, needs_lifetime=settings.simulation.lives == "model")
     scenario, world = case.scenario, case.world()
     asked = [policies] if isinstance(policies, str | Policy) else list(policies)
-    asked += [word for word in POLICIES if word not in asked and POLICIES[word].__module__ == Policy.__module__] * tune
+    built_in = [word for word, kind in POLICIES.items() if kind.__module__ == Policy.__module__ and tune]
+    unreadable = [word for word in built_in if POLICIES[word].reads_wear and not shows_wear(scenario)]
+    asked += [word for word in built_in if word not in asked and word not in unreadable]
     asked = asked or ["failure", "optimum"]
     templates = [str(policy) for policy in asked if needs_tuning(policy)]
     fixed = [resolve_policy(scenario, policy) for policy in asked if not needs_tuning(policy)]
@@ -69,8 +87,12 @@ def simulate(
     start = scenario.simulation.replications or min(DEFAULT_REPLICATIONS, max_replications)
 
     def checkpoint_for(policies: list[Policy]) -> Checkpoint | None:
-        study = {"scenario": scenario.to_dict(), "policies": [policy.label for policy in policies]}
-        return Checkpoint(Path(checkpoint), plain(study), has_own_code(scenario, asked)) if checkpoint else None
+        study = {"scenario": without_doubt(scenario), "policies": [policy.label for policy in policies]}
+        return (
+            Checkpoint(Path(checkpoint), plain(study), has_own_code(scenario, asked), is_revised(case))
+            if checkpoint
+            else None
+        )
 
     # Tuning takes long, so whatever would refuse its winners is tried first on where it starts.
     starting = [starting_policy(scenario, template) for template in templates]
@@ -96,10 +118,16 @@ def simulate(
 
             if half_widths:
                 reached = comparison.run_to_precision(targets, max_replications)
+        apart = unsettled(comparison, scenario.main_objective, runner)
 
     assumed = any(assumes_interval(scenario, template) for template in templates)
     notes = shortfalls(scenario, tally.replications, reached, assumed)
-    judge = Judge(tally.replications, len(chosen) * len(scenario.objectives))
+    notes += [not_settled(scenario, label, *rates) for label, rates in apart.items()]
+    notes += [NO_WEAR] * bool(
+        unreadable or (not shows_wear(scenario) and any(type(each) is Condition for each in chosen))
+    )
+    notes += [METHOD_CHANGED] * bool(store and store.is_redone)
+    judge = judge_of(tally, len(chosen), len(chosen) * len(scenario.objectives))
     verdicts = [
         verdict
         for place, policy in enumerate(chosen)

@@ -3,8 +3,11 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from analytic.block import optimal_block
 from analytic.errors import InputError
+from analytic.lifetimes import Competing
 from experiments.inputs.scenario import Scenario
 from experiments.running import progress
 from experiments.running.comparison import Comparison
@@ -41,6 +44,17 @@ def assumes_interval(scenario: Scenario, template: str) -> bool:
     kind, words = split_policy(template)
     inspects = kind.inspection_interval is not Policy.inspection_interval
     return inspects and not words and not scenario.objectives[scenario.main_objective].inspection
+
+
+def shows_wear(scenario: Scenario) -> bool:
+    """Whether old parts fail at three times the rate of young ones, in modes that an inspection could foresee."""
+    lifetime = scenario.lifetime
+    if isinstance(lifetime, Competing):
+        lifetime = Competing({name: mode for name, mode in lifetime.modes.items() if name not in lifetime.sudden})
+    if lifetime is None:
+        return True
+    hazards = lifetime.hazard(lifetime.quantile(np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9])))
+    return bool((hazards[1:] > 3 * np.minimum.accumulate(hazards)[:-1]).any())
 
 
 def _start(scenario: Scenario, template: str) -> dict[int, float]:

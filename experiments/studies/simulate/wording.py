@@ -12,10 +12,14 @@ from experiments.report.formatting import (
 from experiments.report.result import notes_for
 from experiments.running.comparison import Comparison
 from experiments.studies.shared.outcomes import PolicyOutcome
-from experiments.studies.shared.verdicts import departures_in
+from experiments.studies.shared.verdicts import departures_in, unseen_tail
 from experiments.studies.simulate.result import Simulation
 from sim.policies import Condition
 
+NO_WEAR = (
+    "These lives hardly depend on age, so there is no sign of wear for an inspection to read. A condition policy would "
+    "foresee random failures, so --tune leaves it out, and any saving that one shows is not to be believed."
+)
 _ENGINES = {"simpy": "SimPy", "array": "the array engine"}
 
 
@@ -32,7 +36,7 @@ def cautions(scenario: Scenario, comparison: Comparison, outcomes: list[PolicyOu
     said, plans = [], comparison.plans
     if comparison.tally.replications == 1:
         said.append("One replication gives no interval; use at least 2, and better 20.")
-    for each in outcomes:
+    for each, plan in zip(outcomes, plans, strict=True):
         depot, idle = each.depot, each.availability < 0.9
         if depot and (
             (depot.bay_use or 0) > 0.95 or (idle and depot.hours_waiting_for_bays > depot.hours_waiting_for_spares)
@@ -42,8 +46,14 @@ def cautions(scenario: Scenario, comparison: Comparison, outcomes: list[PolicyOu
             )
         elif depot and idle and depot.hours_waiting_for_spares:
             said.append(f"Spares come too slowly under {each.policy}: availability is {percent(each.availability, 3)}.")
+        for name, rate in each.rates.items():
+            if unseen_tail(scenario, plan.policy, name, each.lives) > rate.standard_error:
+                said.append(
+                    f"Under {each.policy}, much of the {name} comes from rare, very long lives, of which the "
+                    "simulation meets few, so its interval is too narrow."
+                )
     in_step = scenario.depot or "parts that share a stop" in departures_in(scenario)
-    if in_step and comparison.world.fleet.start == "new":
+    if in_step and comparison.world.fleet.start == "new" and all(plan.policy.renews for plan in plans):
         said.append(
             "All parts start new, so they fall due together for years: stops and queues are this fleet's, not "
             'yet the long run\'s. Set fleet.start = "staggered" for a settled fleet.'
@@ -90,3 +100,12 @@ def shortfalls(scenario: Scenario, replications: int, reached: bool | None, inte
             f"set objectives.{scenario.main_objective}.inspection to tune it."
         )
     return said
+
+
+def not_settled(scenario: Scenario, policy: str, own: float, other: float) -> str:
+    name = scenario.main_objective
+    return (
+        f"Under {policy} the fleet has not settled: its {name} is {number(own)} {rate_unit(scenario, name)} from this "
+        f"start and {number(other)} from an unlike one, so the interval does not cover the long run. "
+        "More fleet.days bring the two together."
+    )

@@ -9,7 +9,7 @@ import numpy as np
 
 from analytic.errors import InputError
 from analytic.rates import rate
-from experiments.report.formatting import age_text, number, rate_unit
+from experiments.report.formatting import age_text, input_text, objective_text, rate_unit
 from experiments.report.result import Result, held, part
 from experiments.report.style import (
     BLUE,
@@ -39,7 +39,8 @@ def rate_curve(result: Result, objective: str | None = None, ax: Axes | None = N
     name = chosen(scenario, objective)
     best, charges, unit = solution.optima[name]["exact"], scenario.formula_objectives[name], rate_unit(scenario, name)
     zero = best.run_to_failure_rate if math.isfinite(best.run_to_failure_rate) else best.rate
-    title = f"{name}; 0 is {'run to failure' if zero == best.run_to_failure_rate else 'the optimum'}, {number(zero, 5)}"
+    against = "running to failure" if zero == best.run_to_failure_rate else "the best age"
+    title = f"{(what := objective_text(name))[0].upper()}{what[1:]} against {against}"
     ax = axis(ax, title, f"Replacement age ({scenario.age_unit})", f"Difference ({unit})")
     tested = [age for age in ages_to_simulate(solution) if age] or [lifetime.mean]
     last = max(min(float(lifetime.quantile(0.999)), 3 * max(tested)), 1.1 * max(tested))
@@ -147,6 +148,6 @@ def sensitivity_chart(result: Result, objective: str | None = None, ax: Axes | N
         label="its rate",
     )
     ax.axvline(0, color=INK, linewidth=0.8)
-    rows(ax, (each.input for each in found))
+    rows(ax, (input_text(each.input).removeprefix("the ") for each in found))
     legend(ax)
     return ax

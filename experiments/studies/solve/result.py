@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytic.fitting.bootstrap import OptimumUncertainty
 from analytic.genetic import GeneticSearch
 from analytic.kkt import KKTCheck
 from analytic.optimum import Optimum
 from analytic.pareto import GridCheck
+from analytic.prospects import OptimumUncertainty
 from analytic.rates import MODELS, Breakdown, Model
 from analytic.sensitivity import Elasticity
 from experiments.report.result import flat_table
 from experiments.studies.shared.case import Case, CaseResult
-from experiments.studies.shared.decision import Decision, tidy
+from experiments.studies.shared.decision import Decision, is_failure_in_effect, tidy
 from experiments.studies.shared.outcomes import PolicyOutcome
 
 
@@ -23,7 +23,7 @@ from experiments.studies.shared.outcomes import PolicyOutcome
 class CheckedOptimum:
     """The refined root (`age`, None to run to failure), beside the genetic algorithm's own answer.
 
-    near_optimal: the ages that keep 99% of the saving. uncertainty: from resampling the record, if any.
+    near_optimal: the ages that keep 99% of the saving. uncertainty: from the record or a stated doubt.
     """
 
     age: float | None
@@ -69,8 +69,8 @@ class Solution(CaseResult):
         return self.optima[self.case.scenario.main_objective]["exact"]
 
     @property
-    def is_beyond_the_data(self) -> bool:
-        return bool(self.case.history and (self.decision.age or 0) > self.case.history.lives.last_age)
+    def is_failure_in_effect(self) -> bool:
+        return is_failure_in_effect(self.case.scenario, self.decision)
 
     def own_fields(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "case"}

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from experiments.report.blocks import Block, Chart, Document, Paragraph, Section, Table
-from experiments.report.formatting import NO_VALUE, age_text, number, percent, rate_unit, rounded
+from experiments.report.formatting import NO_VALUE, age_text, input_text, number, percent, rate_unit, rounded
 from experiments.report.result import Result, document_for
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
 from experiments.studies.solve.figures import ga_convergence, pareto_front, rate_curve, sensitivity_chart
@@ -97,7 +97,10 @@ def sensitivity(solution: Solution) -> Section:
 
     found = {name: {each.input: each for each in rows} for name, rows in solution.sensitivity.items()}
     rows = [
-        [key, *(cell(getattr(by.get(key), what, None)) for by in found.values() for what in ("age", "rate"))]
+        [
+            input_text(key).removeprefix("the "),
+            *(cell(getattr(by.get(key), what, None)) for by in found.values() for what in ("age", "rate")),
+        ]
         for key in dict.fromkeys(key for by in found.values() for key in by)
     ]
     header = ["Input", *(f"{name} {what}" for name in found for what in ("age", "rate"))]

@@ -4,12 +4,12 @@ import math
 
 from analytic.block import optimal_block
 from analytic.errors import InputError
-from analytic.fitting.bootstrap import optimum_uncertainty
 from analytic.genetic import genetic_search
 from analytic.kkt import check_kkt
 from analytic.lifetimes import Competing, Stretched
 from analytic.optimum import near_optimal_ages, optimal_age
 from analytic.pareto import Front
+from analytic.prospects import Prospects
 from analytic.rates import MODELS, Model, breakdown, imbalance
 from analytic.sensitivity import elasticities
 from experiments.inputs.scenario import ScenarioLike
@@ -17,7 +17,7 @@ from experiments.inputs.units import tonnes_per
 from experiments.records.reader import HistoryLike
 from experiments.running import progress
 from experiments.studies.shared.case import Case, prepare
-from experiments.studies.shared.decision import Decision, decide, knee_of, trade_off_of
+from experiments.studies.shared.decision import Decision, best_age_for, decide, knee_of, trade_off_of
 from experiments.studies.solve.result import CheckedOptimum, FrontPoint, Solution
 
 MOST_MODES = 50
@@ -41,8 +41,13 @@ def solve_case(case: Case) -> Solution:
         )
     objectives, bounds = scenario.formula_objectives, scenario.bounds
     decision = decide(scenario)
+    prospects = (
+        case.prospects(decision.age, *(best_age_for(scenario, name) for name in objectives)) if case.plausible else None
+    )
     with progress.task("Solving"):
-        optima = {name: {model: _checked(case, name, model, decision) for model in MODELS} for name in objectives}
+        optima = {
+            name: {model: _checked(case, name, model, decision, prospects) for model in MODELS} for name in objectives
+        }
         trade_off = trade_off_of(scenario)
         front = trade_off.front(case.seed)
         sharing = scenario.fleet.parts_per_vehicle if scenario.fleet else 1
@@ -64,12 +69,10 @@ def solve_case(case: Case) -> Solution:
         )
 
 
-def _checked(case: Case, name: str, model: Model, decision: Decision) -> CheckedOptimum:
+def _checked(case: Case, name: str, model: Model, decision: Decision, prospects: Prospects | None) -> CheckedOptimum:
     lifetime, objective, bounds = case.lifetime, case.scenario.formula_objectives[name], case.scenario.bounds
     best = optimal_age(lifetime, objective, model, bounds)
-    uncertainty = None
-    if case.fit and model == "exact":
-        uncertainty = optimum_uncertainty(lifetime, case.fit.resampled, objective, decision.age, bounds)
+    uncertainty = prospects.uncertainty(objective, decision.age) if prospects and model == "exact" else None
     return CheckedOptimum(
         age=best.age,
         rate=best.rate,

@@ -2,23 +2,28 @@
 
 import math
 
+from analytic.fitting.product_limit import Interval
+from experiments.inputs.scenario import Scenario
 from experiments.report.blocks import KeyFigure
-from experiments.report.formatting import age_range, age_text, amount, number, percent, rate_unit, rounded
+from experiments.report.formatting import (
+    age_range,
+    age_text,
+    amount,
+    input_text,
+    number,
+    objective_text,
+    percent,
+    rate_unit,
+    rounded,
+)
 from experiments.report.result import notes_for
 from experiments.studies.solve.result import CheckedOptimum, Solution
-
-
-def is_failure_in_effect(solution: Solution) -> bool:
-    """An age that hardly a part reaches and that saves next to nothing is no advice to act on."""
-    decision, (_, highest) = solution.decision, solution.case.scenario.bounds.ages(solution.case.lifetime)
-    slight = all(abs(saving) < 1e-4 * decision.rates[name] for name, saving in decision.savings.items())
-    return decision.failure_probability > 0.99 and slight and highest == math.inf
 
 
 def headline(solution: Solution) -> str:
     """Three digits, or as many more as it takes to stay near the optimum and within the bounds."""
     age, scenario = solution.decision.age, solution.case.scenario
-    if age is None or is_failure_in_effect(solution):
+    if age is None or solution.is_failure_in_effect:
         return "Run to failure" + ", in effect" * bool(age)
     low, high = scenario.bounds.ages(solution.case.lifetime)
     if age == solution.main.age and solution.main.near_optimal:
@@ -32,7 +37,7 @@ def lead(solution: Solution) -> str:
     is_optimum = decision.age == best.age
     if decision.age is None:
         return f"That gives {decision.rule}" + (f", because {best.reason}." if is_optimum else ".")
-    if is_failure_in_effect(solution):
+    if solution.is_failure_in_effect:
         return (
             f"Replacing at {rounded(decision.age)} {unit} gives {decision.rule}, but only "
             f"{percent(1 - decision.failure_probability, 1)} of parts last that long, and it saves less than 0.01%."
@@ -49,36 +54,56 @@ def doubt_figure(solution: Solution) -> list[KeyFigure]:
     scenario, doubt = solution.case.scenario, solution.main.uncertainty
     if doubt is None:
         moves = {each.input: abs(each.age) for each in solution.sensitivity[scenario.main_objective] if each.age}
-        if solution.case.history or not moves or is_failure_in_effect(solution):
+        if solution.case.history or not moves or solution.is_failure_in_effect:
             return []
         key = max(moves, key=lambda key: moves[key])
-        return [KeyFigure("Doubt in the age", "not measured", f"1% in {key} moves it {number(moves[key], 2)}%")]
-    label = f"Best age for {scenario.main_objective}"
-    return [KeyFigure(label, age_range(doubt.age, scenario.age_unit), "95% interval, from resampling the record")]
+        return [
+            KeyFigure("Doubt in the age", "not measured", f"1% in {input_text(key)} moves it {number(moves[key], 2)}%")
+        ]
+    label = f"Best age for {objective_text(scenario.main_objective)}"
+    return [
+        KeyFigure(
+            label,
+            age_range(doubt.age, scenario.age_unit),
+            f"95% interval, from {'the record' if solution.case.history else 'the stated doubt in the lifetime'}",
+        )
+    ]
 
 
-def saving_figure(solution: Solution, name: str, saving: float, share: float, yearly: float | None = None) -> KeyFigure:
-    scenario, unit = solution.case.scenario, solution.case.scenario.objectives[name].unit
-    label, value = (
-        "Saved" if saving >= 0 else "Added",
-        f"{number(abs(saving), 3)} {rate_unit(scenario, name)}",
+def saving_figure(
+    scenario: Scenario,
+    name: str,
+    saving: float,
+    share: float,
+    interval: Interval | None,
+    usage: float | None,
+    against: str,
+) -> KeyFigure:
+    """`usage` is the fleet's in a year, if there is one."""
+    unit, sign = scenario.objectives[name].unit, 1 if saving >= 0 else -1
+
+    def shown(value: float) -> str:
+        return amount(sign * value * usage, unit, name) if usage else number(sign * value, 3)
+
+    ends = sorted((interval.low, interval.high), key=lambda end: sign * end) if interval else []
+    reach = (
+        f"{' to '.join(map(shown, ends))} (95%); " if ends and ends[0] != ends[1] and math.isfinite(sum(ends)) else ""
     )
-    if yearly is not None:
-        label, value = f"{label} a year", amount(abs(yearly), unit, name)
-    detail = f"{percent(abs(share))} of {name}, against running to failure"
-    if (doubt := solution.optima[name]["exact"].uncertainty) and saving > 0:
-        ends = (amount(end * yearly / saving, unit, name) if yearly else number(end, 2) for end in doubt.kept_saving)
-        detail = f"{' to '.join(ends)} (95%); {percent(share)} of {name}"
-    return KeyFigure(label, value, detail)
+    return KeyFigure(
+        ("Saved" if saving >= 0 else "Added") + " a year" * bool(usage),
+        shown(saving) + ("" if usage else f" {rate_unit(scenario, name)}"),
+        f"{reach}{percent(abs(share))} of {objective_text(name)}, against {against}",
+    )
 
 
 def solved_figures(solution: Solution) -> list[KeyFigure]:
     decision = solution.decision
-    savings = [
-        saving_figure(solution, name, saving, saving / (saving + decision.rates[name]))
-        for name, saving in decision.savings.items()
-    ]
-    return doubt_figure(solution) + ([] if is_failure_in_effect(solution) else savings)
+    savings = []
+    for name, saving in decision.savings.items():
+        doubt, share = solution.optima[name]["exact"].uncertainty, saving / (saving + decision.rates[name])
+        interval = Interval(saving, *doubt.kept_saving) if doubt else None
+        savings.append(saving_figure(solution.case.scenario, name, saving, share, interval, None, "running to failure"))
+    return doubt_figure(solution) + ([] if solution.is_failure_in_effect else savings)
 
 
 def remarks(solution: Solution, name: str, best: CheckedOptimum) -> list[str]:
@@ -95,7 +120,7 @@ def remarks(solution: Solution, name: str, best: CheckedOptimum) -> list[str]:
     if doubt := best.uncertainty:
         low, high = (number(value, 3) for value in doubt.saving)
         said.append(
-            f"in {doubt.resamples:,} resampled records the best age is {age_range(doubt.age, unit)} and the saving "
+            f"over {doubt.resamples:,} plausible lifetimes the best age is {age_range(doubt.age, unit)} and the saving "
             f"{low} to {high} (95%), and replacing early pays in {doubt.pays:.0%} of them"
         )
     block, (_, highest) = solution.block[name], solution.case.scenario.bounds.ages(solution.case.lifetime)
@@ -109,12 +134,14 @@ def remarks(solution: Solution, name: str, best: CheckedOptimum) -> list[str]:
 @notes_for.register
 def notes(result: Solution) -> tuple[str, ...]:
     said, scenario = list(result.case.notes), result.case.scenario
+    if scenario.doubt and not scenario.doubt_applies:
+        said.append("The limits under [doubt] do not hold this lifetime's parameters, so they were not used.")
     for name, models in result.optima.items():
         age = models["exact"].age
         if result.case.history and age and age > result.case.history.lives.last_age:
             said.append(
-                f"The {name} optimum, {age_text(age, scenario.age_unit)}, lies beyond the oldest part in the "
-                "record, so it is an extrapolation."
+                f"The optimum for {objective_text(name)}, {age_text(age, scenario.age_unit)}, lies beyond the oldest "
+                "part in the record, so it is an extrapolation."
             )
         said += [
             f"The KKT check fails for {name} under the {model} model: {optimum.kkt.reason}."

@@ -23,7 +23,7 @@ from experiments.running.runner import Runner, Task
 from experiments.storage.checkpoint import Checkpoint
 from experiments.storage.files import require_result_folder
 from experiments.storage.formats import plain
-from experiments.studies.shared.case import Case, has_own_code, prepare
+from experiments.studies.shared.case import METHOD_CHANGED, Case, has_own_code, is_revised, prepare, without_doubt
 from experiments.studies.shared.decision import resolve_policy
 from experiments.studies.shared.outcomes import baseline_of
 from experiments.studies.shared.verdicts import prediction
@@ -66,10 +66,12 @@ def sweep(
     if out is not None:
         require_result_folder(Path(out))
     record = case.history and pd.util.hash_pandas_object(case.history.table[list(COLUMNS)]).sum()
-    scenario = case.scenario.to_dict() | {"history": None} | ({"lifetime": None} if case.history else {})
+    scenario = without_doubt(case.scenario) | {"history": None} | ({"lifetime": None} if case.history else {})
     identity = plain(plan.to_dict() | {"scenario": scenario, "record": record})
     is_own = has_own_code(case.scenario, plan.policies) or plan.varies_objects
-    checkpoint = None if out is None else Checkpoint(Path(out) / "checkpoint", identity, is_own)
+    checkpoint = (
+        None if out is None else Checkpoint(Path(out) / "checkpoint", identity, is_own, is_revised(case, plan.vary))
+    )
     if checkpoint:
         checkpoint.require_usable()
     points = design_points(plan)
@@ -78,6 +80,7 @@ def sweep(
         solved = _solved(case, plan, points, "optima", runner, store)
         indices, notes = _indices(case, plan, runner, store)
         run_together(comparisons, plan.replications, runner, store)
+    notes += (METHOD_CHANGED,) * bool(store and store.is_redone)
     result = Sweep(case, plan, _table(case, plan, points, solved, comparisons, predicted), indices, notes)
     if out is not None:
         result.save(out)

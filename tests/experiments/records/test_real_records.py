@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from experiments import fit, read_history, run
+from experiments import fit, read_history, run, solve
 from tests.cases import PUMP
 
 # file: units, failures, and the Weibull's shape, scale and log-likelihood
@@ -20,12 +20,13 @@ FITS = {
     "firestone_tires": (34, 11, 8.69566, 1.22607, -4.958),
 }
 PRICES = {"objectives": PUMP["objectives"], "fit": {"resamples": 100}, "simulation": {"engine": "array"}}
+WEIBULL = PRICES | {"fit": {"resamples": 100, "distribution": "weibull"}}
 
 
 @pytest.mark.parametrize("name", FITS)
 def test_a_run_fits_the_record_and_goes_on_to_a_checked_decision(records, name):
     units, failures, shape, scale, log_likelihood = FITS[name]
-    result = run(PRICES, records / f"{name}.csv")
+    result = run(WEIBULL if name == "aarset" else PRICES, records / f"{name}.csv")
     found = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert (found["units"], found["failures"]) == (units, failures)
     assert found["parameters"] == pytest.approx({"shape": shape, "scale": scale}, rel=1e-4)
@@ -33,9 +34,22 @@ def test_a_run_fits_the_record_and_goes_on_to_a_checked_decision(records, name):
     assert found["history"]["questions"] == []
     assert found["optima"]["cost"]["exact"]["kkt"]["satisfied"]
     assert found["checks"][0]["verdict"] == "confirmed"
-    assert ("Run to failure" in str(result)) == (name in ("aarset", "generator_fans"))
+    assert ("run to failure" in str(result)[:200].lower()) == (name in ("aarset", "generator_fans"))
     if name in ("aarset", "bearing_cage"):  # a rejected Weibull; an optimum beyond the data
         assert result.recommendation.trust == "weak"
+
+
+@pytest.mark.parametrize(
+    ("name", "family", "parameters", "log_likelihood"),
+    [
+        ("alloy_t7987", "weibull3", [1.3202, 93.2642, 92.9928], -363.943),  # Meeker and Escobar (1998)
+        ("generator_bars", "mixture", [0.2574, 0.8234, 69.66, 4.805, 330.34], -274.771),  # Doganaksoy et al. (2002)
+    ],
+)
+def test_published_fits_of_the_richer_families(records, name, family, parameters, log_likelihood):
+    found = fit(records / f"{name}.csv", family).chosen
+    assert list(found.parameters.values()) == pytest.approx(parameters, rel=1e-3)
+    assert found.log_likelihood == pytest.approx(log_likelihood, abs=1e-3)
 
 
 def test_the_weibull_is_rejected_on_a_bathtub_hazard(records):
@@ -68,11 +82,16 @@ def test_a_run_on_a_file_as_its_owner_saved_it(records, name):
     options, failures, shape, scale = AS_SAVED[name]
     for question in read_history(records / f"{name}.csv", **options).questions:
         options = options | question.readings[0].options
-    result = run(PRICES | {"history": options}, records / f"{name}.csv")
+    result = run(WEIBULL | {"history": options}, records / f"{name}.csv")
     found = result.to_dict()
     assert (found["failures"], found["history"]["questions"]) == (failures, [])
     assert found["parameters"] == pytest.approx({"shape": shape, "scale": scale}, rel=1e-4)
     assert (result.recommendation.age is None) == (shape < 1)
+
+
+def test_the_excavators_are_not_told_to_replace_early_under_the_family_that_they_prefer(records):
+    result = solve(PRICES | {"history": BUCKET | {"watched_until": "end"}}, records / "excavator_orders.csv")
+    assert result.decision.age is None
 
 
 def test_the_excavators_watched_to_the_end_of_the_file(records):

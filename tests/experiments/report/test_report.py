@@ -51,7 +51,7 @@ def test_users_text_stays_text_in_the_terminal_the_tables_and_the_figures(awkwar
     pictures = re.findall(r"base64,([^\"]*)", (folder / "report.html").read_text("utf-8"))
     words = " ".join(" ".join(ElementTree.fromstring(base64.b64decode(each)).itertext()) for each in pictures)
     assert MONEY in words and r"$\frac{$" in words and "_../<b>" in words
-    assert len(list((folder / "figures").iterdir())) == len(pictures)
+    assert len(list((folder / "figures").iterdir())) == len(pictures) - 1  # one is on the first screen too
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="install chromium to test the report in a browser")
@@ -91,7 +91,14 @@ def test_another_part_is_never_called_a_tire_and_empty_sections_are_left_out(tmp
     for text in (str(result), re.sub(r"base64,[^\"]*", "", page), (tmp_path / "results.json").read_text(), *pictures):
         assert not re.search(r"\b(tires?|km|bus|gwp|CO2)\b", text, re.IGNORECASE)
     titles = [title.partition(":")[0] for title in re.findall("<h2>(.*?)</h2>", page)]
-    assert titles == ["Optima", "Simulation", "Sensitivity", "Convergence", "To repeat this"]
+    assert titles == [
+        "Optima",
+        "If a failure costs more or less",
+        "Simulation",
+        "Sensitivity",
+        "Convergence",
+        "To repeat this",
+    ]
 
 
 def test_a_figure_draws_differences_on_the_axis_that_it_is_given():

@@ -128,6 +128,6 @@ def test_the_marginal_price_of_a_tonne_along_the_front(bus):
 def test_trust_follows_the_record():
     """Synthetic lives: many that fit, few that fit, and many with a second kind of failure early in life."""
     lives = 5000 * stats.weibull_min(3).ppf((np.arange(300) + 0.5) / 300)
-    scenario = load_scenario(PUMP, FAST | {"fit.resamples": 100})
+    scenario = load_scenario(PUMP, FAST | {"fit.resamples": 100, "fit.distribution": "weibull"})
     records = (lives, lives[15::30], np.append(lives, lives[::5] / 50))
     assert [run(scenario, record).recommendation.trust for record in records] == ["strong", "fair", "weak"]

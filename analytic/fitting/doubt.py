@@ -1,0 +1,185 @@
+"""The one source of doubt: lifetimes drawn in proportion to how well they explain the record.
+
+The weight is the likelihood, flat in the logarithm of each parameter. For complete Weibull lives that gives the
+pivotal limits of Thoman, Bain and Antle, and it carries over to censoring, late entry and intervals.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import logsumexp, ndtri
+
+from analytic.fitting.fit import Fit, ModeFits
+from analytic.fitting.likelihood import log_likelihood_of, row_log_likelihoods
+from analytic.fitting.lives import Lives
+from analytic.lifetimes import Competing, Family, Lifetime, Weibull
+from analytic.numerics import Array, quiet
+
+PRIOR_ODDS = {"weibull": 1.0, "lognormal": 0.4, "weibull3": 0.25, "mixture": 0.05}
+"""Of the families that are weighed beside the one in use. Between them they span light and heavy tails at both ends."""
+_MANY_FAILURES = 1_000
+_WALKERS = 128
+
+
+@dataclass(frozen=True, eq=False)
+class Vehicles:
+    """The record row by row, with a code for the vehicle of each."""
+
+    lives: Lives
+    codes: Array
+
+    @property
+    def count(self) -> int:
+        return int(self.codes.max()) + 1
+
+
+def plausible_lifetimes(
+    lives: Lives,
+    fit: Fit | ModeFits,
+    count: int,
+    seed: int = 1,
+    rivals: Sequence[Fit] = (),
+    vehicles: Vehicles | None = None,
+) -> list[Lifetime]:
+    """Equally likely lifetimes. Each of `rivals` gets its Akaike weight of them, after PRIOR_ODDS."""
+    rng = np.random.default_rng(seed)
+    if isinstance(fit, ModeFits):
+        drawn = {
+            mode: _draws(
+                lives.of_mode(mode),
+                each,
+                count,
+                rng,
+                vehicles and replace(vehicles, lives=vehicles.lives.of_mode(mode)),
+            )
+            for mode, each in fit.fits.items()
+        }
+        return [Competing(dict(zip(drawn, modes, strict=True))) for modes in zip(*drawn.values(), strict=True)]
+    fits = [fit, *(each for each in rivals if each.lifetime.name in PRIOR_ODDS.keys() - {fit.lifetime.name})]
+    fits = [each for each in fits if math.isfinite(each.aicc)] if math.isfinite(fit.aicc) else [fit]
+    weights = np.ones(1)
+    if len(fits) > 1:
+        odds = np.log([PRIOR_ODDS.get(each.lifetime.name, 0.4) for each in fits])
+        odds -= np.array([each.aicc for each in fits]) / 2 / design_effect(fit, vehicles)
+        weights = np.exp(odds - logsumexp(odds))
+    counts = np.diff(np.round(np.cumsum(weights) * count), prepend=0).astype(int)
+    lifetimes = [
+        draw for each, own in zip(fits, counts, strict=True) if own for draw in _draws(lives, each, own, rng, vehicles)
+    ]
+    return [lifetimes[place] for place in rng.permutation(len(lifetimes))]
+
+
+def stated_lifetimes(
+    lifetime: Family, limits: Mapping[str, Sequence[float]], count: int, seed: int = 1
+) -> list[Lifetime]:
+    """With independent parameters that spread as these 95% limits do, on the logarithm unless they are signed."""
+    rng, values, drawn = np.random.default_rng(seed), lifetime.parameters, {}
+    for name, (low, high) in sorted(limits.items()):
+        widths = ndtri((rng.permutation(count) + 0.5) / count) / (2 * ndtri(0.975))
+        drawn[name] = (
+            values[name] + (high - low) * widths if name in lifetime.signed else values[name] * (high / low) ** widths
+        )
+    return [
+        lifetime.with_parameters(**{name: float(each[place]) for name, each in drawn.items()}) for place in range(count)
+    ]
+
+
+def design_effect(fit: Fit, vehicles: Vehicles | None) -> float:
+    """By how much parts that wear alike on one vehicle overstate the evidence; 1 if they do not."""
+    sharing = _sharing(fit, vehicles)
+    return 1.0 if sharing is None else float(np.maximum(sharing[0], 1).mean())
+
+
+def _draws(lives: Lives, fit: Fit, count: int, rng: np.random.Generator, vehicles: Vehicles | None) -> list[Lifetime]:
+    coordinates = fit.coordinates
+    if type(fit.lifetime) is Weibull and not lives.has_intervals and lives.failures <= _MANY_FAILURES:
+        steps = _weibull_steps(lives.thinned(), fit, count, rng)
+    elif lives.failures > _MANY_FAILURES:  # the likelihood is then normal
+        steps = rng.standard_normal((count, len(fit.covariance))) @ np.linalg.cholesky(fit.covariance).T
+    else:
+        losses = coordinates.loss(log_likelihood_of(lives.thinned()))
+        steps = _walk(lambda at: coordinates.log_prior(at) - losses(at), fit.covariance, count, rng)
+    if vehicles and (sharing := _sharing(fit, vehicles)):
+        effects, axes = sharing
+        freedom = vehicles.count - 1
+        # The variance between vehicles is itself known only as well as their number allows.
+        stretch = np.sqrt(np.maximum(effects * freedom / rng.chisquare(freedom, (count, 1)), 1))
+        steps = (np.linalg.solve(axes, steps.T).T * np.where(effects > 1, stretch, 1)) @ axes.T
+    return [coordinates.lifetime(each) for each in np.clip(steps, -150, 150)]
+
+
+@quiet
+def _weibull_steps(lives: Lives, fit: Fit, count: int, rng: np.random.Generator) -> Array:
+    """Exact draws: the shape from its own distribution, and then scale ** -shape from a gamma."""
+    best, failures = fit.lifetime, float(lives.count[lives.failed].sum())
+    assert isinstance(best, Weibull)
+    unit = lives.last_age
+    log_failures = float(lives.count[lives.failed] @ np.log(lives.lower[lives.failed] / unit))
+
+    def exposure(shapes: Array) -> Array:
+        return ((lives.lower / unit) ** shapes[:, None] - (lives.entry / unit) ** shapes[:, None]) @ lives.count
+
+    steps = np.zeros(count)
+    if not fit.fixed_shape:
+        grid = np.linspace(-7, 5, 400) * min(math.sqrt(fit.covariance[0, 0]), 0.7)
+        shapes = best.shape * np.exp(grid)
+        weights = np.nan_to_num(
+            (failures - 1) * grid + shapes * log_failures - failures * np.log(exposure(shapes)),
+            nan=-np.inf,
+            posinf=-np.inf,
+        )
+        weights = np.exp(weights - weights.max())
+        shares = (np.cumsum(weights) - weights / 2) / weights.sum()
+        steps = np.interp((rng.permutation(count) + 0.5) / count, shares, grid)
+    shapes = best.shape * np.exp(steps)
+    rates = rng.standard_gamma(failures or 1.0, count)
+    if not failures:  # the record bounds the rate from above only
+        rates = np.where(rates < math.log(2), 1e-9, rates)
+    scales = np.log(unit / best.scale) + np.log(exposure(shapes) / rates) / shapes
+    return np.column_stack([scales] if fit.fixed_shape else [steps, scales])
+
+
+@quiet
+def _walk(log_weight: Callable[[Array], Array], covariance: Array, count: int, rng: np.random.Generator) -> Array:
+    """Ter Braak's differential evolution: each walker steps by the difference of two others, along any ridge."""
+    size, half = len(covariance), _WALKERS // 2
+    spread = np.linalg.cholesky(np.linalg.inv(np.linalg.inv(covariance) + np.eye(size)))
+    walkers = rng.standard_normal((_WALKERS, size)) @ spread.T
+    weights, kept = log_weight(walkers), []
+    settling, apart = 12 * size, 2 * size
+    for step in range(settling + apart * (math.ceil(count / _WALKERS) - 1) + 1):
+        for moving, others in ((slice(half), walkers[half:]), (slice(half, None), walkers[:half])):
+            reach = 1.7 / math.sqrt(size) * np.exp(rng.normal(-0.2, 0.5, (half, 1)))
+            trial = walkers[moving] + reach * (rng.permutation(others) - rng.permutation(others))
+            tried = log_weight(trial)
+            better = np.log(rng.random(half)) < tried - weights[moving]
+            walkers[moving][better], weights[moving][better] = trial[better], tried[better]
+        if step >= settling and (step - settling) % apart == 0:
+            kept.append(np.where(np.isfinite(weights)[:, None], walkers, 0.0))
+    return np.vstack(kept)[-count:]
+
+
+@quiet
+def _sharing(fit: Fit, vehicles: Vehicles | None) -> tuple[Array, Array] | None:
+    """The variance of the scores of whole vehicles over that of single lives, and the directions in which it holds.
+
+    This is the sandwich estimate, relative to itself with each life as its own vehicle.
+    """
+    if vehicles is None or not fit.failures:
+        return None
+    lives, size = vehicles.lives, len(fit.coordinates.names)
+    terms = [
+        row_log_likelihoods(lives, fit.coordinates.lifetime(step))
+        for step in 1e-5 * np.vstack([np.eye(size), -np.eye(size)])
+    ]
+    scores = np.nan_to_num(np.subtract(terms[:size], terms[size:]), posinf=0, neginf=0) / 2e-5
+    totals = np.array([np.bincount(vehicles.codes, score * lives.count) for score in scores])
+    alone, together = (scores * lives.count) @ scores.T, totals @ totals.T * vehicles.count / (vehicles.count - 1)
+    try:
+        root = np.linalg.cholesky(np.linalg.inv(alone))
+    except np.linalg.LinAlgError:
+        return None
+    effects, axes = np.linalg.eigh(root.T @ together @ root)
+    return effects, root @ axes

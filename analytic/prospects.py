@@ -1,0 +1,114 @@
+"""What each age would cost under each plausible lifetime. Intervals on ages and savings are read from it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from analytic.lifetimes import Lifetime
+from analytic.numerics import Array, quiet
+from analytic.objective import Objective
+from analytic.optimum import UNBOUNDED, Bounds
+
+_NEGLIGIBLE = 1e-7
+
+
+@dataclass(frozen=True)
+class OptimumUncertainty:
+    """95% intervals; an infinite age means run to failure.
+
+    saving: of the best age of each plausible lifetime. kept_saving: of the recommended age, which can be negative.
+    pays: the share of them under which some age beats running to failure.
+    kept_pays: the share under which the recommended age does. resamples: how many there are.
+    """
+
+    age: tuple[float, float]
+    saving: tuple[float, float]
+    kept_saving: tuple[float, float]
+    pays: float
+    kept_pays: float
+    resamples: int
+
+
+def limits(values: Array, estimate: float | None = None) -> tuple[float, float]:
+    """The central 95%, stretched to hold the estimate."""
+    low, high = np.quantile(values, [0.025, 0.975], method="inverted_cdf").tolist()
+    return (low, high) if estimate is None else (min(low, estimate), max(high, estimate))
+
+
+class Prospects:
+    """Survival on one grid of ages, with a row for each lifetime. The last age stands for running to failure."""
+
+    @quiet
+    def __init__(
+        self, lifetimes: Sequence[Lifetime], centre: Lifetime, bounds: Bounds = UNBOUNDED, ages: Sequence[float] = ()
+    ) -> None:
+        """`centre` spaces the grid, and `ages` are put on it exactly."""
+        self._lifetimes, self._bounds = lifetimes, bounds
+        body = centre.age_at(np.append(np.geomspace(1e-6, 1, 220), np.linspace(1, 16, 60)))
+        body = body[np.isfinite(body) & (body > 0)]
+        median = float(np.median(body))
+        wide = median * np.concatenate(
+            [np.geomspace(1e-9, 0.02, 40), np.geomspace(0.02, 50, 240), np.geomspace(50, 1e7, 60)]
+        )
+        exact = [age for age in (*ages, bounds.min_age, bounds.max_age) if age and age < math.inf]
+        self.ages = np.unique(np.concatenate([[0.0], body, wide, exact]))
+        self._middles = (self.ages[1:] + self.ages[:-1]) / 2
+        both = np.append(self.ages, self._middles)
+        survival = np.nan_to_num([lifetime.survival(both) for lifetime in lifetimes])
+        self.survival, self._between = survival[:, : len(self.ages)], survival[:, len(self.ages) :]
+
+    def integral(self, at_ages: Array | float = 1.0, between: Array | float = 1.0) -> Array:
+        """Of survival times a weight, up to each age, by Simpson's rule."""
+        ends = self.survival * at_ages
+        areas = np.diff(self.ages) * (ends[:, 1:] + ends[:, :-1] + 4 * self._between * between) / 6
+        return np.cumsum(np.column_stack([np.zeros(len(areas)), areas]), axis=1)
+
+    @cached_property
+    def lives(self) -> Array:
+        return self.integral()
+
+    def charges(self, objective: Objective) -> Array:
+        """The mean charge of a life that is ended at each age."""
+        use = (np.maximum(objective.use_phase.at(ages), 0) for ages in (self.ages, self._middles))
+        return objective.planned + objective.failure * (1 - self.survival) + self.integral(*use)
+
+    @quiet
+    def rates(self, objective: Objective) -> Array:
+        return self.charges(objective) / self.lives
+
+    def place_of(self, age: float | None) -> int:
+        return -1 if age is None or age == math.inf else int(np.abs(self.ages - age).argmin())
+
+    def rate_of_mix(self, objective: Objective, ages: Array, shares: Array) -> Array:
+        """Under each lifetime, when these shares of the parts are meant to come off at these ages."""
+        place = np.minimum(np.interp(ages, self.ages, np.arange(len(self.ages))), len(self.ages) - 1.000001)
+        weights = np.bincount(place.astype(int), shares * (1 - place % 1), len(self.ages))
+        weights += np.bincount(place.astype(int) + 1, shares * (place % 1), len(self.ages))
+        return self.charges(objective) @ weights / (self.lives @ weights)
+
+    def best(self, rates: Array) -> tuple[Array, Array]:
+        """Each lifetime's best age within the bounds, and its rate."""
+        bounds, rows = self._bounds, np.arange(len(rates))
+        allowed = (self.ages >= (bounds.min_age or 0)) & (self.ages <= (bounds.max_age or math.inf))
+        allowed = allowed & (1 - self.survival <= (bounds.max_failure_probability or 1))
+        places = np.where(allowed, np.nan_to_num(rates, nan=np.inf, posinf=np.inf), np.inf).argmin(axis=1).clip(1)
+        lowest = rates[rows, places]
+        never = allowed[:, -1] & (lowest >= rates[:, -1] * (1 - _NEGLIGIBLE))
+        return np.where(never, np.inf, self.ages[places]), np.where(never, rates[:, -1], lowest)
+
+    def regrets(self, objective: Objective, age: float | None) -> Array:
+        """The share by which this age is dearer than each lifetime's own best."""
+        rates = self.rates(objective)
+        return rates[:, self.place_of(age)] / self.best(rates)[1] - 1
+
+    def uncertainty(self, objective: Objective, kept_age: float | None) -> OptimumUncertainty:
+        """The first lifetime is the estimate, which each interval holds."""
+        rates = self.rates(objective)
+        ages, lowest = self.best(rates)
+        saving, kept = rates[:, -1] - lowest, rates[:, -1] - rates[:, self.place_of(kept_age)]
+        age, saved, kept_saved = (limits(values[1:], float(values[0])) for values in (ages, saving, kept))
+        pays, kept_pays = (float(np.mean(values[1:] > _NEGLIGIBLE * rates[1:, -1])) for values in (saving, kept))
+        return OptimumUncertainty(age, saved, kept_saved, pays, kept_pays, len(rates) - 1)

@@ -1,0 +1,141 @@
+"""The recommendation beside today's rule, other kinds of rule, and other prices of a failure."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analytic.fitting.lives import Lives
+from analytic.fitting.nonparametric import survival_curve
+from analytic.fitting.product_limit import Interval
+from analytic.lifetimes import Stretched
+from analytic.numerics import Array
+from analytic.prospects import Prospects, limits
+from analytic.rates import rate
+from experiments.records.history import History
+from experiments.records.vocabulary import State
+from experiments.running.comparison import Comparison
+from experiments.running.runner import Runner
+from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case
+from experiments.studies.shared.decision import policy_at
+from experiments.studies.shared.verdicts import at_stake
+from experiments.studies.solve.result import Solution
+from sim.policies import Age, RunToFailure, parse_policy
+
+NEARLY_AS_GOOD = 0.02
+_WORTH_SAYING = 0.005
+
+
+@dataclass(frozen=True)
+class Today:
+    """What the fleet does now: the `policy` of [current], or None if it is read from the record.
+
+    age: at which it typically replaces; None if it runs to failure. savings: of the recommendation, per unit of use.
+    """
+
+    policy: str | None
+    age: float | None
+    rates: dict[str, float]
+    savings: dict[str, Interval]
+
+
+@dataclass(frozen=True)
+class Cheaper:
+    """A rule that beats one age for all parts, by this share of the main objective under the formulas."""
+
+    rule: str
+    ages: dict[str, float | None]
+    share: float
+
+
+@dataclass(frozen=True)
+class PriceRange:
+    """The prices of a failure at which the decision is within 2% of the best, in what an age can change.
+
+    `ages` are the best ones at `prices`; an infinite one is running to failure.
+    """
+
+    low: float
+    high: float
+    prices: list[float]
+    ages: list[float]
+
+
+def today_of(case: Case, age: float | None, prospects: Prospects, runner: Runner) -> Today | None:
+    """None if neither the scenario nor the record tells."""
+    policy = parse_policy(case.scenario.current.policy) if case.scenario.current.policy else None
+    if policy and type(policy) not in (Age, RunToFailure):
+        engine = case.scenario.simulation.engine or "simpy"
+        comparison = Comparison(case.world(), [policy, policy_at(age)], case.seed, engine, runner)
+        tally, names = (
+            comparison.run_to(case.scenario.simulation.replications or DEFAULT_REPLICATIONS),
+            case.scenario.objectives,
+        )
+        savings = {name: tally.difference(0, 1, name) for name in names}
+        return Today(
+            policy.label,
+            None,
+            {name: tally.rate(0, name).estimate for name in names},
+            {name: Interval(each.estimate, each.low, each.high) for name, each in savings.items()},
+        )
+    habit = (np.array([policy.planned_age]), np.ones(1)) if policy else case.history and _planned_ages(case.history)
+    if not habit:
+        return None
+    rates, saved = {}, {}
+    for name, objective in case.scenario.formula_objectives.items():
+        now = prospects.rate_of_mix(objective, *habit)
+        gain = now - prospects.rates(objective)[:, prospects.place_of(age)]
+        rates[name], saved[name] = float(now[0]), Interval(float(gain[0]), *limits(gain, float(gain[0])))
+    typical = float(habit[0][np.argmax(np.cumsum(habit[1]) >= 0.5)])
+    return Today(policy.label if policy else None, typical if typical < math.inf else None, rates, saved)
+
+
+def _planned_ages(history: History) -> tuple[Array, Array] | None:
+    """The ages at which parts were meant to come off, and their shares. A failure hides that age, as censoring does."""
+    table = history.table
+    if history.count(State.UNFAILED) or history.lives.has_intervals or not history.count(State.REMOVED):
+        return None
+    age, entry, count = (table[name].to_numpy(float) for name in ("age", "entry", "count"))
+    planned = (table["state"] == State.REMOVED).to_numpy() & (age > entry)
+    curve = survival_curve(Lives(age, np.where(planned, age, np.inf), entry, count))
+    return np.append(curve.ages, np.inf), -np.diff(np.concatenate([[1.0], curve.survival, [0.0]]))
+
+
+def cheaper_rules(solution: Solution) -> list[Cheaper]:
+    """Cheapest first."""
+    case, decision = solution.case, solution.decision
+    scenario, name = case.scenario, case.scenario.main_objective
+    if decision.age != solution.main.age:  # the age is a compromise between objectives
+        return []
+    found, block = [], solution.block[name]
+    if block.age and block.age <= scenario.bounds.ages(case.lifetime)[1]:
+        found.append(Cheaper("block", {"interval": block.age}, 1 - block.rate / decision.rates[name]))
+    if solution.positions and scenario.fleet:
+        kinds, objective = scenario.fleet.kinds, scenario.formula_objectives[name]
+        lifetimes = [Stretched(kind.lifetime or case.lifetime, kind.life_factor) for kind in kinds]
+        common = sum(
+            kind.count * float(rate(each, objective, decision.age)) for kind, each in zip(kinds, lifetimes, strict=True)
+        )
+        apart = sum(kind.count * solution.positions[kind.name].rate for kind in kinds)
+        found.append(
+            Cheaper("positions", {kind: best.age for kind, best in solution.positions.items()}, 1 - apart / common)
+        )
+    return sorted((each for each in found if each.share > _WORTH_SAYING), key=lambda each: -each.share)
+
+
+def price_range(case: Case, age: float | None) -> PriceRange | None:
+    """None if a failure has no price, or the decision is not the best at its own."""
+    scenario, name = case.scenario, case.scenario.main_objective
+    objective = scenario.formula_objectives[name]
+    if not scenario.objectives[name].failure:
+        return None
+    prospects = Prospects([case.lifetime], case.lifetime, scenario.bounds, [age] if age else [])
+    stated, factors = scenario.objectives[name].failure, np.geomspace(1 / 32, 32, 241)
+    without = prospects.rates(replace(objective, failure=max(objective.failure - stated, 0.0)))
+    rates = without + stated * factors[:, None] * (1 - prospects.survival) / np.maximum(prospects.lives, 1e-200)
+    ages, lowest = prospects.best(rates)
+    holds = rates[:, prospects.place_of(age)] - lowest <= NEARLY_AS_GOOD * (lowest + at_stake(scenario, name, 0.0))
+    if not holds[len(factors) // 2]:
+        return None
+    low, high = (0.0 if holds[0] else factors[holds][0], math.inf if holds[-1] else factors[holds][-1])
+    return PriceRange(float(stated * low), float(stated * high), (stated * factors[::4]).tolist(), ages[::4].tolist())
