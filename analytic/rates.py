@@ -70,7 +70,10 @@ def require_well_posed(lifetime: Lifetime, objective: Objective) -> None:
     if not objective.planned:
         raise InputError("replacement must be above 0: a free replacement would be made without pause")
     if not math.isfinite(lifetime.mean):
-        raise InputError(f"{lifetime!r} has no finite mean life, so it has no long-run rate")
+        raise InputError(
+            f"{lifetime!r} has no finite mean life, so it has no long-run rate; "
+            "give a lifetime under which every part fails in the end, such as a mixture"
+        )
     use = objective.use_phase
     if isinstance(use, LinearUse) and use.slope >= 0:
         return

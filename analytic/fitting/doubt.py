@@ -136,7 +136,7 @@ def _weibull_steps(lives: Lives, fit: Fit, count: int, rng: np.random.Generator)
     shapes = best.shape * np.exp(steps)
     rates = rng.standard_gamma(failures or 1.0, count)
     if not failures:  # the record bounds the rate from above only
-        rates = np.where(rates < math.log(2), 1e-9, rates)
+        rates = np.where(rates < math.log(2), 1e-300, rates)
     scales = np.log(unit / best.scale) + np.log(exposure(shapes) / rates) / shapes
     return np.column_stack([scales] if fit.fixed_shape else [steps, scales])
 

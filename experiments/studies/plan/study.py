@@ -14,8 +14,8 @@ from experiments.records.reader import HistoryLike
 from experiments.records.vocabulary import State
 from experiments.running import progress
 from experiments.studies.plan.result import Plan
-from experiments.studies.plan.usage import daily_usage, silent_vehicles
-from experiments.studies.plan.wording import DEFAULT_PERIOD, own_usage, period_in_days, set_aside
+from experiments.studies.plan.usage import daily_usage, silent_vehicles, unseen_use
+from experiments.studies.plan.wording import BROUGHT_FORWARD, DEFAULT_PERIOD, own_usage, period_in_days, set_aside
 from experiments.studies.shared.case import Case, prepare
 from experiments.studies.shared.decision import resolve_policy
 from sim.policies import Age, Policy, RunToFailure
@@ -55,6 +55,9 @@ def plan(
     if len(gone := running[running["vehicle"].isin(silent)]):
         running = running.drop(gone.index)
         notes.append(set_aside(sorted(set(gone["vehicle"])), round(gone["count"].sum())))
+    if (unseen := unseen_use(case.history, running, usage)).any():
+        running = running.assign(age=running["age"] + unseen)
+        notes.append(BROUGHT_FORWARD)
     periods = np.full(len(running), length)
     if period is None and not usage.empty:
         usage = usage[usage.index.isin(running["vehicle"])]

@@ -29,3 +29,9 @@ def silent_vehicles(history: History) -> pd.Index:
     days = table[["vehicle", "ended_on"]].drop_duplicates().sort_values("ended_on").groupby("vehicle")["ended_on"]
     last, usual = days.max(), np.nan_to_num(days.diff().mean())
     return last.index[last.max() - last > max(_SILENT_DAYS, 3 * usual)]
+
+
+def unseen_use(history: History, running: pd.DataFrame, usage: pd.Series) -> pd.Series:
+    """What each running part has done between its vehicle's last row and the record's."""
+    days = history.table["ended_on"].max() - running["ended_on"]
+    return (days * running["vehicle"].map(usage).astype(float)).fillna(0.0)

@@ -7,6 +7,7 @@ from experiments.report.formatting import age_text, counted, number
 from experiments.report.result import notes_for
 from experiments.studies.plan.result import Plan
 
+BROUGHT_FORWARD = "Ages are brought forward from each vehicle's last row to the record's last date, at its usual usage."
 DEFAULT_PERIOD = "The period is a tenth of the mean life; set your own with --period."
 
 

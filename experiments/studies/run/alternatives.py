@@ -8,7 +8,7 @@ import numpy as np
 from analytic.fitting.lives import Lives
 from analytic.fitting.nonparametric import survival_curve
 from analytic.fitting.product_limit import Interval
-from analytic.lifetimes import Stretched
+from analytic.lifetimes import Limited, Stretched
 from analytic.numerics import Array
 from analytic.prospects import Prospects, limits
 from analytic.rates import rate
@@ -16,9 +16,11 @@ from experiments.records.history import History
 from experiments.records.vocabulary import State
 from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner
+from experiments.studies.run.evidence import SURE, Evidence
 from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case
 from experiments.studies.shared.decision import policy_at
 from experiments.studies.shared.verdicts import at_stake
+from experiments.studies.simulate.result import Simulation
 from experiments.studies.solve.result import Solution
 from sim.policies import Age, RunToFailure, parse_policy
 
@@ -41,7 +43,10 @@ class Today:
 
 @dataclass(frozen=True)
 class Cheaper:
-    """A rule that beats one age for all parts, by this share of the main objective under the formulas."""
+    """A rule that beats one age for all parts, by this share of the main objective.
+
+    rule: "block" or "positions" by the formulas; "age" or "today" in the simulated fleet.
+    """
 
     rule: str
     ages: dict[str, float | None]
@@ -61,10 +66,10 @@ class PriceRange:
     ages: list[float]
 
 
-def today_of(case: Case, age: float | None, prospects: Prospects, runner: Runner) -> Today | None:
-    """None if neither the scenario nor the record tells."""
+def today_of(case: Case, age: float | None, prospects: Prospects, runner: Runner, simulated: bool) -> Today | None:
+    """None if neither the scenario nor the record tells. `simulated` says that the formulas are off for this fleet."""
     policy = parse_policy(case.scenario.current.policy) if case.scenario.current.policy else None
-    if policy and type(policy) not in (Age, RunToFailure):
+    if policy and (simulated or type(policy) not in (Age, RunToFailure)):
         engine = case.scenario.simulation.engine or "simpy"
         comparison = Comparison(case.world(), [policy, policy_at(age)], case.seed, engine, runner)
         tally, names = (
@@ -74,7 +79,7 @@ def today_of(case: Case, age: float | None, prospects: Prospects, runner: Runner
         savings = {name: tally.difference(0, 1, name) for name in names}
         return Today(
             policy.label,
-            None,
+            policy.planned_age if type(policy) is Age else None,
             {name: tally.rate(0, name).estimate for name in names},
             {name: Interval(each.estimate, each.low, each.high) for name, each in savings.items()},
         )
@@ -121,6 +126,34 @@ def cheaper_rules(solution: Solution) -> list[Cheaper]:
             Cheaper("positions", {kind: best.age for kind, best in solution.positions.items()}, 1 - apart / common)
         )
     return sorted((each for each in found if each.share > _WORTH_SAYING), key=lambda each: -each.share)
+
+
+def cheaper_in_the_fleet(solution: Solution, simulation: Simulation, kept: int, today: Today | None) -> list[Cheaper]:
+    """Where the formulas are off: today's rule or a simulated age, if it clearly beats the policy at place `kept`."""
+    name, found = solution.case.scenario.main_objective, []
+    if solution.decision.age != solution.main.age:
+        return []
+    own = simulation.policies[kept].rates[name].estimate
+    if today and today.savings[name].high < 0:
+        found.append(Cheaper("today", {"age": today.age}, -today.savings[name].estimate / own))
+    if any(each.changes_decision for each in simulation.verdicts if (each.model, each.objective) == ("exact", name)):
+        lowest = min(simulation.policies, key=lambda each: each.rates[name].estimate)
+        age = parse_policy(lowest.policy).planned_age
+        found.append(Cheaper("age", {"age": age if age < math.inf else None}, 1 - lowest.rates[name].estimate / own))
+    return sorted((each for each in found if each.share > _WORTH_SAYING), key=lambda each: -each.share)
+
+
+def interim_age(case: Case, evidence: Evidence, age: float | None, today: Today | None) -> float | None:
+    """For a best age beyond the record: the last one within it, if that surely beats what is done today."""
+    if not (age and evidence.is_extrapolation and evidence.record_ends):
+        return None
+    if case.fit and isinstance(case.fit.lifetime, Limited):  # its wearing out is only assumed
+        return None
+    ages = evidence.record_ends, today.age if today else None
+    prospects = case.prospects(*ages)
+    rates = prospects.rates(case.scenario.formula_objectives[case.scenario.main_objective])
+    within, now = (rates[:, prospects.place_of(each)] for each in ages)
+    return evidence.record_ends if np.mean(within < now) >= SURE else None
 
 
 def price_range(case: Case, age: float | None) -> PriceRange | None:

@@ -19,6 +19,7 @@ COSTLY = 0.05
 """A decision that costs this much more than the best one is wrong."""
 SURE = 0.96
 MANY_OUTLIVE = 0.2
+FEWEST_FAILURES = 3
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Evidence:
     record_age, record_gain: the best age on the recorded lives, and the share by which it is cheaper there.
     held_out: whether the rates on held-out lives bear the predictions out.
     more_failures: about how many more would decide, if the estimate stays as it is.
+    interim_age: an age within the record at which to replace meanwhile, if the best one lies beyond it.
     """
 
     action: Action
@@ -45,6 +47,7 @@ class Evidence:
     record_gain: Interval | None = None
     held_out: bool | None = None
     more_failures: int | None = None
+    interim_age: float | None = None
 
     @property
     def is_contradicted(self) -> bool:
@@ -71,6 +74,7 @@ def weigh(case: Case, decision: Decision, prospects: Prospects, backtest: Backte
         return Evidence("undecided" if is_unsure else action, confidence, risk)
 
     lives = case.history.lives
+    is_unsure = is_unsure or lives.failures < FEWEST_FAILURES
     pricer = RecordPricer(lives, case.seed, case.history.vehicles)
     ends = pricer.empirical.last_age
     outliving = float(pricer.empirical.survival(ends))
@@ -87,7 +91,7 @@ def weigh(case: Case, decision: Decision, prospects: Prospects, backtest: Backte
     found = Evidence(
         action, confidence, risk, is_extrapolation, ends, outliving, saving, own_age, gain, _held_out(backtest), more
     )
-    is_open = is_unsure or is_extrapolation or found.is_contradicted or not lives.failures
+    is_open = is_unsure or is_extrapolation or found.is_contradicted
     return replace(found, action="undecided") if is_open else found
 
 

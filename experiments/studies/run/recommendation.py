@@ -1,11 +1,12 @@
 """The decision in a manager's terms: what to do, what it saves in a year, and how far it can be trusted."""
 
 import math
+from dataclasses import replace
 
 from analytic.fitting.product_limit import Interval
 from experiments.running.runner import Runner
 from experiments.studies.backtest.result import Backtest
-from experiments.studies.run.alternatives import cheaper_rules, price_range, today_of
+from experiments.studies.run.alternatives import cheaper_in_the_fleet, cheaper_rules, interim_age, price_range, today_of
 from experiments.studies.run.evidence import weigh
 from experiments.studies.run.result import Recommendation, Validation
 from experiments.studies.run.trust import grounds_of
@@ -34,6 +35,8 @@ def recommend(solution: Solution, validation: Validation, backtest: Backtest | N
     prospects = case.prospects(decision.age, scenario.current.planned_age)
     evidence = weigh(case, decision, prospects, backtest)
     grounds = grounds_of(case, evidence, validation)
+    today = today_of(case, decision.age, prospects, runner, simulated)
+    cheaper = cheaper_in_the_fleet(solution, validation.simulation, validation.recommended, today) if simulated else []
     return Recommendation(
         age=decision.age,
         basis="simulation" if simulated else "model",
@@ -49,10 +52,10 @@ def recommend(solution: Solution, validation: Validation, backtest: Backtest | N
             name: _interval(solution, name, kept.differences[name] if simulated else None) for name in savings
         },
         yearly_usage=usage,
-        today=today_of(case, decision.age, prospects, runner),
-        cheaper=cheaper_rules(solution),
-        failure_price=price_range(case, decision.age),
-        evidence=evidence,
+        today=today,
+        cheaper=cheaper + cheaper_rules(solution),
+        failure_price=None if cheaper else price_range(case, decision.age),
+        evidence=replace(evidence, interim_age=interim_age(case, evidence, decision.age, today)),
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from experiments.report.formatting import counted, percent, rounded
-from experiments.studies.run.evidence import COSTLY, Evidence
+from experiments.studies.run.evidence import COSTLY, FEWEST_FAILURES, Evidence
 from experiments.studies.run.result import Validation
 from experiments.studies.shared.case import Case
 
@@ -36,7 +36,8 @@ def grounds_of(case: Case, evidence: Evidence, validation: Validation | None) ->
         grounds.weak.append("the prices are the example's")
     if validation:
         _in_the_simulation(grounds, case, validation)
-    if evidence.confidence is not None and not evidence.is_extrapolation:
+    is_scant = case.history and case.history.lives.failures < FEWEST_FAILURES
+    if evidence.confidence is not None and not evidence.is_extrapolation and not is_scant:
         _under_doubt(grounds, evidence)
     if case.fit is None:
         grounds.fair.append("the lifetime is taken as given, with no failure record to test it on")

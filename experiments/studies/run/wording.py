@@ -2,18 +2,32 @@
 
 import math
 
+from analytic.lifetimes import Limited
 from analytic.rates import rate
 from experiments.records.vocabulary import State
 from experiments.report.blocks import KeyFigure
-from experiments.report.formatting import listed, number, objective_text, percent, policy_text, rate_unit, rounded
+from experiments.report.formatting import (
+    counted,
+    listed,
+    number,
+    objective_text,
+    percent,
+    policy_text,
+    rate_unit,
+    rounded,
+)
 from experiments.report.result import notes_for
 from experiments.studies.run.alternatives import NEARLY_AS_GOOD
+from experiments.studies.run.evidence import FEWEST_FAILURES
 from experiments.studies.run.result import Run
 from experiments.studies.solve.result import Solution
 from experiments.studies.solve.wording import doubt_figure, headline, lead, saving_figure
 
 _TRIVIAL = 0.001
-_RULES = {"block": "replacing all parts together", "positions": "an age for each position"}
+_RULES = {
+    "block": "replacing all parts together",
+    "positions": "an age for each position",
+}
 
 
 def caveats(solution: Solution, savings: dict[str, float], relative: dict[str, float]) -> list[str]:
@@ -45,6 +59,18 @@ def opening(run: Run) -> tuple[str, str]:
     if advice.action == "undecided":
         return f"{'The record' if run.case.history else 'What is known'} does not decide this", _undecided(run)
     title, text = headline(solution), lead(solution)
+    if advice.cheaper and (first := advice.cheaper[0]).rule in ("age", "today"):
+        age = first.ages["age"]
+        rule = f"replacing at {rounded(age)} {unit}" if age else "running to failure"
+        rule = f"today's rule{f' ({rule})' * bool(age)}" if first.rule == "today" else rule
+        return (
+            f"In this fleet, {rule} is {percent(first.share)} cheaper than the formula's advice",
+            f"The formula says to {title[0].lower()}{title[1:]}, but the simulated fleet departs from its assumptions. "
+            "`wearout simulate --tune` searches for the best rule in that fleet.",
+        )
+    name = run.case.scenario.main_objective
+    if (today := advice.today) and today.age and abs(today.savings[name].estimate) < _TRIVIAL * today.rates[name]:
+        text += " What you do today is as good."
     if advice.cheaper:
         title += f"; {_RULES[advice.cheaper[0].rule]} is {percent(advice.cheaper[0].share, 1)} cheaper still"
         text = text.replace(solution.decision.rule, f"{solution.decision.rule} of any one age", 1)
@@ -60,8 +86,12 @@ def opening(run: Run) -> tuple[str, str]:
 def _undecided(run: Run) -> str:
     advice, evidence, unit = run.recommendation, run.recommendation.evidence, run.case.scenario.age_unit
     likeliest, today = headline(run.solution).removesuffix(", in effect"), advice.today
+    if evidence.is_extrapolation and run.case.fit and isinstance(run.case.fit.lifetime, Limited):
+        likeliest = "run to failure"  # the age comes only from the end that is assumed for the other parts
     meanwhile = "go on as you do today"
-    if today and today.age:
+    if evidence.interim_age:
+        meanwhile = f"replace at about {rounded(evidence.interim_age)} {unit}, which clearly beats what you do today"
+    elif today and today.age:
         meanwhile = f"keep replacing at about {rounded(today.age)} {unit}, as you do today"
     elif not today and run.case.history and not run.case.history.count(State.UNFAILED):
         meanwhile = "go on running parts to failure"
@@ -78,6 +108,8 @@ def _undecided(run: Run) -> str:
         )
     else:
         cause = f"but the chance that this is right is only {evidence.confidence:.0%}"
+        if run.case.history and (failures := run.case.history.lives.failures) < FEWEST_FAILURES:
+            cause = f"but that rests on {counted(failures, 'failure') if failures else 'no failure at all'}"
         settle = (
             f"wait for about {evidence.more_failures:,} more failures"
             if evidence.more_failures
@@ -123,15 +155,10 @@ def run_figures(run: Run) -> list[KeyFigure]:
     if is_decided and (price := advice.failure_price):
         objective = scenario.objectives[scenario.main_objective]
         low, high = rounded(price.low, 2), rounded(price.high, 2)
-        span = (
-            "any price"
-            if not price.low and price.high == math.inf
-            else f"{low} to {high}"
-            if price.high < math.inf
-            else f"{low} or more"
-        )
+        span = f"{low} to {high} {objective.unit}" if price.high < math.inf else f"{low} {objective.unit} or more"
+        span = " ".join(span.split()) if price.low or price.high < math.inf else "anything"
         detail = f"you gave {number(objective.failure, 3)}; the advice is then within {NEARLY_AS_GOOD:.0%} of the best"
-        figures.append(KeyFigure("Holds if a failure costs", f"{span} {objective.unit}".strip(), detail))
+        figures.append(KeyFigure("Holds if a failure costs", span, detail))
     reasons = "; ".join(advice.reasons)
     return [*figures, KeyFigure("Trust", advice.trust, f"{reasons[0].upper()}{reasons[1:]}.")]
 

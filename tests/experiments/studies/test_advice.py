@@ -128,3 +128,39 @@ def test_a_plan_takes_each_vehicles_usage_and_sets_aside_one_that_left():
     periods = result.parts.set_index("vehicle")["period"].to_dict()
     assert periods == pytest.approx({"slow": 100, "fast": 400}, rel=0.01)
     assert any("Set aside" in note and "gone" in note for note in result.notes)
+
+
+def test_a_plan_brings_ages_forward_from_a_vehicles_last_row():
+    lives, start = np.resize([900, 1200, 700, 1000, 1400], 10), pd.Timestamp("2020-01-01")
+    rows = [
+        (vehicle, start + pd.Timedelta(days=km // 10), km, "failed" if km else "fitted")
+        for vehicle, count in (("A", 10), ("B", 9))
+        for km in [0, *np.cumsum(lives[:count])]
+    ]
+    result = plan(prices(), pd.DataFrame(rows, columns=["vehicle", "date", "odometer", "action"]), days=10)
+    assert result.parts.set_index("vehicle")["age"].to_dict() == pytest.approx({"A": 0, "B": 1400})
+
+
+def test_two_failures_decide_nothing():
+    assert run(prices(), [1000, 1010]).recommendation.action == "undecided"
+
+
+def test_meanwhile_the_last_age_within_the_record_is_advised_where_it_clearly_beats_todays():
+    lives = stats.weibull_min(3, scale=10_000).ppf((np.arange(3000) + 0.5) / 3000)
+    record = pd.DataFrame({"age": np.minimum(lives, 2500), "failed": lives < 2500})
+    assert run(prices(current={"policy": "age:500"}), record).recommendation.evidence.interim_age == 2500
+
+
+def test_where_the_formula_is_off_todays_rule_is_priced_in_the_simulated_fleet():
+    """Some vehicles wear parts so fast that the formula's age is far too late for them."""
+    fleet = {"vehicles": 20, "daily_usage": 10, "days": 300, "wear_spread": 0.4}
+    result = run(prices(lifetime=WEAR | {"shape": 8}, fleet=fleet, current={"policy": "age:350"}), replications=20)
+    assert result.recommendation.today.savings["cost"].high < 0
+    assert "cheaper than the formula's advice" in " ".join(str(result).split())
+
+
+def test_parts_that_never_fail_get_no_age_from_the_end_that_is_assumed_for_them():
+    lives = np.append(stats.weibull_min(3, scale=800).ppf((np.arange(100) + 0.5) / 100), np.full(300, 5000))
+    result = run(prices(), pd.DataFrame({"age": lives, "failed": lives < 5000}), replications=4)
+    assert (result.case.fit.distribution, result.recommendation.action) == ("limited", "undecided")
+    assert "replace at" not in " ".join(str(result).split())[:400].lower()
