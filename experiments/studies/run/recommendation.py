@@ -7,7 +7,7 @@ from analytic.fitting.product_limit import Interval
 from experiments.running.runner import Runner
 from experiments.studies.backtest.result import Backtest
 from experiments.studies.run.alternatives import cheaper_in_the_fleet, cheaper_rules, interim_age, price_range, today_of
-from experiments.studies.run.evidence import weigh
+from experiments.studies.run.evidence import COSTLY, weigh
 from experiments.studies.run.result import Recommendation, Validation
 from experiments.studies.run.trust import grounds_of
 from experiments.studies.run.wording import caveats
@@ -47,7 +47,7 @@ def recommend(solution: Solution, validation: Validation, backtest: Backtest | N
         trust=grounds.trust,
         reasons=grounds.reasons,
         caveats=caveats(solution, savings, relative),
-        action=evidence.action,
+        action="undecided" if cheaper and cheaper[0].share > COSTLY else evidence.action,
         saving_intervals={
             name: _interval(solution, name, kept.differences[name] if simulated else None) for name in savings
         },

@@ -56,8 +56,6 @@ def caveats(solution: Solution, savings: dict[str, float], relative: dict[str, f
 def opening(run: Run) -> tuple[str, str]:
     """The headline and the lead."""
     advice, solution, unit = run.recommendation, run.solution, run.case.scenario.age_unit
-    if advice.action == "undecided":
-        return f"{'The record' if run.case.history else 'What is known'} does not decide this", _undecided(run)
     title, text = headline(solution), lead(solution)
     if advice.cheaper and (first := advice.cheaper[0]).rule in ("age", "today"):
         age = first.ages["age"]
@@ -68,6 +66,8 @@ def opening(run: Run) -> tuple[str, str]:
             f"The formula says to {title[0].lower()}{title[1:]}, but the simulated fleet departs from its assumptions. "
             "`wearout simulate --tune` searches for the best rule in that fleet.",
         )
+    if advice.action == "undecided":
+        return f"{'The record' if run.case.history else 'What is known'} does not decide this", _undecided(run)
     name = run.case.scenario.main_objective
     if (today := advice.today) and today.age and abs(today.savings[name].estimate) < _TRIVIAL * today.rates[name]:
         text += " What you do today is as good."
