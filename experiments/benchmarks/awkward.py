@@ -9,7 +9,7 @@ from experiments.inputs.scenario import load_scenario
 from experiments.studies.simulate.study import simulate
 
 _COST = {"objectives.cost.use": 0, "objectives.cost.use_slope": 0}
-_PRICES = {"replacement": 100, "failure": 900}
+_PRICES = {"replacement": 100.0, "failure": 900.0}
 
 
 def _part(lifetime: dict[str, Any], cost: dict[str, float], **fleet: float) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from experiments.records.vocabulary import State
-from experiments.report.formatting import age_text, counted, number
+from experiments.report.formatting import age_text, counted, number, policy_text
 from experiments.report.result import notes_for
 from experiments.studies.plan.result import Plan
 
@@ -28,7 +28,8 @@ def opening(plan: Plan) -> tuple[str, str]:
     if plan.policy == "failure":
         headline = "No part falls due: each runs to failure"
     lead = (
-        f"Of {plan.count('overdue', 'due', 'later'):,} running parts, under {plan.policy}, "
+        f"Of {plan.count('overdue', 'due', 'later'):,} running parts, "
+        f"each replaced {policy_text(plan.policy, plan.case.scenario.age_unit)}, "
         f"within the next {age_text(plan.period, scenario.age_unit, 3)} of use."
     )
     return headline, lead

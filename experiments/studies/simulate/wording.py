@@ -86,6 +86,8 @@ def opening(result: Simulation) -> tuple[str, str]:
         headline = f"{best.policy} has the lowest {name}" + (
             f", but cannot be told from {', '.join(tied)}" if tied else ""
         )
+        if "failure" in tied:
+            headline = f"No rule clearly has a lower {name} than running to failure"
     lead = f"{size_of(result)}; ± is a 95% interval." + " The precision was reached." * bool(result.precision_reached)
     return headline, lead
 

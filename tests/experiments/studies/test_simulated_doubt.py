@@ -40,6 +40,7 @@ def test_heavy_tails_do_not_reject_a_correct_model():
 def test_tuning_does_not_foresee_random_failures():
     result = simulate(scenario({"distribution": "exponential", "scale": 1000}), tune=True, replications=2)
     assert not any(each.policy.startswith("condition") for each in result.policies)
+    assert "running to failure" in str(result)[:100] or "failure has the lowest" in str(result)[:100]
     assert any("no sign of wear" in note for note in result.notes)
 
 
