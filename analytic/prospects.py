@@ -89,6 +89,7 @@ class Prospects:
         weights += np.bincount(place.astype(int) + 1, shares * (place % 1), len(self.ages))
         return self.charges(objective) @ weights / (self.lives @ weights)
 
+    @quiet
     def best(self, rates: Array) -> tuple[Array, Array]:
         """Each lifetime's best age within the bounds, and its rate."""
         bounds, rows = self._bounds, np.arange(len(rates))
@@ -97,7 +98,12 @@ class Prospects:
         places = np.where(allowed, np.nan_to_num(rates, nan=np.inf, posinf=np.inf), np.inf).argmin(axis=1).clip(1)
         lowest = rates[rows, places]
         never = allowed[:, -1] & (lowest >= rates[:, -1] * (1 - _NEGLIGIBLE))
-        return np.where(never, np.inf, self.ages[places]), np.where(never, rates[:, -1], lowest)
+        # The age lies at the foot of the parabola through the three lowest points.
+        near = np.minimum(places[:, None] + [-1, 0, 1], len(self.ages) - 1)
+        ages, slopes = self.ages[near], np.diff(rates[rows[:, None], near]) / np.diff(self.ages[near])
+        foot = (ages[:, 0] + ages[:, 1] + (ages[:, 2] - ages[:, 0]) * slopes[:, 0] / (slopes[:, 0] - slopes[:, 1])) / 2
+        is_inside = np.broadcast_to(allowed, rates.shape)[rows[:, None], near].all(axis=1) & np.isfinite(foot)
+        return np.where(never, np.inf, np.where(is_inside, foot, ages[:, 1])), np.where(never, rates[:, -1], lowest)
 
     def regrets(self, objective: Objective, age: float | None) -> Array:
         """The share by which this age is dearer than each lifetime's own best."""

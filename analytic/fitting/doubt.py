@@ -1,7 +1,8 @@
 """The one source of doubt: lifetimes drawn in proportion to how well they explain the record.
 
 The weight is the likelihood, flat in the logarithm of each parameter. For complete Weibull lives that gives the
-pivotal limits of Thoman, Bain and Antle, and it carries over to censoring, late entry and intervals.
+pivotal limits of Thoman, Bain and Antle, and it carries over to censoring, late entry and intervals. Where most parts
+outlive the watch, the record measures the hazard so far and not the scale, and the weight is flat in its logarithm.
 """
 
 import math
@@ -99,7 +100,14 @@ def _draws(lives: Lives, fit: Fit, count: int, rng: np.random.Generator, vehicle
     elif lives.failures > _MANY_FAILURES:  # the likelihood is then normal
         steps = rng.standard_normal((count, len(fit.covariance))) @ np.linalg.cholesky(fit.covariance).T
     else:
-        losses = coordinates.loss(log_likelihood_of(lives.thinned()))
+        likelihood, cut, end = log_likelihood_of(lives.thinned()), _cut_short(lives, fit), np.array([lives.last_age])
+
+        @quiet
+        def weight(lifetime: Lifetime) -> Array:
+            steepness = (lifetime.log_hazard(end) - np.log(lifetime.cumulative_hazard(end)))[..., 0]
+            return likelihood(lifetime) + cut * np.nan_to_num(steepness, nan=-1e9, posinf=-1e9, neginf=-1e9)
+
+        losses = coordinates.loss(weight if cut else likelihood)
         steps = _walk(lambda at: coordinates.log_prior(at) - losses(at), fit.covariance, count, rng)
     if vehicles and (sharing := _sharing(fit, vehicles)):
         effects, axes = sharing
@@ -108,6 +116,17 @@ def _draws(lives: Lives, fit: Fit, count: int, rng: np.random.Generator, vehicle
         stretch = np.sqrt(np.maximum(effects * freedom / rng.chisquare(freedom, (count, 1)), 1))
         steps = (np.linalg.solve(axes, steps.T).T * np.where(effects > 1, stretch, 1)) @ axes.T
     return [coordinates.lifetime(each) for each in np.clip(steps, -150, 150)]
+
+
+def _cut_short(lives: Lives, fit: Fit) -> float:
+    """The share of parts that outlive a watch that ended at a set age, and not at a failure.
+
+    The weight gains the slope of log H in log age to this power. For a Weibull that slope is the shape, and at a share
+    of 1 the limits are then the exact ones of a power-law process that is watched for a set time.
+    """
+    if fit.lifetime.shares or lives.upper[lives.failed].max(initial=0) >= lives.last_age:
+        return 0.0
+    return float(fit.lifetime.survival(lives.last_age))
 
 
 @quiet
@@ -126,7 +145,9 @@ def _weibull_steps(lives: Lives, fit: Fit, count: int, rng: np.random.Generator)
         grid = np.linspace(-7, 5, 400) * min(math.sqrt(fit.covariance[0, 0]), 0.7)
         shapes = best.shape * np.exp(grid)
         weights = np.nan_to_num(
-            (failures - 1) * grid + shapes * log_failures - failures * np.log(exposure(shapes)),
+            (failures - 1 + _cut_short(lives, fit)) * grid
+            + shapes * log_failures
+            - failures * np.log(exposure(shapes)),
             nan=-np.inf,
             posinf=-np.inf,
         )

@@ -36,7 +36,7 @@ def anderson_darling(lives: Lives, lifetime: Lifetime) -> float:
 
     For complete lives it is the classical statistic. For inspections it is a sum over their ages.
     """
-    curve, start = survival_curve(lives), lifetime.cumulative_hazard(lives.entry.min())
+    curve, start = survival_curve(lives, roughly=True), lifetime.cumulative_hazard(lives.entry.min())
 
     def fitted(ages: Array) -> Array:
         return np.clip(-np.expm1(start - lifetime.cumulative_hazard(ages)), 1e-15, 1 - 1e-15)

@@ -64,8 +64,9 @@ class SurvivalCurve:
         return Empirical(ages.ravel(), surviving.ravel(), self.last_age)
 
 
-def survival_curve(lives: Lives) -> SurvivalCurve:
-    return _turnbull(lives) if lives.has_intervals else _kaplan_meier(lives)
+def survival_curve(lives: Lives, roughly: bool = False) -> SurvivalCurve:
+    """`roughly` ends Turnbull's iteration once it moves by a twentieth of a part, which is enough for a resample."""
+    return _turnbull(lives, 0.05 / lives.units if roughly else 1e-8) if lives.has_intervals else _kaplan_meier(lives)
 
 
 def count_below(values: Array, counts: Array, ages: Array, inclusive: bool = False) -> Array:
@@ -99,7 +100,7 @@ def _watched_until(lives: Lives) -> float:
     return float(reach[gaps[0]]) if len(gaps) else lives.last_age
 
 
-def _turnbull(lives: Lives) -> SurvivalCurve:
+def _turnbull(lives: Lives, tolerance: float) -> SurvivalCurve:
     """Turnbull's (1976) self-consistent estimate, with Frydman's (1994) intervals under truncation."""
     points = np.unique(np.concatenate([lives.lower, lives.upper, lives.entry, [np.inf]]))
     # Cell 2i is the age points[i], and cell 2i + 1 the open stretch after it.
@@ -124,7 +125,7 @@ def _turnbull(lives: Lives) -> SurvivalCurve:
         survival = np.cumprod(1 - np.clip(seen / np.maximum(at_risk, 1e-300), 0, 1))
         survival[-1] = 0.0
         mass = -np.diff(np.append(1.0, survival))
-        if np.abs(mass - previous).max() < 1e-8:
+        if np.abs(mass - previous).max() < tolerance:
             break
     starts, ages = points[lefts // 2], points[ends // 2]
     kept = np.isfinite(ages) & (mass > 1e-12)

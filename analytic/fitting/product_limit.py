@@ -133,7 +133,7 @@ class RecordPricer:
     def _resamples(self) -> list[Empirical]:
         rng = np.random.default_rng(self._seed)
         count = 200 if len(self._lives.count) < 100 else 100
-        return [survival_curve(self._lives.resampled(rng)).empirical() for _ in range(count)]
+        return [survival_curve(self._lives.resampled(rng), roughly=True).empirical() for _ in range(count)]
 
 
 def _steps(empirical: Empirical, objective: Objective, age: float) -> tuple[Array, Array, Array]:

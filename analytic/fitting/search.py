@@ -21,11 +21,11 @@ def search(lives: Lives, family: type[Family]) -> Family:
     if lives.failures < 2 * len(family.parameter_names()):
         raise NoEstimate(f"the {family.name} distribution needs at least {2 * len(family.parameter_names())} failures")
     sample = lives.resampled(np.random.default_rng(0), 2_000) if len(lives.count) > 4_000 else lives
-    peaks = []
+    sample, peaks = sample if sample.failures >= 10 else lives, []
     with suppress(NoEstimate):
-        for start in _STARTS[family](sample.at_midpoints() if sample.failures >= 10 else lives.at_midpoints()):
+        for start in _STARTS[family](sample.at_midpoints()):
             with suppress(NoEstimate):
-                peaks.append(climb(sample if sample.failures >= 10 else lives, start))
+                peaks.append(climb(sample, start))
     if not peaks:
         raise NoEstimate(
             f"the {family.name} likelihood has no proper maximum; a simpler distribution describes these lives"

@@ -44,11 +44,12 @@ class Mixture(Family):
 
     @quiet
     def cumulative_hazard(self, age: Numbers) -> Numbers:
-        survivors = self._log_survivors(age)
-        first, second = self._parts
-        # Early on, the sum of the survivors rounds to 1.
-        failed = self.share * first.failure_probability(age) + (1 - self.share) * second.failure_probability(age)
-        return np.where(failed < 0.5, -np.log1p(-failed), -np.logaddexp(*survivors))[()]
+        first, second = (-part.cumulative_hazard(age) for part in self._parts)
+        # Early on, the sum of the survivors rounds to 1; late, that of the failed does.
+        failed = -self.share * np.expm1(first) - (1 - self.share) * np.expm1(second)
+        most = np.maximum(np.maximum(first, second), -1e300)
+        late = most + np.log(self.share * np.exp(first - most) + (1 - self.share) * np.exp(second - most))
+        return -np.where(failed < 0.5, np.log1p(-failed), late)[()]
 
     @quiet
     def log_hazard(self, age: Numbers) -> Numbers:

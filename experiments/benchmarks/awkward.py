@@ -28,7 +28,7 @@ def _settings() -> Iterator[tuple[str, Any, str, float, int]]:
     yield "lognormal sigma 1.5 with a use_slope", heavy, "failure", truth, 200
     for start in ("new", "staggered"):
         tires = load_scenario(values=_COST | {"objectives.cost.visit": 30, "fleet.start": start})
-        # No formula gives this rate; it is that of a very long simulation.
+        # No formula gives this rate; it is that of a fleet that has run long enough to forget its start.
         yield f"opportunistic tires, starting {start}", tires, "opportunistic:17700,15000", 0.002352, 20
 
 

@@ -14,7 +14,6 @@ import pandas as pd
 from scipy.special import ndtr
 
 from analytic import Exponential, Lifetime, Lognormal, Objective, Weibull, optimal_age, rate
-from analytic.fitting.product_limit import RecordPricer
 from analytic.lifetimes import Mixture
 from analytic.numerics import Array
 from experiments.benchmarks.timing import Row
@@ -104,7 +103,7 @@ def trial(name: str, seed: int) -> list[float]:
     is_strong = grounds_of(case, evidence, None).trust == "strong"
     excess = float(rate(truth, PRICES, decision.age)) / best.rate - 1
 
-    pricer, age = RecordPricer(case.history.lives, seed, case.history.vehicles), best.age or truth.mean
+    pricer, age = case.pricer, best.age or truth.mean
     priced = pricer.rate(PRICES, age) if pricer.knows(age) else None
     # A hundred running parts of all ages up to the best, for a fifth of a mean life with no planned replacement.
     ages, period = np.linspace(0, age, 100), truth.mean / 5

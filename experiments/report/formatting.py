@@ -126,9 +126,31 @@ def input_text(key: str) -> str:
     return prices.get(key) or (f"the bound {steps[0]}" if steps else f"the price of a {key}")
 
 
+_RULES = {
+    "failure": "at failure",
+    "age": "at {0}",
+    "block": "all every {0}",
+    "opportunistic": "at {0}, or from {1} at any stop",
+    "inspect": "past {1}, checked every {0}",
+    "condition": "when {worn} worn, inspected every {0}",
+}
+
+
 def policy_text(label: str, unit: str) -> str:
-    """`age:17135.19` as "at 17,135 km". Rules with several values keep their label."""
-    keyword, _, value = label.partition(":")
-    if keyword in ("age", "block") and re.fullmatch(r"[\d.e+-]+", value):
-        return f"{'at' if keyword == 'age' else 'all every'} {number(float(value), 4)} {unit}"
-    return "at failure" if label == "failure" else label
+    """`age:17135.19` as "at 17,135 km", to follow "replacing". A user's own rule keeps its label."""
+    keyword, _, text = label.partition(":")
+    try:
+        values = [float(each) for each in text.split(",") if each]
+        ages = [f"{number(each, 4)} {unit}" if each < math.inf else "no age" for each in values]
+        return _RULES[keyword].format(*ages, worn=percent(values[1]) if len(values) > 1 else "")
+    except (KeyError, ValueError, IndexError):
+        return label
+
+
+def replacing(label: str, unit: str) -> str:
+    text = policy_text(label, unit)
+    return "running to failure" if label == "failure" else label if text == label else f"replacing {text}"
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]

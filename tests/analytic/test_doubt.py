@@ -44,3 +44,12 @@ def test_the_richer_families_recover_their_world_in_any_unit(truth, factor):
     fitted = fit_lifetime(lives, truth.name.replace("weibull", "weibull3")).lifetime
     points = np.array([100, 300, 600, 900])
     assert fitted.survival(points * factor) == pytest.approx(truth.survival(points), abs=0.005)
+
+
+def test_where_nearly_all_parts_outlive_the_watch_the_shape_has_the_limits_of_a_power_law_process():
+    """There, twice the shape times the sum of log(end / age) is chi-squared with two degrees a failure."""
+    ages = np.array([310.0, 420, 455, 480, 495])
+    lives = Lives.of([*ages, 500], [*[True] * 5, False], count=[*[1] * 5, 100_000])
+    shapes = [each.shape for each in plausible_lifetimes(lives, fit_lifetime(lives), 4000)]
+    expected = stats.chi2(10).ppf([0.025, 0.5, 0.975]) / (2 * np.log(500 / ages).sum())
+    assert np.quantile(shapes, [0.025, 0.5, 0.975]) == pytest.approx(expected, rel=0.01)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from experiments.report.formatting import objective_text
 from experiments.report.result import Result, part
 from experiments.report.style import BLUE, GREY, ORANGE, axis, chosen, legend, reaches, rows
 from experiments.studies.assumptions.result import Audit
@@ -19,7 +20,7 @@ def regret_chart(result: Result, objective: str | None = None, ax: Axes | None =
     findings = sorted(audit.findings, key=lambda each: -each.effects[name].relative_regret)
     effects = [each.effects[name] for each in findings]
     regrets = [effect.regret.times(100 / effect.simulated.estimate) for effect in effects]
-    ax = axis(ax, f"Regret in {name}", "% of the rate, at assumed sizes (95%)")
+    ax = axis(ax, f"Regret in {objective_text(name)}", "% of the rate, at assumed sizes (95%)")
     for loses, style in (
         (False, {"color": BLUE, "label": "regret"}),
         (True, {"color": ORANGE, "hatch": "////", "label": "and worse than run to failure"}),

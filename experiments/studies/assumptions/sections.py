@@ -3,7 +3,7 @@
 from functools import partial
 
 from experiments.report.blocks import Block, Chart, Document, Paragraph, Section, Table
-from experiments.report.formatting import NO_VALUE, beside, percent, rate_unit, rounded
+from experiments.report.formatting import NO_VALUE, beside, objective_text, percent, rate_unit, rounded
 from experiments.report.result import document_for
 from experiments.studies.assumptions.figures import regret_chart
 from experiments.studies.assumptions.result import Audit, Effect
@@ -32,9 +32,11 @@ def assumptions(audit: Audit) -> Section:
             if (effect := each.effects[name])
         ]
         header = ["Broken", "Predicted", "Simulated", "Best age", "Regret", "Beats failure", "Until size"]
-        caption = f"{name}, in {rate_unit(scenario, name)}, with the recommendation kept"
+        caption = f"{objective_text(name)}, in {rate_unit(scenario, name)}, with the recommendation kept"
         if name != scenario.main_objective and audit.decision.age:
-            caption += f"; it was not chosen for {name} alone, so some regret is there with nothing broken"
+            caption += (
+                f"; it was not chosen for {objective_text(name)} alone, so some regret is there with nothing broken"
+            )
         blocks.append(Table(header, rows, caption, (0, 5)))
     blocks += map(Paragraph, losses(audit))
     blocks.append(

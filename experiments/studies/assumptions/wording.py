@@ -1,6 +1,6 @@
 """The audit in words."""
 
-from experiments.report.formatting import age_text, percent, plus_minus, rate_unit
+from experiments.report.formatting import age_text, objective_text, percent, plus_minus, rate_unit
 from experiments.report.result import notes_for
 from experiments.studies.assumptions.result import Audit
 
@@ -9,7 +9,7 @@ def losses(audit: Audit) -> list[str]:
     """A sentence for each broken assumption under which the recommended age does worse than running to failure."""
     return [
         f"If {'all of them come together' if finding.key == 'combined' else finding.world}, "
-        f"the recommended age raises {name} by "
+        f"the recommended age raises {objective_text(name)} by "
         f"{plus_minus(effect.saving.times(-1))} {rate_unit(audit.case.scenario, name)}."
         for finding in audit.findings
         for name, effect in finding.effects.items()
@@ -40,5 +40,5 @@ def opening(result: Audit) -> tuple[str, str]:
     if singles:
         regret, name, worst = max(singles, key=lambda single: single[0])
         headline = f"The assumption that matters most: {worst.assumption.lower()}"
-        lead = f"If {worst.world}, {kept} gives {percent(regret)} more {name} than the best age there."
+        lead = f"If {worst.world}, {kept} gives {percent(regret)} more {objective_text(name)} than the best age there."
     return headline, lead

@@ -11,6 +11,7 @@ from experiments.report.formatting import (
     beside,
     counted,
     number,
+    objective_text,
     policy_text,
     rate_unit,
     with_range,
@@ -39,7 +40,7 @@ def backtesting(backtest: Backtest, brief: bool = False) -> Section:
         rows += [["paid so far", number(actual.rates[name], 5), NO_VALUE, NO_VALUE]] if actual else []
         header, caption = (
             ["Policy", "On the record", "Model", "Saving over failure"],
-            f"{name}, in {rate_unit(scenario, name)}",
+            f"{objective_text(name)}, in {rate_unit(scenario, name)}",
         )
         blocks.append(Table(header, rows, caption, in_terminal=not brief or name == main))
     blocks += [
@@ -64,7 +65,7 @@ def backtesting(backtest: Backtest, brief: bool = False) -> Section:
             ]
             for each in backtest.out_of_sample
         ]
-        caption = f"Out of sample: the age is chosen on the rest of the record, and its {main} priced on these lives"
+        caption = f"Out of sample: the age is chosen on the rest, and its {objective_text(main)} priced on these lives"
         blocks.append(
             Table(["Priced on", "Age", "Model", "On the record", "Saving"], rows, caption, in_terminal=not brief)
         )

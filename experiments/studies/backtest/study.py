@@ -59,8 +59,7 @@ def backtest_case(
                 "run it on the record's lives with `wearout simulate --history FILE --lives record`"
             )
     with progress.task("Backtesting"):
-        pricer = RecordPricer(history.lives, case.seed, history.vehicles)
-        priced = [_priced(scenario, pricer, policy) for policy in chosen.values()]
+        priced = [_priced(scenario, case.pricer, policy) for policy in chosen.values()]
         held = holdouts(case, folds, split_date)
     return Backtest(case, priced, _actual(scenario, history), held)
 

@@ -1,6 +1,6 @@
 """A backtest in words."""
 
-from experiments.report.formatting import number, rate_unit, with_range
+from experiments.report.formatting import number, objective_text, rate_unit, replacing, with_range
 from experiments.report.result import notes_for
 from experiments.studies.backtest.result import Backtest
 
@@ -25,7 +25,7 @@ def opening(backtest: Backtest) -> tuple[str, str]:
     if known:
         best = backtest.policies[min(known)[1]]
         among = "On the record" if len(known) == len(backtest.policies) else "Of those that the record can price"
-        headline = f"{among}, {best.policy} has the lowest {name}"
+        headline = f"{among}, {replacing(best.policy, scenario.age_unit)} has the lowest {objective_text(name)}"
         lead = f"It is {with_range(best.rates[name])} {rate_unit(scenario, name)}, with no distribution assumed."
         if saving := best.savings[name]:
             lead += f" Its saving over running to failure is {'clear' if saving.low > 0 else 'within chance'}."

@@ -74,6 +74,11 @@ class FitResult(Result):
         """A lifetime that was fitted to these lives, as decisions use it."""
         return with_early_location(lives, fitted) if isinstance(fitted, Weibull3) else self._ending(fitted)
 
+    @cached_property
+    def decisive(self) -> Lifetime:
+        """The fit as decisions use it."""
+        return self.for_decisions(self.lifetime, self.history.lives)
+
     def _ending(self, lifetime: Lifetime) -> Lifetime:
         """With an end for parts that never fail."""
         return lifetime.ending(self.history.lives.last_age) if isinstance(lifetime, Limited) else lifetime
@@ -100,7 +105,8 @@ class FitResult(Result):
 
         def test(lives: Lives, fit: Fit) -> GoodnessOfFit:
             is_quick = not lives.has_intervals and not fit.lifetime.fitted_by_search
-            return goodness_of_fit(lives, fit, 499 if is_quick else 199, self.seed, enough=20)
+            slow = 199 if self.distribution in (fit.lifetime.name, "competing") else 59
+            return goodness_of_fit(lives, fit, 499 if is_quick else slow, self.seed, enough=20)
 
         with progress.task("Testing the fit"):
             tests = {

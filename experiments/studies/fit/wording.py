@@ -55,7 +55,7 @@ def notes(result: FitResult) -> tuple[str, ...]:
             f"{weibull.aicc - result.chosen.aicc:.1f} in AICc), so that one is used; "
             "--distribution weibull overrides it."
         )
-    if isinstance(used := result.for_decisions(result.lifetime, result.history.lives), Weibull3):
+    if isinstance(used := result.decisive, Weibull3):
         early = used.location
         said.append(f"A fitted location tends to lie too late, so decisions use an earlier one, {number(early, 4)}.")
     if isinstance(result.lifetime, Limited):

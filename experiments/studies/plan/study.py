@@ -44,14 +44,15 @@ def plan(
     chosen = resolve_policy(case.scenario, policy)
     if type(chosen) not in (Age, RunToFailure):
         raise InputError(f"a plan follows `failure` or `age:T`, not {chosen.label}")
-    length, notes = _period(case, period, days)
+    usage = daily_usage(case.history)
+    length, notes = _period(case, period, days, has_own_usage=not usage.empty)
     table = case.history.table
     running = table[table["state"].isin([State.RUNNING, State.UNFAILED])]
     if running.empty:
         raise InputError(f"{case.history.reading.source} shows no part as running; add them, with their present ages")
     if (running["count"] % 1).any():
         raise InputError(f"{case.history.reading.source} weights its running parts, and a plan needs whole ones")
-    silent, usage = silent_vehicles(case.history), daily_usage(case.history)
+    silent = silent_vehicles(case.history)
     if len(gone := running[running["vehicle"].isin(silent)]):
         running = running.drop(gone.index)
         notes.append(set_aside(sorted(set(gone["vehicle"])), round(gone["count"].sum())))
@@ -69,7 +70,7 @@ def plan(
     return Plan(case, chosen.label, length, parts, spares, failures, tuple(notes))
 
 
-def _period(case: Case, period: float | None, days: float | None) -> tuple[float, list[str]]:
+def _period(case: Case, period: float | None, days: float | None, has_own_usage: bool) -> tuple[float, list[str]]:
     fleet = case.scenario.fleet
     if period is not None and days is not None:
         raise InputError("give either --period or --days")
@@ -81,7 +82,7 @@ def _period(case: Case, period: float | None, days: float | None) -> tuple[float
     if fleet or (days and case.scenario.unit == "days"):
         usage = fleet.daily_usage if fleet else 1.0
         return (days or 30) * usage, [period_in_days(days or 30, usage, case.scenario.age_unit)]
-    if case.history and not daily_usage(case.history).empty:
+    if has_own_usage:
         return 0.0, [""]  # each vehicle has its own
     if days:
         raise InputError("--days needs the daily usage of a [fleet]; add one, or give --period in the unit of age")

@@ -16,7 +16,7 @@ from experiments.records.history import History
 from experiments.records.vocabulary import State
 from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner
-from experiments.studies.run.evidence import SURE, Evidence
+from experiments.studies.run.evidence import Evidence
 from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case
 from experiments.studies.shared.decision import policy_at
 from experiments.studies.shared.verdicts import at_stake
@@ -26,6 +26,7 @@ from sim.policies import Age, RunToFailure, parse_policy
 
 NEARLY_AS_GOOD = 0.02
 _WORTH_SAYING = 0.005
+_PROBABLE = 0.8
 
 
 @dataclass(frozen=True)
@@ -136,24 +137,27 @@ def cheaper_in_the_fleet(solution: Solution, simulation: Simulation, kept: int, 
     own = simulation.policies[kept].rates[name].estimate
     if today and today.savings[name].high < 0:
         found.append(Cheaper("today", {"age": today.age}, -today.savings[name].estimate / own))
-    if any(each.changes_decision for each in simulation.verdicts if (each.model, each.objective) == ("exact", name)):
+    if simulation.overturns_the_formula:
         lowest = min(simulation.policies, key=lambda each: each.rates[name].estimate)
         age = parse_policy(lowest.policy).planned_age
         found.append(Cheaper("age", {"age": age if age < math.inf else None}, 1 - lowest.rates[name].estimate / own))
     return sorted((each for each in found if each.share > _WORTH_SAYING), key=lambda each: -each.share)
 
 
-def interim_age(case: Case, evidence: Evidence, age: float | None, today: Today | None) -> float | None:
-    """For a best age beyond the record: the last one within it, if that surely beats what is done today."""
+def with_interim_age(
+    case: Case, evidence: Evidence, prospects: Prospects, age: float | None, today: Today | None
+) -> Evidence:
+    """For a best age beyond the record: the last one within it, if that probably beats what is done today."""
     if not (age and evidence.is_extrapolation and evidence.record_ends):
-        return None
+        return evidence
     if case.fit and isinstance(case.fit.lifetime, Limited):  # its wearing out is only assumed
-        return None
-    ages = evidence.record_ends, today.age if today else None
-    prospects = case.prospects(*ages)
-    rates = prospects.rates(case.scenario.formula_objectives[case.scenario.main_objective])
-    within, now = (rates[:, prospects.place_of(each)] for each in ages)
-    return evidence.record_ends if np.mean(within < now) >= SURE else None
+        return evidence
+    objective = case.scenario.formula_objectives[case.scenario.main_objective]
+    ages = np.array([[evidence.record_ends], [(today and today.age) or math.inf]])
+    within, now = (prospects.rate_of_mix(objective, each, np.ones(1)) for each in ages)
+    if (chance := float(np.mean(within < now))) < _PROBABLE:
+        return evidence
+    return replace(evidence, interim_age=evidence.record_ends, interim_confidence=chance)
 
 
 def price_range(case: Case, age: float | None) -> PriceRange | None:

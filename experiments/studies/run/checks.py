@@ -3,7 +3,7 @@
 from itertools import combinations
 
 from analytic.rates import Model
-from experiments.report.formatting import age_text, number, percent, plus_minus, rate_unit
+from experiments.report.formatting import age_text, number, objective_text, percent, plus_minus, rate_unit
 from experiments.studies.run.result import Check
 from experiments.studies.run.trial import Trial
 from experiments.studies.shared.verdicts import Outcome, Verdict, why_rejected
@@ -38,9 +38,9 @@ def _exact_model(trial: Trial, verdicts: list[Verdict]) -> Check:
     name = trial.scenario.main_objective
     better = trial.beaten(trial.solution.optima[name]["exact"].age, name)
     effect = (
-        f"It changes the decision: replacing {_when(trial, trial.ages[better[0]])} gives a lower {name}."
+        f"It changes the decision: replacing {_when(trial, trial.ages[better[0]])} gives lower {objective_text(name)}."
         if better
-        else f"It does not change the decision: no simulated age gives a lower {name}."
+        else f"It does not change the decision: no simulated age gives lower {objective_text(name)}."
     )
     text = f"{len(rejected)} of {len(verdicts)} predictions are off, by up to {worst}. {cause} {effect}"
     return Check("exact model", "rejected", text)
@@ -86,7 +86,7 @@ def _saving(trial: Trial, name: str) -> Check:
             text = f"Replacing {_when(trial, trial.ages[better[0]])} beats running to failure after all."
             return Check(f"{name} saving", "rejected", text)
         worse = any(trial.judge.sign(trial.tally.difference(place, 0, name)) > 0 for place in range(len(trial.ages)))
-        text = f"No simulated age beats running to failure on {name}."
+        text = f"No simulated age beats running to failure on {objective_text(name)}."
         return Check(f"no {name} saving", "confirmed" if worse else "inconclusive", text)
     saving = trial.tally.difference(0, trial.place_of(best.age), name)
     sign = trial.judge.sign(saving) * (1 if best.saving > 0 else -1)

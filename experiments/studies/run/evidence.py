@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy.special import ndtri
 
-from analytic.fitting.product_limit import Interval, RecordPricer
+from analytic.fitting.product_limit import Interval
 from analytic.prospects import Prospects
 from experiments.studies.backtest.result import Backtest
 from experiments.studies.shared.case import Case
@@ -34,6 +34,8 @@ class Evidence:
     held_out: whether the rates on held-out lives bear the predictions out.
     more_failures: about how many more would decide, if the estimate stays as it is.
     interim_age: an age within the record at which to replace meanwhile, if the best one lies beyond it.
+    interim_confidence: the chance that this beats today's rule.
+    is_unsure: whether the confidence, or the number of failures, is too low to act on.
     """
 
     action: Action
@@ -48,6 +50,8 @@ class Evidence:
     held_out: bool | None = None
     more_failures: int | None = None
     interim_age: float | None = None
+    interim_confidence: float | None = None
+    is_unsure: bool = False
 
     @property
     def is_contradicted(self) -> bool:
@@ -71,11 +75,11 @@ def weigh(case: Case, decision: Decision, prospects: Prospects, backtest: Backte
     confidence = 1.0 if is_forced else prospects.uncertainty(objective, age).kept_pays if age else 1 - risk
     is_unsure = confidence < (SURE if age else 0.9)
     if case.history is None:
-        return Evidence("undecided" if is_unsure else action, confidence, risk)
+        return Evidence("undecided" if is_unsure else action, confidence, risk, is_unsure=is_unsure)
 
     lives = case.history.lives
     is_unsure = is_unsure or lives.failures < FEWEST_FAILURES
-    pricer = RecordPricer(lives, case.seed, case.history.vehicles)
+    pricer = case.pricer
     ends = pricer.empirical.last_age
     outliving = float(pricer.empirical.survival(ends))
     can_pay = bool(objective.failure) or objective.drifts
@@ -92,7 +96,7 @@ def weigh(case: Case, decision: Decision, prospects: Prospects, backtest: Backte
         action, confidence, risk, is_extrapolation, ends, outliving, saving, own_age, gain, _held_out(backtest), more
     )
     is_open = is_unsure or is_extrapolation or found.is_contradicted
-    return replace(found, action="undecided") if is_open else found
+    return replace(found, action="undecided" if is_open else action, is_unsure=is_unsure)
 
 
 def _held_out(backtest: Backtest | None) -> bool | None:

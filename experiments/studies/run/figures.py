@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from analytic.errors import InputError
-from experiments.report.formatting import rate_unit
+from experiments.report.formatting import objective_text, rate_unit
 from experiments.report.result import part
 from experiments.report.style import BLUE, GREEN, ORANGE, axis, legend, logarithmic
 from experiments.studies.run.result import Run
@@ -21,7 +21,7 @@ def simulation_convergence(result: Run, ax: Axes | None = None) -> Axes:
     run = part(result, Run)
     name = run.case.scenario.main_objective
     unit, predicted = rate_unit(run.case.scenario, name), run.solution.decision.rates[name]
-    ax = axis(ax, "The simulation settles", "Replications", f"{name} − model ({unit})")
+    ax = axis(ax, "The simulation settles", "Replications", f"{objective_text(name)} − model ({unit})")
     # The first few intervals are so wide that they would hide the rest.
     shown = {count: each for count, each in run.convergence.items() if count > 3} or run.convergence
     estimate, low, high = (

@@ -6,7 +6,13 @@ from dataclasses import replace
 from analytic.fitting.product_limit import Interval
 from experiments.running.runner import Runner
 from experiments.studies.backtest.result import Backtest
-from experiments.studies.run.alternatives import cheaper_in_the_fleet, cheaper_rules, interim_age, price_range, today_of
+from experiments.studies.run.alternatives import (
+    cheaper_in_the_fleet,
+    cheaper_rules,
+    price_range,
+    today_of,
+    with_interim_age,
+)
 from experiments.studies.run.evidence import COSTLY, weigh
 from experiments.studies.run.result import Recommendation, Validation
 from experiments.studies.run.trust import grounds_of
@@ -34,9 +40,12 @@ def recommend(solution: Solution, validation: Validation, backtest: Backtest | N
             avoided = (failing.failures.estimate - kept.failures.estimate) * DAYS_A_YEAR / scenario.fleet.days
     prospects = case.prospects(decision.age, scenario.current.planned_age)
     evidence = weigh(case, decision, prospects, backtest)
-    grounds = grounds_of(case, evidence, validation)
     today = today_of(case, decision.age, prospects, runner, simulated)
     cheaper = cheaper_in_the_fleet(solution, validation.simulation, validation.recommended, today) if simulated else []
+    evidence = with_interim_age(case, evidence, prospects, decision.age, today)
+    if cheaper and cheaper[0].share > COSTLY:
+        evidence = replace(evidence, action="undecided")
+    grounds = grounds_of(case, evidence, validation)
     return Recommendation(
         age=decision.age,
         basis="simulation" if simulated else "model",
@@ -47,7 +56,7 @@ def recommend(solution: Solution, validation: Validation, backtest: Backtest | N
         trust=grounds.trust,
         reasons=grounds.reasons,
         caveats=caveats(solution, savings, relative),
-        action="undecided" if cheaper and cheaper[0].share > COSTLY else evidence.action,
+        action=evidence.action,
         saving_intervals={
             name: _interval(solution, name, kept.differences[name] if simulated else None) for name in savings
         },
@@ -55,7 +64,7 @@ def recommend(solution: Solution, validation: Validation, backtest: Backtest | N
         today=today,
         cheaper=cheaper + cheaper_rules(solution),
         failure_price=None if cheaper else price_range(case, decision.age),
-        evidence=replace(evidence, interim_age=interim_age(case, evidence, decision.age, today)),
+        evidence=evidence,
     )
 
 

@@ -1,9 +1,11 @@
 """The document of a run, drawn from those of its parts."""
 
+import re
 from dataclasses import replace
 from functools import partial
 
 from experiments.report.blocks import Chart, Document, Facts, Section
+from experiments.report.formatting import objective_text
 from experiments.report.result import document_for
 from experiments.studies.assumptions.sections import assumptions
 from experiments.studies.backtest.sections import backtesting
@@ -17,7 +19,10 @@ from experiments.studies.solve.sections import convergence, optima, sensitivity,
 
 
 def checks(run: Run) -> Section:
-    items = [(each.verdict, f"{each.subject}: {each.explanation}") for each in run.checks]
+    def subject(text: str) -> str:
+        return re.sub(r"\w+", lambda word: objective_text(word[0]), text)
+
+    items = [(each.verdict, f"{subject(each.subject)}: {each.explanation}") for each in run.checks]
     return Section(
         f"Simulation: {size_of(run.simulation)}", [Facts(items), *verdict_tables(run.simulation, of_a_run=True)]
     )

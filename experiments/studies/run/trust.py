@@ -8,6 +8,9 @@ from experiments.studies.run.evidence import COSTLY, FEWEST_FAILURES, Evidence
 from experiments.studies.run.result import Validation
 from experiments.studies.shared.case import Case
 
+_SAFE = 0.025
+"""At this risk or less, the whole 95% interval of what the decision costs extra lies under COSTLY."""
+
 
 @dataclass
 class Grounds:
@@ -49,9 +52,8 @@ def grounds_of(case: Case, evidence: Evidence, validation: Validation | None) ->
 
 def _in_the_simulation(grounds: Grounds, case: Case, validation: Validation) -> None:
     name = case.scenario.main_objective
-    own = [each for each in validation.simulation.verdicts if each.model == "exact" and each.objective == name]
     saving = next(check for check in validation.checks if check.subject.removeprefix("no ") == f"{name} saving")
-    if any(each.changes_decision for each in own) or saving.verdict == "rejected":
+    if validation.simulation.overturns_the_formula or saving.verdict == "rejected":
         grounds.weak.append("another age does better in the simulated fleet")
     elif saving.verdict == "inconclusive":
         grounds.fair.append("the simulation cannot tell the policies apart")
@@ -63,9 +65,9 @@ def _in_the_simulation(grounds: Grounds, case: Case, validation: Validation) -> 
 
 def _under_doubt(grounds: Grounds, evidence: Evidence) -> None:
     risk, confidence = evidence.risk or 0.0, evidence.confidence or 0.0
-    if evidence.action == "undecided" and not evidence.is_contradicted:
+    if evidence.is_unsure and not evidence.is_contradicted:
         grounds.weak.append(f"the chance that the likeliest choice is right is only {confidence:.0%}")
-    elif risk <= 0.05:
+    elif risk <= _SAFE:
         grounds.good.append(f"the chance that it costs over {COSTLY:.0%} more than the best is {_chance(risk)}")
     else:
         text = f"there is a {risk:.0%} chance that it costs over {COSTLY:.0%} more than the best age"

@@ -15,6 +15,7 @@ from experiments.report.formatting import (
     policy_text,
     rate_unit,
     rounded,
+    sentence,
 )
 from experiments.report.result import notes_for
 from experiments.studies.run.alternatives import NEARLY_AS_GOOD
@@ -90,7 +91,10 @@ def _undecided(run: Run) -> str:
         likeliest = "run to failure"  # the age comes only from the end that is assumed for the other parts
     meanwhile = "go on as you do today"
     if evidence.interim_age:
-        meanwhile = f"replace at about {rounded(evidence.interim_age)} {unit}, which clearly beats what you do today"
+        chance = f"{min(evidence.interim_confidence or 0, 0.99):.0%}"
+        meanwhile = (
+            f"replace at about {rounded(evidence.interim_age)} {unit}, which is {chance} sure to beat today's rule"
+        )
     elif today and today.age:
         meanwhile = f"keep replacing at about {rounded(today.age)} {unit}, as you do today"
     elif not today and run.case.history and not run.case.history.count(State.UNFAILED):
@@ -146,6 +150,7 @@ def run_figures(run: Run) -> list[KeyFigure]:
         ]
         if scenario.fleet and advice.yearly_failures_avoided is not None:
             size = f"in a fleet of {scenario.fleet.vehicles:,} with {scenario.fleet.parts:,} parts"
+            size += f", over its first {scenario.fleet.days:,g} days" * (advice.basis == "simulation")
             figures.append(KeyFigure("Failures avoided a year", rounded(advice.yearly_failures_avoided), size))
     elif is_decided:
         figures += [
@@ -160,7 +165,7 @@ def run_figures(run: Run) -> list[KeyFigure]:
         detail = f"you gave {number(objective.failure, 3)}; the advice is then within {NEARLY_AS_GOOD:.0%} of the best"
         figures.append(KeyFigure("Holds if a failure costs", span, detail))
     reasons = "; ".join(advice.reasons)
-    return [*figures, KeyFigure("Trust", advice.trust, f"{reasons[0].upper()}{reasons[1:]}.")]
+    return [*figures, KeyFigure("Trust", advice.trust, f"{sentence(reasons)}.")]
 
 
 def simulated_basis(run: Run) -> list[str]:

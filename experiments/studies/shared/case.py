@@ -12,7 +12,8 @@ from analytic.errors import InputError
 from analytic.fitting.doubt import stated_lifetimes
 from analytic.fitting.likelihood import NoEstimate
 from analytic.fitting.nonparametric import survival_curve
-from analytic.lifetimes import FAMILIES, Family, Lifetime
+from analytic.fitting.product_limit import RecordPricer
+from analytic.lifetimes import FAMILIES, Family, Lifetime, Limited
 from analytic.prospects import Prospects
 from analytic.rates import require_well_posed
 from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario, replaced
@@ -59,6 +60,11 @@ class Case:
         if not (self.scenario.doubt and self.scenario.doubt_applies and isinstance(self.lifetime, Family)):
             return []
         return stated_lifetimes(self.lifetime, self.scenario.doubt, self.scenario.fit.resamples, self.seed)
+
+    @cached_property
+    def pricer(self) -> RecordPricer:
+        assert self.history is not None
+        return RecordPricer(self.history.lives, self.seed, self.history.vehicles)
 
     def prospects(self, *ages: float | None) -> Prospects:
         """Under the lifetime in use and then each plausible one, with these ages priced exactly."""
@@ -132,8 +138,7 @@ def prepare(source: ScenarioLike, record: HistoryLike | None = None, needs_lifet
         if needs_lifetime:
             raise
         return Case(replaced(scenario, **changes), history)
-    lifetime = fitted.for_decisions(fitted.lifetime, history.lives)
-    return _checked(Case(replaced(scenario, **changes | {"lifetime": lifetime}), history, fitted))
+    return _checked(Case(replaced(scenario, **changes | {"lifetime": fitted.decisive}), history, fitted))
 
 
 def _read(scenario: Scenario, record: HistoryLike) -> History:
@@ -157,6 +162,11 @@ def _read(scenario: Scenario, record: HistoryLike) -> History:
 
 
 def _checked(case: Case) -> Case:
+    if isinstance(case.lifetime, Limited):
+        raise InputError(
+            "lifetime: under the limited distribution some parts never fail, so there is no long-run rate; "
+            "use a mixture, whose second population says when they do"
+        )
     for name, objective in case.scenario.formula_objectives.items():
         try:
             require_well_posed(case.lifetime, objective)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from experiments.report.formatting import rate_unit
+from experiments.report.formatting import objective_text, rate_unit
 from experiments.report.result import Result, part
 from experiments.report.style import GREY, axis, chosen, legend, point_style, reaches, rows, text
 from experiments.studies.simulate.result import Simulation
@@ -19,7 +19,7 @@ def policy_chart(result: Result, objective: str | None = None, ax: Axes | None =
     scenario, policies = simulation.case.scenario, sorted(simulation.policies, key=lambda each: each.rank)
     main = scenario.main_objective
     other = chosen(scenario, objective or next((name for name in scenario.objectives if name != main), None))
-    labels = [f"{name} ({rate_unit(scenario, name)})" for name in (main, other)]
+    labels = [f"{objective_text(name)} ({rate_unit(scenario, name)})" for name in (main, other)]
     ax = axis(ax, f"Differences from {simulation.baseline}", labels[0], labels[1] if other != main else "")
     ax.axvline(0, color=GREY, linewidth=1, linestyle=":")
     across = [each.differences[main] for each in policies]

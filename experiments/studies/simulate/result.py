@@ -46,6 +46,12 @@ class Simulation(CaseResult):
     _plans: list[Plan]
     command = "simulate"
 
+    @property
+    def overturns_the_formula(self) -> bool:
+        """Whether another of the policies clearly beats the exact model's choice, in the main objective."""
+        main = ("exact", self.case.scenario.main_objective)
+        return any(each.changes_decision for each in self.verdicts if (each.model, each.objective) == main)
+
     def own_fields(self) -> dict[str, Any]:
         names = ("replications", "baseline", "policies", "verdicts", "tuned", "precision_reached")
         return {name: getattr(self, name) for name in names}

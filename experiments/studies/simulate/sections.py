@@ -69,7 +69,7 @@ def policies(simulation: Simulation) -> Section:
             for each in ranked
         ]
         header = ["Policy", "Rate", f"Against {simulation.baseline}", *["Behind the best"] * (name == main)]
-        blocks.append(Table(header, rows, f"{name}, in {rate_unit(scenario, name)}"))
+        blocks.append(Table(header, rows, f"{objective_text(name)}, in {rate_unit(scenario, name)}"))
     if simulation.tuned:
         blocks.append(Paragraph("Tuned policies were searched on other seeds than the ones that price them here."))
     if len(ranked) > 1:
@@ -101,7 +101,9 @@ def fleet(simulation: Simulation) -> Section:
         f"A year, averaged over {scenario.fleet.days:,g} days. The budget leaves out use, "
         "and ± is its deviation between years."
     )
-    blocks: list[Block] = [Table(["Policy", "Failures", "Spares", f"Total {name}", "Budget"], rows, caption)]
+    blocks: list[Block] = [
+        Table(["Policy", "Failures", "Spares", f"Total {objective_text(name)}", "Budget"], rows, caption)
+    ]
     if scenario.depot:
         header = ["Policy", "Available", "Wait for a bay", "For a spare", "Bay use", "Stock-outs", "Put off"]
         blocks.append(Table(header, list(map(_depot_row, ranked)), "The depot: waits in hours a stop, counts a year"))

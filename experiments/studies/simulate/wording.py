@@ -5,9 +5,12 @@ from experiments.report.formatting import (
     counted,
     listed,
     number,
+    objective_text,
     percent,
     plus_minus,
     rate_unit,
+    replacing,
+    sentence,
 )
 from experiments.report.result import notes_for
 from experiments.running.comparison import Comparison
@@ -49,8 +52,8 @@ def cautions(scenario: Scenario, comparison: Comparison, outcomes: list[PolicyOu
         for name, rate in each.rates.items():
             if unseen_tail(scenario, plan.policy, name, each.lives) > rate.standard_error:
                 said.append(
-                    f"Under {each.policy}, much of the {name} comes from rare, very long lives, of which the "
-                    "simulation meets few, so its interval is too narrow."
+                    f"Under {each.policy}, much of the {objective_text(name)} comes from rare, very long lives, "
+                    "of which the simulation meets few, so its interval is too narrow."
                 )
     in_step = scenario.depot or "parts that share a stop" in departures_in(scenario)
     if in_step and comparison.world.fleet.start == "new" and all(plan.policy.renews for plan in plans):
@@ -80,14 +83,14 @@ def opening(result: Simulation) -> tuple[str, str]:
     """The headline and the lead."""
     scenario = result.case.scenario
     name, (best, *others) = scenario.main_objective, sorted(result.policies, key=lambda each: each.rank)
-    headline = f"{best.policy}: {name} is {plus_minus(best.rates[name])} {rate_unit(scenario, name)}"
+    what, rule = objective_text(name), sentence(replacing(best.policy, scenario.age_unit))
+    headline = f"{rule}: {what} of {plus_minus(best.rates[name])} {rate_unit(scenario, name)}"
     if others:
         tied = [each.policy for each in others if each.behind_best.sign <= 0]
-        headline = f"{best.policy} has the lowest {name}" + (
-            f", but cannot be told from {', '.join(tied)}" if tied else ""
-        )
+        rules = "; ".join(replacing(each, scenario.age_unit) for each in tied)
+        headline = f"{rule} has the lowest {what}" + f", but cannot be told from {rules}" * bool(tied)
         if "failure" in tied:
-            headline = f"No rule clearly has a lower {name} than running to failure"
+            headline = f"No rule clearly has lower {what} than running to failure"
     lead = f"{size_of(result)}; ± is a 95% interval." + " The precision was reached." * bool(result.precision_reached)
     return headline, lead
 
@@ -107,7 +110,7 @@ def shortfalls(scenario: Scenario, replications: int, reached: bool | None, inte
 def not_settled(scenario: Scenario, policy: str, own: float, other: float) -> str:
     name = scenario.main_objective
     return (
-        f"Under {policy} the fleet has not settled: its {name} is {number(own)} {rate_unit(scenario, name)} from this "
-        f"start and {number(other)} from an unlike one, so the interval does not cover the long run. "
-        "More fleet.days bring the two together."
+        f"Under {policy} the fleet has not settled: its {objective_text(name)} is {number(own)} "
+        f"{rate_unit(scenario, name)} from this start and {number(other)} from an unlike one, so the interval does not "
+        "cover the long run. More fleet.days bring the two together."
     )

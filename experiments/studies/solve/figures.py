@@ -9,7 +9,7 @@ import numpy as np
 
 from analytic.errors import InputError
 from analytic.rates import rate
-from experiments.report.formatting import age_text, input_text, objective_text, rate_unit
+from experiments.report.formatting import age_text, input_text, objective_text, rate_unit, sentence
 from experiments.report.result import Result, held, part
 from experiments.report.style import (
     BLUE,
@@ -40,7 +40,7 @@ def rate_curve(result: Result, objective: str | None = None, ax: Axes | None = N
     best, charges, unit = solution.optima[name]["exact"], scenario.formula_objectives[name], rate_unit(scenario, name)
     zero = best.run_to_failure_rate if math.isfinite(best.run_to_failure_rate) else best.rate
     against = "running to failure" if zero == best.run_to_failure_rate else "the best age"
-    title = f"{(what := objective_text(name))[0].upper()}{what[1:]} against {against}"
+    title = f"{sentence(objective_text(name))} against {against}"
     ax = axis(ax, title, f"Replacement age ({scenario.age_unit})", f"Difference ({unit})")
     tested = [age for age in ages_to_simulate(solution) if age] or [lifetime.mean]
     last = max(min(float(lifetime.quantile(0.999)), 3 * max(tested)), 1.1 * max(tested))
@@ -78,7 +78,11 @@ def pareto_front(result: Result, objective: str | None = None, ax: Axes | None =
         raise InputError("a front needs at least two objectives")
     names = scenario.main_objective, chosen(scenario, objective or others[0])
     zeros = np.array([solution.optima[name]["exact"].run_to_failure_rate for name in names])
-    ax = axis(ax, "The trade-off; 0 is run to failure", *(f"{name} ({rate_unit(scenario, name)})" for name in names))
+    ax = axis(
+        ax,
+        "The trade-off; 0 is run to failure",
+        *(f"{objective_text(name)} ({rate_unit(scenario, name)})" for name in names),
+    )
 
     def place(rates: dict[str, float]) -> np.ndarray:
         return np.array([rates[name] for name in names]) - zeros
@@ -122,7 +126,11 @@ def ga_convergence(result: Result, ax: Axes | None = None) -> Axes:
     for place, (name, models) in enumerate(part(result, Solution).optima.items()):
         excess = np.maximum(np.array(models["exact"].ga.best_rates) / models["exact"].rate - 1, 1e-16)
         ax.plot(
-            np.arange(len(excess)) + 1, excess, drawstyle="steps-post", label=text(f" {name}", 24), **line_style(place)
+            np.arange(len(excess)) + 1,
+            excess,
+            drawstyle="steps-post",
+            label=text(f" {objective_text(name)}", 24),
+            **line_style(place),
         )
     logarithmic(ax, "y")
     legend(ax)
@@ -134,7 +142,7 @@ def sensitivity_chart(result: Result, objective: str | None = None, ax: Axes | N
     solution = part(result, Solution)
     name = chosen(solution.case.scenario, objective)
     found = sorted(solution.sensitivity[name], key=lambda each: -abs(each.age or 0) - abs(each.rate))
-    ax = axis(ax, f"What moves the {name} optimum", "% change for 1% more of the input")
+    ax = axis(ax, f"What moves the {objective_text(name)} optimum", "% change for 1% more of the input")
     places = np.arange(len(found))
     if any(each.age is not None for each in found):
         ax.barh(places - 0.2, [each.age or 0 for each in found], 0.38, color=BLUE, label="optimal age")

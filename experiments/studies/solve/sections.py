@@ -5,7 +5,16 @@ from functools import partial
 import numpy as np
 
 from experiments.report.blocks import Block, Chart, Document, Paragraph, Section, Table
-from experiments.report.formatting import NO_VALUE, age_text, input_text, number, percent, rate_unit, rounded
+from experiments.report.formatting import (
+    NO_VALUE,
+    age_text,
+    input_text,
+    number,
+    objective_text,
+    percent,
+    rate_unit,
+    rounded,
+)
 from experiments.report.result import Result, document_for
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
 from experiments.studies.solve.figures import ga_convergence, pareto_front, rate_curve, sensitivity_chart
@@ -26,32 +35,34 @@ def optima(solution: Solution, shown: Result) -> Section:
     ]
     rows = [
         [
-            name,
+            objective_text(name),
             model,
             age_text(best.age),
             age_text(best.ga.age),
             "holds" if best.kkt.satisfied else "FAILS",
-            number(best.rate, 7),
-            number(best.run_to_failure_rate, 7),
+            number(best.rate),
+            number(best.run_to_failure_rate),
             percent(best.saving / best.run_to_failure_rate),
         ]
         for name, model, best in each
     ]
     header = ["Objective", "Model", f"Age ({unit})", "By GA", "KKT", "Rate", "At failure", "Saving"]
-    units = "; ".join(f"{name} in {rate_unit(scenario, name)}" for name in solution.optima)
+    units = "; ".join(f"{objective_text(name)} in {rate_unit(scenario, name)}" for name in solution.optima)
     blocks: list[Block] = [Table(header, rows, words=(0, 1, 4)), Paragraph(f"Rates: {units}.", not brief)]
     for name, models in solution.optima.items():
         blocks += [Paragraph(text, not brief) for text in remarks(solution, name, models["exact"])]
     if solution.positions:
         ages = "; ".join(f"{kind}, {age_text(best.age, unit)}" for kind, best in solution.positions.items())
         blocks.append(
-            Paragraph(f"The positions differ. Each alone has its lowest {scenario.main_objective} at: {ages}.")
+            Paragraph(
+                f"The positions differ. Each alone has its lowest {objective_text(scenario.main_objective)} at: {ages}."
+            )
         )
     caption = "The difference from the exact rate of running to failure; lower is better."
     blocks += [Chart(f"rate {name}", caption, partial(rate_curve, shown, name)) for name in solution.optima]
     parts = [
         [
-            f"{name}, {model}",
+            f"{objective_text(name)}, {model}",
             *(number(value) for value in vars(best.breakdown).values()),
             f"{best.kkt.residual:.0e}" if best.kkt.residual else "0",
         ]
@@ -69,8 +80,9 @@ def trade_off(solution: Solution, shown: Result) -> Section:
         same = [Paragraph("There is no trade-off: the same policy is best for every objective.")]
         return Section("Trade-off", same * (len(names) > 1))
     priced = scenario.carbon_objective is not None
+    lowest = {name: min(point.rates[name] for point in front) for name in names}
     rows = [
-        [age_text(point.age), *(number(point.rates[name], 7) for name in names)]
+        [age_text(point.age), *(percent(point.rates[name] / lowest[name] - 1) for name in names)]
         + [rounded(price) if price else NO_VALUE for price in (point.cost_per_tonne, point.marginal_cost_per_tonne)]
         * priced
         for point in (
@@ -78,7 +90,11 @@ def trade_off(solution: Solution, shown: Result) -> Section:
         )
     ]
     money = scenario.objectives[scenario.cost_objective].unit or scenario.cost_objective
-    header = [f"Age ({scenario.age_unit})", *names, *[f"{money} a tonne avoided", "At the margin"] * priced]
+    header = [
+        f"Age ({scenario.age_unit})",
+        *(f"Extra {objective_text(name)}" for name in names),
+        *[f"{money} a tonne avoided", "At the margin"] * priced,
+    ]
     check = solution.pareto_check
     text = (
         f"NSGA-II found {len(front)} ages on the front, "
@@ -103,7 +119,7 @@ def sensitivity(solution: Solution) -> Section:
         ]
         for key in dict.fromkeys(key for by in found.values() for key in by)
     ]
-    header = ["Input", *(f"{name} {what}" for name in found for what in ("age", "rate"))]
+    header = ["Input", *(f"{objective_text(name)} {what}" for name in found for what in ("age", "rate"))]
     charts = [
         Chart(f"sensitivity {name}", f"Elasticities of the {name} optimum.", partial(sensitivity_chart, solution, name))
         for name in found

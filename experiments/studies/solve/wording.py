@@ -128,7 +128,7 @@ def remarks(solution: Solution, name: str, best: CheckedOptimum) -> list[str]:
         said.append(
             f"replacing all parts together is best every {rounded(block.age)} {unit}, at {number(block.rate, 5)}"
         )
-    return [f"For {name}: {'; '.join(said)}."] if said else []
+    return [f"For {objective_text(name)}: {'; '.join(said)}."] if said else []
 
 
 @notes_for.register
@@ -144,7 +144,7 @@ def notes(result: Solution) -> tuple[str, ...]:
                 "part in the record, so it is an extrapolation."
             )
         said += [
-            f"The KKT check fails for {name} under the {model} model: {optimum.kkt.reason}."
+            f"The KKT check fails for {objective_text(name)} under the {model} model: {optimum.kkt.reason}."
             for model, optimum in models.items()
             if not optimum.kkt.satisfied
         ]

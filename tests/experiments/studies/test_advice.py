@@ -73,8 +73,8 @@ def test_no_failure_bounds_the_scale_from_below_only():
 
 @pytest.mark.parametrize(("name", "spares", "most"), [("few_failures_many_parts", 3.4, 10), ("three_failures", 7, 26)])
 def test_spares_after_few_failures(name, spares, most):
-    found = plan(prices(fit={}), RECORDS / f"{name}.csv", period=300, policy="failure").spares
-    assert (found.low, found.estimate, found.high) == pytest.approx((0, spares, most), rel=1 / 3)
+    found = plan(prices(fit={"distribution": "weibull"}), RECORDS / f"{name}.csv", period=300, policy="failure").spares
+    assert (found.low, found.estimate, found.high) == pytest.approx((0, spares, most), rel=0.1)
 
 
 def test_memoryless_lives_do_not_get_an_age():
