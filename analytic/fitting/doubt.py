@@ -18,7 +18,7 @@ from analytic.fitting.lives import Lives
 from analytic.lifetimes import Competing, Family, Lifetime, Weibull
 from analytic.numerics import Array, quiet
 
-PRIOR_ODDS = {"weibull": 1.0, "lognormal": 0.4, "weibull3": 0.25, "mixture": 0.05}
+PRIOR_ODDS = {"weibull": 1.0, "lognormal": 0.4, "weibull3": 0.25, "mixture": 0.05, "limited": 0.02}
 """Of the families that are weighed beside the one in use. Between them they span light and heavy tails at both ends."""
 _MANY_FAILURES = 1_000
 _WALKERS = 128

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from analytic.lifetimes.base import Family
+from analytic.lifetimes.derived import Competing
 from analytic.lifetimes.families import Weibull
 from analytic.numerics import Array, Numbers, quiet
 
@@ -111,9 +112,9 @@ class Limited(Family):
     def limited_moment(self, order: int, age: Numbers) -> Numbers:
         return self.share * self._failing.limited_moment(order, age) + (1 - self.share) * np.power(age, float(order))
 
-    def ending(self, age: float) -> Mixture:
-        """The same up to this age, with the other parts wearing out at about three times it.
+    def ending(self, age: float, further: float) -> Competing:
+        """The same up to this age, after which the other parts last `further` on average, and fail at random.
 
         A long-run rate needs every life to end, and a record says nothing of when these do.
         """
-        return Mixture(self.share, self.shape, self.scale, 8.0, 3 * age)
+        return Competing({"recorded": self, "assumed": Weibull(1, further, age)})

@@ -6,7 +6,7 @@ the fit and so cannot tell whether that is right.
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -20,10 +20,10 @@ from experiments.benchmarks.timing import Row
 from experiments.running.runner import Runner, Task
 from experiments.studies.backtest.study import backtest_case
 from experiments.studies.plan.study import demand
-from experiments.studies.run.evidence import COSTLY, weigh
 from experiments.studies.run.trust import grounds_of
 from experiments.studies.shared.case import prepare
 from experiments.studies.shared.decision import decide
+from experiments.studies.shared.evidence import COSTLY, weigh
 
 PRICES = Objective(100, 900)
 WEAR = Weibull(3, 1000)
@@ -99,7 +99,8 @@ def trial(name: str, seed: int) -> list[float]:
     assert case.history is not None
     decision, best = decide(case.scenario), optimal_age(truth, PRICES)
     prospects = case.prospects(decision.age)
-    doubt, evidence = prospects.uncertainty(PRICES, decision.age), weigh(case, decision, prospects, backtest_case(case))
+    doubt, evidence = prospects.uncertainty(PRICES, decision.age), weigh(case, decision, prospects)
+    evidence = replace(evidence, held_out=backtest_case(case).bears_out)
     is_strong = grounds_of(case, evidence, None).trust == "strong"
     excess = float(rate(truth, PRICES, decision.age)) / best.rate - 1
 

@@ -48,6 +48,8 @@ def rounded(value: float, digits: int = 3) -> str:
 
 
 def percent(share: float | None, digits: int = 2) -> str:
+    """Just under the whole is never rounded up to it."""
+    digits = max(digits, math.ceil(-math.log10(1 - share))) if share and 0.99 < share < 1 - 1e-6 else digits
     return NO_VALUE if share is None or not math.isfinite(share) else f"{number(100 * share, digits)}%"
 
 
@@ -61,6 +63,8 @@ def age_range(ages: tuple[float, float], unit: str) -> str:
         return "at failure throughout"
     if high == math.inf:
         return f"{rounded(low)} {unit} to never"
+    if rounded(low, 5) == rounded(high, 5):
+        return f"{rounded(low)} {unit}"
     digits = next((count for count in (3, 4, 5) if rounded(low, count) != rounded(high, count)), 3)
     return f"{rounded(low, digits)} to {rounded(high, digits)} {unit}"
 

@@ -9,6 +9,7 @@ from analytic.fitting.product_limit import Interval
 from experiments.report.result import flat_table
 from experiments.studies.backtest.holdout import Holdout
 from experiments.studies.shared.case import Case, CaseResult
+from experiments.studies.shared.evidence import COSTLY
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,17 @@ class Backtest(CaseResult):
     actual: Actual | None
     out_of_sample: list[Holdout]
     command = "backtest"
+
+    @property
+    def bears_out(self) -> bool | None:
+        """Whether the rates on most held-out lives are as predicted; None if none could be priced."""
+        priced = [each for each in self.out_of_sample if each.rate and each.predicted]
+        missed = sum(
+            bool(each.rate and each.rate.low > (1 + COSTLY) * (each.predicted or 0))
+            or bool(each.saving and each.saving.high < 0)
+            for each in priced
+        )
+        return missed < len(priced) / 2 if priced else None
 
     def own_fields(self) -> dict[str, Any]:
         return {"policies": self.policies, "actual": self.actual, "out_of_sample": self.out_of_sample}

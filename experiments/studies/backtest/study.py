@@ -18,7 +18,7 @@ from experiments.studies.backtest.wording import too_short
 from experiments.studies.shared.case import Case, prepare
 from experiments.studies.shared.decision import resolve_policy
 from experiments.studies.shared.verdicts import prediction
-from sim.policies import Age, Policy, RunToFailure
+from sim.policies import Age, Policy, RunToFailure, parse_policy
 
 
 def backtest(
@@ -49,6 +49,8 @@ def backtest_case(
     scenario, history = case.scenario, case.history
     assert history is not None
     optima = ["optimum", *(f"optimum:{name}" for name in scenario.objectives)] if case.fit else []
+    current = scenario.current.policy
+    optima += [current] if current and type(parse_policy(current)) is Age else []
     chosen = {
         each.label: each for each in (resolve_policy(scenario, each) for each in policies or ["failure", *optima])
     }

@@ -25,6 +25,7 @@ from experiments.records.history import History
 from experiments.report.result import Result, flat_table
 from experiments.running import progress
 
+LONGEST_END = 100
 _CLEAR_LEAD, _CLEAR_LEAD_OF_A_LOCATION = 8, 3
 """In AICc. A location only adds to the Weibull, and a lead of 3 is then a likelihood-ratio test at about 1%."""
 
@@ -79,9 +80,10 @@ class FitResult(Result):
         """The fit as decisions use it."""
         return self.for_decisions(self.lifetime, self.history.lives)
 
-    def _ending(self, lifetime: Lifetime) -> Lifetime:
-        """With an end for parts that never fail."""
-        return lifetime.ending(self.history.lives.last_age) if isinstance(lifetime, Limited) else lifetime
+    def _ending(self, lifetime: Lifetime, further: float = LONGEST_END) -> Lifetime:
+        """With an end for parts that never fail, after so many times the record's last age."""
+        last = self.history.lives.last_age
+        return lifetime.ending(last, further * last) if isinstance(lifetime, Limited) else lifetime
 
     @property
     def distribution(self) -> str:
@@ -145,7 +147,7 @@ class FitResult(Result):
             drawn = plausible_lifetimes(
                 history.lives, self.chosen, settings.resamples, self.seed, rivals, history.vehicles
             )
-        return list(map(self._ending, drawn))
+        return list(map(self._ending, drawn, np.geomspace(0.3, LONGEST_END, len(drawn)).tolist()))
 
     def b_life(self, share: float) -> Interval:
         """The age by which this share of the parts has failed."""

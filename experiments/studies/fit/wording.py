@@ -6,7 +6,7 @@ from analytic.fitting.fit import Fit
 from analytic.lifetimes import Limited, Weibull3
 from experiments.report.formatting import counted, number, percent
 from experiments.report.result import notes_for
-from experiments.studies.fit.result import FitResult
+from experiments.studies.fit.result import LONGEST_END, FitResult
 
 _CLEARLY_BETTER_AICC = 4
 
@@ -61,7 +61,7 @@ def notes(result: FitResult) -> tuple[str, ...]:
     if isinstance(result.lifetime, Limited):
         said.append(
             f"Only {percent(result.lifetime.share)} of the parts seem to fail at all. For decisions, the others are "
-            "assumed to wear out at three times the oldest age in the record."
+            f"assumed to last {LONGEST_END} times the oldest age in the record, and the intervals allow for less."
         )
     if isinstance(result.chosen, Fit) and fits and fits[0].aicc + _CLEARLY_BETTER_AICC < result.chosen.aicc < math.inf:
         best = fits[0].lifetime.name

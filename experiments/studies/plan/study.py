@@ -18,6 +18,7 @@ from experiments.studies.plan.usage import daily_usage, silent_vehicles, unseen_
 from experiments.studies.plan.wording import BROUGHT_FORWARD, DEFAULT_PERIOD, own_usage, period_in_days, set_aside
 from experiments.studies.shared.case import Case, prepare
 from experiments.studies.shared.decision import resolve_policy
+from experiments.studies.shared.evidence import UNDECIDED, is_undecided
 from sim.policies import Age, Policy, RunToFailure
 
 _MOST_PARTS_DRAWN = 100_000
@@ -46,6 +47,7 @@ def plan(
         raise InputError(f"a plan follows `failure` or `age:T`, not {chosen.label}")
     usage = daily_usage(case.history)
     length, notes = _period(case, period, days, has_own_usage=not usage.empty)
+    notes += [UNDECIDED] * (policy == "optimum" and is_undecided(case))
     table = case.history.table
     running = table[table["state"].isin([State.RUNNING, State.UNFAILED])]
     if running.empty:

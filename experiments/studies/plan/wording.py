@@ -6,6 +6,7 @@ from experiments.records.vocabulary import State
 from experiments.report.formatting import age_text, counted, number, policy_text
 from experiments.report.result import notes_for
 from experiments.studies.plan.result import Plan
+from experiments.studies.shared.evidence import UNDECIDED
 
 BROUGHT_FORWARD = "Ages are brought forward from each vehicle's last row to the record's last date, at its usual usage."
 DEFAULT_PERIOD = "The period is a tenth of the mean life; set your own with --period."
@@ -27,6 +28,8 @@ def opening(plan: Plan) -> tuple[str, str]:
     headline = f"{counted(plan.count('overdue'), 'part')} overdue, and {plan.count('due'):,} more due"
     if plan.policy == "failure":
         headline = "No part falls due: each runs to failure"
+    if UNDECIDED in plan.own_notes:
+        headline = f"At the likeliest age, which the record does not decide: {headline[0].lower()}{headline[1:]}"
     lead = (
         f"Of {plan.count('overdue', 'due', 'later'):,} running parts, "
         f"each replaced {policy_text(plan.policy, plan.case.scenario.age_unit)}, "

@@ -8,7 +8,7 @@ import numpy as np
 from analytic.fitting.lives import Lives
 from analytic.fitting.nonparametric import survival_curve
 from analytic.fitting.product_limit import Interval
-from analytic.lifetimes import Limited, Stretched
+from analytic.lifetimes import Stretched
 from analytic.numerics import Array
 from analytic.prospects import Prospects, limits
 from analytic.rates import rate
@@ -16,9 +16,9 @@ from experiments.records.history import History
 from experiments.records.vocabulary import State
 from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner
-from experiments.studies.run.evidence import Evidence
 from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case
 from experiments.studies.shared.decision import policy_at
+from experiments.studies.shared.evidence import Evidence
 from experiments.studies.shared.verdicts import at_stake
 from experiments.studies.simulate.result import Simulation
 from experiments.studies.solve.result import Solution
@@ -130,7 +130,7 @@ def cheaper_rules(solution: Solution) -> list[Cheaper]:
 
 
 def cheaper_in_the_fleet(solution: Solution, simulation: Simulation, kept: int, today: Today | None) -> list[Cheaper]:
-    """Where the formulas are off: today's rule or a simulated age, if it clearly beats the policy at place `kept`."""
+    """Today's rule or a simulated age, if it clearly beats the policy at place `kept`."""
     name, found = solution.case.scenario.main_objective, []
     if solution.decision.age != solution.main.age:
         return []
@@ -149,8 +149,6 @@ def with_interim_age(
 ) -> Evidence:
     """For a best age beyond the record: the last one within it, if that probably beats what is done today."""
     if not (age and evidence.is_extrapolation and evidence.record_ends):
-        return evidence
-    if case.fit and isinstance(case.fit.lifetime, Limited):  # its wearing out is only assumed
         return evidence
     objective = case.scenario.formula_objectives[case.scenario.main_objective]
     ages = np.array([[evidence.record_ends], [(today and today.age) or math.inf]])

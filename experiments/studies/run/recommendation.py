@@ -13,10 +13,10 @@ from experiments.studies.run.alternatives import (
     today_of,
     with_interim_age,
 )
-from experiments.studies.run.evidence import COSTLY, weigh
 from experiments.studies.run.result import Recommendation, Validation
 from experiments.studies.run.trust import grounds_of
 from experiments.studies.run.wording import caveats
+from experiments.studies.shared.evidence import COSTLY
 from experiments.studies.solve.result import Solution
 from sim.estimates import Estimate
 from sim.fleet import DAYS_A_YEAR
@@ -39,13 +39,13 @@ def recommend(solution: Solution, validation: Validation, backtest: Backtest | N
         if simulated:
             avoided = (failing.failures.estimate - kept.failures.estimate) * DAYS_A_YEAR / scenario.fleet.days
     prospects = case.prospects(decision.age, scenario.current.planned_age)
-    evidence = weigh(case, decision, prospects, backtest)
+    evidence = replace(solution.evidence, held_out=backtest.bears_out if backtest else None)
     today = today_of(case, decision.age, prospects, runner, simulated)
-    cheaper = cheaper_in_the_fleet(solution, validation.simulation, validation.recommended, today) if simulated else []
+    cheaper = cheaper_in_the_fleet(solution, validation.simulation, validation.recommended, today)
     evidence = with_interim_age(case, evidence, prospects, decision.age, today)
     if cheaper and cheaper[0].share > COSTLY:
         evidence = replace(evidence, action="undecided")
-    grounds = grounds_of(case, evidence, validation)
+    grounds = grounds_of(case, evidence, validation, bool(cheaper))
     return Recommendation(
         age=decision.age,
         basis="simulation" if simulated else "model",

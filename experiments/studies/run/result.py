@@ -10,8 +10,8 @@ from experiments.report.result import Result
 from experiments.studies.assumptions.result import Audit
 from experiments.studies.backtest.result import Backtest
 from experiments.studies.run.alternatives import Cheaper, PriceRange, Today
-from experiments.studies.run.evidence import Action, Evidence
 from experiments.studies.shared.case import Case
+from experiments.studies.shared.evidence import Action, Evidence
 from experiments.studies.shared.verdicts import RULE, Outcome
 from experiments.studies.simulate.result import Simulation
 from experiments.studies.solve.result import Solution, Tested
@@ -96,7 +96,7 @@ class Run(Result):
             "recommendation": self.recommendation,
             "checks": self.checks,
             "verdict_rule": RULE,
-            **self.solution.own_fields(),
+            **{key: value for key, value in self.solution.own_fields().items() if key != "evidence"},
             **self.simulation.own_fields(),
             **({"backtest": self.backtest.own_fields()} if self.backtest else {}),
             **(self.audit.own_fields() if self.audit else {}),

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from experiments.report.formatting import counted, percent, rounded
-from experiments.studies.run.evidence import COSTLY, FEWEST_FAILURES, Evidence
 from experiments.studies.run.result import Validation
 from experiments.studies.shared.case import Case
+from experiments.studies.shared.evidence import COSTLY, FEWEST_FAILURES, Evidence
 
 _SAFE = 0.025
 """At this risk or less, the whole 95% interval of what the decision costs extra lies under COSTLY."""
@@ -29,7 +29,8 @@ class Grounds:
         return [*self.weak, *self.good, *self.fair]
 
 
-def grounds_of(case: Case, evidence: Evidence, validation: Validation | None) -> Grounds:
+def grounds_of(case: Case, evidence: Evidence, validation: Validation | None, is_beaten: bool = False) -> Grounds:
+    """`is_beaten` says that another rule is clearly cheaper in the simulated fleet."""
     grounds = Grounds()
     if case.history and (count := len(case.history.questions)):
         grounds.weak.append(
@@ -37,10 +38,12 @@ def grounds_of(case: Case, evidence: Evidence, validation: Validation | None) ->
         )
     if case.has_example_prices:
         grounds.weak.append("the prices are the example's")
-    if validation:
-        _in_the_simulation(grounds, case, validation)
+    if is_beaten:
+        grounds.weak.append("another rule does better in the simulated fleet")
+    elif validation:
+        _in_the_simulation(grounds, case, validation, evidence.action != "undecided")
     is_scant = case.history and case.history.lives.failures < FEWEST_FAILURES
-    if evidence.confidence is not None and not evidence.is_extrapolation and not is_scant:
+    if evidence.confidence is not None and not evidence.is_extrapolation and not is_scant and not is_beaten:
         _under_doubt(grounds, evidence)
     if case.fit is None:
         grounds.fair.append("the lifetime is taken as given, with no failure record to test it on")
@@ -50,7 +53,7 @@ def grounds_of(case: Case, evidence: Evidence, validation: Validation | None) ->
     return grounds
 
 
-def _in_the_simulation(grounds: Grounds, case: Case, validation: Validation) -> None:
+def _in_the_simulation(grounds: Grounds, case: Case, validation: Validation, is_decided: bool) -> None:
     name = case.scenario.main_objective
     saving = next(check for check in validation.checks if check.subject.removeprefix("no ") == f"{name} saving")
     if validation.simulation.overturns_the_formula or saving.verdict == "rejected":
@@ -58,9 +61,9 @@ def _in_the_simulation(grounds: Grounds, case: Case, validation: Validation) -> 
     elif saving.verdict == "inconclusive":
         grounds.fair.append("the simulation cannot tell the policies apart")
     elif validation.checks[0].verdict == "confirmed":
-        grounds.good.append("an independent simulation confirms the model and the decision")
+        grounds.good.append("an independent simulation confirms the model" + " and the decision" * is_decided)
     else:
-        grounds.fair.append("the simulation confirms the decision, but not every predicted rate")
+        grounds.fair.append("the simulation does not confirm every predicted rate")
 
 
 def _under_doubt(grounds: Grounds, evidence: Evidence) -> None:
@@ -92,7 +95,7 @@ def _of_the_fit(grounds: Grounds, case: Case, evidence: Evidence) -> None:
         )
     if failures < 20:
         text = f"the record has {f'only {failures}' if failures else 'no'} failure{'s' * (failures != 1)}"
-        (grounds.weak if failures < 5 else grounds.fair).append(text)
+        (grounds.weak if failures < FEWEST_FAILURES else grounds.fair).append(text)
 
 
 def _on_the_record(grounds: Grounds, case: Case, evidence: Evidence) -> None:
@@ -107,7 +110,7 @@ def _on_the_record(grounds: Grounds, case: Case, evidence: Evidence) -> None:
         (grounds.weak if saving.high < 0 else grounds.fair).append(
             "the recorded lives alone do not show a clear saving"
         )
-    elif evidence.action == "replace":
+    elif evidence.action == "replace" and not evidence.is_forced:
         grounds.fair.append("the record alone cannot show the saving, as its oldest parts had not failed")
     if evidence.held_out is False:
         grounds.weak.append("lives that were held out of the fit cost clearly more than it predicts")

@@ -2,7 +2,6 @@
 
 import math
 
-from analytic.lifetimes import Limited
 from analytic.rates import rate
 from experiments.records.vocabulary import State
 from experiments.report.blocks import KeyFigure
@@ -14,17 +13,18 @@ from experiments.report.formatting import (
     percent,
     policy_text,
     rate_unit,
+    replacing,
     rounded,
     sentence,
 )
 from experiments.report.result import notes_for
 from experiments.studies.run.alternatives import NEARLY_AS_GOOD
-from experiments.studies.run.evidence import FEWEST_FAILURES
 from experiments.studies.run.result import Run
+from experiments.studies.shared.evidence import FEWEST_FAILURES
 from experiments.studies.solve.result import Solution
 from experiments.studies.solve.wording import doubt_figure, headline, lead, saving_figure
 
-_TRIVIAL = 0.001
+_TRIVIAL, _SLIGHT = 0.001, 0.01
 _RULES = {
     "block": "replacing all parts together",
     "positions": "an age for each position",
@@ -59,19 +59,23 @@ def opening(run: Run) -> tuple[str, str]:
     advice, solution, unit = run.recommendation, run.solution, run.case.scenario.age_unit
     title, text = headline(solution), lead(solution)
     if advice.cheaper and (first := advice.cheaper[0]).rule in ("age", "today"):
-        age = first.ages["age"]
-        rule = f"replacing at {rounded(age)} {unit}" if age else "running to failure"
-        rule = f"today's rule{f' ({rule})' * bool(age)}" if first.rule == "today" else rule
-        return (
-            f"In this fleet, {rule} is {percent(first.share)} cheaper than the formula's advice",
-            f"The formula says to {title[0].lower()}{title[1:]}, but the simulated fleet departs from its assumptions. "
-            "`wearout simulate --tune` searches for the best rule in that fleet.",
-        )
+        age, formula = first.ages["age"], f"The formulas say to {title[0].lower()}{title[1:]}"
+        if first.rule == "today" and advice.today:
+            rule = f" ({replacing(advice.today.policy, unit)})" if advice.today.policy else ""
+            title = f"Keep today's rule: it is {percent(first.share)} cheaper than the formula's advice"
+            text = f"{formula}, but today's rule{rule} does better in the simulated fleet."
+        else:
+            rule = f"replacing at {rounded(age)} {unit}" if age else "running to failure"
+            title = f"In this fleet, {rule} is {percent(first.share)} cheaper than the formula's advice"
+            text = (
+                f"{formula}, but the fleet departs from their assumptions. That is only the best of a few ages tried."
+            )
+        return title, f"{text} `wearout simulate --tune` searches for the best rule in this fleet."
     if advice.action == "undecided":
         return f"{'The record' if run.case.history else 'What is known'} does not decide this", _undecided(run)
     name = run.case.scenario.main_objective
-    if (today := advice.today) and today.age and abs(today.savings[name].estimate) < _TRIVIAL * today.rates[name]:
-        text += " What you do today is as good."
+    if (today := advice.today) and today.age and abs(today.savings[name].estimate) < _SLIGHT * today.rates[name]:
+        text += f" What you do today is within {_SLIGHT:.0%} of it, so there is little to gain by a change."
     if advice.cheaper:
         title += f"; {_RULES[advice.cheaper[0].rule]} is {percent(advice.cheaper[0].share, 1)} cheaper still"
         text = text.replace(solution.decision.rule, f"{solution.decision.rule} of any one age", 1)
@@ -87,8 +91,6 @@ def opening(run: Run) -> tuple[str, str]:
 def _undecided(run: Run) -> str:
     advice, evidence, unit = run.recommendation, run.recommendation.evidence, run.case.scenario.age_unit
     likeliest, today = headline(run.solution).removesuffix(", in effect"), advice.today
-    if evidence.is_extrapolation and run.case.fit and isinstance(run.case.fit.lifetime, Limited):
-        likeliest = "run to failure"  # the age comes only from the end that is assumed for the other parts
     meanwhile = "go on as you do today"
     if evidence.interim_age:
         chance = f"{min(evidence.interim_confidence or 0, 0.99):.0%}"
@@ -119,6 +121,8 @@ def _undecided(run: Run) -> str:
             if evidence.more_failures
             else "give a failure record"
         )
+        if (evidence.risk or 0) < 0.05 and advice.relative_savings[run.case.scenario.main_objective] < _SLIGHT:
+            cause += f", and under {_SLIGHT:.0%} is at stake"
     return f"The likeliest answer is to {likeliest[0].lower()}{likeliest[1:]}, {cause}. " + (
         f"Meanwhile, {meanwhile}. To settle it, {settle}."
     )
@@ -149,7 +153,7 @@ def run_figures(run: Run) -> list[KeyFigure]:
             for name, saving in advice.savings.items()
         ]
         if scenario.fleet and advice.yearly_failures_avoided is not None:
-            size = f"in a fleet of {scenario.fleet.vehicles:,} with {scenario.fleet.parts:,} parts"
+            size = f"against running to failure, with {scenario.fleet.parts:,} parts"
             size += f", over its first {scenario.fleet.days:,g} days" * (advice.basis == "simulation")
             figures.append(KeyFigure("Failures avoided a year", rounded(advice.yearly_failures_avoided), size))
     elif is_decided:

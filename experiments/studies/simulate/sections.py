@@ -63,7 +63,10 @@ def policies(simulation: Simulation) -> Section:
     ranked, main = sorted(simulation.policies, key=lambda each: each.rank), scenario.main_objective
     for name in scenario.objectives:
         rows = [
-            [each.policy + " (tuned)" * (each.policy in simulation.tuned), plus_minus(each.rates[name])]
+            [
+                policy_text(each.policy, scenario.age_unit) + " (tuned)" * (each.policy in simulation.tuned),
+                plus_minus(each.rates[name]),
+            ]
             + [plus_minus(each.differences[name]) if each.policy != simulation.baseline else NO_VALUE]
             + [plus_minus(each.behind_best) if each.rank > 1 else NO_VALUE] * (name == main)
             for each in ranked
@@ -71,7 +74,11 @@ def policies(simulation: Simulation) -> Section:
         header = ["Policy", "Rate", f"Against {simulation.baseline}", *["Behind the best"] * (name == main)]
         blocks.append(Table(header, rows, f"{objective_text(name)}, in {rate_unit(scenario, name)}"))
     if simulation.tuned:
-        blocks.append(Paragraph("Tuned policies were searched on other seeds than the ones that price them here."))
+        blocks.append(
+            Paragraph(
+                f"Tuned on other seeds than those that price them here. For --policy: {'  '.join(simulation.tuned)}"
+            )
+        )
     if len(ranked) > 1:
         caption = f"Differences from {simulation.baseline} on the same lives, with 95% intervals. Lower is better."
         others = [name for name in scenario.objectives if name != main] or [main]
@@ -106,16 +113,28 @@ def fleet(simulation: Simulation) -> Section:
     ]
     if scenario.depot:
         header = ["Policy", "Available", "Wait for a bay", "For a spare", "Bay use", "Stock-outs", "Put off"]
-        blocks.append(Table(header, list(map(_depot_row, ranked)), "The depot: waits in hours a stop, counts a year"))
+        blocks.append(
+            Table(
+                header,
+                [_depot_row(each, scenario.age_unit) for each in ranked],
+                "The depot: waits in hours a stop, counts a year",
+            )
+        )
     return Section(f"The fleet of {counted(scenario.fleet.vehicles, 'vehicle')}", blocks)
 
 
-def _depot_row(outcome: PolicyOutcome) -> list[str]:
+def _depot_row(outcome: PolicyOutcome, unit: str) -> list[str]:
     depot = outcome.depot
     assert depot is not None
     waits = (f"{hours:,.2f}" for hours in (depot.hours_waiting_for_bays, depot.hours_waiting_for_spares))
     counts = (number(count.estimate, 2) for count in (depot.stockouts_a_year, depot.put_off_a_year))
-    return [outcome.policy, percent(outcome.availability, 4), *waits, percent(depot.bay_use), *counts]
+    return [
+        policy_text(outcome.policy, unit),
+        percent(outcome.availability, 4),
+        *waits,
+        percent(depot.bay_use),
+        *counts,
+    ]
 
 
 @document_for.register

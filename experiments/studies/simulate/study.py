@@ -23,6 +23,7 @@ from experiments.studies.shared.case import (
     without_doubt,
 )
 from experiments.studies.shared.decision import resolve_policy
+from experiments.studies.shared.evidence import UNDECIDED, is_undecided
 from experiments.studies.shared.outcomes import baseline_of, outcomes_of
 from experiments.studies.shared.verdicts import Verdict, judge_of
 from experiments.studies.simulate.result import Simulation, require_listable
@@ -75,7 +76,7 @@ def simulate(
     built_in = [word for word, kind in POLICIES.items() if kind.__module__ == Policy.__module__ and tune]
     unreadable = [word for word in built_in if POLICIES[word].reads_wear and not shows_wear(scenario)]
     asked += [word for word in built_in if word not in asked and word not in unreadable]
-    asked = asked or ["failure", "optimum"]
+    asked = asked or ["failure", "optimum", *filter(None, [scenario.current.policy])]
     templates = [str(policy) for policy in asked if needs_tuning(policy)]
     fixed = [resolve_policy(scenario, policy) for policy in asked if not needs_tuning(policy)]
     half_widths = _half_widths(scenario, precision)
@@ -125,6 +126,9 @@ def simulate(
     notes += [not_settled(scenario, label, *rates) for label, rates in apart.items()]
     notes += [NO_WEAR] * bool(
         unreadable or (not shows_wear(scenario) and any(type(each) is Condition for each in chosen))
+    )
+    notes += [UNDECIDED] * (
+        (tune or "optimum" in asked) and scenario.simulation.lives == "model" and is_undecided(case)
     )
     notes += [METHOD_CHANGED] * bool(store and store.is_redone)
     judge = judge_of(tally, len(chosen), len(chosen) * len(scenario.objectives))

@@ -14,6 +14,7 @@ from experiments.report.formatting import (
 )
 from experiments.report.result import notes_for
 from experiments.running.comparison import Comparison
+from experiments.studies.shared.evidence import UNDECIDED
 from experiments.studies.shared.outcomes import PolicyOutcome
 from experiments.studies.shared.verdicts import departures_in, unseen_tail
 from experiments.studies.simulate.result import Simulation
@@ -87,11 +88,15 @@ def opening(result: Simulation) -> tuple[str, str]:
     headline = f"{rule}: {what} of {plus_minus(best.rates[name])} {rate_unit(scenario, name)}"
     if others:
         tied = [each.policy for each in others if each.behind_best.sign <= 0]
-        rules = "; ".join(replacing(each, scenario.age_unit) for each in tied)
+        rules = replacing(tied[0], scenario.age_unit) if len(tied) == 1 else f"{len(tied)} other rules"
         headline = f"{rule} has the lowest {what}" + f", but cannot be told from {rules}" * bool(tied)
         if "failure" in tied:
             headline = f"No rule clearly has lower {what} than running to failure"
     lead = f"{size_of(result)}; ± is a 95% interval." + " The precision was reached." * bool(result.precision_reached)
+    if NO_WEAR in result.notes and best.policy.startswith("condition:"):
+        headline = f"{rule} seems best, but these lives show no wear that an inspection could read"
+    if UNDECIDED in result.notes:
+        headline = f"If the fit is right, which the record leaves open: {headline[0].lower()}{headline[1:]}"
     return headline, lead
 
 

@@ -16,6 +16,7 @@ from analytic.sensitivity import Elasticity
 from experiments.report.result import flat_table
 from experiments.studies.shared.case import Case, CaseResult
 from experiments.studies.shared.decision import Decision, is_failure_in_effect, tidy
+from experiments.studies.shared.evidence import Evidence
 from experiments.studies.shared.outcomes import PolicyOutcome
 
 
@@ -62,6 +63,7 @@ class Solution(CaseResult):
     positions: dict[str, Optimum]
     """The main objective's optimum for each kind of position, where they differ."""
     sensitivity: dict[str, list[Elasticity]]
+    evidence: Evidence
     command = "solve"
 
     @property

@@ -19,7 +19,7 @@ from experiments.report.result import Result, document_for
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
 from experiments.studies.solve.figures import ga_convergence, pareto_front, rate_curve, sensitivity_chart
 from experiments.studies.solve.result import Solution
-from experiments.studies.solve.wording import headline, lead, remarks, solved_figures
+from experiments.studies.solve.wording import opening, remarks, solved_figures
 
 _FRONT_ROWS = 6
 
@@ -143,4 +143,4 @@ def solve_document(solved: Solution) -> Document:
         inputs_section(solved.case, solved.command),
     ]
     figures = solved_figures(solved)
-    return case_document(solved.case, headline(solved), lead(solved), figures, sections)
+    return case_document(solved.case, *opening(solved), figures, sections)

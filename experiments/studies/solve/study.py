@@ -18,6 +18,7 @@ from experiments.records.reader import HistoryLike
 from experiments.running import progress
 from experiments.studies.shared.case import Case, prepare
 from experiments.studies.shared.decision import Decision, best_age_for, decide, knee_of, trade_off_of
+from experiments.studies.shared.evidence import weigh
 from experiments.studies.solve.result import CheckedOptimum, FrontPoint, Solution
 
 MOST_MODES = 50
@@ -66,6 +67,7 @@ def solve_case(case: Case) -> Solution:
                 for kind in kinds
             },
             sensitivity={name: elasticities(lifetime, each, "exact", bounds) for name, each in objectives.items()},
+            evidence=weigh(case, decision, prospects or case.prospects(decision.age)),
         )
 
 

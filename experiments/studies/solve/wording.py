@@ -50,6 +50,18 @@ def lead(solution: Solution) -> str:
     return text
 
 
+def opening(solution: Solution) -> tuple[str, str]:
+    """The headline and the lead."""
+    title = headline(solution)
+    if solution.evidence.action != "undecided":
+        return title, lead(solution)
+    return (
+        f"{'The record' if solution.case.history else 'What is known'} does not decide this",
+        f"The likeliest answer is to {title[0].lower()}{title[1:]}. `wearout run` says why that is in doubt, and what "
+        "to do meanwhile.",
+    )
+
+
 def doubt_figure(solution: Solution) -> list[KeyFigure]:
     scenario, doubt = solution.case.scenario, solution.main.uncertainty
     if doubt is None:

@@ -9,7 +9,7 @@ import pytest
 from scipy import integrate, stats
 
 from analytic import InputError
-from experiments import backtest, fit, plan, read_history, run, solve
+from experiments import backtest, fit, plan, read_history, run, simulate, solve
 
 RECORDS = Path(__file__).with_name("advice")
 WEAR = {"distribution": "weibull", "shape": 3, "scale": 1000}
@@ -141,8 +141,8 @@ def test_a_plan_brings_ages_forward_from_a_vehicles_last_row():
     assert result.parts.set_index("vehicle")["age"].to_dict() == pytest.approx({"A": 0, "B": 1400})
 
 
-def test_two_failures_decide_nothing():
-    assert run(prices(), [1000, 1010]).recommendation.action == "undecided"
+def test_a_few_failures_decide_nothing():
+    assert run(prices(), [880, 900, 930]).recommendation.action == "undecided"
 
 
 def test_meanwhile_the_last_age_within_the_record_is_advised_where_it_clearly_beats_todays():
@@ -159,8 +159,22 @@ def test_where_the_formula_is_off_todays_rule_is_priced_in_the_simulated_fleet()
     assert "cheaper than the formula's advice" in " ".join(str(result).split())
 
 
-def test_parts_that_never_fail_get_no_age_from_the_end_that_is_assumed_for_them():
-    lives = np.append(stats.weibull_min(3, scale=800).ppf((np.arange(100) + 0.5) / 100), np.full(300, 5000))
+@pytest.mark.parametrize("never", [300, 18])
+def test_parts_that_never_fail_get_no_age_from_the_end_that_is_assumed_for_them(never):
+    lives = np.append(stats.weibull_min(3, scale=800).ppf((np.arange(100) + 0.5) / 100), np.full(never, 5000))
     result = run(prices(), pd.DataFrame({"age": lives, "failed": lives < 5000}), replications=4)
-    assert (result.case.fit.distribution, result.recommendation.action) == ("limited", "undecided")
-    assert "replace at" not in " ".join(str(result).split())[:400].lower()
+    advice = result.recommendation
+    assert (result.case.fit.distribution, advice.action, advice.age) == ("limited", "undecided", None)
+
+
+def test_the_other_commands_say_when_the_age_is_undecided():
+    lives = stats.expon(scale=1000).ppf((np.arange(25) + 0.5) / 25) ** 0.9
+    record = pd.DataFrame({"age": [*lives, 50], "status": [*["failed"] * 25, "running"]})
+    for study in (solve, plan, simulate):
+        headline = " ".join(str(study(prices(), record)).splitlines()[1:3])
+        assert "does not decide" in headline or "leaves open" in headline
+
+
+def test_a_cheaper_rule_of_another_kind_that_is_in_use_today_is_kept():
+    result = run(prices(lifetime=WEAR, current={"policy": "condition:50,0.8"}), replications=4)
+    assert result.recommendation.action == "undecided" and "Keep today's rule" in str(result)

@@ -9,17 +9,20 @@ from scipy.special import ndtri
 
 from analytic.fitting.product_limit import Interval
 from analytic.prospects import Prospects
-from experiments.studies.backtest.result import Backtest
 from experiments.studies.shared.case import Case
-from experiments.studies.shared.decision import Decision, is_failure_in_effect
+from experiments.studies.shared.decision import Decision, decide, is_failure_in_effect
 
 Action: TypeAlias = Literal["replace", "run_to_failure", "undecided"]
 
 COSTLY = 0.05
 """A decision that costs this much more than the best one is wrong."""
 SURE = 0.96
+UNDECIDED = (
+    "The record does not decide the age, so this rests only on the likeliest one. `wearout run` says why, and what to "
+    "do meanwhile; --policy takes that rule."
+)
 MANY_OUTLIVE = 0.2
-FEWEST_FAILURES = 3
+FEWEST_FAILURES = 5
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Evidence:
     interim_age: an age within the record at which to replace meanwhile, if the best one lies beyond it.
     interim_confidence: the chance that this beats today's rule.
     is_unsure: whether the confidence, or the number of failures, is too low to act on.
+    is_forced: whether a bound or another objective calls for the age, so that it need not save anything.
     """
 
     action: Action
@@ -52,6 +56,7 @@ class Evidence:
     interim_age: float | None = None
     interim_confidence: float | None = None
     is_unsure: bool = False
+    is_forced: bool = False
 
     @property
     def is_contradicted(self) -> bool:
@@ -60,7 +65,7 @@ class Evidence:
         return bool((self.saving and self.saving.high < 0) or (gain and gain.low > 0 and gain.estimate > 2 * COSTLY))
 
 
-def weigh(case: Case, decision: Decision, prospects: Prospects, backtest: Backtest | None) -> Evidence:
+def weigh(case: Case, decision: Decision, prospects: Prospects) -> Evidence:
     scenario, objective = case.scenario, case.scenario.formula_objectives[case.scenario.main_objective]
     age = None if is_failure_in_effect(scenario, decision) else decision.age
     action: Action = "replace" if age else "run_to_failure"
@@ -92,23 +97,17 @@ def weigh(case: Case, decision: Decision, prospects: Prospects, backtest: Backte
         cheaper, rate = pricer.saving(objective, own_age, priced), pricer.rate(objective, priced).estimate
         gain = Interval(cheaper.estimate / rate, cheaper.low / rate, cheaper.high / rate)
     more = _more_failures(lives.failures, confidence) if is_unsure and not is_extrapolation else None
-    found = Evidence(
-        action, confidence, risk, is_extrapolation, ends, outliving, saving, own_age, gain, _held_out(backtest), more
-    )
+    found = Evidence(action, confidence, risk, is_extrapolation, ends, outliving, saving, own_age, gain, None, more)
     is_open = is_unsure or is_extrapolation or found.is_contradicted
-    return replace(found, action="undecided" if is_open else action, is_unsure=is_unsure)
+    return replace(found, action="undecided" if is_open else action, is_unsure=is_unsure, is_forced=bool(is_forced))
 
 
-def _held_out(backtest: Backtest | None) -> bool | None:
-    priced = [each for each in (backtest.out_of_sample if backtest else ()) if each.rate and each.predicted]
-    if not priced:
-        return None
-    missed = sum(
-        bool(each.rate and each.rate.low > (1 + COSTLY) * (each.predicted or 0))
-        or bool(each.saving and each.saving.high < 0)
-        for each in priced
-    )
-    return missed < len(priced) / 2
+def is_undecided(case: Case) -> bool:
+    """Whether a study that follows the optimum must say that this is only the likeliest age."""
+    if case.fit is None:
+        return False
+    decision = decide(case.scenario)
+    return weigh(case, decision, case.prospects(decision.age)).action == "undecided"
 
 
 def _more_failures(failures: int, confidence: float) -> int:
