@@ -46,7 +46,8 @@ class Prospects:
         self, lifetimes: Sequence[Lifetime], centre: Lifetime, bounds: Bounds = UNBOUNDED, ages: Sequence[float] = ()
     ) -> None:
         """`centre` spaces the grid, and `ages` are put on it exactly."""
-        self._lifetimes, self._bounds = lifetimes, bounds
+        self._bounds = bounds
+        self._priced: tuple[Objective | None, Array] = None, np.zeros(0)
         body = centre.age_at(np.append(np.geomspace(1e-6, 1, 220), np.linspace(1, 16, 60)))
         body = body[np.isfinite(body) & (body > 0)]
         median = float(np.median(body))
@@ -72,8 +73,11 @@ class Prospects:
 
     def charges(self, objective: Objective) -> Array:
         """The mean charge of a life that is ended at each age."""
-        use = (np.maximum(objective.use_phase.at(ages), 0) for ages in (self.ages, self._middles))
-        return objective.planned + objective.failure * (1 - self.survival) + self.integral(*use)
+        if objective is not self._priced[0]:
+            use = [np.maximum(objective.use_phase.at(ages), 0) for ages in (self.ages, self._middles)]
+            used = self.integral(*use) if np.any(use[0]) or np.any(use[1]) else 0.0
+            self._priced = objective, objective.planned + objective.failure * (1 - self.survival) + used
+        return self._priced[1]
 
     @quiet
     def rates(self, objective: Objective) -> Array:
@@ -89,12 +93,16 @@ class Prospects:
         weights += np.bincount(place.astype(int) + 1, shares * (place % 1), len(self.ages))
         return self.charges(objective) @ weights / (self.lives @ weights)
 
+    @cached_property
+    def allowed(self) -> Array:
+        bounds = self._bounds
+        within = (self.ages >= (bounds.min_age or 0)) & (self.ages <= (bounds.max_age or math.inf))
+        return within & (1 - self.survival <= (bounds.max_failure_probability or 1))
+
     @quiet
     def best(self, rates: Array) -> tuple[Array, Array]:
         """Each lifetime's best age within the bounds, and its rate."""
-        bounds, rows = self._bounds, np.arange(len(rates))
-        allowed = (self.ages >= (bounds.min_age or 0)) & (self.ages <= (bounds.max_age or math.inf))
-        allowed = allowed & (1 - self.survival <= (bounds.max_failure_probability or 1))
+        allowed, rows = self.allowed, np.arange(len(rates))
         places = np.where(allowed, np.nan_to_num(rates, nan=np.inf, posinf=np.inf), np.inf).argmin(axis=1).clip(1)
         lowest = rates[rows, places]
         never = allowed[:, -1] & (lowest >= rates[:, -1] * (1 - _NEGLIGIBLE))

@@ -4,10 +4,11 @@ The names below are the public API; `experiments.simulate` runs them. Submodules
 """
 
 from sim.fleet import Depot, Fleet, Position, Spares
-from sim.policies import Age, Block, Condition, Inspect, Opportunistic, Part, Policy, RunToFailure
+from sim.policies import Age, Ages, Block, Condition, Inspect, Opportunistic, Part, Policy, RunToFailure
 
 __all__ = [
     "Age",
+    "Ages",
     "Block",
     "Condition",
     "Depot",

@@ -3,14 +3,16 @@
 import dataclasses
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import ndtr
 
 from analytic.errors import InputError, require_number, unknown
-from analytic.numerics import Numbers
+from analytic.numerics import Array, Numbers
 
 POLICIES: dict[str, type["Policy"]] = {}
 
@@ -145,6 +147,51 @@ class Age(_BuiltIn, keyword="age"):
 
 
 @dataclass(frozen=True)
+class Ages(Policy, keyword="ages"):
+    """`ages:T1,T2,…`: an age for each kind of position, or for each position; inf runs one to failure."""
+
+    ages: tuple[float, ...]
+    counts: tuple[int, ...] = ()
+    """How many positions each age is for, once the fleet is known."""
+
+    vectorized = True
+    reads_wear = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ages", tuple(map(float, self.ages)))
+        for age in (age for age in self.ages if age != math.inf):
+            require_number("each age", age, above=0)
+
+    def over(self, kinds: Sequence[int]) -> "Ages":
+        """For a vehicle with so many positions of each kind."""
+        if len(self.ages) not in (len(kinds), sum(kinds)):
+            raise InputError(
+                f"policy {self.label} has {len(self.ages)} ages, and a vehicle {len(kinds)} kinds of position, with "
+                f"{sum(kinds)} in all; give an age for each, in the order of fleet.positions"
+            )
+        return Ages(self.ages, tuple(kinds) if len(self.ages) == len(kinds) else ())
+
+    @cached_property
+    def by_position(self) -> Array:
+        return np.repeat(self.ages, self.counts or 1)
+
+    def due(self, part: Part) -> Numbers:
+        return part.fitted + self.by_position[part.position]
+
+    @property
+    def label(self) -> str:
+        return f"ages:{','.join(f'{age:.12g}' for age in self.ages)}"
+
+    @property
+    def renews(self) -> bool:
+        return True
+
+    @property
+    def planned_age(self) -> float:
+        return max(self.ages)
+
+
+@dataclass(frozen=True)
 class Block(_BuiltIn, keyword="block"):
     """`block:T`: replace every part at each multiple of `interval` on the odometer, whatever its age."""
 
@@ -270,10 +317,10 @@ def parse_policy(text: "str | Policy") -> Policy:
         values = [float(word) for word in words]
     except ValueError:
         raise InputError(f"policy {text!r}: write it as {form}, with plain numbers") from None
-    if not len(needed) <= len(values) <= len(_fields(kind)):
+    if not len(needed) <= len(values) <= (math.inf if kind is Ages else len(_fields(kind))):
         raise InputError(f"policy {text!r}: write it as {form}, with no thousands separators")
     try:
-        return kind(*values)
+        return Ages(tuple(values)) if kind is Ages else kind(*values)
     except InputError as error:
         raise InputError(f"policy {text!r}: {error}") from None
 

@@ -13,7 +13,7 @@ from analytic.lifetimes import Lifetime
 from analytic.numerics import Array
 from analytic.objective import Objective
 from sim.fleet import DAYS_A_YEAR, Depot, Fleet
-from sim.policies import Part, Policy
+from sim.policies import Ages, Part, Policy
 
 Engine: TypeAlias = Literal["simpy", "array", "auto"]
 
@@ -92,8 +92,8 @@ class Plan:
     def end(self, daily_usage: Array) -> Array:
         fleet = self.world.fleet
         least = 2 * self.begin if self.begin or fleet.start == "new" else 2 * self._reach_of_a_life
-        if fleet.wear_spread and not self.begin:
-            # The last lives run past the window, and further on vehicles that are easy on parts, which would so
+        if (fleet.wear_spread or fleet.has_unlike_positions) and not self.begin:
+            # The last lives run past the window, and further where parts last longer, which would so
             # count for more than their share. In a window this long, they do not show.
             least = max(least, WINDOW_LIVES * self._reach_of_a_life)
         return self._whole_periods(np.maximum(daily_usage * fleet.days, least))
@@ -144,6 +144,8 @@ def plan(world: World, policy: Policy, engine: str = "auto") -> Plan:
         raise unknown("engine", engine, ("simpy", "array", "auto"))
     if world.fleet.start == "history":
         raise InputError('fleet.start = "history" needs a failure record; give one with --history')
+    if isinstance(policy, Ages):
+        policy = policy.over([kind.count for kind in world.fleet.kinds])
     obstacle = ""
     if world.depot is not None:
         obstacle = "the vehicles share a depot, and the array engine treats each on its own"

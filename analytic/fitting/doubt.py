@@ -7,33 +7,22 @@ outlive the watch, the record measures the hazard so far and not the scale, and 
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import logsumexp, ndtri
 
-from analytic.fitting.fit import Fit, ModeFits
+from analytic.fitting.fit import Fit, ModeFits, fit_lifetime
 from analytic.fitting.likelihood import log_likelihood_of, row_log_likelihoods
 from analytic.fitting.lives import Lives
+from analytic.fitting.vehicles import Sharing, Vehicles, sharing_of
 from analytic.lifetimes import Competing, Family, Lifetime, Weibull
 from analytic.numerics import Array, quiet
 
 PRIOR_ODDS = {"weibull": 1.0, "lognormal": 0.4, "weibull3": 0.25, "mixture": 0.05, "limited": 0.02}
 """Of the families that are weighed beside the one in use. Between them they span light and heavy tails at both ends."""
-_MANY_FAILURES = 1_000
+MANY_FAILURES = 1_000
 _WALKERS = 128
-
-
-@dataclass(frozen=True, eq=False)
-class Vehicles:
-    """The record row by row, with a code for the vehicle of each."""
-
-    lives: Lives
-    codes: Array
-
-    @property
-    def count(self) -> int:
-        return int(self.codes.max()) + 1
 
 
 def plausible_lifetimes(
@@ -72,6 +61,16 @@ def plausible_lifetimes(
     return [lifetimes[place] for place in rng.permutation(len(lifetimes))]
 
 
+def lifetimes_of_shapes(
+    lives: Lives, shapes: Sequence[float], count: int, seed: int = 1, vehicles: Vehicles | None = None
+) -> list[Lifetime]:
+    """Equally likely Weibulls, given equally likely shapes."""
+    rng, each = np.random.default_rng(seed), math.ceil(count / len(shapes))
+    fits = (fit_lifetime(lives, "weibull", shape) for shape in shapes)
+    drawn = [draw for fit in fits for draw in _draws(lives, fit, each, rng, vehicles)]
+    return [drawn[place] for place in rng.permutation(len(drawn))[:count]]
+
+
 def stated_lifetimes(
     lifetime: Family, limits: Mapping[str, Sequence[float]], count: int, seed: int = 1
 ) -> list[Lifetime]:
@@ -90,14 +89,14 @@ def stated_lifetimes(
 def design_effect(fit: Fit, vehicles: Vehicles | None) -> float:
     """By how much parts that wear alike on one vehicle overstate the evidence; 1 if they do not."""
     sharing = _sharing(fit, vehicles)
-    return 1.0 if sharing is None else float(np.maximum(sharing[0], 1).mean())
+    return 1.0 if sharing is None else float(np.maximum(sharing.effects, 1).mean())
 
 
 def _draws(lives: Lives, fit: Fit, count: int, rng: np.random.Generator, vehicles: Vehicles | None) -> list[Lifetime]:
     coordinates = fit.coordinates
-    if type(fit.lifetime) is Weibull and not lives.has_intervals and lives.failures <= _MANY_FAILURES:
+    if type(fit.lifetime) is Weibull and not lives.has_intervals and lives.failures <= MANY_FAILURES:
         steps = _weibull_steps(lives.thinned(), fit, count, rng)
-    elif lives.failures > _MANY_FAILURES:  # the likelihood is then normal
+    elif lives.failures > MANY_FAILURES:  # the likelihood is then normal
         steps = rng.standard_normal((count, len(fit.covariance))) @ np.linalg.cholesky(fit.covariance).T
     else:
         likelihood, cut, end = log_likelihood_of(lives.thinned()), _cut_short(lives, fit), np.array([lives.last_age])
@@ -108,13 +107,9 @@ def _draws(lives: Lives, fit: Fit, count: int, rng: np.random.Generator, vehicle
             return likelihood(lifetime) + cut * np.nan_to_num(steepness, nan=-1e9, posinf=-1e9, neginf=-1e9)
 
         losses = coordinates.loss(weight if cut else likelihood)
-        steps = _walk(lambda at: coordinates.log_prior(at) - losses(at), fit.covariance, count, rng)
-    if vehicles and (sharing := _sharing(fit, vehicles)):
-        effects, axes = sharing
-        freedom = vehicles.count - 1
-        # The variance between vehicles is itself known only as well as their number allows.
-        stretch = np.sqrt(np.maximum(effects * freedom / rng.chisquare(freedom, (count, 1)), 1))
-        steps = (np.linalg.solve(axes, steps.T).T * np.where(effects > 1, stretch, 1)) @ axes.T
+        steps = walk(lambda at: coordinates.log_prior(at) - losses(at), fit.covariance, count, rng)
+    if sharing := _sharing(fit, vehicles):
+        steps = sharing.widened(steps, rng)
     return [coordinates.lifetime(each) for each in np.clip(steps, -150, 150)]
 
 
@@ -163,7 +158,7 @@ def _weibull_steps(lives: Lives, fit: Fit, count: int, rng: np.random.Generator)
 
 
 @quiet
-def _walk(log_weight: Callable[[Array], Array], covariance: Array, count: int, rng: np.random.Generator) -> Array:
+def walk(log_weight: Callable[[Array], Array], covariance: Array, count: int, rng: np.random.Generator) -> Array:
     """Ter Braak's differential evolution: each walker steps by the difference of two others, along any ridge."""
     size, half = len(covariance), _WALKERS // 2
     spread = np.linalg.cholesky(np.linalg.inv(np.linalg.inv(covariance) + np.eye(size)))
@@ -183,11 +178,7 @@ def _walk(log_weight: Callable[[Array], Array], covariance: Array, count: int, r
 
 
 @quiet
-def _sharing(fit: Fit, vehicles: Vehicles | None) -> tuple[Array, Array] | None:
-    """The variance of the scores of whole vehicles over that of single lives, and the directions in which it holds.
-
-    This is the sandwich estimate, relative to itself with each life as its own vehicle.
-    """
+def _sharing(fit: Fit, vehicles: Vehicles | None) -> Sharing | None:
     if vehicles is None or not fit.failures:
         return None
     lives, size = vehicles.lives, len(fit.coordinates.names)
@@ -196,11 +187,4 @@ def _sharing(fit: Fit, vehicles: Vehicles | None) -> tuple[Array, Array] | None:
         for step in 1e-5 * np.vstack([np.eye(size), -np.eye(size)])
     ]
     scores = np.nan_to_num(np.subtract(terms[:size], terms[size:]), posinf=0, neginf=0) / 2e-5
-    totals = np.array([np.bincount(vehicles.codes, score * lives.count) for score in scores])
-    alone, together = (scores * lives.count) @ scores.T, totals @ totals.T * vehicles.count / (vehicles.count - 1)
-    try:
-        root = np.linalg.cholesky(np.linalg.inv(alone))
-    except np.linalg.LinAlgError:
-        return None
-    effects, axes = np.linalg.eigh(root.T @ together @ root)
-    return effects, root @ axes
+    return sharing_of(scores, vehicles)

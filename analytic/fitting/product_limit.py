@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from analytic.fitting.doubt import Vehicles
 from analytic.fitting.lives import Lives
 from analytic.fitting.nonparametric import survival_curve
+from analytic.fitting.vehicles import Vehicles
 from analytic.lifetimes import Empirical
 from analytic.numerics import Array
 from analytic.objective import Objective

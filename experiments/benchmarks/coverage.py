@@ -10,10 +10,10 @@ import numpy as np
 from experiments.benchmarks.timing import BUS, POLICY, Row
 from experiments.running.runner import Runner, Task
 from experiments.studies.run.validation import validate
-from experiments.studies.shared.case import Case
+from experiments.studies.shared.case import Case, prepare
 from experiments.studies.simulate.study import simulate
 from experiments.studies.solve.result import Solution
-from experiments.studies.solve.study import solve
+from experiments.studies.solve.study import solve_case
 
 
 def _shares(trial: Callable[[int], Any], seeds: int) -> np.ndarray:
@@ -38,7 +38,7 @@ def validation_trial(solution: Solution, seed: int) -> list[bool]:
 def validator() -> Iterator[Row]:
     """On the array engine, which meets the same lives as SimPy."""
     for days in (100, 1825):
-        solution = solve(BUS.with_values({"fleet.days": days, "simulation.engine": "array"}))
+        solution = solve_case(prepare(BUS.with_values({"fleet.days": days, "simulation.engine": "array"})))
         shares = _shares(partial(validation_trial, solution), 1000)
         yield _covered(f"95% intervals cover the exact cost and GWP, {days:,} days, 1,000 seeds", shares[:2])
         yield Row(f"Runs that reject the correct model, {days:,} days", f"{shares[2]:.1%}", "≤ 5%", shares[2] <= 0.05)

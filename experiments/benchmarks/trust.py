@@ -19,7 +19,8 @@ from analytic.numerics import Array
 from experiments.benchmarks.timing import Row
 from experiments.running.runner import Runner, Task
 from experiments.studies.backtest.study import backtest_case
-from experiments.studies.plan.study import demand
+from experiments.studies.plan.conditions import Conditions
+from experiments.studies.plan.demand import demand, predicted
 from experiments.studies.run.trust import grounds_of
 from experiments.studies.shared.case import prepare
 from experiments.studies.shared.decision import decide
@@ -108,7 +109,7 @@ def trial(name: str, seed: int) -> list[float]:
     priced = pricer.rate(PRICES, age) if pricer.knows(age) else None
     # A hundred running parts of all ages up to the best, for a fifth of a mean life with no planned replacement.
     ages, period = np.linspace(0, age, 100), truth.mean / 5
-    spares, _ = demand(case, ages, np.ones(100), math.inf, np.full(100, period), most_draws=500)
+    spares, _ = predicted(demand(case, ages, np.ones(100), Conditions.alike(100, math.inf), np.full(100, period), 500))
     return [
         doubt.age[0] <= (best.age or math.inf) <= doubt.age[1],
         doubt.saving[0] - 1e-9 <= best.saving <= doubt.saving[1],

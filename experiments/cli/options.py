@@ -88,6 +88,10 @@ class Layout:
     other_rows: Annotated[str | None, _reading("WHAT", "What --where leaves out: presence or replacements.")] = None
     failure_list: Annotated[str | None, _reading("FILE", "Lists the failures; the rest were planned.")] = None
     as_of: Annotated[str | None, _reading("DATE", "Cut the record at this date.")] = None
+    by: Annotated[str | None, _reading("COLUMN", "Treat each value of this column as a group.")] = None
+    groups_are: Annotated[str | None, _reading("WHAT", "parts, alternatives or positions.")] = None
+    covariate: Annotated[list[str] | None, _reading("COLUMN", "Regress log life on it; repeats.")] = None
+    labels: Annotated[str | None, _reading("fitted|removed", "Which part a replacement's row describes.")] = None
     skip_bad_rows: Annotated[bool, _reading(None, "List bad rows and go on without them.", "--skip-bad-rows")] = False
 
     def _given(self, *names: str) -> dict[str, Any]:
@@ -101,6 +105,8 @@ class Layout:
             "means": {value: words[-1] for value, words in _pairs("--means", "VALUE=WORD", self.means).items()},
         }
         given = self._given(*(each.name for each in dataclasses.fields(Layout) if each.name not in ("column", *tables)))
+        if "covariate" in given:
+            given["covariates"] = given.pop("covariate")
         if "merge_within" in given:
             with suppress(ValueError):
                 given["merge_within"] = float(given["merge_within"])
@@ -112,9 +118,11 @@ class Reading(Layout):
     distribution: Annotated[str | None, _reading("NAME", "The family to fit, or best.")] = None
     shape: Annotated[float | None, _reading("NUMBER", "Fix the shape, for scarce data.")] = None
     by_mode: Annotated[bool, _reading(None, "Fit each failure mode on its own.", "--by-mode")] = False
+    at: Annotated[list[str] | None, _reading("COLUMN=VALUE", "The value of a covariate to decide at.")] = None
 
     def for_fitting(self) -> dict[str, Any]:
-        return self._given("distribution", "shape", "by_mode")
+        at = {name: values[-1] for name, values in _pairs("--at", "COLUMN=VALUE", self.at).items()}
+        return self._given("distribution", "shape", "by_mode") | ({"at": at} if at else {})
 
     def values(self) -> dict[str, Any]:
         """As dotted keys of a scenario."""

@@ -98,6 +98,13 @@ def with_values(document: Mapping[str, Any], values: Mapping[str, Any]) -> dict[
     return changed
 
 
+def merged(common: Any, own: Any) -> Any:
+    """Tables are joined key by key, and any other value of `own` replaces the common one."""
+    if not (isinstance(common, Mapping) and isinstance(own, Mapping)):
+        return own
+    return {**common} | {key: merged(common.get(key), value) for key, value in own.items()}
+
+
 def _with_value(node: Any, steps: list[str], value: Any, key: str) -> Any:
     if not steps:
         return value

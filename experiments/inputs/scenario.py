@@ -15,13 +15,14 @@ from analytic.objective import Objective
 from analytic.optimum import UNBOUNDED, Bounds
 from experiments.inputs import objects
 from experiments.inputs.assumed_sizes import require_sizes
-from experiments.inputs.documents import FORMAT, Section, read_document, require_format, with_values
+from experiments.inputs.documents import FORMAT, Section, at, merged, read_document, require_format, with_values
 from experiments.inputs.recorded import find_again, recorded_files
 from experiments.inputs.settings import Current, DecisionRule, FitSettings, ReadingOptions, SimulationSettings
 from experiments.inputs.units import tonnes_per
 from sim.fleet import Depot, Fleet
 
 EXAMPLES = {"bus-tire": "bus_tire.toml", "depot": "bus_depot.toml", "study": "study.toml", "log": "bus_tire_log.csv"}
+GROUP_TABLES = ("objectives", "bounds", "current", "fleet")
 
 
 class Scenario(Section):
@@ -43,6 +44,8 @@ class Scenario(Section):
     fit: FitSettings = FitSettings()
     simulation: SimulationSettings = SimulationSettings()
     assumptions: Annotated[dict[str, float], BeforeValidator(require_sizes)] = Field(default_factory=dict)
+
+    groups: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
     _built_in: bool = PrivateAttr(False)
     _recorded: dict[str, str] = PrivateAttr(default_factory=dict)
@@ -69,7 +72,28 @@ class Scenario(Section):
                     f"objectives.{name}: a planned replacement is free, so it would be made without pause; "
                     "set replacement above 0, or give the depot planned_hours"
                 )
+        for name, tables in self.groups.items():
+            for key in tables.keys() - set(GROUP_TABLES):
+                raise InputError(f"groups.{name}: {unknown('table', key, GROUP_TABLES)}")
+            own = self.of_group(name).objectives
+            if {key: each.unit for key, each in own.items()} != {
+                key: each.unit for key, each in self.objectives.items()
+            }:
+                raise InputError(f"groups.{name}: a group has the scenario's objectives and units, with other prices")
         return self
+
+    def own_tables(self, group: str) -> dict[str, Any]:
+        """Names are matched in any case, as in a record."""
+        wanted = group.casefold().split()
+        return next((tables for name, tables in self.groups.items() if name.casefold().split() == wanted), {})
+
+    def of_group(self, group: str) -> "Scenario":
+        """With the group's own values in place of the common ones."""
+        tables = {key: table for key, table in objects.as_tables(self).items() if key != "groups"}
+        try:
+            return Scenario(**merged(tables, self.own_tables(group)))
+        except InputError as error:
+            raise InputError(at(f"groups.{group}", error)) from None
 
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with other values at dotted keys, such as {"lifetime.shape": 9}. None removes a key."""

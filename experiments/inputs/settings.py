@@ -59,6 +59,10 @@ class ReadingOptions(Section):
     other_rows: Literal["presence", "replacements"] | None = None
     failure_list: Annotated[str | None, BeforeValidator(_as_path)] = None
     as_of: Text | None = None
+    by: Text | None = None
+    groups_are: Literal["parts", "alternatives", "positions"] | None = None
+    covariates: Words = ()
+    labels: Literal["fitted", "removed"] | None = None
     skip_bad_rows: bool = False
 
     @property
@@ -78,12 +82,13 @@ class ReadingOptions(Section):
 
 
 class FitSettings(Section):
-    """`distribution` is a family's name, or "best" for the lowest AICc."""
+    """`distribution` is a family's name, or "best" for the lowest AICc. `at` holds the covariates to decide at."""
 
     distribution: str | None = None
     shape: float | None = Field(default=None, gt=0)
     by_mode: bool = False
     sudden: Words = ()
+    at: dict[str, float | str] = Field(default_factory=dict)
     resamples: int = Field(default=1000, ge=100, le=100_000)
 
 

@@ -1,5 +1,6 @@
 """A failure record once it is understood."""
 
+import re
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -8,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from analytic.errors import InputError
-from analytic.fitting.doubt import Vehicles
 from analytic.fitting.lives import Lives
+from analytic.fitting.vehicles import Vehicles
 from experiments.inputs.settings import ReadingOptions
 from experiments.inputs.units import require_conversion
 from experiments.records.cells.dates import date_of
@@ -49,27 +50,32 @@ class History:
     age, upper, entry, count, mode: as in `analytic.Lives`;
     state: "failed", "removed unfailed", "running", or "unfailed" if the file does not tell the last two apart;
     watched_on, ended_on: the days since 1970 on which the watch began and ended, where known;
-    fitted: the vehicle's odometer or age when the part went on, if the lives were rebuilt from those.
+    fitted: the vehicle's odometer or age when the part went on, if the lives were rebuilt from those;
+    group: its value of the column `by`, if one was named.
+
+    `traits` has the covariates of each life under the same index, or with none named, the columns that might be some.
     """
 
     table: pd.DataFrame
     unit: str | None
     reading: Reading
+    traits: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"<History of {self.reading.source}: {self.lives.units:,} parts, {self.lives.failures:,} failures>"
 
     @cached_property
     def lives(self) -> Lives:
-        return self._by_row().pooled()
+        return self.by_row.pooled()
 
     @cached_property
     def vehicles(self) -> Vehicles | None:
         """None unless at least three vehicles are named, and some have several parts."""
         codes, names = pd.factorize(self.table["vehicle"], sort=True)
-        return Vehicles(self._by_row(), codes) if 3 <= len(names) < self.lives.units and "" not in names else None
+        return Vehicles(self.by_row, codes) if 3 <= len(names) < self.lives.units and "" not in names else None
 
-    def _by_row(self) -> Lives:
+    @property
+    def by_row(self) -> Lives:
         age, upper, entry, count = (self.table[name].to_numpy(float) for name in ("age", "upper", "entry", "count"))
         modes = self.table["mode"].to_numpy(object)
         mode = np.where(np.isfinite(upper) & (modes == ""), "unstated", modes) if (modes != "").any() else None
@@ -79,6 +85,22 @@ class History:
     def questions(self) -> tuple[Question, ...]:
         """The guesses that could change the lives."""
         return self.reading.questions
+
+    @property
+    def has_groups(self) -> bool:
+        return "group" in self.table
+
+    @property
+    def covariates(self) -> pd.DataFrame | None:
+        return self.traits.loc[self.table.index] if self.reading.options.covariates else None
+
+    def groups(self) -> dict[str, "History"]:
+        """Each as a record of its own, in the order of their names."""
+        parts = dict(iter(self.table.groupby("group")))
+        return {
+            str(name): History(parts[name].drop(columns="group"), self.unit, self.reading)
+            for name in sorted(parts, key=lambda name: natural(str(name)))
+        }
 
     def count(self, state: State) -> int:
         return round(self.table["count"][self.table["state"] == state].sum())
@@ -146,3 +168,8 @@ class History:
         table = self.table.copy()
         share = ((day - table["watched_on"]) / (table["ended_on"] - table["watched_on"])).clip(0, 1).fillna(0)
         return table, table["ended_on"] > day, table["entry"] + share * (table["age"] - table["entry"])
+
+
+def natural(name: str) -> str:
+    """To sort by, so that bus 2 comes before bus 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold())

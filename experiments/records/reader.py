@@ -1,14 +1,15 @@
 """The way in: from a file, a DataFrame or a list to a History, with a question for each guess that matters."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from analytic.errors import InputError
 from analytic.fitting.fit import fit_lifetime
@@ -17,10 +18,11 @@ from experiments.records.cells.dates import date_of, day_of
 from experiments.records.cells.source import Source, SourceLike, open_source
 from experiments.records.history import History, Reading
 from experiments.records.layout.inference import choice_of_sheet, infer_layout
-from experiments.records.layout.layout import Choice, Doubt, Layout, Shape
+from experiments.records.layout.layout import Choice, Doubt, Shape
 from experiments.records.lives.life_table import read_life_table, read_list
 from experiments.records.lives.rows import Rows
 from experiments.records.lives.tallies import read_counts, read_side_by_side, read_warranty_chart
+from experiments.records.lives.traits import TOLD_BY, candidates, described
 from experiments.records.lives.workshop_log import read_workshop_log
 from experiments.records.questions import Answer, OpenQuestions, Question, as_arguments, asker, whole_options
 from experiments.records.vocabulary import BLANK, ROLES, State
@@ -46,6 +48,8 @@ _SETTINGS = (
     "positions",
     "merge_within",
     "other_rows",
+    "groups_are",
+    "labels",
 )
 _MOST_DETOURS = 40
 
@@ -65,6 +69,9 @@ def read_history(source: HistoryLike, **options: Any) -> History:
 def examine(source: HistoryLike, options: ReadingOptions) -> History:
     """The record by the first reading of every question, even of one that requires an answer."""
     if isinstance(source, History):
+        for key in ("by", "covariates"):
+            if (asked := getattr(options, key)) and asked != getattr(source.reading.options, key):
+                raise InputError(f"this History was read without {key}={asked!r}; give that to read_history")
         return source
     with progress.task("Reading the record"):
         listed = (
@@ -89,6 +96,7 @@ class _Attempt:
     doubts: tuple[Doubt, ...]
     history: History | None
     error: InputError | None = None
+    candidates: Callable[[], pd.DataFrame] | None = None
 
     @cached_property
     def digest(self) -> bytes:
@@ -96,7 +104,11 @@ class _Attempt:
         lives = self.history.lives
         seen = lives if lives.mode is None else replace(lives, mode=None).pooled()
         seen = seen.take(seen.failed | (seen.lower > seen.entry))
-        return hashlib.sha256(np.concatenate([seen.lower, seen.upper, seen.entry, seen.count]).tobytes()).digest()
+        table, traits = self.history.table, self.history.traits
+        kinds = [table["group"]] if self.history.has_groups else [traits[name] for name in traits]
+        totals = [table["age"].groupby(kind).sum().loc[lambda total: total > 0] for kind in kinds]
+        values = np.concatenate([seen.lower, seen.upper, seen.entry, seen.count, *totals])
+        return hashlib.sha256(values.tobytes()).digest()
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +135,9 @@ class _Record:
             raise first.error
         questions += [question for doubt in taken.doubts for question in self._question(doubt, stated, options, taken)]
         reading = replace(taken.history.reading, questions=tuple(questions), options=stated)
-        return replace(taken.history, reading=reading)
+        traits = taken.candidates() if taken.candidates else taken.history.traits
+        table = taken.history.table.drop(columns=TOLD_BY, errors="ignore")
+        return replace(taken.history, table=table, reading=reading, traits=traits)
 
     def _question(
         self, doubt: Doubt, stated: ReadingOptions, options: ReadingOptions, taken: _Attempt, insist: bool = False
@@ -144,14 +158,18 @@ class _Record:
         try:
             layout = infer_layout(self.source, options, self.failure_list)
             doubts += layout.doubts
-            return _Attempt(doubts, self._history(layout, options))
+            history = self._history(rows := Rows(self.source.table(options), layout))
+            return _Attempt(
+                doubts, history, None, None if layout.describing else partial(candidates, rows, history.table)
+            )
         except InputError as error:
             return _Attempt(doubts, None, error.with_traceback(None))
 
-    def _history(self, layout: Layout, options: ReadingOptions) -> History:
-        table = self.source.table(options)
-        rows = Rows(table, layout)
-        lives = READERS[layout.shape](rows)
+    def _history(self, rows: Rows) -> History:
+        table, layout = rows.table, rows.layout
+        lives, traits = READERS[layout.shape](rows), pd.DataFrame()
+        if layout.describing and not lives.empty:
+            lives, traits = described(rows, lives)
         skipped = dict(table.skipped) | {reason: table.rows[each].tolist() for reason, each in rows.skipped.items()}
         if lives.empty:
             why = "".join(f"; skipped: {reason}" for reason in skipped)
@@ -166,15 +184,17 @@ class _Record:
                 "Every part in the record failed. If parts that are still running, or were removed unfailed, "
                 "were left out, lives look shorter and more alike than they are: add them."
             )
-        used = {place for places in layout.columns.values() for place in places}
+        used = {place for places in layout.columns.values() for place in places} | set(layout.describing)
         settled = {State.REPLACED: layout.replaced_means}
+        describing = ", ".join(table.columns[place].header for place in layout.describing)
         reading = Reading(
             source=table.source,
             layout=str(layout.shape),
             columns={
                 role: ", ".join(table.columns[place].header for place in places)
                 for role, places in sorted(layout.columns.items(), key=lambda pair: (*ROLES, "returns").index(pair[0]))
-            },
+            }
+            | ({"group" if layout.by is not None else "covariates": describing} if layout.describing else {}),
             ignored_columns=[
                 column.header
                 for place, column in enumerate(table.columns)
@@ -201,7 +221,7 @@ class _Record:
                 if source and source.sha256
             },
         )
-        history = History(lives, rows.unit, reading)
+        history = History(lives, rows.unit, reading, traits)
         if layout.settings.as_of is None:
             return history
         day = day_of(layout.settings.as_of, "--as-of")

@@ -146,6 +146,8 @@ def policy_text(label: str, unit: str) -> str:
     try:
         values = [float(each) for each in text.split(",") if each]
         ages = [f"{number(each, 4)} {unit}" if each < math.inf else "no age" for each in values]
+        if keyword == "ages":
+            return f"by position ({', '.join(rounded(each) if each < math.inf else 'never' for each in values)} {unit})"
         return _RULES[keyword].format(*ages, worn=percent(values[1]) if len(values) > 1 else "")
     except (KeyError, ValueError, IndexError):
         return label

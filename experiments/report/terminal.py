@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 from rich import box
 from rich.console import Console, RenderableType
@@ -28,7 +29,7 @@ def _pairs(items: Iterable[tuple[Text, Text]]) -> Grid:
     return grid
 
 
-def _block(block: Block) -> Iterator[RenderableType]:
+def _block(block: Block, width: int) -> Iterator[RenderableType]:
     if isinstance(block, Paragraph):
         yield _text(block.text)
     elif isinstance(block, Facts):
@@ -40,8 +41,14 @@ def _block(block: Block) -> Iterator[RenderableType]:
         if block.caption:
             yield _text(block.caption, "italic")
         grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0), header_style="dim")
+        # Words are wrapped before numbers, where that leaves them room.
+        numbers = [place for place in range(len(block.header)) if place not in block.words]
+        widths = {place: max(len(row[place]) for row in block.rows) for place in numbers}
+        has_room = sum(widths.values()) + 2 * len(widths) + 13 * len(block.words) < width
         for column, name in enumerate(block.header):
-            grid.add_column(_text(name), justify="left" if column in block.words else "right", overflow="fold")
+            side: Any = "left" if column in block.words else "right"
+            fixed = widths.get(column, 0) > len(name) and has_room
+            grid.add_column(_text(name), justify=side, overflow="fold", no_wrap=fixed)
         for row in block.rows:
             grid.add_row(*map(_text, row))
         yield grid
@@ -58,7 +65,7 @@ def question_parts(questions: Sequence[Asked], first: int = 1) -> Iterator[Rende
         yield Text()
 
 
-def _parts(document: Document) -> Iterator[RenderableType]:
+def _parts(document: Document, width: int) -> Iterator[RenderableType]:
     yield from question_parts(document.questions)
     if document.alarm:
         yield from (_text(document.alarm, "bold red"), Text())
@@ -78,13 +85,13 @@ def _parts(document: Document) -> Iterator[RenderableType]:
         for place, block in enumerate(blocks):
             if place and isinstance(block, Table):
                 yield Text()
-            yield from _block(block)
+            yield from _block(block, width)
     if document.notes:
         yield from (Text(), _pairs((Text("Note", "yellow"), _text(note)) for note in document.notes))
 
 
 def show(document: Document, console: Console) -> None:
-    show_parts(_parts(document), console)
+    show_parts(_parts(document, min(console.width, _WIDEST)), console)
 
 
 def show_parts(parts: Iterable[RenderableType], console: Console) -> None:

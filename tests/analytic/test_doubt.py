@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from analytic import Lives, Objective, Weibull, fit_lifetime, optimal_age
-from analytic.fitting.doubt import Vehicles, design_effect, plausible_lifetimes
+from analytic.fitting.doubt import design_effect, plausible_lifetimes
+from analytic.fitting.vehicles import Vehicles
 from analytic.lifetimes import Limited, Mixture
 from analytic.prospects import Prospects
 

@@ -34,6 +34,9 @@ class Draft:
         self.ages: Array | None = None
         self.unit: str | None = None
         self.failures: Failures | None = None
+        self.by: int | None = None
+        self.covariates: tuple[int, ...] = ()
+        self.aside: set[int] = set()
         self.basis: dict[str, Basis] = {}
         self.doubts: list[Doubt] = []
         self.notes: list[str] = []
@@ -83,7 +86,7 @@ class Draft:
 
     def spare(self, *hints: str) -> Iterator[tuple[int, Column]]:
         """The columns that hold something and have no role; with `hints`, those whose header suggests one."""
-        taken = {place for places in self.roles.values() for place in places}
+        taken = {place for places in self.roles.values() for place in places} | self.aside
         for place, column in self.table.occupied:
             if place not in taken and (not hints or suggests(column.header, *hints)):
                 yield place, column
@@ -133,6 +136,8 @@ class Draft:
             MappingProxyType({"shape": Basis.GUESSED if Basis.GUESSED in of_roles else surest} | basis),
             tuple(self.doubts),
             tuple(self.notes),
+            self.by,
+            self.covariates,
         )
 
     def _apply(self, options: Mapping[str, Any], basis: Basis) -> None:

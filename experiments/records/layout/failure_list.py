@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from analytic.numerics import Array
 from experiments.inputs.settings import ReadingOptions
 from experiments.records.cells.source import Source
+from experiments.records.cells.table import Table
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.formats import settle_dates, settle_decimals
 from experiments.records.layout.layout import Failures, Shape
@@ -55,4 +57,15 @@ def read_failure_list(log: Draft, source: Source) -> None:
         rows.ages("odometer", skippable=False)[kept] if draft.has("odometer") else None,
         np.asarray(rows.labels("mode").cells[kept]),
         certain,
+        _parts(log, table)[kept] if log.freeze().has_several_parts else None,
     )
+
+
+def _parts(log: Draft, table: Table) -> Array:
+    """The column of the list that names most of the log's parts."""
+    column = log.table.columns[log.by or 0]
+    names = tuple(filter(None, column.labels.values))
+    best = max(table.columns, key=lambda each: np.count_nonzero(each.matching(names)))
+    if not best.matching(names).any():
+        raise table.error(f"the failure list does not say which part failed; add the record's column {column.header!r}")
+    return best.labels.cells

@@ -5,6 +5,7 @@ from experiments.inputs.settings import ReadingOptions
 from experiments.records.cells.source import Source
 from experiments.records.layout import (
     formats,
+    groups,
     meanings,
     roles,
     selection,
@@ -33,12 +34,14 @@ def infer_layout(source: Source, options: ReadingOptions, failure_list: Source |
     draft = Draft(source.table(options), options)
     if not draft.kept.any():
         raise draft.table.error("no row meets every --where at once")
+    groups.set_aside(draft)
     roles.name_bare_columns(draft)
     warranty.claim_chart(draft)
     tallies.claim_columns(draft)
     roles.by_header(draft)
     roles.find_merged_labels(draft)
     shape.settle_shape(draft)
+    groups.settle_groups(draft)
     if draft.shape is Shape.LOG:
         roles.ask_about_position(draft)
         selection.ask_about_parts(draft)
@@ -61,4 +64,5 @@ def infer_layout(source: Source, options: ReadingOptions, failure_list: Source |
     formats.drop_unreadable_dates(draft)
     if draft.shape is Shape.LOG:
         watch.settle_watch(draft)
+        groups.ask_whose_labels(draft)
     return draft.freeze()

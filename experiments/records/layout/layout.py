@@ -87,6 +87,7 @@ class Failures:
     odometer: Array | None
     mode: Array
     certain: bool
+    part: Array | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +96,7 @@ class Layout:
 
     columns: by role. meanings: by role and value, where "" is the empty cell. decimals: by column.
     ages: for a warranty chart, the age of each row in each column of returns, in `unit`.
+    by, covariates: the columns that describe each part.
     basis: for "shape", each setting, each "columns.ROLE" and each "means.VALUE".
     """
 
@@ -112,6 +114,17 @@ class Layout:
     basis: Mapping[str, Basis]
     doubts: tuple[Doubt, ...]
     notes: tuple[str, ...]
+    by: int | None
+    covariates: tuple[int, ...]
+
+    @property
+    def describing(self) -> tuple[int, ...]:
+        return self.covariates if self.by is None else (self.by,)
+
+    @property
+    def has_several_parts(self) -> bool:
+        """Whether each group of a log has places and lives of its own."""
+        return self.shape is Shape.LOG and self.by is not None and self.settings.groups_are == "parts"
 
 
 def passing(table: Table, filters: tuple[Filter, ...], *picks: str) -> Array:

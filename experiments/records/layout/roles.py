@@ -39,6 +39,7 @@ def by_header(draft: Draft) -> None:
     for rank in range(LOOSE + 1):
         for role in filter(draft.is_open, NAMED_ROLES):
             taken = {place for places in draft.roles.values() for place in places}
+            taken |= set() if role in ("vehicle", "position") else draft.aside
             rivals = [
                 place
                 for place, column in named

@@ -16,7 +16,7 @@ _PARTS_OFFERED = 6
 
 def ask_about_parts(draft: Draft) -> None:
     """A log of several kinds of part would otherwise read as one part that is replaced very often."""
-    filtered = {each.column for each in draft.filters}
+    filtered = {draft.by, *(each.column for each in draft.filters)}
     named = [place for place, _ in draft.spare("part")] if draft.is_open("part") else draft.roles.get("part", ())
     searched = any(each.searches for each in draft.filters)
     for place in named if not filtered & set(named) and not searched else ():

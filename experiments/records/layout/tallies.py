@@ -49,7 +49,11 @@ def _is_code(values: Array) -> bool:
 
 def _in_order(draft: Draft, role: str) -> Array:
     ages = draft.numbers(draft.column("age" if draft.has("age") else "lower"))
-    return draft.numbers(draft.column(role))[np.argsort(ages, kind="stable")]
+    order = np.argsort(ages, kind="stable")
+    for place in draft.freeze().describing:  # the largest group stands for all
+        codes = draft.table.columns[place].labels.codes[draft.kept][order]
+        order = order[codes == np.bincount(codes).argmax()]
+    return draft.numbers(draft.column(role))[order]
 
 
 def _ask_about_survivors(draft: Draft, is_total: bool) -> None:

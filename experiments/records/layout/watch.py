@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 from scipy.special import pdtrc
 
 from analytic.fitting.nonparametric import count_below
@@ -10,9 +11,10 @@ from analytic.numerics import Array
 from experiments.records.cells.dates import date_of, day_of
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice
-from experiments.records.lives.entries import NOWHERE, Entries, Kind
+from experiments.records.lives.entries import Entries, Kind
 from experiments.records.lives.jobs import read_jobs
 from experiments.records.lives.rows import Rows
+from experiments.records.lives.slots import NOWHERE, slots_of
 from experiments.records.lives.workshop_log import Rebuilt, rebuild
 from experiments.report.formatting import counted, number
 
@@ -30,7 +32,9 @@ def settle_watch(draft: Draft) -> None:
         return
     _duplicates(draft, entries)
     trial = rebuild(entries, first_part="new" if draft.has("odometer") else "skip")
-    _first_parts(draft, entries, trial)
+    parts = slots_of(rows).parts
+    kinds = np.zeros(len(entries.index), dtype=int) if parts is None else pd.factorize(parts)[0][entries.position]
+    _first_parts(draft, entries, trial, kinds[trial.at])
     _late_date(draft, entries)
     _end(draft, entries)
     _positions(draft, entries)
@@ -54,7 +58,7 @@ def _duplicates(draft: Draft, entries: Entries) -> None:
     )
 
 
-def _first_parts(draft: Draft, entries: Entries, trial: Rebuilt) -> None:
+def _first_parts(draft: Draft, entries: Entries, trial: Rebuilt, kinds: Array) -> None:
     if draft.settings.first_part:
         return
     if draft.settings.ages == "cumulative" or not draft.has("odometer"):
@@ -81,7 +85,14 @@ def _first_parts(draft: Draft, entries: Entries, trial: Rebuilt) -> None:
     failed = (entries.kind[trial.ended] == Kind.FAILED) & ~trial.running
     ended_later = trial.age[~trial.is_first & ~trial.running]
     far_longer = len(first) and len(ended_later) and np.median(first) > max(later.max(), 2 * np.median(ended_later))
-    if far_longer or _log_rank(trial.entry, trial.age, failed, trial.is_first) < -2.58:
+    excess, variance = np.sum(
+        [
+            _log_rank(*(each[kinds == kind] for each in (trial.entry, trial.age, failed, trial.is_first)))
+            for kind in np.union1d(kinds, [0])
+        ],
+        axis=0,
+    )
+    if far_longer or excess < -2.58 * math.sqrt(variance) < 0:
         draft.guess(
             f"The log does not say when each first part was fitted. Counted from odometer 0 they last "
             f"{number(float(np.median(first)), 3)}, clearly longer than the parts after them. "
@@ -92,8 +103,8 @@ def _first_parts(draft: Draft, entries: Entries, trial: Rebuilt) -> None:
         draft.prove(first_part="new")
 
 
-def _log_rank(entry: Array, age: Array, failed: Array, group: Array) -> float:
-    """In standard deviations, how many more of the group failed than if it were like the rest."""
+def _log_rank(entry: Array, age: Array, failed: Array, group: Array) -> tuple[float, float]:
+    """How many more of the group failed than if it were like the rest, and the variance of that."""
     ages = np.sort(age[failed])
 
     def at_risk(rows: Array) -> Array:
@@ -102,8 +113,7 @@ def _log_rank(entry: Array, age: Array, failed: Array, group: Array) -> float:
 
     own, others = at_risk(group), at_risk(~group)
     share = own / np.maximum(own + others, 1)
-    variance = float((share * (1 - share)).sum())
-    return float(np.count_nonzero(failed & group) - share.sum()) / math.sqrt(variance) if variance else 0.0
+    return float(np.count_nonzero(failed & group) - share.sum()), float((share * (1 - share)).sum())
 
 
 def _late_date(draft: Draft, entries: Entries) -> None:
@@ -125,19 +135,21 @@ def _positions(draft: Draft, entries: Entries) -> None:
     """A first part that never came off has no row, and leaving it out would drop the longest lives."""
     placed = entries.position != NOWHERE
     kinds, seen = (len(np.unique(codes[placed])) for codes in (entries.position, entries.place))
+    noun = "part" if draft.settings.groups_are == "parts" else "position"
     missing = kinds * len(entries.last) - seen
     if (
         draft.settings.positions
         or draft.settings.first_part != "new"
-        or not 1 < kinds <= _MOST_POSITIONS
+        or kinds < 2
+        or (kinds > _MOST_POSITIONS and noun == "position")
         or not missing
     ):
         return
     choices = [
         Choice(f"yes, every vehicle has all {kinds}, and their first parts are still running", {"positions": "all"}),
-        Choice("no, a vehicle has only the positions that its own rows name", {"positions": "logged"}),
+        Choice(f"no, a vehicle has only the {noun}s that its own rows name", {"positions": "logged"}),
     ]
-    text = f"The log names {kinds} positions, but {missing:,} on its vehicles have no row. Do those hold a part?"
+    text = f"The log names {kinds} {noun}s, but {missing:,} on its vehicles have no row. Do those hold a part?"
     draft.guess(text, *(choices if seen > 1.5 * kinds else choices[::-1]))
 
 

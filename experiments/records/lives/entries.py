@@ -10,6 +10,7 @@ import pandas as pd
 from analytic.numerics import Array, quiet
 from experiments.records.layout.layout import passing
 from experiments.records.lives.rows import Rows
+from experiments.records.lives.slots import NOWHERE, slots_of
 from experiments.records.vocabulary import FAILING, State
 from experiments.report.formatting import counted
 
@@ -30,7 +31,6 @@ _KINDS = dict.fromkeys(FAILING, Kind.FAILED) | {
     State.RUNNING: Kind.READING,
     State.READING: Kind.READING,
 }
-NOWHERE = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,13 +106,12 @@ def read_entries(rows: Rows) -> Entries:
     else:
         rows.unit = "days"
     kind, refits, closes = _kinds(rows)
-    vehicles, positions = rows.labels("vehicle"), rows.labels("position")
-    nameless, nowhere = vehicles.holds("") & rows.has("vehicle"), positions.holds("") | ~rows.kept
+    vehicles, position = rows.labels("vehicle"), slots_of(rows).codes
+    nameless, nowhere = vehicles.holds("") & rows.has("vehicle"), position == NOWHERE
     rows.reject(nameless, "has no value", "vehicle")
     if not nowhere.all():
         rows.reject(nowhere & (kind <= Kind.FITTED), "has no value", "position")
     vehicle = pd.factorize(vehicles.values, sort=True)[0].astype(np.int32)[vehicles.codes]
-    position = np.where(nowhere, NOWHERE, positions.codes)
     usable = (
         present
         & ~nameless

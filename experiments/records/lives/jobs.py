@@ -7,8 +7,9 @@ import pandas as pd
 
 from analytic.numerics import Array
 from experiments.records.layout.layout import Failures
-from experiments.records.lives.entries import NOWHERE, Entries, Kind, opens, read_entries
+from experiments.records.lives.entries import Entries, Kind, opens, read_entries
 from experiments.records.lives.rows import Rows
+from experiments.records.lives.slots import NOWHERE, slots_of
 from experiments.records.vocabulary import folded
 from experiments.report.formatting import counted
 
@@ -37,7 +38,7 @@ def _codes(names: Array, known: Array, codes: Array) -> Array:
 
 def _with_failures(rows: Rows, entries: Entries, listed: Failures, window: float) -> Entries:
     """A listed failure marks the replacement of its vehicle and day. If there is none, it is one of its own."""
-    vehicles, positions, by_day = rows.labels("vehicle").values, rows.labels("position").values, listed.day is not None
+    vehicles, slots, by_day = rows.labels("vehicle").values, slots_of(rows), listed.day is not None
     has_positions = bool((entries.position != NOWHERE).any())
     sought = pd.DataFrame(
         {
@@ -48,9 +49,17 @@ def _with_failures(rows: Rows, entries: Entries, listed: Failures, window: float
         }
     )
     keys = ["vehicle"]
-    if has_positions and listed.position is not None:
-        sought["position"] = _codes(listed.position, positions, np.arange(len(positions)))
-        keys.append("position")
+    named, known = (
+        np.full(len(sought), "", dtype=object) if listed.position is None else listed.position,
+        slots.positions,
+    )
+    if slots.parts is not None and listed.part is not None:
+        named, known = listed.part + " " + named, slots.parts + " " + known
+        sought["part"] = list(map(folded, listed.part))
+        keys.append("part")
+    if has_positions and (listed.position is not None or "part" in keys):
+        sought["position"] = _codes(named, known, np.arange(len(known)))
+        keys += ["position"] * (listed.position is not None)
     removals = np.flatnonzero(entries.kind <= Kind.REMOVED)
     jobs = pd.DataFrame(
         {
@@ -60,6 +69,8 @@ def _with_failures(rows: Rows, entries: Entries, listed: Failures, window: float
             "entry": removals,
         }
     )
+    if slots.parts is not None:
+        jobs["part"] = pd.Series(list(map(folded, slots.parts)), dtype=sought["part"].dtype)[jobs["position"]].array
     jobs["rivals"] = jobs.groupby([*keys, "when"])["position"].transform("nunique")
     found = pd.merge_asof(
         sought.sort_values("when"),

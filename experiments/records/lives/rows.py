@@ -38,6 +38,8 @@ class Rows:
             self.reject(table.columns[each.column].spoilt, "cannot be read", each.column)
             if each.picks != "lives":
                 self.skip(~passing(table, (each,)), each.others)
+        if layout.has_several_parts and layout.by is not None:
+            self.skip(self._checked(layout.by).labels.holds(""), "they name no part")
 
     def has(self, role: str) -> bool:
         return role in self.layout.columns

@@ -32,21 +32,28 @@ def read_counts(rows: Rows) -> pd.DataFrame:
         else np.zeros(size)
     )
     order = np.flatnonzero(rows.kept & ~rows.bad)
-    order = order[np.argsort(age[order], kind="stable")]
+    groups = np.zeros(size, dtype=int)
+    for place in rows.layout.describing:
+        labels = rows.column(place).labels
+        groups = pd.factorize(groups * len(labels.values) + labels.codes)[0]
+    order = order[np.lexsort([age[order], groups[order]])]
+    follows = groups[order[1:]] == groups[order[:-1]]
+    earlier, later = order[:-1][follows], order[1:][follows]
     if timing == "total":
-        failures[order] = np.diff(failures[order], prepend=0)
+        failures[later] -= failures[earlier]
         rows.reject(failures < 0, "the total of failures falls; give --timing interval if each row has its own")
     if (rows.has("inspected") or rows.has("remaining")) and not rows.has("survivors"):
         seen = rows.counts("remaining") + failures if rows.has("remaining") else rows.counts("inspected")
         survivors = seen - failures
         rows.reject(survivors < 0, "more parts failed than were inspected")
         if timing != "before":  # the same parts are seen again, so only those that leave end here
-            survivors[order[:-1]] -= seen[order[1:]]
+            survivors[earlier] -= seen[later]
             cause = "fewer parts are left here than the next age has; give --timing before if they are others"
             rows.reject(survivors < 0, cause)
     if not rows.has("lower"):
-        ages = np.unique(np.append(age[rows.kept & ~rows.bad], 0))
-        previous = ages[np.clip(np.searchsorted(ages, age) - 1, 0, None)]
+        previous = np.zeros(size)
+        previous[later] = np.where(age[earlier] < age[later], age[earlier], np.nan)
+        previous[order] = pd.Series(previous[order]).ffill()
         lower = age if timing == "exact" else np.zeros(size) if timing == "before" else previous
     return _failures_and_survivors(rows, np.arange(size), lower, age, failures, age, survivors, State.UNFAILED)
 

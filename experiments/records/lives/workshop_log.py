@@ -9,9 +9,11 @@ import pandas as pd
 from analytic.numerics import Array, quiet
 from experiments.records.cells.dates import day_of
 from experiments.records.layout.layout import Basis, passing
-from experiments.records.lives.entries import NOWHERE, Entries, Kind, marked, opens
+from experiments.records.lives.entries import Entries, Kind, marked, opens
 from experiments.records.lives.jobs import at_every_position, read_jobs
 from experiments.records.lives.rows import COLUMNS, Rows, named_states
+from experiments.records.lives.slots import NOWHERE, slots_of
+from experiments.records.lives.traits import TOLD_BY
 from experiments.records.vocabulary import State
 from experiments.report.formatting import counted
 
@@ -109,13 +111,19 @@ def read_workshop_log(rows: Rows) -> pd.DataFrame:
         at_once = (entries.clock == 0) & (entries.kind <= Kind.REMOVED)
         rows.reject(marked(rows, entries.index[at_once]), "a part comes off at age 0")
     age, ended_on = _to_the_end(rows, entries, lives)
-    wanted = _of_sound_vehicles(rows, entries)[lives.at] & _chosen(rows, entries, lives)
+    told_by, slots = _told_by(rows, entries, lives), slots_of(rows)
+    filters = [each for each in rows.layout.filters if each.picks == "lives"]
+    chosen = passing(rows.table, tuple(filters))[told_by] & ((told_by >= 0) | (not filters))
+    wanted = _of_sound_vehicles(rows, entries)[lives.at] & chosen
+    wanted &= (entries.position[lives.at] != NOWHERE) | (slots.parts is None)
     _account(rows, entries, lives, wanted)
+    if other := np.count_nonzero(~chosen):
+        rows.notes.append(f"{other:,} lives were left out because {' or '.join(each.others for each in filters)}.")
     at, ended, running = lives.at[wanted], lives.ended[wanted], lives.running[wanted]
     failed = (entries.kind[ended] == Kind.FAILED) & ~running
     state = named_states(failed, State.REMOVED)
     state[running] = str(State.RUNNING)
-    positions = np.append(rows.labels("position").values, "").astype(object)
+    positions = np.append(slots.positions, "").astype(object)
     table: dict[str, Any] = {
         "row": rows.table.rows[entries.index[ended]],
         "vehicle": rows.labels("vehicle").cells[entries.index[at]],
@@ -128,7 +136,9 @@ def read_workshop_log(rows: Rows) -> pd.DataFrame:
         "mode": np.where(failed, entries.mode[ended], ""),
         "watched_on": lives.watched_on[wanted],
         "ended_on": ended_on[wanted],
+        TOLD_BY: told_by[wanted],
     }
+    table |= {} if slots.parts is None else {"group": slots.parts[entries.position[at]]}
     return pd.DataFrame(table | ({"fitted": lives.fitted[wanted]} if rows.has("odometer") else {}), copy=False)
 
 
@@ -156,11 +166,20 @@ def _of_sound_vehicles(rows: Rows, entries: Entries) -> Array:
     return ~unsound[entries.index]
 
 
-def _chosen(rows: Rows, entries: Entries, lives: Rebuilt) -> Array:
-    """A life matches a filter by the row that fitted it, or else by the row that took it off."""
+def _told_by(rows: Rows, entries: Entries, lives: Rebuilt) -> Array:
+    """The row that describes each part: the one that fitted it, or else the one that took it off or last saw it."""
+    if rows.settings.labels == "fitted":
+        return np.where(lives.is_first, -1, entries.index[lives.began])
     told_by_start = ~lives.is_first & ((entries.kind[lives.began] == Kind.FITTED) | lives.running)
     telling = np.where(told_by_start, lives.began, lives.ended)
-    return passing(rows.table, rows.layout.filters, "lives")[entries.index[telling]]
+    if rows.settings.labels == "removed":
+        seen, readings = np.full(entries.place.max() + 1, -1), np.flatnonzero(entries.kind == Kind.READING)
+        seen[entries.place[readings]] = readings
+        last = seen[entries.place[lives.at]]
+        is_seen = lives.running & (last > lives.began) & (entries.kind[lives.began] != Kind.FITTED)
+        is_elsewhere = lives.running & lives.is_first & (last < 0)
+        return np.where(is_elsewhere, -1, entries.index[np.where(is_seen, last, telling)])
+    return entries.index[telling]
 
 
 def _account(rows: Rows, entries: Entries, lives: Rebuilt, wanted: Array) -> None:
@@ -184,6 +203,3 @@ def _account(rows: Rows, entries: Entries, lives: Rebuilt, wanted: Array) -> Non
             "they were taken as fitted at odometer 0, and watched from their vehicle's first reading; "
             "--first-part skip leaves them out."
         )
-    if other := np.count_nonzero(~_chosen(rows, entries, lives)):
-        reasons = " or ".join(each.others for each in rows.layout.filters if each.picks == "lives")
-        rows.notes.append(f"{other:,} lives were left out because {reasons}.")

@@ -1,7 +1,8 @@
 """What would each policy have cost on the recorded lives? No fitted distribution is involved."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -12,11 +13,13 @@ from experiments.records.history import History
 from experiments.records.reader import HistoryLike
 from experiments.records.vocabulary import State
 from experiments.running import progress
+from experiments.studies.backtest.groups import GroupBacktests
 from experiments.studies.backtest.holdout import holdouts
 from experiments.studies.backtest.result import Actual, Backtest, PricedPolicy
 from experiments.studies.backtest.wording import too_short
-from experiments.studies.shared.case import Case, prepare
+from experiments.studies.shared.case import Case, case_of, opened
 from experiments.studies.shared.decision import resolve_policy
+from experiments.studies.shared.groups import study_groups
 from experiments.studies.shared.verdicts import prediction
 from sim.policies import Age, Policy, RunToFailure, parse_policy
 
@@ -28,19 +31,26 @@ def backtest(
     policies: Sequence[str | Policy] = (),
     folds: int | None = None,
     split_date: str | None = None,
-) -> Backtest:
+    by: str | None = None,
+    covariates: str | Sequence[str] = (),
+    at: Mapping[str, float | str] | None = None,
+) -> Backtest | GroupBacktests:
     """Prices `failure` and `age:T` policies on the record; by default, running to failure and the optima.
 
     Out of sample, the age is chosen before `split_date` and on all but one of `folds` groups of vehicles.
-    Both are set from the record when left out.
+    Both are set from the record when left out. `by`, `covariates` and `at` are as in `fit`.
     """
     if folds is not None:
         require_count("folds", folds, at_least=2)
         require_number("folds", folds, below=101)
-    case = prepare(scenario, history, needs_lifetime=False)
-    if case.history is None:
+    settled, record = opened(scenario, history, by, covariates, at)
+    if record is None:
         raise InputError("a backtest needs a failure record; give one with --history")
-    return backtest_case(case, [policies] if isinstance(policies, str | Policy) else policies, folds, split_date)
+    asked = [policies] if isinstance(policies, str | Policy) else policies
+    study = partial(backtest_case, policies=asked, folds=folds, split_date=split_date)
+    if record.has_groups:
+        return GroupBacktests(**study_groups(settled, record, study, needs_lifetime=False))
+    return study(case_of(settled, record, needs_lifetime=False))
 
 
 def backtest_case(
@@ -63,7 +73,7 @@ def backtest_case(
     with progress.task("Backtesting"):
         priced = [_priced(scenario, case.pricer, policy) for policy in chosen.values()]
         held = holdouts(case, folds, split_date)
-    return Backtest(case, priced, _actual(scenario, history), held)
+    return Backtest(case, priced, _actual(scenario, case.recorded), held)
 
 
 def _priced(scenario: Scenario, pricer: RecordPricer, policy: Policy) -> PricedPolicy:

@@ -1,7 +1,7 @@
 """The fit in use, and its comparisons with the others."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,14 +19,16 @@ from analytic.fitting.product_limit import Interval
 from analytic.fitting.regression import RankRegression, rank_regression
 from analytic.fitting.search import with_early_location
 from analytic.lifetimes import Competing, Lifetime, Limited, Weibull3
+from analytic.numerics import Array
 from analytic.prospects import limits
 from experiments.inputs.settings import FitSettings
 from experiments.records.history import History
 from experiments.report.result import Result, flat_table
 from experiments.running import progress
+from experiments.studies.groups.splits import Split, splits_of
 
 LONGEST_END = 100
-_CLEAR_LEAD, _CLEAR_LEAD_OF_A_LOCATION = 8, 3
+CLEAR_LEAD, _CLEAR_LEAD_OF_A_LOCATION = 8.0, 3.0
 """In AICc. A location only adds to the Weibull, and a lead of 3 is then a likelihood-ratio test at about 1%."""
 
 
@@ -37,7 +39,18 @@ class FitResult(Result):
     history: History
     settings: FitSettings
     seed: int
+    among: int = field(default=1, kw_only=True)
+    """The number of groups that are fitted side by side, any of which might prefer another family by chance."""
     command = "fit"
+
+    @property
+    def recorded(self) -> History:
+        """The lives as they were, where `history` holds them adjusted."""
+        return self.history
+
+    @cached_property
+    def splits(self) -> list[Split]:
+        return splits_of(self.history)
 
     @cached_property
     def chosen(self) -> Fit | ModeFits:
@@ -62,7 +75,8 @@ class FitResult(Result):
         if not plain or (self.settings.shape is not None and not is_best):
             return None
         lead = plain[0].aicc - fits[0].aicc
-        needed = _CLEAR_LEAD_OF_A_LOCATION if fits[0].lifetime.name == "weibull3" else _CLEAR_LEAD
+        needed = _CLEAR_LEAD_OF_A_LOCATION if fits[0].lifetime.name == "weibull3" else CLEAR_LEAD
+        needed += 2 * math.log(self.among)
         is_clear = needed < lead < math.inf and lead > needed * design_effect(plain[0], self.history.vehicles)
         return fits[0] if is_clear else plain[0]
 
@@ -132,7 +146,7 @@ class FitResult(Result):
             return None
 
     @cached_property
-    def regression(self) -> RankRegression | None:
+    def rank_regression(self) -> RankRegression | None:
         try:
             return rank_regression(self.history.lives)
         except InputError:
@@ -149,13 +163,19 @@ class FitResult(Result):
             )
         return list(map(self._ending, drawn, np.geomspace(0.3, LONGEST_END, len(drawn)).tolist()))
 
+    @cached_property
+    def _shares_failed(self) -> tuple[Array, Array]:
+        """A grid of ages, and the share that has failed by each under each plausible lifetime."""
+        body = self.lifetime.quantile(np.linspace(0.001, 0.9, 100))
+        ages = np.union1d(np.geomspace(1e-4, 1e4, 300) * self.history.lives.last_age, body[np.isfinite(body)])
+        return ages, np.array([each.failure_probability(ages) for each in self.plausible], dtype=np.float32)
+
     def b_life(self, share: float) -> Interval:
         """The age by which this share of the parts has failed."""
-        ages = np.geomspace(1e-4, 1e4, 500) * self.history.lives.last_age
-        estimate = float(self.lifetime.quantile(share))
-        ages = np.union1d(ages, estimate * np.geomspace(0.5, 2, 200)) if math.isfinite(estimate) else ages
-        drawn = [np.interp(share, each.failure_probability(ages), ages, right=math.inf) for each in self.plausible]
-        return Interval(estimate, *limits(np.array(drawn), estimate))
+        (ages, failed), estimate = self._shares_failed, float(self.lifetime.quantile(share))
+        return Interval(
+            estimate, *limits(np.array([np.interp(share, row, ages, right=math.inf) for row in failed]), estimate)
+        )
 
     @property
     def is_rejected(self) -> bool:
@@ -184,10 +204,11 @@ class FitResult(Result):
             return fields | {"goodness_of_fit": test and {**vars(test), "rejected": test.rejected}}
 
         fits, failed = self.ranking
-        line = self.regression
+        line = self.rank_regression
         return with_test(self.summary()) | {
             "ranking": [with_test(_described(fit)) for fit in fits],
             "b10": self.b_life(0.1),
+            "splits": self.splits,
             "not_fitted": failed,
             "modes": self.modes and {mode: _described(fit) for mode, fit in self.modes.fits.items()},
             "rank_regression": line
@@ -221,3 +242,16 @@ def _described(fit: Fit) -> dict[str, Any]:
         "intervals": fit.intervals,
         "aicc": fit.aicc,
     }
+
+
+def checked(fit: FitResult) -> FitResult:
+    """A record that cannot be fitted is refused now, not when the result is read."""
+    settings = fit.settings
+    if settings.by_mode and settings.shape is not None:
+        raise InputError("a fixed shape applies to one distribution, not to a fit by mode; give only one of them")
+    if settings.sudden and not settings.by_mode:
+        raise InputError("fit.sudden names failure modes, so it needs a fit by mode; add --by-mode")
+    if settings.at and fit.history.covariates is None:
+        raise InputError("--at gives the value of a covariate, so it needs --covariate")
+    _ = fit.lifetime
+    return fit

@@ -3,14 +3,28 @@
 import math
 from functools import partial
 
+from analytic.fitting.product_limit import Interval
 from experiments.report.blocks import Block, Chart, Document, Facts, KeyFigure, Section, Table
-from experiments.report.formatting import NO_VALUE, age_range, age_text, counted, number
+from experiments.report.formatting import NO_VALUE, age_range, age_text, counted, number, with_range
 from experiments.report.result import document_for
+from experiments.studies.fit.covariates import CovariateFit
 from experiments.studies.fit.figures import probability_plot, survival_plot
 from experiments.studies.fit.result import FitResult
-from experiments.studies.fit.wording import opening, parameters_text
+from experiments.studies.fit.wording import opening, parameters_text, values_text
 from experiments.studies.read.sections import reading
 from experiments.studies.read.wording import asked
+
+
+def effects(fit: FitResult) -> Section:
+    if not isinstance(fit, CovariateFit):
+        return Section("", [])
+    found = fit.regression
+    rows = [
+        [name, with_range(Interval(value, *found.intervals[name])), f"× {number(math.exp(min(value, 700)), 4)}"]
+        for name, value in found.coefficients.items()
+    ]
+    caption = "For one more unit of a number" + f", and against {values_text(found.reference)}" * bool(found.reference)
+    return Section("Covariates", [Table(["Term", "Change in log life (95%)", "Life"], rows, caption)])
 
 
 def fitting(fit: FitResult) -> Section:
@@ -34,7 +48,7 @@ def fitting(fit: FitResult) -> Section:
     caption = "Best first. The test is Anderson–Darling with a bootstrap p-value; 0.05 or less rejects."
     facts = [("Not fitted", f"{name}: {reason}") for name, reason in failed.items()]
     facts += [("Fit test", note) for note in {each.note for each in fit.tests.values() if each.note}]
-    if line := fit.regression:
+    if line := fit.rank_regression:
         shape, scale = number(line.lifetime.shape, 5), number(line.lifetime.scale, 5)
         facts.append(("Rank regression", f"weibull, shape {shape}, scale {scale}, correlation {line.correlation:.3f}"))
     if fit.modes:
@@ -55,7 +69,7 @@ def fitting(fit: FitResult) -> Section:
 
 @document_for.register
 def fit_document(fit: FitResult) -> Document:
-    sections, questions = [reading(fit.history), fitting(fit)], asked(fit.history.questions)
+    sections, questions = [effects(fit), reading(fit.history), fitting(fit)], asked(fit.history.questions)
     lifetime, unit, b10 = fit.lifetime, fit.history.unit or "", fit.b_life(0.1)
     figures = [
         KeyFigure("Mean life", age_text(lifetime.mean, unit, 3) if math.isfinite(lifetime.mean) else "unknown"),

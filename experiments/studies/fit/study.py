@@ -1,20 +1,18 @@
 """Which lifetime does the record support?"""
 
-from analytic.errors import InputError, require_count
+from collections.abc import Mapping, Sequence
+
+from analytic.errors import require_count
 from experiments.inputs.settings import FitSettings
 from experiments.records.history import History
 from experiments.records.reader import HistoryLike, read_history
-from experiments.studies.fit.result import FitResult
+from experiments.studies.fit.covariates import fit_covariates
+from experiments.studies.fit.groups import GroupFits, fit_groups
+from experiments.studies.fit.result import FitResult, checked
 
 
 def fit_history(history: History, settings: FitSettings, seed: int) -> FitResult:
-    if settings.by_mode and settings.shape is not None:
-        raise InputError("a fixed shape applies to one distribution, not to a fit by mode; give only one of them")
-    if settings.sudden and not settings.by_mode:
-        raise InputError("fit.sudden names failure modes, so it needs a fit by mode; add --by-mode")
-    result = FitResult(history, settings, seed)
-    _ = result.lifetime  # a record that cannot be fitted is refused now, not when the result is read
-    return result
+    return checked((FitResult if history.covariates is None else fit_covariates)(history, settings, seed))
 
 
 def fit(
@@ -24,11 +22,18 @@ def fit(
     shape: float | None = None,
     by_mode: bool = False,
     seed: int = 1,
-) -> FitResult:
-    """Fits and ranks lifetimes by maximum likelihood, and tests the best one or the one named."""
+    by: str | None = None,
+    covariates: str | Sequence[str] = (),
+    at: Mapping[str, float | str] | None = None,
+) -> FitResult | GroupFits:
+    """Fits and ranks lifetimes by maximum likelihood, and tests the best one or the one named.
+
+    by: fits each value of this column apart. covariates: regresses log life on these columns, and gives the lifetime
+    at the values `at`.
+    """
     require_count("seed", seed, at_least=0)
     if shape is not None and distribution == "best":
         distribution = "weibull"  # a shape means something else in each family
-    return fit_history(
-        read_history(history), FitSettings(distribution=distribution, shape=shape, by_mode=by_mode), seed
-    )
+    record = read_history(history, by=by, covariates=covariates)
+    settings = FitSettings(distribution=distribution, shape=shape, by_mode=by_mode, at=dict(at or {}))
+    return (fit_groups if record.has_groups else fit_history)(record, settings, seed)

@@ -1,12 +1,16 @@
 """A fit in words."""
 
 import math
+from collections.abc import Mapping
 
 from analytic.fitting.fit import Fit
 from analytic.lifetimes import Limited, Weibull3
-from experiments.report.formatting import counted, number, percent
+from experiments.records.vocabulary import folded
+from experiments.report.formatting import counted, listed, number, percent
 from experiments.report.result import notes_for
+from experiments.studies.fit.covariates import CovariateFit
 from experiments.studies.fit.result import LONGEST_END, FitResult
+from experiments.studies.groups.wording import split_note
 
 _CLEARLY_BETTER_AICC = 4
 
@@ -21,15 +25,36 @@ def parameters_text(fit: Fit, intervals: bool = True) -> str:
     return ", ".join(one(*pair) for pair in fit.parameters.items())
 
 
+def values_text(values: Mapping[str, float | str]) -> str:
+    return listed([f"{name} {value if isinstance(value, str) else f'{value:,.4g}'}" for name, value in values.items()])
+
+
+def _of_covariates(fit: CovariateFit) -> list[str]:
+    stated = set(map(folded, fit.settings.at))
+    said = [
+        f"The figures are for {values_text(fit.at)}, and the recorded lives were stretched to that by the regression."
+        + " --at NAME=VALUE replaces the mean or the commonest value." * (len(stated) < len(fit.at))
+    ]
+    return said + [
+        f"{values_text({name: fit.at[name]})} lies outside the recorded range "
+        f"({fit.design.range_text(name, slice(None))}), so this is an extrapolation."
+        for name in fit.outside
+    ]
+
+
 def fitted_text(fit: FitResult) -> str:
     if isinstance(fit.chosen, Fit):
-        return f"{fit.distribution}, {parameters_text(fit.chosen)}"
+        return f"{fit.distribution}, {parameters_text(fit.chosen)}" + (
+            f", at {values_text(fit.at)}" if isinstance(fit, CovariateFit) else ""
+        )
     return "; ".join(f"{mode}: {each.lifetime.name}, {parameters_text(each)}" for mode, each in fit.chosen.fits.items())
 
 
 @notes_for.register
 def notes(result: FitResult) -> tuple[str, ...]:
     lives, said = result.history.lives, list(result.history.reading.notes)
+    said += _of_covariates(result) if isinstance(result, CovariateFit) else []
+    said += [split_note(result.splits)] if result.splits else []
     if not lives.failures:
         said.append("No part failed, so the scale is only a lower limit: the one if a part were about to fail.")
     elif lives.failures < 10:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from analytic.fitting.product_limit import Interval
+from analytic.numerics import Array
 from experiments.studies.shared.case import Case, CaseResult
 
 
@@ -25,19 +26,23 @@ class Plan(CaseResult):
     spares: Interval
     failures: Interval
     own_notes: tuple[str, ...]
+    draws: Array
     command = "plan"
 
     def count(self, *statuses: str) -> int:
         return round(self.parts["count"][self.parts["status"].isin(statuses)].sum())
 
-    def _fields(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, Any]:
         counts = {
             "running": self.count("overdue", "due", "later"),
             "overdue": self.count("overdue"),
             "due": self.count("due"),
         }
-        expected = {"spares": self.spares, "failures": self.failures, "parts": self.parts.to_dict("records")}
-        return {"policy": self.policy, "period": self.period} | counts | expected | self.case.fields()
+        expected = {"spares": self.spares, "failures": self.failures}
+        return {"policy": self.policy, "period": self.period} | counts | expected
+
+    def _fields(self) -> dict[str, Any]:
+        return self.summary() | {"parts": self.parts.to_dict("records")} | self.case.fields()
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"plan": self.parts}

@@ -2,6 +2,9 @@
 
 import math
 
+import pandas as pd
+
+from analytic.fitting.product_limit import Interval
 from experiments.report.blocks import Block, Document, KeyFigure, Paragraph, Section, Table
 from experiments.report.formatting import NO_VALUE, number
 from experiments.report.result import document_for
@@ -12,9 +15,10 @@ from experiments.studies.shared.sections import case_document, inputs_section, r
 _PARTS_SHOWN = {"terminal": 12, "page": 100}
 
 
-def running_parts(plan: Plan) -> Section:
-    named = [column for column in ("vehicle", "position") if (plan.parts[column] != "").any()] or ["row"]
-    several = bool((plan.parts["count"] > 1).any())
+def running_parts(parts: pd.DataFrame) -> Section:
+    named = [column for column in ("vehicle", "position") if (parts[column] != "").any()] or ["row"]
+    named = ["group"] * ("group" in parts and not parts["group"].equals(parts["position"])) + named
+    several = bool((parts["count"] > 1).any())
     header = [*map(str.capitalize, named), *["Parts"] * several, "Age", "Status", "Due in", "May fail", "If kept"]
     rows = [
         [
@@ -25,22 +29,29 @@ def running_parts(plan: Plan) -> Section:
         ]
         + [number(part["due_in"], 3) if math.isfinite(part["due_in"]) else NO_VALUE]
         + [f"{part[chance]:.1%}".replace("100.0%", ">99.9%") for chance in ("chance_of_failure", "chance_if_kept")]
-        for part in plan.parts.head(_PARTS_SHOWN["page"]).to_dict("records")
+        for part in parts.head(_PARTS_SHOWN["page"]).to_dict("records")
     ]
     first, words = _PARTS_SHOWN["terminal"], (*range(len(named)), header.index("Status"))
-    caption = "Oldest first, with the chance of failing in the period: before the planned replacement, and if left on."
+    caption = "Most urgent first, with the chance of failing in the period: before its replacement, and if left on."
     blocks: list[Block] = [Table(header, rows[:first], caption, words)]
     if len(rows) > first:
-        blocks.append(Table(header, rows[first:], "The next oldest", words, in_terminal=False))
-        blocks.append(Paragraph(f"All {len(plan.parts):,} rows are in plan.csv, which --out writes."))
+        blocks.append(Table(header, rows[first:], "The next most urgent", words, in_terminal=False))
+        blocks.append(Paragraph(f"All {len(parts):,} rows are in plan.csv, which --out writes."))
     return Section("Running parts", blocks)
+
+
+def expected(count: Interval) -> str:
+    return f"{number(count.estimate, 2)} ({count.low:,.0f} to {count.high:,.0f})"
+
+
+def demand_figures(spares: Interval, failures: Interval) -> list[KeyFigure]:
+    return [
+        KeyFigure(label, number(each.estimate, 2), f"{each.low:,.0f} to {each.high:,.0f} (95%)")
+        for label, each in (("Spares to expect", spares), ("Failures to expect", failures))
+    ]
 
 
 @document_for.register
 def plan_document(plan: Plan) -> Document:
-    figures = [
-        KeyFigure(label, number(each.estimate, 2), f"{each.low:,.0f} to {each.high:,.0f} (95%)")
-        for label, each in (("Spares to expect", plan.spares), ("Failures to expect", plan.failures))
-    ]
-    sections = [running_parts(plan), *record_sections(plan.case), inputs_section(plan.case, plan.command)]
-    return case_document(plan.case, *opening(plan), figures, sections)
+    sections = [running_parts(plan.parts), *record_sections(plan.case), inputs_section(plan.case, plan.command)]
+    return case_document(plan.case, *opening(plan), demand_figures(plan.spares, plan.failures), sections, per_part=True)

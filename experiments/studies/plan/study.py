@@ -1,30 +1,29 @@
 """For the parts now running: which are due, which may fail, and how many spares the coming period takes."""
 
-import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from analytic.errors import InputError, require_number
-from analytic.fitting.product_limit import Interval
 from analytic.lifetimes import Lifetime
 from analytic.numerics import Array, quiet
-from experiments.inputs.scenario import ScenarioLike
+from experiments.inputs.scenario import Scenario, ScenarioLike
 from experiments.records.reader import HistoryLike
 from experiments.records.vocabulary import State
-from experiments.running import progress
+from experiments.studies.plan.conditions import Conditions, conditions_of
+from experiments.studies.plan.demand import demand, predicted
+from experiments.studies.plan.groups import GroupPlans
 from experiments.studies.plan.result import Plan
-from experiments.studies.plan.usage import daily_usage, silent_vehicles, unseen_use
 from experiments.studies.plan.wording import BROUGHT_FORWARD, DEFAULT_PERIOD, own_usage, period_in_days, set_aside
-from experiments.studies.shared.case import Case, prepare
+from experiments.studies.shared.case import Case, case_of, opened
 from experiments.studies.shared.decision import resolve_policy
 from experiments.studies.shared.evidence import UNDECIDED, is_undecided
+from experiments.studies.shared.groups import study_groups
+from experiments.studies.shared.usage import Whereabouts
 from sim.policies import Age, Policy, RunToFailure
-
-_MOST_PARTS_DRAWN = 100_000
-
-
-_MOST_LIVES_A_DRAW = 2_000_000
 
 
 def plan(
@@ -34,73 +33,101 @@ def plan(
     policy: str | Policy = "optimum",
     period: float | None = None,
     days: float | None = None,
-) -> Plan:
+    by: str | None = None,
+    covariates: str | Sequence[str] = (),
+    at: Mapping[str, float | str] | None = None,
+) -> Plan | GroupPlans:
     """Plans the coming `period` of use per part, or `days` at each vehicle's usage in the record, or else the fleet's.
 
-    The default is 30 days, or with no usage to go by a tenth of the mean life.
+    The default is 30 days, or with no usage to go by a tenth of the mean life. `by` and `covariates` are as in `fit`,
+    but each part is planned at its own covariates.
     """
-    case = prepare(scenario, history)
-    if case.history is None or case.fit is None:
+    settled, record = opened(scenario, history, by, covariates, at)
+    if record is None:
         raise InputError("a plan needs a failure record that shows the running parts; give one with --history")
+    vehicles = Whereabouts.of(record)
+    if not record.has_groups:
+        case = case_of(settled, record)
+        period_of = _period(settled, period, days, vehicles, case.lifetime.mean)
+        return plan_case(case, policy, period_of, vehicles)
+    lives = record.lives
+    period_of = _period(settled, period, days, vehicles, float(lives.count @ lives.lower) / max(lives.failures, 1))
+    fields = study_groups(settled, record, partial(plan_case, policy=policy, period=period_of, vehicles=vehicles))
+    common = set.intersection(*(set(each.result.own_notes) for each in fields["groups"] if each.result))
+    first = next(each.result for each in fields["groups"] if each.result)
+    notes = tuple(note for note in first.own_notes if note in common - {UNDECIDED})
+    return GroupPlans(**fields | {"own_notes": fields["own_notes"] + notes})
+
+
+@dataclass(frozen=True)
+class Period:
+    """A `length` of use for every part, or else so many `days` at each vehicle's own usage."""
+
+    length: float | None
+    days: float
+    notes: tuple[str, ...]
+
+
+def plan_case(case: Case, policy: str | Policy, period: Period, vehicles: Whereabouts) -> Plan:
     chosen = resolve_policy(case.scenario, policy)
     if type(chosen) not in (Age, RunToFailure):
         raise InputError(f"a plan follows `failure` or `age:T`, not {chosen.label}")
-    usage = daily_usage(case.history)
-    length, notes = _period(case, period, days, has_own_usage=not usage.empty)
-    notes += [UNDECIDED] * (policy == "optimum" and is_undecided(case))
-    table = case.history.table
+    table, source = case.recorded.table, case.recorded.reading.source
     running = table[table["state"].isin([State.RUNNING, State.UNFAILED])]
-    if running.empty:
-        raise InputError(f"{case.history.reading.source} shows no part as running; add them, with their present ages")
-    if (running["count"] % 1).any():
-        raise InputError(f"{case.history.reading.source} weights its running parts, and a plan needs whole ones")
-    silent = silent_vehicles(case.history)
-    if len(gone := running[running["vehicle"].isin(silent)]):
+    notes = [*period.notes, *[UNDECIDED] * (policy == "optimum" and is_undecided(case))]
+    if len(gone := running[running["vehicle"].isin(vehicles.silent)]):
         running = running.drop(gone.index)
         notes.append(set_aside(sorted(set(gone["vehicle"])), round(gone["count"].sum())))
-    if (unseen := unseen_use(case.history, running, usage)).any():
+    if running.empty:
+        raise InputError(f"{source} shows no part as running; add them, with their present ages")
+    if (running["count"] % 1).any():
+        raise InputError(f"{source} weights its running parts, and a plan needs whole ones")
+    if (unseen := vehicles.unseen_use(running)).any():
         running = running.assign(age=running["age"] + unseen)
         notes.append(BROUGHT_FORWARD)
-    periods = np.full(len(running), length)
-    if period is None and not usage.empty:
-        usage = usage[usage.index.isin(running["vehicle"])]
-        periods = (days or 30) * running["vehicle"].map(usage).fillna(usage.median()).to_numpy(float)
-        length, notes[0] = float(periods.mean()), own_usage(days or 30, usage, case.scenario.age_unit)
-    parts = _parts(running.assign(period=periods), case.lifetime, chosen.planned_age)
-    ages, counts, periods = (parts[name].to_numpy(float) for name in ("age", "count", "period"))
-    spares, failures = demand(case, ages, counts, chosen.planned_age, periods)
-    return Plan(case, chosen.label, length, parts, spares, failures, tuple(notes))
+    running = running.sort_values(["age", "vehicle", "position"], ascending=[False, True, True])
+    usage = running["vehicle"].map(vehicles.usage).astype(float).fillna(vehicles.present_usage.median())
+    periods = np.full(len(running), period.length) if period.length else period.days * usage.to_numpy()
+    conditions, said = conditions_of(case, running, policy)
+    parts = _parts(running.assign(period=periods), case.lifetime, conditions)
+    draws = demand(case, parts["age"].to_numpy(float), parts["count"].to_numpy(float), conditions, periods)
+    if (covariates := case.recorded.covariates) is not None:
+        own = covariates.loc[parts.index].rename(columns=lambda name: f"{name} (covariate)" if name in parts else name)
+        parts = parts.assign(planned_age=conditions.planned_ages).join(own)
+        parts = parts.sort_values(["due_in", "chance_if_kept"], ascending=[True, False], kind="stable")
+    length = period.length or float(periods.mean())
+    return Plan(case, chosen.label, length, parts.reset_index(drop=True), *predicted(draws), (*notes, *said), draws)
 
 
-def _period(case: Case, period: float | None, days: float | None, has_own_usage: bool) -> tuple[float, list[str]]:
-    fleet = case.scenario.fleet
+def _period(scenario: Scenario, period: float | None, days: float | None, vehicles: Whereabouts, life: float) -> Period:
+    fleet, unit = scenario.fleet, scenario.age_unit
     if period is not None and days is not None:
         raise InputError("give either --period or --days")
     if period is not None:
         require_number("period", period, above=0)
-        return period, []
+        return Period(period, 0, ())
     if days is not None:
         require_number("days", days, above=0)
-    if fleet or (days and case.scenario.unit == "days"):
+    if not vehicles.usage.empty:
+        return Period(None, days or 30, (own_usage(days or 30, vehicles.present_usage, unit),))
+    if fleet or (days and scenario.unit == "days"):
         usage = fleet.daily_usage if fleet else 1.0
-        return (days or 30) * usage, [period_in_days(days or 30, usage, case.scenario.age_unit)]
-    if has_own_usage:
-        return 0.0, [""]  # each vehicle has its own
+        return Period((days or 30) * usage, 0, (period_in_days(days or 30, usage, unit),))
     if days:
         raise InputError("--days needs the daily usage of a [fleet]; add one, or give --period in the unit of age")
-    return case.lifetime.mean / 10, [DEFAULT_PERIOD]
+    return Period(life / 10, 0, (DEFAULT_PERIOD,))
 
 
 @quiet
-def _parts(running: pd.DataFrame, lifetime: Lifetime, planned_age: float) -> pd.DataFrame:
+def _parts(running: pd.DataFrame, lifetime: Lifetime, conditions: Conditions) -> pd.DataFrame:
     ages, period = running["age"].to_numpy(float), running["period"].to_numpy()
-    left = planned_age - ages
+    left, stretch = conditions.planned_ages - ages, conditions.stretch()
 
     def chance(further: Array | float) -> Array:
-        hazard = lifetime.cumulative_hazard(ages + further) - lifetime.cumulative_hazard(ages)
+        hazard = lifetime.cumulative_hazard((ages + further) / stretch) - lifetime.cumulative_hazard(ages / stretch)
         return np.nan_to_num(-np.expm1(-hazard), nan=1.0)
 
-    parts = running[["vehicle", "position", "row", "age"]].assign(
+    return running[["vehicle", "position", "row", "age"]].assign(
         count=running["count"].astype(int),
         status=np.select([left <= 0, left <= period], ["overdue", "due"], "later"),
         due_in=left,
@@ -108,41 +135,3 @@ def _parts(running: pd.DataFrame, lifetime: Lifetime, planned_age: float) -> pd.
         chance_if_kept=chance(period),
         period=period,
     )
-    return parts.sort_values(["age", "vehicle", "position"], ascending=[False, True, True], ignore_index=True)
-
-
-@quiet
-def demand(
-    case: Case, ages: Array, parts: Array, planned_age: float, periods: Array, most_draws: int = 4000
-) -> tuple[Interval, Interval]:
-    """Plays the period out under each plausible lifetime, so the interval holds both chance and doubt."""
-    rng, total, lifetimes = np.random.default_rng(case.seed), int(parts.sum()), case.plausible
-    # Evenly spaced parts stand for all when there are too many; chance then matters little beside doubt.
-    drawn = min(total, _MOST_PARTS_DRAWN)
-    chosen = np.searchsorted(parts.cumsum(), (np.arange(drawn) + 0.5) * total / drawn)
-    ages, periods = ages[chosen], periods[chosen]
-    renewals = periods.max() / float(case.lifetime.limited_moment(1, planned_age))
-    if renewals > 200 or drawn * renewals > _MOST_LIVES_A_DRAW:
-        raise InputError(
-            f"the period spans {renewals:,.0f} lives of each part, too many for a plan; shorten it, or use simulate"
-        )
-    draws = int(np.clip(2e7 / (drawn * (1 + renewals) + 500 * renewals), 100, most_draws))
-    counts = np.zeros((draws, 2))
-    with progress.task("Planning", draws) as advance:
-        for draw in range(draws):
-            lifetime, age, left = lifetimes[draw % len(lifetimes)], ages, periods
-            # Under a lifetime with a tiny shape, a part could fail without end.
-            for _ in range(round(20 * renewals) + 50):
-                if not len(age):
-                    break
-                life = lifetime.sample(rng, age.shape, age)
-                left = left - np.maximum(np.minimum(life, planned_age) - age, 0)
-                counts[draw] += np.count_nonzero(left >= 0), np.count_nonzero((left >= 0) & (life <= planned_age))
-                left = left[left >= 0]
-                age = np.zeros(len(left))
-            advance()
-    spares, failures = (
-        Interval(float(column.mean()), math.floor(np.quantile(column, 0.025)), math.ceil(np.quantile(column, 0.975)))
-        for column in counts.T * total / drawn
-    )
-    return spares, failures

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from experiments.records.vocabulary import State
-from experiments.report.formatting import age_text, counted, number, policy_text
+from experiments.report.formatting import age_range, age_text, counted, number, policy_text
 from experiments.report.result import notes_for
 from experiments.studies.plan.result import Plan
 from experiments.studies.shared.evidence import UNDECIDED
@@ -30,9 +30,12 @@ def opening(plan: Plan) -> tuple[str, str]:
         headline = "No part falls due: each runs to failure"
     if UNDECIDED in plan.own_notes:
         headline = f"At the likeliest age, which the record does not decide: {headline[0].lower()}{headline[1:]}"
+    rule = policy_text(plan.policy, scenario.age_unit)
+    if "planned_age" in plan.parts and (ages := plan.parts["planned_age"]).nunique() > 1:
+        rule = f"at its own age ({age_range((ages.min(), ages.max()), scenario.age_unit)})"
     lead = (
         f"Of {plan.count('overdue', 'due', 'later'):,} running parts, "
-        f"each replaced {policy_text(plan.policy, plan.case.scenario.age_unit)}, "
+        f"each replaced {rule}, "
         f"within the next {age_text(plan.period, scenario.age_unit, 3)} of use."
     )
     return headline, lead

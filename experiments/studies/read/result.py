@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.records.history import History
+from experiments.records.history import History, natural
 from experiments.records.questions import as_lists
 from experiments.report.result import Result
 
@@ -26,12 +26,22 @@ class ReadResult(Result):
             options = options.with_answer(question.readings[0].options)
         return as_lists(options.model_dump(exclude_defaults=True))
 
+    @property
+    def groups(self) -> list[dict[str, Any]]:
+        parts = self.history.groups() if self.history.has_groups else {}
+        return [
+            {"group": name, "units": each.lives.units, "failures": each.lives.failures, "oldest": each.lives.last_age}
+            for name, each in parts.items()
+        ]
+
     def _held(self) -> list[Any]:
         return [self, self.history]
 
     def _fields(self) -> dict[str, Any]:
         history = self.history.to_dict()
-        return history | {"settled": self.settled, "history": history}
+        return (
+            history | {"settled": self.settled, "history": history} | ({"groups": self.groups} if self.groups else {})
+        )
 
     def tables(self) -> dict[str, pd.DataFrame]:
         timeline = self.timeline()
@@ -43,6 +53,8 @@ class ReadResult(Result):
         ends = {"lower": table["age"], "upper": table["upper"]} if self.history.lives.has_intervals else {}
         ages = (ends or {"life": table["age"]}) | ({"entry": table["entry"]} if table["entry"].any() else {})
         columns = {name: table[name] for name in ("row", "vehicle", "position") if (table[name] != "").any()}
+        columns |= {self.history.reading.columns["group"]: table["group"]} if self.history.has_groups else {}
+        columns |= {} if self.history.covariates is None else dict(self.history.covariates.items())
         columns |= {f"{name}{unit}": values for name, values in ages.items()}
         columns |= {"status": table["state"], "count" if self.history.lives.is_whole else "weight": table["count"]}
         return pd.DataFrame(columns | ({"mode": table["mode"]} if (table["mode"] != "").any() else {}))
@@ -63,12 +75,13 @@ class ReadResult(Result):
             }
         else:
             return None
+        if self.history.reading.settings.get("groups_are") == "parts":
+            table = table.assign(position=(table["group"] + " " + table["position"]).str.strip())
         timeline = table[["vehicle", "position"]].assign(**ends, status=table["state"], row=table["row"])
         return timeline.sort_values(["vehicle", "position", "from"], key=_naturally, ignore_index=True)
 
 
 def _naturally(column: pd.Series) -> pd.Series:
-    """So that bus 2 comes before bus 10."""
     if column.name == "from":
         return column
-    return column.astype(str).str.replace(r"\d+", lambda digits: digits[0].zfill(12), regex=True)
+    return column.map({name: natural(str(name)) for name in column.unique()})

@@ -7,7 +7,8 @@ from typing import Any
 
 from experiments.records.history import History
 from experiments.records.vocabulary import State
-from experiments.report.blocks import Block, Chart, Document, Facts, Listing, Paragraph, Section
+from experiments.report.blocks import Block, Chart, Document, Facts, Listing, Paragraph, Section, Table
+from experiments.report.formatting import number
 from experiments.report.result import document_for
 from experiments.studies.read.figures import timeline_chart
 from experiments.studies.read.result import ReadResult
@@ -70,6 +71,14 @@ def settling(result: ReadResult) -> Section:
     return Section("For the scenario", [Listing(caption, "\n".join(["[history]", *lines]), True)] if lines else [])
 
 
+def groups(result: ReadResult) -> Section:
+    rows = [
+        [each["group"], f"{each['units']:,}", f"{each['failures']:,}", number(each["oldest"], 3)]
+        for each in result.groups
+    ]
+    return Section("Groups", [Table(["Group", "Parts", "Failures", "Oldest"], rows)] if rows else [])
+
+
 def timelines(result: ReadResult) -> Section:
     timeline, unit, blocks = result.timeline(), result.history.unit, list[Block]()
     if timeline is None:
@@ -91,5 +100,5 @@ def timelines(result: ReadResult) -> Section:
 @document_for.register
 def read_document(result: ReadResult) -> Document:
     history = result.history
-    sections = [reading(history, with_basis=True), settling(result), timelines(result)]
+    sections = [reading(history, with_basis=True), groups(result), settling(result), timelines(result)]
     return Document(history.reading.source, *opening(result), (), sections, questions=asked(history.questions))

@@ -8,7 +8,6 @@ import numpy as np
 from analytic.fitting.lives import Lives
 from analytic.fitting.nonparametric import survival_curve
 from analytic.fitting.product_limit import Interval
-from analytic.lifetimes import Stretched
 from analytic.numerics import Array
 from analytic.prospects import Prospects, limits
 from analytic.rates import rate
@@ -17,7 +16,7 @@ from experiments.records.vocabulary import State
 from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner
 from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case
-from experiments.studies.shared.decision import policy_at
+from experiments.studies.shared.decision import policy_at, positions_of
 from experiments.studies.shared.evidence import Evidence
 from experiments.studies.shared.verdicts import at_stake
 from experiments.studies.simulate.result import Simulation
@@ -84,7 +83,7 @@ def today_of(case: Case, age: float | None, prospects: Prospects, runner: Runner
             {name: tally.rate(0, name).estimate for name in names},
             {name: Interval(each.estimate, each.low, each.high) for name, each in savings.items()},
         )
-    habit = (np.array([policy.planned_age]), np.ones(1)) if policy else case.history and _planned_ages(case.history)
+    habit = (np.array([policy.planned_age]), np.ones(1)) if policy else case.history and _planned_ages(case.recorded)
     if not habit:
         return None
     rates, saved = {}, {}
@@ -118,10 +117,7 @@ def cheaper_rules(solution: Solution) -> list[Cheaper]:
         found.append(Cheaper("block", {"interval": block.age}, 1 - block.rate / decision.rates[name]))
     if solution.positions and scenario.fleet:
         kinds, objective = scenario.fleet.kinds, scenario.formula_objectives[name]
-        lifetimes = [Stretched(kind.lifetime or case.lifetime, kind.life_factor) for kind in kinds]
-        common = sum(
-            kind.count * float(rate(each, objective, decision.age)) for kind, each in zip(kinds, lifetimes, strict=True)
-        )
+        common = sum(kind.count * float(rate(each, objective, decision.age)) for kind, each in positions_of(scenario))
         apart = sum(kind.count * solution.positions[kind.name].rate for kind in kinds)
         found.append(
             Cheaper("positions", {kind: best.age for kind, best in solution.positions.items()}, 1 - apart / common)

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from analytic.fitting.product_limit import Interval
+from analytic.prospects import Prospects
 from experiments.running.runner import Runner
 from experiments.studies.backtest.result import Backtest
 from experiments.studies.run.alternatives import (
@@ -22,7 +23,9 @@ from sim.estimates import Estimate
 from sim.fleet import DAYS_A_YEAR
 
 
-def recommend(solution: Solution, validation: Validation, backtest: Backtest | None, runner: Runner) -> Recommendation:
+def recommend(
+    solution: Solution, prospects: Prospects, validation: Validation, backtest: Backtest | None, runner: Runner
+) -> Recommendation:
     case, decision = solution.case, solution.decision
     scenario, lifetime = case.scenario, case.lifetime
     failing, kept = (validation.simulation.policies[place] for place in (0, validation.recommended))
@@ -38,7 +41,6 @@ def recommend(solution: Solution, validation: Validation, backtest: Backtest | N
         avoided = usage * (1 / lifetime.mean - decision.failure_probability / life)
         if simulated:
             avoided = (failing.failures.estimate - kept.failures.estimate) * DAYS_A_YEAR / scenario.fleet.days
-    prospects = case.prospects(decision.age, scenario.current.planned_age)
     evidence = replace(solution.evidence, held_out=backtest.bears_out if backtest else None)
     today = today_of(case, decision.age, prospects, runner, simulated)
     cheaper = cheaper_in_the_fleet(solution, validation.simulation, validation.recommended, today)

@@ -1,15 +1,14 @@
 """The main job: fit, solve, simulate, judge, backtest."""
 
+from collections.abc import Mapping, Sequence
+
 from experiments.inputs.scenario import ScenarioLike
 from experiments.records.reader import HistoryLike
 from experiments.running.runner import Runner
-from experiments.studies.assumptions.study import audit_case
-from experiments.studies.backtest.study import backtest_case
-from experiments.studies.run.recommendation import recommend
+from experiments.studies.run.case import run_case
+from experiments.studies.run.groups import GroupRuns, run_groups
 from experiments.studies.run.result import Run
-from experiments.studies.run.validation import expected_seconds, validate
-from experiments.studies.shared.case import prepare, with_settings
-from experiments.studies.solve.study import solve_case
+from experiments.studies.shared.case import case_of, opened, with_settings
 
 
 def run(
@@ -22,20 +21,18 @@ def run(
     engine: str | None = None,
     workers: int | None = 1,
     scheduler: str | None = None,
-) -> Run:
+    by: str | None = None,
+    covariates: str | Sequence[str] = (),
+    at: Mapping[str, float | str] | None = None,
+) -> Run | GroupRuns:
     """Finds the best replacement age and tests it in a simulated fleet, and on the record if there is one.
 
     Unless `replications` is given, it makes 20 and adds more while a verdict is inconclusive.
-    `assumptions` adds the audit of `experiments.assumptions`.
+    `assumptions` adds the audit of `experiments.assumptions`. `by`, `covariates` and `at` are as in `fit`.
     """
-    case = prepare(with_settings(scenario, replications=replications, seed=seed, engine=engine), history)
+    settings = with_settings(scenario, replications=replications, seed=seed, engine=engine)
+    settled, record = opened(settings, history, by, covariates, at)
     with Runner(workers, scheduler) as runner:
-        runner.expect(expected_seconds(case))
-        solution = solve_case(case)
-        validation = validate(solution, runner)
-        audit = audit_case(case, runner) if assumptions else None
-        backtest = backtest_case(case) if case.history else None
-        recommendation = recommend(solution, validation, backtest, runner)
-    return Run(
-        recommendation, validation.checks, solution, validation.simulation, validation.convergence, backtest, audit
-    )
+        if record and record.has_groups:
+            return run_groups(settled, record, runner, assumptions)
+        return run_case(case_of(settled, record), runner, assumptions)

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from experiments.report.formatting import counted, percent, rounded
+from experiments.studies.fit.covariates import CovariateFit
+from experiments.studies.fit.groups import BorrowedFit
 from experiments.studies.run.result import Validation
 from experiments.studies.shared.case import Case
 from experiments.studies.shared.evidence import COSTLY, FEWEST_FAILURES, Evidence
@@ -88,6 +90,12 @@ def _of_the_fit(grounds: Grounds, case: Case, evidence: Evidence) -> None:
         grounds.weak.append(f"the record rejects the {case.fit.distribution} distribution")
     elif test is None or test.p_value is None:
         grounds.fair.append("the fit could not be tested")
+    if isinstance(case.fit, CovariateFit):
+        grounds.weak += [f"the stated {name} lies outside the record" for name in case.fit.outside]
+        grounds.fair.append("the checks on the record rest on the regression, which stretched its lives")
+    if isinstance(case.fit, BorrowedFit):
+        grounds.fair.append("the shape is borrowed from the other groups")
+    grounds.fair += [f"the lives differ by {each.column}, and were pooled" for each in case.fit.splits[:1]]
     if evidence.is_extrapolation:
         end = f"{rounded(evidence.record_ends or 0)} {case.scenario.age_unit}"
         grounds.weak.append(

@@ -1,7 +1,7 @@
 """A scenario and a failure record brought together: the common first step of the studies."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
@@ -32,6 +32,11 @@ _MOST_PROSPECTS = 10_000
 _ALREADY_IN_THE_FIT = (
     "The recorded lives already differ as positions and vehicles do, so life_factor and wear_spread were not applied."
 )
+ONE_POPULATION = (
+    "this command studies one population, so it cannot take --by, except that simulate takes --by position; "
+    "pick one group with --where COLUMN=VALUE"
+)
+_GROUPS_UNUSED = "The scenario's [groups] were not used, because the record was not split with --by."
 METHOD_CHANGED = "The checkpoint was made by a method that has since been corrected, so its work was done again."
 EXAMPLE_PRICES = (
     "THE PRICES ARE THE BUS-TIRE EXAMPLE'S, not yours, so this is no advice for your part. "
@@ -61,6 +66,16 @@ class Case:
             return []
         return stated_lifetimes(self.lifetime, self.scenario.doubt, self.scenario.fit.resamples, self.seed)
 
+    @property
+    def recorded(self) -> History:
+        """With covariates, `history` holds the lives adjusted to the stated values, and this as they were."""
+        assert self.history is not None
+        return self.fit.recorded if self.fit else self.history
+
+    @property
+    def is_by_position(self) -> bool:
+        return bool(self.history and self.history.has_groups)
+
     @cached_property
     def pricer(self) -> RecordPricer:
         assert self.history is not None
@@ -77,7 +92,7 @@ class Case:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        own = (self.scenario.note,) if self.scenario.note else ()
+        own = (self.scenario.note,) * bool(self.scenario.note) + (_GROUPS_UNUSED,) * bool(self.scenario.groups)
         return own + (self.fit.notes if self.fit else self.history.reading.notes if self.history else ())
 
     @property
@@ -114,31 +129,60 @@ class CaseResult(Result):
 
 
 def prepare(source: ScenarioLike, record: HistoryLike | None = None, needs_lifetime: bool = True) -> Case:
-    scenario = load_scenario(source)
+    """For a study that takes all lives as one population."""
+    scenario, history = opened(source, record)
+    if history and history.has_groups:
+        raise InputError(ONE_POPULATION)
+    return case_of(scenario, history, needs_lifetime)
+
+
+def opened(
+    source: ScenarioLike,
+    record: HistoryLike | None,
+    by: str | None = None,
+    covariates: str | Sequence[str] = (),
+    at: Mapping[str, float | str] | None = None,
+) -> tuple[Scenario, History | None]:
+    """The scenario and its record, in one unit."""
+    given = {"history.by": by, "history.covariates": covariates, "fit.at": dict(at or {})}
+    scenario = load_scenario(source, {key: value for key, value in given.items() if value})
     record = scenario.history.file if record is None else record
     if record is None:
         if scenario.lifetime is None:
             raise InputError("the scenario has no [lifetime]; add one, or give a failure record with --history")
+        if scenario.history.by or scenario.history.covariates:
+            raise InputError("groups and covariates are columns of a failure record; give one with --history")
+        history = None
+    else:
+        history = _read(scenario, record)
+        if scenario._built_in:
+            scenario = _prices_only(scenario, history)
+        if scenario.unit:
+            history = history.in_unit(scenario.unit)
+        changes: dict[str, Any] = {"unit": history.unit, "lifetime": None, "doubt": {}}
+        if history.reading.sha256 and not isinstance(record, History):
+            changes["history"] = history.reading.options.model_copy(update={"file": str(record)})
+        scenario = replaced(scenario, **changes)
+    return scenario, history
+
+
+def case_of(
+    scenario: Scenario, history: History | None, needs_lifetime: bool = True, fit: Callable[[], FitResult] | None = None
+) -> Case:
+    if history is None:
         return _checked(Case(scenario))
-    history = _read(scenario, record)
-    if scenario._built_in:
-        scenario = _prices_only(scenario, history)
-    if scenario.unit:
-        history = history.in_unit(scenario.unit)
-    changes: dict[str, Any] = {"unit": history.unit, "lifetime": None, "doubt": {}}
-    if history.reading.sha256 and not isinstance(record, History):
-        changes["history"] = history.reading.options.model_copy(update={"file": str(record)})
-    if scenario.fleet and scenario.fleet.start == "history":
-        changes["fleet"] = _starting_from(scenario.fleet, history)
-    if (fleet := changes.get("fleet", scenario.fleet)) and (pooled := _as_one_population(fleet)) != fleet:
-        changes["fleet"], history = pooled, history.with_note(_ALREADY_IN_THE_FIT)
+    fleet = scenario.fleet
+    if fleet and fleet.start == "history":
+        fleet = _starting_from(fleet, history)
+    if fleet and (pooled := _as_one_population(fleet)) != fleet:
+        fleet, history = pooled, history.with_note(_ALREADY_IN_THE_FIT)
     try:
-        fitted = fit_history(history, scenario.fit, scenario.simulation.seed)
+        fitted = fit() if fit else fit_history(history, scenario.fit, scenario.simulation.seed)
     except NoEstimate:
-        if needs_lifetime:
+        if needs_lifetime or history.covariates is not None:
             raise
-        return Case(replaced(scenario, **changes), history)
-    return _checked(Case(replaced(scenario, **changes | {"lifetime": fitted.decisive}), history, fitted))
+        return Case(replaced(scenario, fleet=fleet), history)
+    return _checked(Case(replaced(scenario, fleet=fleet, lifetime=fitted.decisive), fitted.history, fitted))
 
 
 def _read(scenario: Scenario, record: HistoryLike) -> History:
@@ -236,7 +280,10 @@ def without_doubt(scenario: Scenario) -> dict[str, Any]:
 def is_revised(case: Case, varied: Iterable[str] = ()) -> bool:
     """Whether the first method of checkpoints, as released with format 1, computed something else for this study."""
     scenario, history = case.scenario, case.history
-    if (scenario.fleet and scenario.fleet.wear_spread and not scenario.depot) or "fleet.wear_spread" in varied:
+    is_uneven = scenario.fleet and (scenario.fleet.wear_spread or scenario.fleet.has_unlike_positions)
+    if (is_uneven and not scenario.depot) or any(
+        key.startswith(("fleet.wear_spread", "fleet.positions.")) for key in varied
+    ):
         return True
     if history is None:
         return False

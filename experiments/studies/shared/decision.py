@@ -6,13 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytic.errors import InputError, unknown
+from analytic.lifetimes import Lifetime, Stretched
 from analytic.optimum import optimal_age
 from analytic.pareto import Front, TradeOff
+from analytic.prospects import Prospects
 from analytic.rates import rate
-from experiments.inputs.scenario import Scenario
+from experiments.inputs.scenario import Scenario, replaced
 from experiments.inputs.units import tonnes_per
 from experiments.report.formatting import number
-from sim.policies import Age, Policy, RunToFailure, parse_policy
+from sim.fleet import Position
+from sim.policies import Age, Ages, Policy, RunToFailure, parse_policy
 
 
 @dataclass(frozen=True)
@@ -79,9 +82,34 @@ def tidy(age: float | None) -> float | None:
     return age and float(f"{age:.7g}")
 
 
+def positions_of(scenario: Scenario) -> list[tuple[Position, Lifetime]]:
+    """Each kind of position, with the life of its parts."""
+    if scenario.fleet is None or scenario.lifetime is None:
+        raise InputError("an age for each position needs positions: give [fleet] some, or add --by position")
+    own = ((kind, kind.lifetime or scenario.lifetime) for kind in scenario.fleet.kinds)
+    return [
+        (kind, lifetime if kind.life_factor == 1 else Stretched(lifetime, kind.life_factor)) for kind, lifetime in own
+    ]
+
+
+def best_common_age(scenario: Scenario) -> float | None:
+    """The one age with the lowest main objective over all positions together."""
+    assert scenario.lifetime is not None
+    objective, kinds = scenario.formula_objectives[scenario.main_objective], positions_of(scenario)
+    prospects = Prospects([lifetime for _, lifetime in kinds], scenario.lifetime, scenario.bounds)
+    rates = np.array([kind.count for kind, _ in kinds]) @ np.where(
+        prospects.allowed, prospects.rates(objective), np.inf
+    )
+    age = float(prospects.best(np.tile(rates, (len(kinds), 1)))[0][0])
+    return age if age < math.inf else None
+
+
 def resolve_policy(scenario: Scenario, policy: str | Policy) -> Policy:
-    """Also understands `optimum`, the recommended age, and `optimum:NAME`, one objective's."""
+    """Also understands `optimum`, the recommended age, `optimum:NAME`, one objective's, and `ages`, each position's."""
     word, _, name = policy.strip().partition(":") if isinstance(policy, str) else ("", "", "")
+    if word.lower() == "ages" and not name.strip():
+        ages = (decide(replaced(scenario, lifetime=lifetime)).age for _, lifetime in positions_of(scenario))
+        return Ages(tuple(tidy(age) or math.inf for age in ages))
     if word.lower() != "optimum":
         return parse_policy(policy)
     if scenario.lifetime is None:

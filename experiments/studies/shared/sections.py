@@ -7,8 +7,9 @@ from experiments.inputs.documents import dotted
 from experiments.report.blocks import Document, Facts, KeyFigure, Listing, Paragraph, Section
 from experiments.report.result import versions
 from experiments.storage.formats import plain
-from experiments.studies.fit.sections import fitting
-from experiments.studies.fit.wording import fitted_text
+from experiments.studies.fit.covariates import CovariateFit
+from experiments.studies.fit.sections import effects, fitting
+from experiments.studies.fit.wording import fitted_text, values_text
 from experiments.studies.read.sections import reading
 from experiments.studies.read.wording import asked
 from experiments.studies.shared.case import EXAMPLE_PRICES, Case
@@ -16,7 +17,7 @@ from experiments.studies.shared.case import EXAMPLE_PRICES, Case
 
 def record_sections(case: Case) -> list[Section]:
     read = [reading(case.history, fitted_text(case.fit) if case.fit else "")] if case.history else []
-    return read + ([fitting(case.fit).page_only()] if case.fit else [])
+    return read + ([effects(case.fit), fitting(case.fit).page_only()] if case.fit else [])
 
 
 def inputs_section(case: Case, command: str) -> Section:
@@ -37,8 +38,10 @@ def case_document(
     figures: Sequence[KeyFigure],
     sections: Sequence[Section],
     notes: Sequence[str] = (),
+    per_part: bool = False,
 ) -> Document:
     """Under the scenario's name, and led by the record's open questions."""
     alarm = EXAMPLE_PRICES if EXAMPLE_PRICES in case.notes else ""
     questions = asked(case.history.questions if case.history else ())
-    return Document(case.scenario.name, headline, lead, figures, sections, notes, alarm, questions)
+    at = f", at {values_text(case.fit.at)}" if isinstance(case.fit, CovariateFit) and not per_part else ""
+    return Document(case.scenario.name + at, headline, lead, figures, sections, notes, alarm, questions)

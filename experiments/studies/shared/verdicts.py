@@ -4,12 +4,16 @@ import math
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from analytic.block import block_rate
 from analytic.rates import Model, rate
 from experiments.inputs.scenario import Scenario
 from experiments.report.formatting import listed
+from experiments.studies.shared.decision import positions_of
 from sim.estimates import Estimate, Tally, t_quantile
-from sim.policies import Age, Block, Policy, RunToFailure
+from sim.policies import Age, Ages, Block, Policy, RunToFailure
+from sim.world import WINDOW_LIVES
 
 Outcome: TypeAlias = Literal["confirmed", "rejected", "inconclusive"]
 
@@ -79,6 +83,8 @@ class Judge:
         if predicted is None:
             return None
         gap = predicted - simulated.estimate
+        # Each position is followed up to a life past the window, so the simulation weighs them not quite evenly.
+        uneven = float(np.std(_rates_by_position(scenario, policy, name, model) or 0.0)) / WINDOW_LIVES / 2
         return Verdict(
             policy.label,
             name,
@@ -91,7 +97,7 @@ class Judge:
                 predicted,
                 simulated,
                 at_stake(scenario, name, predicted),
-                unseen_tail(scenario, policy, name, self.lives),
+                unseen_tail(scenario, policy, name, self.lives) + uneven,
             ),
             gap,
             gap / simulated.estimate,
@@ -121,8 +127,22 @@ def at_stake(scenario: Scenario, name: str, predicted: float) -> float:
     return predicted - min(float(use.at(0.0)), float(use.at(scenario.lifetime.mean)))
 
 
+def _rates_by_position(scenario: Scenario, policy: Policy, name: str, model: Model) -> list[float]:
+    """Where the formula takes each position by itself: under `ages`, and in a fleet that was fitted by position."""
+    fleet = scenario.fleet
+    is_fitted = scenario.history.by and fleet and fleet.has_unlike_positions and type(policy) in (Age, RunToFailure)
+    if not fleet or scenario.lifetime is None or not (is_fitted or type(policy) is Ages):
+        return []
+    each = policy if type(policy) is Ages else Ages((policy.planned_age,) * len(fleet.kinds))
+    lifetimes = [lifetime for kind, lifetime in positions_of(scenario) for _ in range(kind.count)]
+    pairs = list(zip(lifetimes, each.over([kind.count for kind in fleet.kinds]).by_position.tolist(), strict=True))
+    return [float(rate(lifetime, scenario.formula_objectives[name], age, model)) for lifetime, age in pairs]
+
+
 def prediction(scenario: Scenario, policy: Policy, name: str, model: Model = "exact") -> float | None:
     lifetime, objective = scenario.lifetime, scenario.formula_objectives[name]
+    if own := _rates_by_position(scenario, policy, name, model):
+        return float(np.mean(own))
     if lifetime is not None and type(policy) in (Age, RunToFailure):
         return float(rate(lifetime, objective, policy.planned_age, model))
     if lifetime is not None and type(policy) is Block and model == "exact" and policy.interval < 50 * lifetime.mean:
@@ -138,7 +158,7 @@ def departures_in(scenario: Scenario) -> list[str]:
     shares_stops = any(objective.visit for objective in scenario.formula_objectives.values())
     present = {
         "lives drawn from the record": scenario.simulation.lives == "record",
-        "positions that differ": fleet and fleet.has_unlike_positions,
+        "positions that differ": fleet and fleet.has_unlike_positions and not scenario.history.by,
         "vehicles that wear parts differently": fleet and fleet.wear_spread,
         "parts that share a stop": fleet
         and fleet.parts_per_vehicle > 1

@@ -12,18 +12,22 @@ from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner
 from experiments.storage.checkpoint import Checkpoint
 from experiments.storage.formats import plain
+from experiments.studies.fit.groups import fit_groups
 from experiments.studies.shared.case import (
     DEFAULT_REPLICATIONS,
     METHOD_CHANGED,
+    ONE_POPULATION,
     Case,
+    case_of,
     has_own_code,
     is_revised,
-    prepare,
+    opened,
     with_settings,
     without_doubt,
 )
-from experiments.studies.shared.decision import resolve_policy
+from experiments.studies.shared.decision import best_common_age, policy_at, resolve_policy, tidy
 from experiments.studies.shared.evidence import UNDECIDED, is_undecided
+from experiments.studies.shared.groups import case_by_position
 from experiments.studies.shared.outcomes import baseline_of, outcomes_of
 from experiments.studies.shared.verdicts import Verdict, judge_of
 from experiments.studies.simulate.result import Simulation, require_listable
@@ -58,6 +62,9 @@ def simulate(
     scheduler: str | None = None,
     events: bool = False,
     log: bool = False,
+    by: str | None = None,
+    covariates: str | Sequence[str] = (),
+    at: Mapping[str, float | str] | None = None,
 ) -> Simulation:
     """Compares policies on common random numbers; by default, running to failure and the optimum.
 
@@ -68,14 +75,43 @@ def simulate(
     checkpoint: a folder that keeps finished batches, so that the same call resumes after an interruption.
     workers: local processes; None for as many as pay off. scheduler: a Dask scheduler's address.
     events, log: the result's `events()` or `workshop_log()` will be asked for, so check their limits before the work.
+    by: a column of positions, each of which gets its own lifetime. `covariates` and `at` are as in `fit`.
     """
     settings = with_settings(scenario, replications=replications, seed=seed, engine=engine)
-    case = prepare(settings, history, needs_lifetime=settings.simulation.lives == "model")
+    settled, record = opened(settings, history, by, covariates, at)
+    if record and record.has_groups:
+        if record.reading.settings["groups_are"] != "positions":
+            raise InputError(ONE_POPULATION)
+        if settled.groups or settled.simulation.lives == "record":
+            raise InputError("a fleet by position has one set of prices and fitted lives; drop [groups] and --lives")
+        groups = fit_groups(record, settled.fit, settled.simulation.seed).groups
+        case = case_by_position(settled, record, groups, {each.group: each.result for each in groups if each.result})
+    else:
+        case = case_of(settled, record, needs_lifetime=settings.simulation.lives == "model")
+    with Runner(workers, scheduler) as runner:
+        return simulate_case(case, runner, policies, tune, precision, paired, max_replications, checkpoint, events, log)
+
+
+def simulate_case(
+    case: Case,
+    runner: Runner,
+    policies: Sequence[str | Policy] = (),
+    tune: bool = False,
+    precision: float | Mapping[str, float] | None = None,
+    paired: bool = False,
+    max_replications: int = 10_000,
+    checkpoint: str | os.PathLike[str] | None = None,
+    events: bool = False,
+    log: bool = False,
+) -> Simulation:
     scenario, world = case.scenario, case.world()
-    asked = [policies] if isinstance(policies, str | Policy) else list(policies)
+    asked: list[str | Policy] = [policies] if isinstance(policies, str | Policy) else list(policies)
     built_in = [word for word, kind in POLICIES.items() if kind.__module__ == Policy.__module__ and tune]
+    built_in = [word for word in built_in if word != "ages" or case.is_by_position]
     unreadable = [word for word in built_in if POLICIES[word].reads_wear and not shows_wear(scenario)]
     asked += [word for word in built_in if word not in asked and word not in unreadable]
+    if not asked and case.is_by_position:
+        asked = ["failure", policy_at(tidy(best_common_age(scenario))), "ages"]
     asked = asked or ["failure", "optimum", *filter(None, [scenario.current.policy])]
     templates = [str(policy) for policy in asked if needs_tuning(policy)]
     fixed = [resolve_policy(scenario, policy) for policy in asked if not needs_tuning(policy)]
@@ -103,23 +139,22 @@ def simulate(
     if early := checkpoint_for(_distinct(fixed)):
         early.require_usable(so_far=bool(templates))
 
-    with Runner(workers, scheduler) as runner:
-        tuned = tune_policies(scenario, world, templates, runner) if templates else []
-        chosen = _distinct([*fixed, *tuned])
-        with checkpoint_for(chosen) or nullcontext() as store:
-            comparison = Comparison(world, chosen, case.seed, engine, runner, store)
-            tally, baseline, reached = comparison.run_to(start), baseline_of(comparison), None
+    tuned = tune_policies(scenario, world, templates, runner) if templates else []
+    chosen = _distinct([*fixed, *tuned])
+    with checkpoint_for(chosen) or nullcontext() as store:
+        comparison = Comparison(world, chosen, case.seed, engine, runner, store)
+        tally, baseline, reached = comparison.run_to(start), baseline_of(comparison), None
 
-            def targets() -> list[tuple[Estimate, float]]:
-                return [
-                    (tally.difference(place, baseline, name) if paired else tally.rate(place, name), half_width)
-                    for place in range(len(chosen))
-                    for name, half_width in half_widths.items()
-                ]
+        def targets() -> list[tuple[Estimate, float]]:
+            return [
+                (tally.difference(place, baseline, name) if paired else tally.rate(place, name), half_width)
+                for place in range(len(chosen))
+                for name, half_width in half_widths.items()
+            ]
 
-            if half_widths:
-                reached = comparison.run_to_precision(targets, max_replications)
-        apart = unsettled(comparison, scenario.main_objective, runner)
+        if half_widths:
+            reached = comparison.run_to_precision(targets, max_replications)
+    apart = unsettled(comparison, scenario.main_objective, runner)
 
     assumed = any(assumes_interval(scenario, template) for template in templates)
     notes = shortfalls(scenario, tally.replications, reached, assumed)

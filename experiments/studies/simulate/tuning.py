@@ -14,7 +14,7 @@ from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner, Task
 from experiments.studies.shared.decision import best_age_for
 from experiments.studies.shared.search import SEARCH_SEED_OFFSET, Point, compass_search
-from sim.policies import POLICIES, Block, Policy, parse_policy, required_values, split_policy
+from sim.policies import POLICIES, Ages, Block, Policy, parse_policy, required_values, split_policy
 from sim.world import World
 
 _SECONDS_A_TRIAL = 0.25
@@ -25,7 +25,7 @@ def needs_tuning(policy: object) -> bool:
     if not isinstance(policy, str) or policy.partition(":")[0].strip().lower() not in POLICIES:
         return False
     kind, words = split_policy(policy)
-    return "auto" in words or (not words and bool(required_values(kind)))
+    return kind is not Ages and ("auto" in words or (not words and bool(required_values(kind))))
 
 
 def tune_policies(scenario: Scenario, world: World, templates: Sequence[str], runner: Runner) -> list[Policy]:

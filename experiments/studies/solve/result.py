@@ -8,6 +8,7 @@ import pandas as pd
 
 from analytic.genetic import GeneticSearch
 from analytic.kkt import KKTCheck
+from analytic.numerics import Array
 from analytic.optimum import Optimum
 from analytic.pareto import GridCheck
 from analytic.prospects import OptimumUncertainty
@@ -64,6 +65,8 @@ class Solution(CaseResult):
     """The main objective's optimum for each kind of position, where they differ."""
     sensitivity: dict[str, list[Elasticity]]
     evidence: Evidence
+    drawn_rates: dict[str, Array]
+    """At the decision, under each plausible lifetime."""
     command = "solve"
 
     @property
@@ -75,7 +78,7 @@ class Solution(CaseResult):
         return is_failure_in_effect(self.case.scenario, self.decision)
 
     def own_fields(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "case"}
+        return {name: value for name, value in vars(self).items() if name not in ("case", "drawn_rates")}
 
     def _fields(self) -> dict[str, Any]:
         return self.own_fields() | self.case.fields()

@@ -1,12 +1,14 @@
 """The optima under both models, each checked three ways, and the trade-off between them."""
 
 import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from analytic.block import optimal_block
 from analytic.errors import InputError
 from analytic.genetic import genetic_search
 from analytic.kkt import check_kkt
-from analytic.lifetimes import Competing, Stretched
+from analytic.lifetimes import Competing
 from analytic.optimum import near_optimal_ages, optimal_age
 from analytic.pareto import Front
 from analytic.prospects import Prospects
@@ -16,43 +18,69 @@ from experiments.inputs.scenario import ScenarioLike
 from experiments.inputs.units import tonnes_per
 from experiments.records.reader import HistoryLike
 from experiments.running import progress
-from experiments.studies.shared.case import Case, prepare
-from experiments.studies.shared.decision import Decision, best_age_for, decide, knee_of, trade_off_of
+from experiments.studies.shared.case import Case, case_of, opened
+from experiments.studies.shared.decision import Decision, best_age_for, decide, knee_of, positions_of, trade_off_of
 from experiments.studies.shared.evidence import weigh
+from experiments.studies.shared.groups import study_groups
+from experiments.studies.solve.groups import GroupSolutions
 from experiments.studies.solve.result import CheckedOptimum, FrontPoint, Solution
+from experiments.studies.solve.standings import standings
 
 MOST_MODES = 50
 """Each parameter of each mode is nudged and the whole solved again, which takes time as their square."""
 
 
-def solve(scenario: ScenarioLike = None, history: HistoryLike | None = None) -> Solution:
+def solve(
+    scenario: ScenarioLike = None,
+    history: HistoryLike | None = None,
+    *,
+    by: str | None = None,
+    covariates: str | Sequence[str] = (),
+    at: Mapping[str, float | str] | None = None,
+) -> Solution | GroupSolutions:
     """Finds the best replacement age for each objective, and the Pareto front between them.
 
     A history replaces the scenario's lifetime by a fit, and its uncertainty is carried to each optimum.
+    `by`, `covariates` and `at` are as in `fit`.
     """
-    return solve_case(prepare(scenario, history))
+    settled, record = opened(scenario, history, by, covariates, at)
+    if not (record and record.has_groups):
+        return solve_case(case_of(settled, record))
+    fields = study_groups(settled, record, solve_case)
+    fields["groups"] = standings(settled, record, fields["groups"])
+    return GroupSolutions(**fields)
 
 
-def solve_case(case: Case) -> Solution:
-    scenario, lifetime = case.scenario, case.lifetime
-    if isinstance(lifetime, Competing) and len(lifetime.modes) > MOST_MODES:
+def prospects_of(case: Case) -> Prospects:
+    """With the decision, each optimum and today's age priced exactly."""
+    scenario = case.scenario
+    if isinstance(case.lifetime, Competing) and len(case.lifetime.modes) > MOST_MODES:
         raise InputError(
-            f"the lifetime has {len(lifetime.modes):,} failure modes, and the limit for solving is {MOST_MODES}; "
+            f"the lifetime has {len(case.lifetime.modes):,} failure modes, and the limit for solving is {MOST_MODES}; "
             "merge the rare ones into one"
         )
+    optima = (best_age_for(scenario, name) for name in scenario.objectives if case.plausible)
+    return case.prospects(decide(scenario).age, scenario.current.planned_age, *optima)
+
+
+def solve_case(case: Case, prospects: Prospects | None = None) -> Solution:
+    scenario, lifetime = case.scenario, case.lifetime
     objectives, bounds = scenario.formula_objectives, scenario.bounds
-    decision = decide(scenario)
-    prospects = (
-        case.prospects(decision.age, *(best_age_for(scenario, name) for name in objectives)) if case.plausible else None
-    )
+    prospects, decision = prospects or prospects_of(case), decide(scenario)
     with progress.task("Solving"):
-        optima = {
-            name: {model: _checked(case, name, model, decision, prospects) for model in MODELS} for name in objectives
-        }
+        optima, drawn = {}, {}
+        for name, objective in objectives.items():
+            exact = _checked(case, name, "exact", decision, prospects if case.plausible else None)
+            # The two models differ only in how they charge a use that changes with age.
+            published = _checked(case, name, "published", decision, None) if objective.drifts else exact
+            optima[name] = {
+                model: exact if model == "exact" else replace(published, uncertainty=None) for model in MODELS
+            }
+            drawn[name] = prospects.rates(objective)[1:, prospects.place_of(decision.age)].copy()
         trade_off = trade_off_of(scenario)
         front = trade_off.front(case.seed)
         sharing = scenario.fleet.parts_per_vehicle if scenario.fleet else 1
-        kinds = scenario.fleet.kinds if scenario.fleet and scenario.fleet.has_unlike_positions else ()
+        kinds = positions_of(scenario) if scenario.fleet and scenario.fleet.has_unlike_positions else ()
         main = objectives[scenario.main_objective]
         return Solution(
             case=case,
@@ -62,19 +90,17 @@ def solve_case(case: Case) -> Solution:
             pareto_check=front.check,
             knee=knee_of(scenario, trade_off, front) if len(front.ages) > 2 else None,
             block={name: optimal_block(lifetime, objective, sharing) for name, objective in objectives.items()},
-            positions={
-                kind.name: optimal_age(Stretched(kind.lifetime or lifetime, kind.life_factor), main, "exact", bounds)
-                for kind in kinds
-            },
+            positions={kind.name: optimal_age(own, main, "exact", bounds) for kind, own in kinds},
             sensitivity={name: elasticities(lifetime, each, "exact", bounds) for name, each in objectives.items()},
-            evidence=weigh(case, decision, prospects or case.prospects(decision.age)),
+            evidence=weigh(case, decision, prospects),
+            drawn_rates=drawn,
         )
 
 
 def _checked(case: Case, name: str, model: Model, decision: Decision, prospects: Prospects | None) -> CheckedOptimum:
     lifetime, objective, bounds = case.lifetime, case.scenario.formula_objectives[name], case.scenario.bounds
     best = optimal_age(lifetime, objective, model, bounds)
-    uncertainty = prospects.uncertainty(objective, decision.age) if prospects and model == "exact" else None
+    uncertainty = prospects.uncertainty(objective, decision.age) if prospects else None
     return CheckedOptimum(
         age=best.age,
         rate=best.rate,

@@ -1,0 +1,96 @@
+"""What other columns say of each life: its group, its covariates, and whatever else might split the lives."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytic.numerics import Array
+from experiments.records.cells.column import Column
+from experiments.records.layout.layout import Shape
+from experiments.records.lives.rows import Rows
+from experiments.records.vocabulary import BLANK, suggests
+
+TOLD_BY = "told_by"
+"""A column of a log's lives: the index of the row that describes each part, or −1."""
+_MOST_LEVELS, _MOST_CANDIDATES = 12, 20
+
+
+def described(rows: Rows, lives: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The lives, with their `group` if there is one, and their covariates."""
+    layout, traits = rows.layout, pd.DataFrame(index=lives.index)
+    known = np.ones(len(lives), dtype=bool)
+    if layout.by is not None and "group" not in lives:
+        column = rows.column(layout.by)
+        index = _telling(rows, lives, column)
+        _require(rows, index, column.spoilt, "cannot be read", layout.by)
+        names = np.where(column.labels.values == "", BLANK, column.labels.values)
+        labels = rows.labels("vehicle") if (layout.by,) == layout.columns.get("vehicle") else column.labels
+        lives, known = lives.assign(group=names[labels.codes[index]]), (index >= 0) & ~column.spoilt[index]
+    for place in layout.covariates:
+        column = rows.column(place)
+        index, numbers = (
+            _telling(rows, lives, column),
+            column.numbers(layout.decimals.get(place) or _mark(rows, column)),
+        )
+        missing = column.labels.holds("") | column.spoilt
+        _require(rows, index, missing, "has no value, which a covariate needs", place)
+        if column.holds_numbers:
+            missing = missing | ~np.isfinite(numbers.values)
+            _require(rows, index, missing, "is not a number, as the rest of this covariate is", place)
+            if numbers.units and len(set(numbers.units.among(rows.kept)) - {""}) > 1:
+                raise rows.table.error(f"column {column.header!r} mixes units; give a covariate in one")
+        traits[column.header] = numbers.values[index] if column.holds_numbers else column.labels.cells[index]
+        known &= (index >= 0) & ~missing[index]
+    if untold := np.count_nonzero(~known & ~rows.bad[_own_rows(rows, lives)]):
+        rows.notes.append(f"{untold:,} lives were left out, because no row says what kind of part they were.")
+    return (lives, traits) if known.all() else (lives[known], traits[known])
+
+
+def candidates(rows: Rows, lives: pd.DataFrame) -> pd.DataFrame:
+    """The unused columns that hold a few kinds of value, or a measure of the conditions."""
+    used = {place for role, places in rows.layout.columns.items() if role != "part" for place in places}
+    found: dict[str, Any] = {}
+    for place, column in rows.table.occupied if rows.table.has_header else ():
+        if place in used or column.holds_dates or not column.header or len(found) == _MOST_CANDIDATES:
+            continue
+        if column.holds_numbers and suggests(column.header, "conditions"):
+            index = _telling(rows, lives, column)
+            found[column.header] = np.where(index < 0, np.nan, column.numbers(_mark(rows, column)).values[index])
+        elif 1 < len(set(column.sample)) <= _MOST_LEVELS:
+            index, labels = _telling(rows, lives, column), column.labels
+            codes = np.where((index < 0) | labels.holds("")[index], -1, labels.codes[index])
+            found[column.header] = pd.Categorical.from_codes(codes, labels.values)
+    return pd.DataFrame(found, index=lives.index)
+
+
+def _mark(rows: Rows, column: Column) -> str:
+    shown = column.decimal_marks
+    return next(iter(shown)) if len(shown) == 1 else rows.settings.decimal or "."
+
+
+def _require(rows: Rows, index: Array, wrong: Array, cause: str, place: int) -> None:
+    is_used = np.bincount(index[index >= 0], minlength=len(wrong)) > 0
+    rows.reject(wrong & is_used, cause, place)
+
+
+def _own_rows(rows: Rows, lives: pd.DataFrame) -> Array:
+    return np.searchsorted(rows.table.rows, lives["row"].to_numpy())
+
+
+def _telling(rows: Rows, lives: pd.DataFrame, column: Column) -> Array:
+    """The index of the row that holds each life's value. In a log, that may be any row of its vehicle or position."""
+    if rows.layout.shape is not Shape.LOG:
+        return _own_rows(rows, lives)
+    said = np.flatnonzero(~column.labels.holds("") & (rows.kept | ~rows.has("position")))
+    for roles in (["vehicle"], ["position"], ["vehicle", "position"]):
+        if not all(map(rows.has, roles)):
+            continue
+        told = pd.DataFrame({role: rows.labels(role).codes[said] for role in roles}, index=said)
+        first = told.assign(value=column.labels.codes[said]).drop_duplicates()
+        # One row to a place says nothing of the parts before or after it.
+        if first.duplicated(roles).any() or (suggests(column.header, "brand") and len(said) < 1.5 * len(first)):
+            continue
+        own = pd.DataFrame({role: pd.Index(rows.labels(role).values).get_indexer(lives[role]) for role in roles})
+        return own.merge(first.reset_index(), "left", roles)["index"].fillna(-1).to_numpy(int)
+    return lives[TOLD_BY].to_numpy()

@@ -1,0 +1,50 @@
+"""A backtest for each group."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from experiments.inputs.scenario import Scenario
+from experiments.report.blocks import Document, Table
+from experiments.report.formatting import counted, objective_text, policy_text, rate_unit, sentence, with_range
+from experiments.report.result import document_for
+from experiments.studies.groups.result import Group, Grouped
+from experiments.studies.groups.sections import comparison_chart
+from experiments.studies.shared.groups import cases_document
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GroupBacktests(Grouped[Group]):
+    scenario: Scenario
+    command = "backtest"
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        own = {each.group: each.result.tables()["backtest"] for each in self.groups if each.result}
+        return super().tables() | {"backtest": pd.concat(own, names=["group"]).reset_index("group")}
+
+
+@document_for.register
+def backtests_document(result: GroupBacktests) -> Document:
+    scenario, name = result.scenario, result.scenario.main_objective
+    priced = [(each.group, policy) for each in result.groups if each.result for policy in each.result.policies]
+    rows = [
+        [
+            group,
+            policy_text(policy.policy, result.unit),
+            with_range(policy.rates[name]) if policy.rates[name] else "record too short",
+            with_range(policy.savings[name]),
+        ]
+        for group, policy in priced
+    ]
+    known = sorted((pair for pair in priced if pair[1].rates[name]), key=lambda pair: pair[1].rates[name].estimate)
+    lowest = {group: next(each.rates[name] for own, each in known if own == group) for group, _ in known}
+    what, unit = objective_text(name), rate_unit(scenario, name)
+    table = Table(
+        [result.by, "Policy", "On the record", "Saving over failure"], rows, f"{sentence(what)}, in {unit}", (0, 1)
+    )
+    clear = {group for group, policy in priced if (saving := policy.savings[name]) and saving.low > 0}
+    headline = (
+        f"On the record, replacing early clearly saves in {len(clear):,} of {counted(len(result.groups), 'group')}"
+    )
+    chart = comparison_chart(lowest, "Each group's cheapest policy on the record", unit)
+    return cases_document(result, headline, "No distribution is assumed.", [*chart, table])

@@ -1,0 +1,138 @@
+"""A fit for each group."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from analytic.errors import InputError
+from analytic.fitting.borrowing import BorrowedShape, borrowed_shapes
+from analytic.fitting.doubt import lifetimes_of_shapes
+from analytic.fitting.fit import Fit
+from analytic.lifetimes import Lifetime
+from experiments.inputs.settings import FitSettings
+from experiments.records.history import History
+from experiments.report.blocks import Document, Table
+from experiments.report.formatting import counted, number, rounded, with_range
+from experiments.report.result import Result, document_for, held, notes_for
+from experiments.running import progress
+from experiments.running.runner import Runner, Task
+from experiments.studies.fit.result import FitResult, checked
+from experiments.studies.fit.wording import notes
+from experiments.studies.groups.result import Group, Grouped, difference_between
+from experiments.studies.groups.sections import comparison_chart, group_document
+
+Study = Callable[[str, History, Callable[[], FitResult]], Result]
+"""Given a group's name, its record and a way to fit it."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BorrowedFit(FitResult):
+    shapes: tuple[float, ...]
+
+    @cached_property
+    def ranking(self) -> tuple[list[Fit], dict[str, str]]:
+        assert isinstance(self.chosen, Fit)
+        return [self.chosen], {}
+
+    @cached_property
+    def plausible(self) -> list[Lifetime]:
+        history = self.history
+        return lifetimes_of_shapes(history.lives, self.shapes, self.settings.resamples, self.seed, history.vehicles)
+
+
+@notes_for.register
+def borrowed_notes(result: BorrowedFit) -> tuple[str, ...]:
+    low, high = number(result.shapes[1], 2), number(result.shapes[-2], 2)
+    return (
+        *notes(result),
+        f"With so few, it borrows its shape from the other groups; the intervals let it lie from {low} to {high}.",
+    )
+
+
+def each_group(
+    history: History, settings: FitSettings, seed: int, study: Study, runner: Runner | None = None
+) -> list[Group]:
+    """What stops one group is kept as its `problem`, and is raised only if it stops them all."""
+    parts = history.groups()
+    may_borrow = settings.distribution in (None, "best", "weibull") and settings.shape is None and not settings.by_mode
+    shapes = borrowed_shapes({name: part.lives for name, part in parts.items()}) if may_borrow else {}
+    tasks = (
+        Task(name, _one, (name, FitResult(part, settings, seed, among=len(parts)), shapes.get(name), study))
+        for name, part in parts.items()
+    )
+    groups = []
+    with progress.task("Groups", len(parts)) as advance, progress.listening(None):
+        for group in (runner or Runner()).results(tasks, 2 * len(parts)):
+            groups.append(group)
+            advance()
+    if not any(each.result for each in groups):
+        first = max(groups, key=lambda each: each.failures)
+        raise InputError(f"no group gives a result. For {first.group}: {first.problem}")
+    return groups
+
+
+def _one(name: str, own: FitResult, borrowed: BorrowedShape | None, study: Study) -> Group:
+    history, lives, fit = own.history, own.history.lives, own
+    group = Group(name, lives.units, lives.failures, lives.last_age)
+    if borrowed:
+        held_shape = own.settings.model_copy(update={"distribution": "weibull", "shape": borrowed.shape})
+        fit = BorrowedFit(history, held_shape, own.seed, borrowed.plausible)
+    try:
+        if borrowed and not lives.failures:  # a lower limit is no basis for a decision
+            least = replace(checked(fit).b_life(0.5), estimate=math.inf, high=math.inf)
+            group, fit = replace(group, borrowed_shape=True, median_life=least), own
+        group = replace(group, result=study(name, history, lambda: checked(fit)))
+        if not held(group.result, FitResult):
+            return group
+        group.result.to_dict()  # what is worked out on demand is then done here, on a worker
+    except InputError as error:
+        return replace(group, result=None, problem=str(error).removeprefix(history.reading.source).lstrip(": "))
+    return replace(
+        group,
+        distribution=fit.distribution,
+        parameters=fit.summary()["parameters"],
+        borrowed_shape=bool(borrowed),
+        median_life=fit.b_life(0.5),
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GroupFits(Grouped[Group]):
+    command = "fit"
+
+
+def fit_groups(history: History, settings: FitSettings, seed: int) -> GroupFits:
+    """Groups are to be compared, so each keeps the Weibull unless it clearly prefers another family."""
+    if settings.distribution == "best":
+        settings = settings.model_copy(update={"distribution": None})
+    groups = each_group(history, settings, seed, lambda _, __, fit: fit())
+    return GroupFits(history, None, groups, difference_between(history, history.table["group"]), ())
+
+
+def _briefly(group: Group) -> str:
+    values = (group.parameters or {}).items()
+    text = ", ".join(f"{name} {rounded(value)}" for name, value in values if isinstance(value, float))
+    return text.replace(",", " (borrowed),", int(group.borrowed_shape))
+
+
+@document_for.register
+def fits_document(result: GroupFits) -> Document:
+    fitted = sorted((each for each in result.groups if each.result), key=lambda each: -each.result.b_life(0.5).estimate)
+    rows = [
+        [
+            each.group,
+            f"{each.units:,}",
+            f"{each.failures:,}",
+            with_range(each.median_life),
+            f"{each.distribution}{' (rejected)' * each.result.is_rejected}",
+            _briefly(each),
+        ]
+        for each in fitted
+    ]
+    median = "Median life" + f" ({result.unit})" * bool(result.unit)
+    table = Table([result.by, "Parts", "Failures", median, "Fit", "Parameters"], rows, words=(0, 4, 5))
+    chart = comparison_chart({each.group: each.median_life for each in fitted}, "Longest life first", median)
+    verdict = "their lives differ" if result.group_test.differ else "no clear difference"
+    headline = f"{counted(len(result.groups), 'group')} by {result.by}: {verdict}"
+    return group_document(result, headline, "", [*chart, table], fits={})

@@ -1,0 +1,91 @@
+"""A result for each group, and whether the groups differ."""
+
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from analytic.fitting.comparison import GroupTest, compare_groups
+from analytic.fitting.product_limit import Interval
+from experiments.inputs.scenario import Scenario
+from experiments.records.history import History, natural
+from experiments.report.result import Result, flat_table
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """`result` is the study of this group alone. If there is none, `problem` says why.
+
+    oldest: the greatest age seen. median_life: with no failure, only its lower limit is finite.
+    """
+
+    group: str
+    units: int
+    failures: int
+    oldest: float
+    distribution: str | None = None
+    parameters: dict[str, Any] | None = None
+    borrowed_shape: bool = False
+    median_life: Interval | None = None
+    problem: str = ""
+    result: Any = None
+
+    def row(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "result"}
+
+
+G = TypeVar("G", bound=Group)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grouped(Result, Generic[G]):
+    history: History
+    scenario: Scenario | None
+    groups: list[G]
+    group_test: GroupTest
+    own_notes: tuple[str, ...]
+
+    @property
+    def by(self) -> str:
+        return self.history.reading.columns["group"]
+
+    @property
+    def groups_are(self) -> str:
+        return str(self.history.reading.settings["groups_are"])
+
+    @property
+    def unit(self) -> str:
+        return self.scenario.age_unit if self.scenario else self.history.unit or ""
+
+    def own_fields(self) -> dict[str, Any]:
+        return {}
+
+    def _held(self) -> list[Any]:
+        return [self, self.history]
+
+    def _fields(self) -> dict[str, Any]:
+        def detail(result: Result) -> dict[str, Any]:
+            own = {key: value for key, value in result._fields().items() if key not in ("history", "scenario", "parts")}
+            if "fit" in own:
+                own["fit"] = {key: value for key, value in own["fit"].items() if key != "history"}
+            return {"notes": result.notes} | own
+
+        groups = [each.row() | {"result": each.result and detail(each.result)} for each in self.groups]
+        heading = {"by": self.by, "groups_are": self.groups_are, "groups": groups, "group_test": self.group_test}
+        inputs = {"scenario": self.scenario.to_dict(), "seed": self.scenario.simulation.seed} if self.scenario else {}
+        return heading | self.own_fields() | inputs | {"history": self.history.to_dict()}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        groups = flat_table([each.row() for each in self.groups]).dropna(axis=1, how="all")
+        return {"groups": groups} | ({"pairs": flat_table(self.group_test.pairs)} if self.group_test.pairs else {})
+
+
+def difference_between(history: History, names: pd.Series) -> GroupTest:
+    """Between the lives with each of these names. Vehicles are the units, unless they are the groups themselves."""
+    table = history.table
+    rows = {str(name): own for name, own in pd.Series(np.arange(len(table))).groupby(names.to_numpy()).indices.items()}
+    vehicles = table["vehicle"].to_numpy(object)
+    is_shared = (vehicles != "").all() and 1 < len(set(vehicles)) < history.lives.units
+    codes = pd.factorize(vehicles)[0] if is_shared and (vehicles != names.to_numpy(object)).any() else None
+    return compare_groups(history.by_row, {name: rows[name] for name in sorted(rows, key=natural)}, codes)

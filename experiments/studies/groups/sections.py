@@ -1,0 +1,63 @@
+"""One figure and one table for all groups, and then each group by itself."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from experiments.report.blocks import Block, Chart, Document, Facts, KeyFigure, Section
+from experiments.report.formatting import HasInterval, counted
+from experiments.report.result import document_of
+from experiments.studies.groups.figures import comparison
+from experiments.studies.groups.result import Group, Grouped
+from experiments.studies.groups.wording import difference, without_result
+from experiments.studies.read.sections import reading
+from experiments.studies.read.wording import asked
+
+_MOST_IN_A_CHART, _MOST_WITH_CHARTS, _MOST_IN_THE_TERMINAL = 20, 6, 4
+
+
+def comparison_chart(values: Mapping[str, HasInterval | None], title: str, label: str) -> list[Block]:
+    known = [(name, each) for name, each in values.items() if each and math.isfinite(each.estimate)]
+    shown = dict(known[:_MOST_IN_A_CHART])
+    caption = "With 95% intervals." + f" These are the first {len(shown)} of {len(known)}." * (len(known) > len(shown))
+    return [Chart("groups", caption, partial(comparison, shown, title, label), 1.4 + 0.2 * len(shown))] * bool(shown)
+
+
+def _detail(result: Grouped, group: Group, fit: str) -> Section:
+    title = f"{group.group}: {counted(group.units, 'part')}, {counted(group.failures, 'failure')}"
+    if group.result is None:
+        return Section(title, [Facts([("No result", without_result(group, result.unit))])], in_terminal=False)
+    document, common = document_of(group.result), result.notes
+    facts = [("In short", f"{document.headline}. {document.lead}"), *[("Fit", fit)] * bool(fit)]
+    facts += [(each.label, "; ".join(filter(None, (each.value, each.detail)))) for each in document.key_figures]
+    facts += [("Note", note) for note in document.notes if note not in common]
+    charts = [
+        replace(chart, name=f"{group.group} {chart.name}")
+        for chart in document.charts
+        if chart.name in ("survival", document.picture) and len(result.groups) <= _MOST_WITH_CHARTS
+    ]
+    return Section(title, [Facts(facts), *charts], len(result.groups) <= _MOST_IN_THE_TERMINAL)
+
+
+def group_document(
+    result: Grouped,
+    headline: str,
+    lead: str,
+    top: Sequence[Block],
+    *,
+    fits: Mapping[str, str],
+    figures: Sequence[KeyFigure] = (),
+    more: Sequence[Section] = (),
+) -> Document:
+    """`top` is the figure and the table, and `more` comes between them and the groups."""
+    left_out = [(each.group, without_result(each, result.unit)) for each in result.groups if each.result is None]
+    sections = [
+        Section(f"By {result.by}", [*top, *[Facts(left_out)] * bool(left_out)]),
+        *more,
+        *(_detail(result, each, fits.get(each.group, "")) for each in result.groups if each.result),
+        reading(result.history),
+    ]
+    title = result.scenario.name if result.scenario else result.history.reading.source
+    lead = f"{lead} {difference(result)}".strip()
+    return Document(title, headline, lead, figures, sections, questions=asked(result.history.questions))

@@ -1,0 +1,48 @@
+"""Columns of a record that plainly split its lives, though nobody asked."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from experiments.records.history import History
+from experiments.studies.groups.result import difference_between
+
+_LEVEL, _LEAST_RATIO = 0.01, 1.5
+_FEWEST_FAILURES, _MOST_LEVELS, _MOST_ROWS = 5, 12, 20_000
+
+
+@dataclass(frozen=True)
+class Split:
+    """`option` would take the column into account: "--by" or "--covariate"."""
+
+    column: str
+    option: str
+    p_value: float
+
+
+def splits_of(history: History) -> list[Split]:
+    """Those at whose values the rate of failure differs by half, at 1% over all columns tried. Clearest first."""
+    options, table = history.reading.options, history.table
+    if options.by or options.covariates:
+        return []
+    table = table.sort_values(["age", "entry"])[:: len(table) // _MOST_ROWS + 1]
+    columns = dict(history.traits.loc[table.index].items()) if len(history.traits.columns) else {}
+    if 1 < table["position"].nunique() <= _MOST_LEVELS:
+        columns[history.reading.columns["position"]] = table["position"].astype("category")
+    failed, found = np.isfinite(table["upper"]), []
+    for name, values in columns.items():
+        is_measure = values.dtype != "category"
+        if values.notna().groupby(failed).mean().min() < 0.9:  # filled in only for some kinds of ending
+            continue
+        levels = (values > values.median() if is_measure else values)[values.notna()].astype(str)
+        if failed.groupby(levels).nunique().max() < failed.nunique():  # the status in other words
+            continue
+        failures = (table["count"] * failed).groupby(levels).sum()
+        levels = levels[levels.isin(failures.index[failures >= _FEWEST_FAILURES])]
+        pairs = difference_between(replace(history, table=table.loc[levels.index]), levels).pairs if len(levels) else []
+        clear = [each.p_value for each in pairs if abs(each.log_hazard_ratio) > np.log(_LEAST_RATIO)]
+        if clear and min(clear) * len(columns) < _LEVEL:
+            is_number = is_measure or (levels.nunique() > 2 and pd.to_numeric(levels, errors="coerce").notna().all())
+            found.append(Split(str(name), "--covariate" if is_number else "--by", min(clear)))
+    return sorted(found, key=lambda each: each.p_value)

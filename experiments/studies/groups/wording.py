@@ -1,0 +1,62 @@
+"""Groups in words."""
+
+import shlex
+
+from experiments.report.formatting import age_text, counted, listed, rounded
+from experiments.report.result import notes_for
+from experiments.studies.groups.result import Group, Grouped
+from experiments.studies.groups.splits import Split
+
+_MOST_NAMED = 8
+
+
+def some(names: list[str]) -> str:
+    rest = len(names) - _MOST_NAMED
+    return listed(names if rest < 2 else [*names[:_MOST_NAMED], f"{rest:,} more"])
+
+
+def p_text(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+
+
+def difference(result: Grouped) -> str:
+    test = result.group_test
+    if test.p_value is None:
+        return "No two groups have enough lives in common to be compared."
+    how = p_text(test.p_value) + ", with the parts of one vehicle counted as related" * test.by_vehicle
+    if not test.differ:
+        return f"The record does not show that the lives differ ({how}), which is no proof that they are alike."
+    pairs = [f"{each.first} from {each.second}" for each in test.pairs if each.differ]
+    if len(result.groups) == 2:
+        return f"Their lives differ ({how})."
+    which = f": {'; '.join(pairs)}" if len(pairs) <= _MOST_NAMED else "; pairs.csv lists them"
+    return f"The lives differ ({how}), in {len(pairs):,} of {counted(len(test.pairs), 'pair')}{which}."
+
+
+def without_result(group: Group, unit: str) -> str:
+    """What can still be said."""
+    if group.failures:
+        return group.problem
+    text = f"No failure among {counted(group.units, 'part')}, the oldest at {age_text(group.oldest, unit, 3)}."
+    if group.median_life:
+        least = f"{rounded(group.median_life.low)} {unit}".strip()
+        text += f" With the others' shape, half would outlast {least} (97.5% sure)."
+    return text
+
+
+def split_note(splits: list[Split]) -> str:
+    first, others = splits[0], [repr(each.column) for each in splits[1:]]
+    return (
+        f"Column {first.column!r} plainly splits the lives ({p_text(first.p_value)}), so one answer for all may suit "
+        f"none of them. Add {first.option} {shlex.quote(first.column)}."
+    ) + f" The lives also differ by {some(others)}." * bool(others)
+
+
+@notes_for.register
+def notes(result: Grouped) -> tuple[str, ...]:
+    said = [result.scenario.note] if result.scenario and result.scenario.note else []
+    said += [*result.history.reading.notes, *result.own_notes]
+    if borrowing := [each.group for each in result.groups if each.borrowed_shape and each.result]:
+        verb = "borrows" if len(borrowing) == 1 else "borrow"
+        said.append(f"With few failures, {some(borrowing)} {verb} the shape of the other groups.")
+    return tuple(said)

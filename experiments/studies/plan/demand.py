@@ -1,0 +1,60 @@
+"""The spares and failures of the coming period."""
+
+import math
+
+import numpy as np
+
+from analytic.errors import InputError
+from analytic.fitting.product_limit import Interval
+from analytic.numerics import Array, quiet
+from experiments.running import progress
+from experiments.studies.plan.conditions import Conditions
+from experiments.studies.shared.case import Case
+
+_MOST_PARTS_DRAWN = 100_000
+_MOST_LIVES_A_DRAW = 2_000_000
+
+
+@quiet
+def demand(
+    case: Case, ages: Array, parts: Array, conditions: Conditions, periods: Array, most_draws: int = 4000
+) -> Array:
+    """Plays the period out under the plausible lifetimes in turn, with a row of spares and failures for each time."""
+    rng, total, lifetimes = np.random.default_rng(case.seed), int(parts.sum()), case.plausible
+    # Evenly spaced parts stand for all when there are too many; chance then matters little beside doubt.
+    drawn = min(total, _MOST_PARTS_DRAWN)
+    chosen = np.searchsorted(parts.cumsum(), (np.arange(drawn) + 0.5) * total / drawn)
+    ages, periods, conditions = ages[chosen], periods[chosen], conditions.take(chosen)
+    stretch = conditions.stretch()
+    renewals = float(np.max(periods / stretch / case.lifetime.limited_moment(1, conditions.planned_ages / stretch)))
+    if renewals > 200 or drawn * renewals > _MOST_LIVES_A_DRAW:
+        raise InputError(
+            f"the period spans {renewals:,.0f} lives of each part, too many for a plan; shorten it, or use simulate"
+        )
+    draws = int(np.clip(2e7 / (drawn * (1 + renewals) + 500 * renewals), 100, most_draws))
+    counts = np.zeros((draws, 2))
+    with progress.task("Planning", draws) as advance:
+        for draw in range(draws):
+            lifetime, stretch = lifetimes[draw % len(lifetimes)], conditions.stretch(draw)
+            age, left, planned = ages / stretch, periods / stretch, conditions.planned_ages / stretch
+            # Under a lifetime with a tiny shape, a part could fail without end.
+            for _ in range(round(20 * renewals) + 50):
+                if not len(age):
+                    break
+                life = lifetime.sample(rng, age.shape, age)
+                left = left - np.maximum(np.minimum(life, planned) - age, 0)
+                ended = left >= 0
+                counts[draw] += np.count_nonzero(ended), np.count_nonzero(ended & (life <= planned))
+                left, planned = left[ended], planned[ended]
+                age = np.zeros(len(left))
+            advance()
+    return counts * total / drawn
+
+
+def predicted(draws: Array) -> tuple[Interval, Interval]:
+    """Spares and failures, with intervals that hold both chance and doubt."""
+    spares, failures = (
+        Interval(float(column.mean()), math.floor(np.quantile(column, 0.025)), math.ceil(np.quantile(column, 0.975)))
+        for column in draws.T
+    )
+    return spares, failures

@@ -1,0 +1,81 @@
+"""A run for each group. With positions, also the whole fleet as it is."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from experiments.inputs.scenario import Scenario
+from experiments.records.history import History
+from experiments.report.blocks import Document
+from experiments.report.formatting import percent, replacing
+from experiments.report.result import document_for
+from experiments.running.runner import Runner
+from experiments.studies.groups.result import Group
+from experiments.studies.run.case import run_case
+from experiments.studies.run.result import Run
+from experiments.studies.shared.case import with_settings
+from experiments.studies.shared.groups import case_by_position, cases_document, study_groups
+from experiments.studies.simulate.result import Simulation
+from experiments.studies.simulate.sections import policies, verdicts
+from experiments.studies.simulate.study import simulate_case
+from experiments.studies.solve.groups import GroupSolutions, ranking
+from experiments.studies.solve.result import Solution
+from experiments.studies.solve.standings import standings
+
+_MOST_ON_SIMPY = 4
+_OWN_PRICES = "The simulated fleet has one set of prices, so with [groups] each position was simulated by itself only."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GroupRuns(GroupSolutions):
+    """`fleet` prices running to failure, the best common age, and an age for each position."""
+
+    fleet: Simulation | None
+    command = "run"
+
+    def own_fields(self) -> dict[str, Any]:
+        return super().own_fields() | ({"fleet": self.fleet.own_fields()} if self.fleet else {})
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return super().tables() | (self.fleet.tables() if self.fleet else {})
+
+
+def run_groups(scenario: Scenario, history: History, runner: Runner, assumptions: bool) -> GroupRuns:
+    is_many = history.table["group"].nunique() > _MOST_ON_SIMPY
+    scenario = with_settings(scenario, engine=scenario.simulation.engine or ("auto" if is_many else None))
+    study = partial(run_case, runner=Runner(), assumptions=assumptions)
+    fields, fleet = study_groups(scenario, history, study, runner), None
+    if history.reading.settings["groups_are"] == "positions" and scenario.groups:
+        fields["own_notes"] += (_OWN_PRICES,)
+    elif history.reading.settings["groups_are"] == "positions":
+        fits = {each.group: each.result.case.fit for each in fields["groups"] if each.result}
+        fleet = simulate_case(case_by_position(scenario, history, fields["groups"], fits), runner)
+        fields["own_notes"] += tuple(note for note in fleet.case.recorded.reading.notes[len(history.reading.notes) :])
+        fields["own_notes"] += fleet.own_notes
+    fields["groups"] = standings(scenario, history, fields["groups"], _findings)
+    return GroupRuns(**fields, fleet=fleet)
+
+
+def _findings(group: Group) -> tuple[Solution, dict[str, Any]]:
+    run: Run = group.result
+    advice, name = run.recommendation, run.case.scenario.main_objective
+    saving = advice.today.savings[name] if advice.today else advice.saving_intervals[name]
+    against = "today" if advice.today else "failure"
+    return run.solution, {"action": advice.action, "trust": advice.trust, "saving": saving, "against": against}
+
+
+@document_for.register
+def runs_document(result: GroupRuns) -> Document:
+    headline, lead, top = ranking(result)
+    if result.fleet is None:
+        return cases_document(result, headline, lead, top)
+    name, (common, own) = result.scenario.main_objective, result.fleet.policies[-2:]
+    share = 1 - own.rates[name].estimate / common.rates[name].estimate
+    lead += (
+        f" In the simulated fleet, an age for each position {'saves' if share >= 0 else 'adds'} {percent(abs(share))} "
+        f"against {replacing(common.policy, result.unit)} everywhere"
+        + (", if the fitted differences are real." if not result.group_test.differ else ".")
+    )
+    return cases_document(result, headline, lead, top, more=[policies(result.fleet), verdicts(result.fleet)])

@@ -1,0 +1,105 @@
+"""A case for each group, with the group's own prices."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from analytic.errors import InputError, unknown
+from experiments.inputs.scenario import Scenario, replaced
+from experiments.records.history import History
+from experiments.records.vocabulary import folded
+from experiments.report.blocks import Document
+from experiments.report.result import Result
+from experiments.running.runner import Runner
+from experiments.studies.fit.groups import each_group
+from experiments.studies.fit.result import FitResult
+from experiments.studies.fit.wording import fitted_text
+from experiments.studies.groups.result import Group, Grouped, difference_between
+from experiments.studies.groups.sections import group_document
+from experiments.studies.groups.wording import some
+from experiments.studies.shared.case import EXAMPLE_PRICES, Case, case_of
+from sim.fleet import Fleet, Position
+from sim.world import sized_fleet
+
+
+def study_groups(
+    scenario: Scenario,
+    history: History,
+    study: Callable[[Case], Result],
+    runner: Runner | None = None,
+    needs_lifetime: bool = True,
+) -> dict[str, Any]:
+    """The fields of a `Grouped`."""
+    names, notes = [str(name) for name in history.table["group"].unique()], []
+    if strays := [name for name in scenario.groups if folded(name) not in set(map(folded, names))]:
+        if not history.reading.options.where:
+            raise InputError(f"[groups]: {unknown(history.reading.columns['group'], strays[0], names)}")
+        notes.append(f"The rows that were kept have no {some(strays)}, so that part of [groups] was not used.")
+    common = sorted(name for name in names if "objectives" not in scenario.own_tables(name))
+    if history.reading.settings["groups_are"] == "parts" and len(common) > 1:
+        notes.append(
+            f"{some(common)} all have the scenario's common prices. Give each its own under [groups.NAME.objectives]."
+        )
+    each = partial(_on_its_case, scenario, study, needs_lifetime)
+    groups = each_group(history, scenario.fit, scenario.simulation.seed, each, runner)
+    test = difference_between(history, history.table["group"])
+    return {"history": history, "scenario": scenario, "groups": groups, "group_test": test, "own_notes": tuple(notes)}
+
+
+def _on_its_case(
+    scenario: Scenario,
+    study: Callable[[Case], Result],
+    needs_lifetime: bool,
+    name: str,
+    history: History,
+    fit: Callable[[], FitResult],
+) -> Result:
+    own, kind = scenario.of_group(name), history.reading.settings["groups_are"]
+    if own.fleet and "fleet" not in scenario.own_tables(name):
+        if kind == "positions":
+            own = replaced(own, fleet=replace(own.fleet, positions=_count(own.fleet, name, history)))
+        elif kind == "parts" and not own.depot:  # [fleet] cannot describe them all
+            own = replaced(own, fleet=None)
+    return study(case_of(own, history, needs_lifetime, fit))
+
+
+def _count(fleet: Fleet | None, name: str, history: History) -> int:
+    """How many such positions a vehicle has: as the fleet says, or else as the record shows."""
+    stated = [kind.count for kind in (fleet.kinds if fleet else ()) if folded(kind.name) == folded(name)]
+    return stated[0] if stated else int(history.table.groupby("vehicle")["position"].nunique().mode().max())
+
+
+def case_by_position(scenario: Scenario, history: History, groups: list[Group], fits: dict[str, FitResult]) -> Case:
+    """All lives pooled, in a fleet whose positions each have their own lifetime."""
+    pooled, parts = case_of(scenario, history), history.groups()
+    positions = [
+        Position(
+            name, _count(scenario.fleet, name, parts[name]), lifetime=fits[name].decisive if name in fits else None
+        )
+        for name in (each.group for each in groups)
+    ]
+    fleet = pooled.scenario.fleet or sized_fleet(pooled.lifetime.mean)
+    size = sum(each.count for each in positions)
+    notes = []
+    if pooled.scenario.fleet is None:
+        fleet = replace(fleet, vehicles=max(fleet.vehicles // size, 1))
+    elif fleet.parts_per_vehicle != size:
+        notes.append(
+            f"The record shows {size} positions on a vehicle, so these replace [fleet]'s {fleet.parts_per_vehicle}."
+        )
+    if unfitted := [each.name for each in positions if each.lifetime is None]:
+        notes.append(f"With no fit of their own, {some(unfitted)} got the lifetime of all lives pooled.")
+    for note in notes:
+        history = history.with_note(note)
+    reading = scenario.history.model_copy(update={"by": history.reading.options.by})
+    changed = replaced(pooled.scenario, fleet=replace(fleet, positions=positions), history=reading)
+    return Case(changed, history, pooled.fit and replace(pooled.fit, history=history))
+
+
+def cases_document(result: Grouped, headline: str, lead: str, top: list[Any], **more: Any) -> Document:
+    fits = {
+        each.group: fitted_text(each.result.case.fit) for each in result.groups if each.result and each.result.case.fit
+    }
+    document = group_document(result, headline, lead, top, fits=fits, **more)
+    return replace(document, alarm=EXAMPLE_PRICES if EXAMPLE_PRICES in result.notes else "")

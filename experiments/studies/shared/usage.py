@@ -1,0 +1,84 @@
+"""What a dated record says about each vehicle: how much it is used, and whether it is still there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from experiments.inputs.scenario import Scenario
+from experiments.records.history import History
+from experiments.records.vocabulary import State
+from sim.fleet import DAYS_A_YEAR
+
+_LEAST_DAYS = 30
+_SILENT_DAYS = 365
+
+
+def _dated(history: History) -> pd.DataFrame:
+    table = history.table
+    return table[(table["vehicle"] != "") & table["watched_on"].notna() & table["ended_on"].notna()]
+
+
+def daily_usage(history: History) -> pd.Series:
+    """By vehicle, for those whose dated lives span a month. Empty if the ages are themselves the calendar."""
+    lives = _dated(history)
+    spans = pd.DataFrame({"used": lives["age"] - lives["entry"], "days": lives["ended_on"] - lives["watched_on"]})
+    totals = spans.groupby(lives["vehicle"]).sum()
+    totals = totals[(totals["days"] >= _LEAST_DAYS) & (totals["used"] > 0)]
+    return totals["used"] / totals["days"] if "fitted" in history.table else pd.Series(dtype=float)
+
+
+def silent_vehicles(history: History) -> pd.Index:
+    """Those with no row in the record's last year, nor within three times the usual gap between a vehicle's rows."""
+    table = history.table[(history.table["vehicle"] != "") & history.table["ended_on"].notna()]
+    days = table[["vehicle", "ended_on"]].drop_duplicates().sort_values("ended_on").groupby("vehicle")["ended_on"]
+    last, usual = days.max(), np.nan_to_num(days.diff().mean())
+    return last.index[last.max() - last > max(_SILENT_DAYS, 3 * usual)]
+
+
+@dataclass(frozen=True, eq=False)
+class Whereabouts:
+    """Of the vehicles in a whole record, which a group of its lives would show only in part."""
+
+    usage: pd.Series
+    silent: pd.Index
+    last_day: float
+
+    @classmethod
+    def of(cls, history: History) -> "Whereabouts":
+        return cls(daily_usage(history), silent_vehicles(history), float(history.table["ended_on"].max()))
+
+    @property
+    def present_usage(self) -> pd.Series:
+        present = self.usage[~self.usage.index.isin(self.silent)]
+        return self.usage if present.empty else present
+
+    def unseen_use(self, running: pd.DataFrame) -> pd.Series:
+        """What each running part has done between its vehicle's last row and the record's."""
+        return ((self.last_day - running["ended_on"]) * running["vehicle"].map(self.usage).astype(float)).fillna(0.0)
+
+
+def yearly_usage(scenario: Scenario, history: History) -> dict[str, float]:
+    """The use of all parts of each group in a year; empty unless that is known for every group.
+
+    It comes from a group's own [fleet], or else the pace and the running parts in a dated record, or else [fleet].
+    """
+    table, found = history.table, {}
+    table = table.assign(days=(table["ended_on"] - table["watched_on"]) * table["count"])
+    present = table["state"].isin([State.RUNNING, State.UNFAILED]) & ~table["vehicle"].isin(silent_vehicles(history))
+    for name, own in table.groupby("group"):
+        fleet, running = scenario.of_group(str(name)).fleet, float(own["count"][present].sum())
+        dated = own[own["days"].notna()]
+        used, days = float(dated["count"] @ (dated["age"] - dated["entry"])), float(dated["days"].sum())
+        if fleet and "fleet" in scenario.own_tables(str(name)):
+            daily = fleet.daily_usage * fleet.parts
+        elif days and present.any():
+            daily = used / days * running
+        elif days:
+            daily = used / (table["ended_on"].max() - table["watched_on"].min())
+        elif fleet:
+            daily = fleet.daily_usage * (running if history.count(State.RUNNING) else fleet.vehicles)
+        else:
+            return {}
+        found[str(name)] = daily * DAYS_A_YEAR
+    return found

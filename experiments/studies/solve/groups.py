@@ -1,0 +1,151 @@
+"""The best age of each group, in one ranked table."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from experiments.inputs.scenario import Scenario
+from experiments.report.blocks import Block, Document, Table
+from experiments.report.formatting import (
+    NO_VALUE,
+    amount,
+    counted,
+    listed,
+    objective_text,
+    percent,
+    rate_unit,
+    rounded,
+    sentence,
+    with_range,
+)
+from experiments.report.result import document_for
+from experiments.studies.groups.result import Grouped
+from experiments.studies.groups.sections import comparison_chart
+from experiments.studies.groups.wording import some
+from experiments.studies.shared.groups import cases_document
+from experiments.studies.solve.standings import Standing, worth
+
+_SURE = 0.95
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GroupSolutions(Grouped[Standing]):
+    scenario: Scenario
+    command = "solve"
+
+    @property
+    def ranked(self) -> list[Standing]:
+        return [each for each in self.groups if each.result]
+
+    @property
+    def cheapest(self) -> str | None:
+        """Of alternatives, the one that is 95% sure to be, and differs from the next in its lives or its prices."""
+        (first, *others), scenario = self.ranked, self.scenario
+        if not others or first.chance_best.get(scenario.main_objective, 0) < _SURE:
+            return None
+        names = {first.group, others[0].group}
+        differ = any(each.differ for each in self.group_test.pairs if {each.first, each.second} == names)
+        one, other = (scenario.of_group(name).objectives[scenario.main_objective] for name in names)
+        return first.group if differ or one != other else None
+
+    def own_fields(self) -> dict[str, Any]:
+        return {"cheapest": self.cheapest} if self.groups_are == "alternatives" else {}
+
+
+def action_text(each: Standing, unit: str = "") -> str:
+    rule = f"replace at {rounded(each.age)} {unit}".strip() if each.age else "run to failure"
+    return f"undecided ({rule}?)" if each.action == "undecided" else rule
+
+
+def _chance(share: float) -> str:
+    return ">99%" if share > 0.99 else "<1%" if share < 0.01 else f"{share:.0%}"
+
+
+def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
+    scenario, (first, *others) = result.scenario, result.ranked
+    main, what = scenario.main_objective, objective_text(scenario.main_objective)
+    chance = _chance(first.chance_best[main])
+    headline = f"The record does not tell which {result.by} has the lowest {what}"
+    lead = f"{first.group} is the likeliest, with a chance of {chance}."
+    if result.cheapest:
+        headline = f"{first.group} has the lowest {what}"
+        headline += f": {action_text(first, result.unit)}" * (first.action != "undecided")
+        gap = percent(1 - first.rates[main].estimate / others[0].rates[main].estimate)
+        lead = (
+            f"It is {gap} below {others[0].group}, each at its own best age, and the lowest with a chance of {chance}."
+        )
+        lead += " Its best age is still undecided." * (first.action == "undecided")
+    elif not others:
+        lead = f"Only {first.group} has a result."
+    for name in scenario.objectives:
+        if (best := min(result.ranked, key=lambda each: each.ranks[name])) is not first:
+            lead += f" {best.group} is lowest in {objective_text(name)} (chance {_chance(best.chance_best[name])})."
+    if unranked := [each.group for each in result.groups if not each.result]:
+        lead += f" {some(unranked)} could not be ranked, and may be better."
+    rows = [
+        [
+            each.group,
+            action_text(each),
+            *(with_range(each.rates[name]) for name in scenario.objectives),
+            _chance(each.chance_best[main]),
+            rounded(each.break_even_price) if each.break_even_price else "none" if others else NO_VALUE,
+            each.trust or "",
+        ]
+        for each in result.ranked
+    ]
+    header = [result.by, f"Action ({result.unit})", *(rate_unit(scenario, name) for name in scenario.objectives)]
+    caption = (
+        "Each at its own best age. At its break-even price for a replacement, it ties with the best of the others."
+    )
+    table = Table([*header, "Lowest", "Break-even", "Trust"], rows, caption, (0, 1, len(header) + 2))
+    values = {each.group: each.rates[main] for each in result.ranked}
+    return (
+        headline,
+        lead,
+        [*comparison_chart(values, f"{sentence(what)} by {result.by}", rate_unit(scenario, main)), table],
+    )
+
+
+def _parts(result: GroupSolutions) -> tuple[str, str, list[Block]]:
+    scenario, ranked = result.scenario, result.ranked
+    main = scenario.main_objective
+    unit, span = scenario.objectives[main].unit, "a year" if ranked[0].yearly_saving else "over the recorded use"
+    paying = [each for each in ranked if each.action == "replace"]
+    counts = {
+        "to replace by age": len(paying),
+        "to run to failure": sum(each.action == "run_to_failure" for each in ranked),
+        "undecided": sum(each.action == "undecided" for each in result.groups),
+    }
+    headline = "No group clearly gains from a preventive rule"
+    actions = listed([f"{size} {action}" for action, size in counts.items() if size])
+    lead = f"Of {counted(len(result.groups), 'group')}, {actions}."
+    if paying:
+        headline = f"A rule pays most on {paying[0].group}: {action_text(paying[0], result.unit)}"
+        total = sum(worth(each).estimate for each in paying)
+        lead += f" The decided rules save {amount(total, unit, main)} {span}."
+    rows = [
+        [
+            each.group,
+            f"{each.failures:,}",
+            action_text(each),
+            with_range(worth(each)) if worth(each).estimate else "0",
+            "today" if each.against == "today" else "running to failure",
+            each.trust or "",
+        ]
+        for each in ranked
+    ]
+    saved = f"Saved {span}" + f" ({unit})" * bool(unit)
+    table = Table(
+        [result.by, "Failures", f"Action ({result.unit})", saved, "Against", "Trust"], rows, words=(0, 2, 4, 5)
+    )
+    values = {each.group + " (?)" * (each.action == "undecided"): worth(each) for each in ranked}
+    return headline, lead, [*comparison_chart(values, "Where a rule pays most", saved), table]
+
+
+def ranking(result: GroupSolutions) -> tuple[str, str, list[Block]]:
+    """The headline, the lead, and the figure with its table."""
+    return _alternatives(result) if result.groups_are == "alternatives" else _parts(result)
+
+
+@document_for.register
+def solutions_document(result: GroupSolutions) -> Document:
+    return cases_document(result, *ranking(result))
