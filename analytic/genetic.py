@@ -88,7 +88,9 @@ def genetic_search(
     return GeneticSearch(age, lowest, ends, seed, tuple(best_rates))
 
 
-def nsga2_ages(rates: Callable[[Array], Array], ends: tuple[float, float], objectives: int, seed: int) -> Array:
+def nsga2_ages(
+    rates: Callable[[Array], Array], ends: tuple[float, float], objectives: int, seed: int, generations: int
+) -> Array:
     """The non-dominated ages of NSGA-II's last generation. `rates` gives a row for each age."""
     problem = _AgeProblem(rates, ends, objectives)
-    return problem.ages(minimize(problem, NSGA2(pop_size=48), ("n_gen", 40), seed=seed).X)
+    return problem.ages(minimize(problem, NSGA2(pop_size=48), ("n_gen", generations), seed=seed).X)

@@ -66,10 +66,10 @@ class TradeOff:
     def rates(self, ages: Array) -> Array:
         return np.column_stack([rate(self._lifetime, objective, ages) for objective in self._objectives])
 
-    def front(self, seed: int = 1) -> Front:
+    def front(self, seed: int = 1, generations: int = 40) -> Front:
         ages = self._optima
         if ages[-1] > ages[0] * (1 + 1e-9):
-            ages = np.union1d(ages, nsga2_ages(self.rates, self._ends, len(self._objectives), seed))
+            ages = np.union1d(ages, nsga2_ages(self.rates, self._ends, len(self._objectives), seed, generations))
             ages = self._non_dominated(self._distinct_from_failure(ages))
         else:
             ages = ages[:1]

@@ -105,15 +105,18 @@ class Lives:
         return replace(self, lower=middle, upper=np.where(self.failed, middle, np.inf))
 
     def thinned(self) -> "Lives":
-        """With many survivors put on a grid of ages 0.5% apart, which leaves the likelihood all but the same."""
-        if np.count_nonzero(~self.failed) < 500:
+        """With each run of neighbouring ages put at its mean, which leaves the likelihood all but the same."""
+        if len(self.count) <= 400:
             return self
-        with np.errstate(divide="ignore"):
-            lower, entry = (
-                np.where(self.failed, ages, np.exp((np.log(ages) * 200).round() / 200))
-                for ages in (self.lower, self.entry)
-            )
-        return replace(self, lower=lower, entry=entry).pooled()
+        lower, entry = self.lower.copy(), self.entry.copy()
+        for ages, rows in ((lower, self.exact), (lower, ~self.failed), (entry, entry > 0)):
+            rows = np.flatnonzero(rows)[np.argsort(ages[rows])]
+            # The runs shorten towards both ends, where ages lie far apart and count for most.
+            shares = (np.arange(len(rows)) + 0.5) / len(rows)
+            runs = np.unique((np.log(shares / (1 - shares)) * 12).round(), return_inverse=True)[1]
+            count = self.count[rows]
+            ages[rows] = (np.bincount(runs, count * ages[rows]) / np.bincount(runs, count))[runs]
+        return replace(self, lower=lower, upper=np.where(self.exact, lower, self.upper), entry=entry).pooled()
 
     def take(self, rows: Array) -> "Lives":
         mode = None if self.mode is None else self.mode[rows]

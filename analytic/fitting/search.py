@@ -20,7 +20,8 @@ def search(lives: Lives, family: type[Family]) -> Family:
     """The best proper peak that is reached from several starts."""
     if lives.failures < 2 * len(family.parameter_names()):
         raise NoEstimate(f"the {family.name} distribution needs at least {2 * len(family.parameter_names())} failures")
-    sample = lives.resampled(np.random.default_rng(0), 2_000) if len(lives.count) > 4_000 else lives
+    sample = lives.thinned()
+    sample = sample.resampled(np.random.default_rng(0), 2_000) if len(sample.count) > 4_000 else sample
     sample, peaks = sample if sample.failures >= 10 else lives, []
     with suppress(NoEstimate):
         for start in _STARTS[family](sample.at_midpoints()):

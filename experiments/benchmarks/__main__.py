@@ -5,7 +5,7 @@ import platform
 import sys
 
 from analytic.errors import unknown
-from experiments.benchmarks import awkward, coverage, engines, scale, solvers, trust
+from experiments.benchmarks import awkward, coverage, engines, groups, scale, solvers, trust
 
 BENCHMARKS = {
     "simpy": engines.simpy_engine,
@@ -19,6 +19,8 @@ BENCHMARKS = {
     "commands": scale.commands,
     "validator": coverage.validator,
     "trust": trust.trust,
+    "groups": groups.groups,
+    "parts": groups.fifty_parts,
     "awkward": awkward.awkward,
     "precision": coverage.stopping_rule,
 }

@@ -29,7 +29,7 @@ def _process(*arguments: str) -> tuple[float, float]:
     return time.perf_counter() - start, int(done.stdout) / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def _command(*arguments: str) -> tuple[float, float]:
+def command(*arguments: str) -> tuple[float, float]:
     return _process("-m", "experiments", *arguments)
 
 
@@ -49,7 +49,7 @@ def growth() -> Iterator[Row]:
 def memory() -> Iterator[Row]:
     """6,000 positions for 3.65 million km, 810 times."""
     size = ("--set", "fleet.vehicles=1000", "--set", "fleet.days=14600", "--replications", "810")
-    taken, peak = _command("simulate", "--policy", POLICY, "--engine", "array", "--workers", "1", *size)
+    taken, peak = command("simulate", "--policy", POLICY, "--engine", "array", "--workers", "1", *size)
     yield Row("10⁹ lives on the array engine", f"{peak:.0f} MB, in {taken:.0f} s", "< 500 MB", peak < 500)
 
 
@@ -60,7 +60,7 @@ def workers() -> Iterator[Row]:
     """
 
     def study(replications: int, count: int = 1) -> float:
-        return _command("simulate", "--policy", POLICY, "--replications", str(replications), "--workers", str(count))[0]
+        return command("simulate", "--policy", POLICY, "--replications", str(replications), "--workers", str(count))[0]
 
     with ThreadPoolExecutor(2) as threads:
         rounds = [(study(720), study(720, 2), max(threads.map(study, (360, 360)))) for _ in range(3)]
@@ -104,7 +104,7 @@ def reader() -> Iterator[Row]:
             paths = [Path(folder) / f"{rows}.csv" for rows in (100, 100_000, 1_000_000)]
             for path in paths:
                 make(int(path.stem)).to_csv(path, index=False)
-            rounds = [[_command("read", str(path), *options) for path in paths] for _ in range(3)]
+            rounds = [[command("read", str(path), *options) for path in paths] for _ in range(3)]
             (start, _), (small, _), (large, peak) = np.min(rounds, axis=0)
             net = (large - start) / (small - start)
             result = f"{large / small:.1f}× ({net:.1f}× without start-up); {large:.1f} s, {peak:.0f} MB"
@@ -114,12 +114,10 @@ def reader() -> Iterator[Row]:
 
 def commands() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        for command, target, rounds in (("run", 10, 5), ("assumptions", 60, 1)):
-            taken = float(
-                np.median([_command(command, "--out", str(Path(folder) / command))[0] for _ in range(rounds)])
-            )
+        for name, target, rounds in (("run", 10, 5), ("assumptions", 60, 1)):
+            taken = float(np.median([command(name, "--out", str(Path(folder) / name))[0] for _ in range(rounds)]))
             yield Row(
-                f"`wearout {command}` with its report, {os.cpu_count()} cores",
+                f"`wearout {name}` with its report, {os.cpu_count()} cores",
                 f"{taken:.1f} s",
                 f"≤ {target} s",
                 taken <= target,

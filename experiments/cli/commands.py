@@ -100,7 +100,7 @@ def simulate(
         list[str] | None,
         option(
             "P",
-            "Repeats: failure, optimum, age:T, block:T, opportunistic:T,t, inspect:I,T, condition:I,w; "
+            "Repeats: failure, optimum, age:T, ages:T1,T2, block:T, opportunistic:T,t, inspect:I,T, condition:I,w; "
             "auto tunes a value.",
         ),
     ] = None,

@@ -5,18 +5,19 @@ import numpy as np
 from analytic.errors import InputError
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice, Shape
-from experiments.records.vocabulary import State, folded, ranks, suggests
+from experiments.records.vocabulary import LOOSE, State, folded, ranks, suggests
 
 MOST_GROUPS = 200
 _PLACES = ("vehicle", "position", "part")
 
 
 def set_aside(draft: Draft) -> None:
-    """Keeps these columns from being taken for an age, a count or a status."""
+    """Keeps these columns from any role but one that their header clearly names."""
     for name in filter(None, (draft.settings.by, *draft.settings.covariates)):
         if not _is_a_role(draft, name):
             header = draft.table.columns[place := draft.table.find(name)].header
-            if 0 not in ranks(header).values() and not suggests(header, "identity"):
+            is_clear = any(rank < (1 if role == "count" else LOOSE) for role, rank in ranks(header).items())
+            if not is_clear and not suggests(header, "identity"):
                 draft.aside.add(place)
 
 

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from analytic.numerics import Array
 from experiments.inputs.units import unit_in
@@ -64,6 +65,9 @@ def _ages(draft: Draft, returns: list[int], labels: list[int]) -> Array | None:
     table = draft.table
     headers = [table.columns[place].header for place in returns]
     counts = np.column_stack([table.columns[place].numbers(".").values for place in returns])
+    # With groups, the periods of shipment begin again for each.
+    keys = [table.columns[place].labels.codes for place in draft.aside] or [np.zeros(len(counts))]
+    groups = pd.Series(np.arange(len(counts))).groupby(keys)
     for cells in [table.columns[place].cells.tolist() for place in labels] if len(table.rows) < 10_000 else ():
         order = draft.settings.dates or ("mdy" if "mdy" in date_orders([*headers, *cells]) else "dmy")
         across, down = ([_period(label, order) for label in each] for each in (headers, cells))
@@ -78,7 +82,7 @@ def _ages(draft: Draft, returns: list[int], labels: list[int]) -> Array | None:
             return np.where(reached, later + (later[0] == 0), np.nan)
         if kind == "number" and not np.isnan(counts).any() and all(each and each[0] != kind for each in down):
             # With zeros for the periods still to come, each shipment has served one period less than the one above.
-            newer = np.arange(len(counts))[::-1, None]
+            newer = groups.cumcount(ascending=False).to_numpy()[:, None]
             latest = max(int(((np.arange(len(later)) + 1 - newer) * (counts > 0)).max()), 1)
             draft.unit = "months" if down[0] and down[0][0] == "month" else unit_in(table.columns[labels[0]].header)
             draft.notes.append(f"Zeros were taken as periods to come, with the last shipment in service for {latest}.")
@@ -87,8 +91,11 @@ def _ages(draft: Draft, returns: list[int], labels: list[int]) -> Array | None:
             continue
         earlier = np.array([each[1] for each in down if each])
         if kind == "month":
-            step = -1 if _runs_backwards(earlier) else 1
-            earlier = _unwrapped(earlier[::step], earlier[::step][0])[::step]
+            first = None
+            for rows in sorted(groups.indices.values(), key=len, reverse=True):
+                rows = rows[::-1] if _runs_backwards(earlier[rows]) else rows
+                first = earlier[rows[0]] if first is None else first
+                earlier[rows] = _unwrapped(earlier[rows], first)
             later = _unwrapped(later, earlier.min())
         ages = later[None, :] - earlier[:, None]
         if not np.isfinite(ages).all() or (np.diff(later) <= 0).any():
@@ -103,7 +110,7 @@ def _ages(draft: Draft, returns: list[int], labels: list[int]) -> Array | None:
             ages = ages + np.diff(ages[0]).min()
         return ages
     # Whatever the rows are called, a staircase of empty cells shows when each was shipped.
-    steps = np.arange(len(returns)) - np.arange(len(counts))[:, None] + 1.0
+    steps = np.arange(len(returns)) - groups.cumcount().to_numpy()[:, None] + 1.0
     return steps if len(counts) > 1 and (np.isnan(counts) == (steps <= 0)).all() else None
 
 

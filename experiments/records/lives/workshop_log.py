@@ -173,7 +173,10 @@ def _told_by(rows: Rows, entries: Entries, lives: Rebuilt) -> Array:
     told_by_start = ~lives.is_first & ((entries.kind[lives.began] == Kind.FITTED) | lives.running)
     telling = np.where(told_by_start, lives.began, lives.ended)
     if rows.settings.labels == "removed":
-        seen, readings = np.full(entries.place.max() + 1, -1), np.flatnonzero(entries.kind == Kind.READING)
+        is_told = entries.kind == Kind.READING
+        for place in rows.layout.describing:
+            is_told &= ~rows.column(place).labels.holds("")[entries.index]
+        seen, readings = np.full(entries.place.max() + 1, -1), np.flatnonzero(is_told)
         seen[entries.place[readings]] = readings
         last = seen[entries.place[lives.at]]
         is_seen = lives.running & (last > lives.began) & (entries.kind[lives.began] != Kind.FITTED)

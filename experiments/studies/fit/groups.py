@@ -77,7 +77,7 @@ def _one(name: str, own: FitResult, borrowed: BorrowedShape | None, study: Study
     group = Group(name, lives.units, lives.failures, lives.last_age)
     if borrowed:
         held_shape = own.settings.model_copy(update={"distribution": "weibull", "shape": borrowed.shape})
-        fit = BorrowedFit(history, held_shape, own.seed, borrowed.plausible)
+        fit = BorrowedFit(history, held_shape, own.seed, borrowed.plausible, among=own.among)
     try:
         if borrowed and not lives.failures:  # a lower limit is no basis for a decision
             least = replace(checked(fit).b_life(0.5), estimate=math.inf, high=math.inf)

@@ -76,7 +76,7 @@ class FitResult(Result):
             return None
         lead = plain[0].aicc - fits[0].aicc
         needed = _CLEAR_LEAD_OF_A_LOCATION if fits[0].lifetime.name == "weibull3" else CLEAR_LEAD
-        needed += 2 * math.log(self.among)
+        needed = needed if self.among == 1 else CLEAR_LEAD + 2 * math.log(self.among)
         is_clear = needed < lead < math.inf and lead > needed * design_effect(plain[0], self.history.vehicles)
         return fits[0] if is_clear else plain[0]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from analytic.errors import InputError, unknown
 from experiments.inputs.scenario import Scenario, replaced
-from experiments.records.history import History
+from experiments.records.history import History, natural
 from experiments.records.vocabulary import folded
 from experiments.report.blocks import Document
 from experiments.report.result import Result
@@ -36,7 +36,7 @@ def study_groups(
         if not history.reading.options.where:
             raise InputError(f"[groups]: {unknown(history.reading.columns['group'], strays[0], names)}")
         notes.append(f"The rows that were kept have no {some(strays)}, so that part of [groups] was not used.")
-    common = sorted(name for name in names if "objectives" not in scenario.own_tables(name))
+    common = sorted((name for name in names if "objectives" not in scenario.own_tables(name)), key=natural)
     if history.reading.settings["groups_are"] == "parts" and len(common) > 1:
         notes.append(
             f"{some(common)} all have the scenario's common prices. Give each its own under [groups.NAME.objectives]."

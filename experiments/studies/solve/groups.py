@@ -96,7 +96,7 @@ def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
     caption = (
         "Each at its own best age. At its break-even price for a replacement, it ties with the best of the others."
     )
-    table = Table([*header, "Lowest", "Break-even", "Trust"], rows, caption, (0, 1, len(header) + 2))
+    table = Table([*header, "Chance lowest", "Break-even", "Trust"], rows, caption, (0, 1, len(header) + 2))
     values = {each.group: each.rates[main] for each in result.ranked}
     return (
         headline,

@@ -78,7 +78,8 @@ def solve_case(case: Case, prospects: Prospects | None = None) -> Solution:
             }
             drawn[name] = prospects.rates(objective)[1:, prospects.place_of(decision.age)].copy()
         trade_off = trade_off_of(scenario)
-        front = trade_off.front(case.seed)
+        # Among many groups the front is a detail, and the grid still checks it.
+        front = trade_off.front(case.seed, 10 if case.fit and case.fit.among > 4 else 40)
         sharing = scenario.fleet.parts_per_vehicle if scenario.fleet else 1
         kinds = positions_of(scenario) if scenario.fleet and scenario.fleet.has_unlike_positions else ()
         main = objectives[scenario.main_objective]
