@@ -148,7 +148,7 @@ class Age(_BuiltIn, keyword="age"):
 
 @dataclass(frozen=True)
 class Ages(Policy, keyword="ages"):
-    """`ages:T1,T2,…`: an age for each kind of position, or for each position; inf runs one to failure."""
+    """`ages:T1,T2,…`: an age for each kind of position; inf runs one to failure."""
 
     ages: tuple[float, ...]
     counts: tuple[int, ...] = ()
@@ -164,12 +164,12 @@ class Ages(Policy, keyword="ages"):
 
     def over(self, kinds: Sequence[int]) -> "Ages":
         """For a vehicle with so many positions of each kind."""
-        if len(self.ages) not in (len(kinds), sum(kinds)):
+        if len(self.ages) != len(kinds):
             raise InputError(
-                f"policy {self.label} has {len(self.ages)} ages, and a vehicle {len(kinds)} kinds of position, with "
-                f"{sum(kinds)} in all; give an age for each, in the order of fleet.positions"
+                f"policy {self.label} has {len(self.ages)} ages, and a vehicle {len(kinds)} kinds of position; "
+                "name them under fleet.positions, and give an age for each in that order"
             )
-        return Ages(self.ages, tuple(kinds) if len(self.ages) == len(kinds) else ())
+        return Ages(self.ages, tuple(kinds))
 
     @cached_property
     def by_position(self) -> Array:

@@ -92,8 +92,8 @@ class Plan:
     def end(self, daily_usage: Array) -> Array:
         fleet = self.world.fleet
         least = 2 * self.begin if self.begin or fleet.start == "new" else 2 * self._reach_of_a_life
-        if (fleet.wear_spread or fleet.has_unlike_positions) and not self.begin:
-            # The last lives run past the window, and further where parts last longer, which would so
+        if fleet.wear_spread and not self.begin:
+            # The last lives run past the window, and further on vehicles that are easy on parts, which would so
             # count for more than their share. In a window this long, they do not show.
             least = max(least, WINDOW_LIVES * self._reach_of_a_life)
         return self._whole_periods(np.maximum(daily_usage * fleet.days, least))

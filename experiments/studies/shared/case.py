@@ -280,10 +280,7 @@ def without_doubt(scenario: Scenario) -> dict[str, Any]:
 def is_revised(case: Case, varied: Iterable[str] = ()) -> bool:
     """Whether the first method of checkpoints, as released with format 1, computed something else for this study."""
     scenario, history = case.scenario, case.history
-    is_uneven = scenario.fleet and (scenario.fleet.wear_spread or scenario.fleet.has_unlike_positions)
-    if (is_uneven and not scenario.depot) or any(
-        key.startswith(("fleet.wear_spread", "fleet.positions.")) for key in varied
-    ):
+    if (scenario.fleet and scenario.fleet.wear_spread and not scenario.depot) or "fleet.wear_spread" in varied:
         return True
     if history is None:
         return False

@@ -13,7 +13,6 @@ from experiments.report.formatting import listed
 from experiments.studies.shared.decision import positions_of
 from sim.estimates import Estimate, Tally, t_quantile
 from sim.policies import Age, Ages, Block, Policy, RunToFailure
-from sim.world import WINDOW_LIVES
 
 Outcome: TypeAlias = Literal["confirmed", "rejected", "inconclusive"]
 
@@ -83,8 +82,6 @@ class Judge:
         if predicted is None:
             return None
         gap = predicted - simulated.estimate
-        # Each position is followed up to a life past the window, so the simulation weighs them not quite evenly.
-        uneven = float(np.std(_rates_by_position(scenario, policy, name, model) or 0.0)) / WINDOW_LIVES / 2
         return Verdict(
             policy.label,
             name,
@@ -97,7 +94,7 @@ class Judge:
                 predicted,
                 simulated,
                 at_stake(scenario, name, predicted),
-                unseen_tail(scenario, policy, name, self.lives) + uneven,
+                unseen_tail(scenario, policy, name, self.lives),
             ),
             gap,
             gap / simulated.estimate,
@@ -133,10 +130,12 @@ def _rates_by_position(scenario: Scenario, policy: Policy, name: str, model: Mod
     is_fitted = scenario.history.by and fleet and fleet.has_unlike_positions and type(policy) in (Age, RunToFailure)
     if not fleet or scenario.lifetime is None or not (is_fitted or type(policy) is Ages):
         return []
-    each = policy if type(policy) is Ages else Ages((policy.planned_age,) * len(fleet.kinds))
-    lifetimes = [lifetime for kind, lifetime in positions_of(scenario) for _ in range(kind.count)]
-    pairs = list(zip(lifetimes, each.over([kind.count for kind in fleet.kinds]).by_position.tolist(), strict=True))
-    return [float(rate(lifetime, scenario.formula_objectives[name], age, model)) for lifetime, age in pairs]
+    ages = policy.ages if type(policy) is Ages else (policy.planned_age,) * len(fleet.kinds)
+    return [
+        float(rate(lifetime, scenario.formula_objectives[name], age, model))
+        for (kind, lifetime), age in zip(positions_of(scenario), ages, strict=True)
+        for _ in range(kind.count)
+    ]
 
 
 def prediction(scenario: Scenario, policy: Policy, name: str, model: Model = "exact") -> float | None:
