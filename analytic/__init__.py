@@ -22,7 +22,7 @@ from analytic.lifetimes import (
     Uniform,
     Weibull,
 )
-from analytic.objective import Objective
+from analytic.objective import Objective, Retreading
 from analytic.optimum import Bounds, optimal_age
 from analytic.rates import rate
 
@@ -40,6 +40,7 @@ __all__ = [
     "Lognormal",
     "Normal",
     "Objective",
+    "Retreading",
     "Uniform",
     "Weibull",
     "block_rate",

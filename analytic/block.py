@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from analytic.errors import require_number
+from analytic.errors import InputError, require_number
 from analytic.lifetimes import Lifetime, as_lifetime
 from analytic.numerics import Array
 from analytic.objective import Objective
@@ -13,11 +13,14 @@ from analytic.optimum import Optimum
 from analytic.rates import expected_use, rate, require_well_posed
 
 _MOST_STEPS = 8192
+_NO_CASINGS = "block replacement has no formula with retreading; simulate it"
 
 
 def block_rate(lifetime: Lifetime, objective: Objective, interval: float, positions: int = 1) -> float:
     """The long-run rate under block replacement. The `positions` of a vehicle share the planned visit."""
     require_number("interval", interval, above=0)
+    if objective.casing:
+        raise InputError(_NO_CASINGS)
     lifetime = as_lifetime(lifetime)
     steps = _steps(lifetime, interval)
     coarse, fine = (_rates(lifetime, objective, interval, count, positions)[-1] for count in (steps // 2, steps))
@@ -29,6 +32,8 @@ def optimal_block(lifetime: Lifetime, objective: Objective, positions: int = 1) 
     lifetime = as_lifetime(lifetime)
     require_well_posed(lifetime, objective)
     run_to_failure = float(rate(lifetime, objective))
+    if objective.casing:
+        return Optimum(None, run_to_failure, run_to_failure, _NO_CASINGS)
     reach, steps = 4 * lifetime.mean, 1024
     best = int(np.argmin(_rates(lifetime, objective, reach, steps, positions))) + 1
     while best < 8:  # the optimum is finer than the grid

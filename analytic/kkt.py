@@ -8,7 +8,7 @@ import numpy as np
 from analytic.lifetimes import Lifetime, as_lifetime
 from analytic.objective import Objective
 from analytic.optimum import NEGLIGIBLE, UNBOUNDED, Bounds, scan
-from analytic.rates import Model, imbalance, rate
+from analytic.rates import Model, imbalance, rate, slope_per_imbalance
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,7 @@ def check_kkt(
     # Where the hazard jumps, any value between the two one-sided derivatives is a subgradient.
     residual = 0.0 if left <= 0 <= right else min(left, right, key=abs)
 
-    survival, life = float(lifetime.survival(age)), float(lifetime.limited_moment(1, age))
-    derivative_per_imbalance = objective.planned * survival / life**2
+    survival, derivative_per_imbalance = float(lifetime.survival(age)), slope_per_imbalance(lifetime, objective, age)
     density = survival * float(lifetime.hazard(age)) if survival else 0.0
     level = float(rate(lifetime, objective, age, model))
     constraints = []

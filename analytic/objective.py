@@ -8,7 +8,7 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from analytic.errors import InputError, require_number
+from analytic.errors import InputError, require_count, require_number
 from analytic.numerics import Array, Numbers, RunningIntegral
 
 
@@ -73,6 +73,72 @@ def _integral_of(use: FunctionUse, doublings: int) -> RunningIntegral:
 UsePhase: TypeAlias = LinearUse | TableUse | FunctionUse
 
 
+MOST_RETREADS = 20
+ASSUMED_ACCEPTANCE = (0.85, 0.2)
+
+
+@dataclass(frozen=True)
+class Retreading:
+    """A casing, or any core, gets up to `most` further lives, each `life_factor` times a new part's.
+
+    accepted: the share that is fit for another after a planned pull, or (age, share) points.
+    accepted_after_failure: that share after a failure. Left out, they are assumed to be 0.85 and 0.2.
+    days: that a casing spends at the retreader.
+    """
+
+    most: int
+    accepted: float | Sequence[Sequence[float]] | None = None
+    accepted_after_failure: float | None = None
+    life_factor: float = 1.0
+    days: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_count("most", self.most, at_least=0)
+        require_number("most", self.most, below=MOST_RETREADS + 1)
+        require_number("life_factor", self.life_factor, above=0)
+        require_number("days", self.days, at_least=0)
+        if isinstance(self.accepted, list | tuple | np.ndarray):
+            object.__setattr__(self, "accepted", _checked_points(self.accepted, "accepted", "[[0, 0.9], [20000, 0.5]]"))
+        elif self.accepted is not None:
+            require_number("accepted", self.accepted, at_least=0)
+        require_number("accepted_after_failure", self.after_failure, at_least=0)
+        for name, share in (("accepted", max(self._points[1])), ("accepted_after_failure", self.after_failure)):
+            if share > 1:
+                raise InputError(f"{name} must be a share of at most 1, not {share:g}")
+
+    @cached_property
+    def _points(self) -> tuple[tuple[float, ...], ...]:
+        if isinstance(self.accepted, Sequence):
+            return tuple(zip(*self.accepted, strict=True))
+        return (0.0,), (ASSUMED_ACCEPTANCE[0] if self.accepted is None else self.accepted,)
+
+    @property
+    def corners(self) -> tuple[float, ...]:
+        return tuple(age for age in self._points[0] if age)
+
+    @property
+    def after_failure(self) -> float:
+        return ASSUMED_ACCEPTANCE[1] if self.accepted_after_failure is None else self.accepted_after_failure
+
+    def after_pull(self, age: Numbers) -> Numbers:
+        ages, shares = self._points
+        return shares[0] if len(ages) == 1 else np.interp(age, ages, shares)
+
+    def after_pull_slope(self, age: Numbers) -> Numbers:
+        ages, shares = self._points
+        return np.concatenate([[0], np.diff(shares) / np.diff(ages), [0]])[np.searchsorted(ages, age)]
+
+    def goes_on(self, tread: Numbers, age: Numbers, failed: Numbers, luck: Numbers) -> Numbers:
+        """Whether a casing that comes off gets another life; `luck` is uniform between 0 and 1."""
+        pulled = self.after_pull(age)
+        return (tread < self.most) & (luck < pulled + failed * (self.after_failure - pulled))
+
+    def with_acceptance(self, factor: float) -> Self:
+        ages, shares = self._points
+        scaled = [min(factor * share, 1.0) for share in shares]
+        return replace(self, accepted=list(zip(ages, scaled, strict=True)) if len(ages) > 1 else scaled[0])
+
+
 @dataclass(frozen=True)
 class Objective:
     """One thing to minimise per unit of use: money, GWP, or any other impact category.
@@ -84,6 +150,8 @@ class Objective:
     visit: charged per stop at which anything is replaced.
     downtime: charged per hour that a vehicle is out of service.
     inspection: charged per inspection of a vehicle.
+    retread: charged in place of `replacement` when the part is a retread; by default the same.
+    retreading: makes the formulas follow a casing through its lives. A scenario sets it from its own table.
     """
 
     replacement: float
@@ -94,11 +162,14 @@ class Objective:
     downtime: float = field(default=0.0, kw_only=True)
     inspection: float = field(default=0.0, kw_only=True)
     unit: str = field(default="", kw_only=True)
+    retread: float | None = field(default=None, kw_only=True)
+    retreading: Retreading | None = field(default=None, kw_only=True, metadata={"in_tables": False})
 
     def __post_init__(self) -> None:
         for name in ("replacement", "failure", "visit", "downtime", "inspection"):
             require_number(name, getattr(self, name), at_least=0)
         require_number("use_slope", self.use_slope)
+        require_number("retread", self.retread_price, at_least=0)
         if not isinstance(self.unit, str):
             raise InputError(f"unit must be text, not {self.unit!r}")
         if not self.replacement + self.visit + self.downtime:
@@ -125,6 +196,15 @@ class Objective:
         return self.replacement + self.visit
 
     @property
+    def retread_price(self) -> float:
+        return self.replacement if self.retread is None else self.retread
+
+    @property
+    def casing(self) -> Retreading | None:
+        """None unless a part can be retreaded at all."""
+        return self.retreading if self.retreading and self.retreading.most else None
+
+    @property
     def drifts(self) -> bool:
         """Whether use may change with age. If it does not, the exact and the published model are the same."""
         return not isinstance(self.use_phase, LinearUse) or bool(self.use_slope)
@@ -148,12 +228,14 @@ class Objective:
         return replace(self, use=lambda age: factor * use.at(age) + offset)
 
 
-def _checked_points(points: Sequence[Sequence[float]] | Array) -> tuple[tuple[float, float], ...]:
+def _checked_points(
+    points: Sequence[Sequence[float]] | Array, name: str = "use", example: str = "[[0, 1.5], [20000, 1.7]]"
+) -> tuple[tuple[float, float], ...]:
     if not len(points) or any(np.shape(point) != (2,) for point in points):
-        raise InputError("use must be a number or a table of points such as [[0, 1.5], [20000, 1.7]]")
+        raise InputError(f"{name} must be a number or a table of points such as {example}")
     previous = None
     for number, (age, rate) in enumerate(points, start=1):
-        require_number(f"the age of use point {number}", age, at_least=0, above=previous)
-        require_number(f"the rate of use point {number}", rate, at_least=0)
+        require_number(f"the age of {name} point {number}", age, at_least=0, above=previous)
+        require_number(f"the rate of {name} point {number}", rate, at_least=0)
         previous = age
     return tuple((float(age), float(rate)) for age, rate in points)

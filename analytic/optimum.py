@@ -89,8 +89,12 @@ def scan(lifetime: Lifetime, objective: Objective, model: Model, bounds: Bounds)
     else:  # a mixture, a table or a function can turn anywhere, even before anything fails
         ages = lifetime.age_at(_FINE_SCAN_HAZARDS)
         ages = np.union1d(ages, np.append(np.linspace(0, lifetime.quantile(0.99), 512), use.corners))
-    if lifetime.corners or low or high < math.inf:
-        corners = np.outer(lifetime.corners, [1, 1 + 1e-12])
+    jumps = lifetime.corners
+    if casing := objective.casing:
+        ages = np.union1d(np.outer(ages, [1, casing.life_factor]), np.linspace(0, lifetime.quantile(0.99), 256))
+        jumps = (*jumps, *(casing.life_factor * each for each in jumps), *casing.corners)
+    if jumps or low or high < math.inf:
+        corners = np.outer(jumps, [1, 1 + 1e-12])
         ages = np.union1d(ages, np.append(corners, [low, high]))
     ages = ages[(ages > 0) & (ages >= low) & (ages <= high) & (ages < math.inf)]
     rising = imbalance(lifetime, objective, ages, model) > 0
@@ -137,6 +141,8 @@ def _why_run_to_failure(lifetime: Lifetime, objective: Objective, ages: list[flo
     if ages:
         age = ages[int(np.argmin(rates))]
         return f"the best finite age, {age:.6g}, does not beat running to failure by {NEGLIGIBLE:g} of the rate"
+    if objective.casing:
+        return "no age gains enough in failures and casings to outweigh the life thrown away"
     probes = lifetime.quantile(np.array([0.01, 0.5, 0.99]))
     use_rises = np.diff(objective.use_phase.at(probes)).max() > 0
     if not use_rises and not objective.failure:

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from analytic.casings import retreads
 from analytic.lifetimes import Lifetime
 from analytic.numerics import Array, quiet
 from analytic.objective import Objective
@@ -47,7 +49,9 @@ class Prospects:
     ) -> None:
         """`centre` spaces the grid, and `ages` are put on it exactly."""
         self._bounds = bounds
-        self._priced: tuple[Objective | None, Array] = None, np.zeros(0)
+        self._lifetimes = lifetimes
+        self._priced: tuple[Objective, Array, Array] | None = None
+        self._stretched: dict[float, Prospects] = {}
         body = centre.age_at(np.append(np.geomspace(1e-6, 1, 220), np.linspace(1, 16, 60)))
         body = body[np.isfinite(body) & (body > 0)]
         median = float(np.median(body))
@@ -57,8 +61,12 @@ class Prospects:
         exact = [age for age in (*ages, bounds.min_age, bounds.max_age) if age and age < math.inf]
         self.ages = np.unique(np.concatenate([[0.0], body, wide, exact]))
         self._middles = (self.ages[1:] + self.ages[:-1]) / 2
-        both = np.append(self.ages, self._middles)
-        survival = np.nan_to_num([lifetime.survival(both) for lifetime in lifetimes])
+        self._survive(1.0)
+
+    @quiet
+    def _survive(self, stretch: float) -> None:
+        both = np.append(self.ages, self._middles) / stretch
+        survival = np.nan_to_num([lifetime.survival(both) for lifetime in self._lifetimes])
         self.survival, self._between = survival[:, : len(self.ages)], survival[:, len(self.ages) :]
 
     def integral(self, at_ages: Array | float = 1.0, between: Array | float = 1.0) -> Array:
@@ -71,17 +79,35 @@ class Prospects:
     def lives(self) -> Array:
         return self.integral()
 
-    def charges(self, objective: Objective) -> Array:
-        """The mean charge of a life that is ended at each age."""
-        if objective is not self._priced[0]:
-            use = [np.maximum(objective.use_phase.at(ages), 0) for ages in (self.ages, self._middles)]
-            used = self.integral(*use) if np.any(use[0]) or np.any(use[1]) else 0.0
-            self._priced = objective, objective.planned + objective.failure * (1 - self.survival) + used
-        return self._priced[1]
+    def _charges(self, objective: Objective, price: float) -> Array:
+        use = [np.maximum(objective.use_phase.at(ages), 0) for ages in (self.ages, self._middles)]
+        used = self.integral(*use) if np.any(use[0]) or np.any(use[1]) else 0.0
+        return price + objective.visit + objective.failure * (1 - self.survival) + used
+
+    def _retreads(self, stretch: float) -> "Prospects":
+        if stretch != 1 and stretch not in self._stretched:
+            other = self._stretched[stretch] = copy(self)
+            other._survive(stretch)
+            other.lives = other.integral()
+        return self._stretched.get(stretch, self)
+
+    def totals(self, objective: Objective) -> tuple[Array, Array]:
+        """The mean charge and length of a life, or of all a casing's lives, when each is ended at each age."""
+        if self._priced is None or self._priced[0] is not objective:
+            charges, lives = self._charges(objective, objective.replacement), self.lives
+            if casing := objective.casing:
+                worn = self._retreads(casing.life_factor)
+                number = retreads(casing, self.ages, 1 - self.survival, 1 - worn.survival)
+                charges, lives = (
+                    charges + number * worn._charges(objective, objective.retread_price),
+                    lives + number * worn.lives,
+                )
+            self._priced = objective, charges, lives
+        return self._priced[1:]
 
     @quiet
     def rates(self, objective: Objective) -> Array:
-        return self.charges(objective) / self.lives
+        return np.divide(*self.totals(objective))
 
     def place_of(self, age: float | None) -> int:
         return -1 if age is None or age == math.inf else int(np.abs(self.ages - age).argmin())
@@ -91,7 +117,8 @@ class Prospects:
         place = np.minimum(np.interp(ages, self.ages, np.arange(len(self.ages))), len(self.ages) - 1.000001)
         weights = np.bincount(place.astype(int), shares * (1 - place % 1), len(self.ages))
         weights += np.bincount(place.astype(int) + 1, shares * (place % 1), len(self.ages))
-        return self.charges(objective) @ weights / (self.lives @ weights)
+        charges, lives = self.totals(objective)
+        return charges @ weights / (lives @ weights)
 
     @cached_property
     def allowed(self) -> Array:

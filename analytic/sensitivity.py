@@ -50,6 +50,15 @@ def _nudged(
             problems[name] = (lifetime, objective.with_use(factor), bounds)
         elif value := getattr(objective, name):
             problems[name] = (lifetime, replace(objective, **{name: value * factor}), bounds)
+    if casing := objective.casing:
+        if objective.retread:
+            problems["retread"] = (lifetime, replace(objective, retread=objective.retread * factor), bounds)
+        for name, changed in (
+            ("accepted", casing.with_acceptance(factor)),
+            ("life_factor", replace(casing, life_factor=casing.life_factor * factor)),
+        ):
+            if changed != casing:
+                problems[f"retreading.{name}"] = (lifetime, replace(objective, retreading=changed), bounds)
     for name, limit in vars(bounds).items():
         if limit is not None:
             try:

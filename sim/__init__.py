@@ -4,7 +4,7 @@ The names below are the public API; `experiments.simulate` runs them. Submodules
 """
 
 from sim.fleet import Depot, Fleet, Position, Spares
-from sim.policies import Age, Ages, Block, Condition, Inspect, Opportunistic, Part, Policy, RunToFailure
+from sim.policies import Age, Ages, Block, Condition, Depth, Inspect, Opportunistic, Part, Policy, RunToFailure
 
 __all__ = [
     "Age",
@@ -12,6 +12,7 @@ __all__ = [
     "Block",
     "Condition",
     "Depot",
+    "Depth",
     "Fleet",
     "Inspect",
     "Opportunistic",

@@ -5,15 +5,16 @@ from itertools import count
 import numpy as np
 
 from analytic.numerics import Array
+from analytic.objective import Retreading
 from sim.policies import Part
-from sim.record import Record, Sink
+from sim.record import Details, Record, Sink
 from sim.streams import TILE_ROWS, Group
 
 _BATCH = 16_384
 
 
 def run(group: Group, sink: Sink, with_stops: bool) -> None:
-    if with_stops or group.plan.joins_stops:
+    if with_stops or group.plan.joins_stops or group.plan.world.is_detailed:
         _stop_by_stop(group, sink)
     else:
         _life_by_life(group, sink)
@@ -60,6 +61,17 @@ def _stop_by_stop(group: Group, sink: Sink) -> None:
     drawn = np.zeros(len(vehicle), dtype=np.intp)
     fitted, fails, ends = (np.empty(len(vehicle)) for _ in range(3))
     wear = np.empty((len(columns) - 1, len(vehicle)))
+    world, goal = group.plan.world, group.end[vehicle]
+    retreading = world.retreading or Retreading(0)
+    tread, bought = np.zeros(len(vehicle), dtype=np.intp), 0.0 - group.start_ages()
+
+    def swap(slots: Array, odometer: Array, failed: Array) -> tuple[Array, ...]:
+        """Each casing is retreaded for the same position, or scrapped. Returns the details of the lives that end."""
+        goes_on = retreading.goes_on(tread[slots], odometer - fitted[slots], failed, wear[2, slots])
+        counted = (bought[slots] >= group.plan.begin) & (bought[slots] < goal[slots])
+        details = tread[slots], counted, ~goes_on, goes_on, fitted[slots] + wear[0, slots] <= odometer
+        tread[slots], bought[slots] = (tread[slots] + 1) * goes_on, np.where(goes_on, bought[slots], odometer)
+        return details
 
     def fit(slots: Array, odometer: Array) -> None:
         tile, row = np.divmod(drawn[slots], TILE_ROWS)
@@ -70,29 +82,48 @@ def _stop_by_stop(group: Group, sink: Sink) -> None:
                     column[:, moving] = layer[:, moving]
         drawn[slots] += 1
         life, wear[:, slots] = columns[0, row, slots], columns[1:, row, slots]
+        if retreading.most:
+            factor = np.where(tread[slots] > 0, retreading.life_factor, 1.0)
+            life, wear[0, slots] = life * factor, wear[0, slots] * factor
         fitted[slots], fails[slots] = odometer, odometer + life
-        due = policy.due(Part(odometer, position[slots], *wear[:, slots]))
+        due = policy.due(Part(odometer, position[slots], *wear[:2, slots]))
         ends[slots] = np.maximum(np.fmin(odometer + life, due), np.maximum(odometer, 0))
 
     fit(np.arange(len(vehicle)), 0.0 - group.start_ages())
-    goal, size = group.end[vehicle], 0
+    size = 0
     batch: list[tuple[Array, ...]] = []
     while True:
-        open_slots = fitted < goal
+        open_slots = (bought if retreading.most else fitted) < goal
         stop = ends.reshape(shape).min(axis=1)[vehicle]
         replaced = ends == stop
         if group.plan.joins_stops:
-            replaced |= policy.joins_stop(Part(fitted, position, *wear), stop)
+            replaced |= policy.joins_stop(Part(fitted, position, *wear[:2]), stop)
         if not open_slots.all():
             replaced &= np.take(open_slots.reshape(shape).any(axis=1), vehicle)
         slots = np.flatnonzero(replaced)
         if size > _BATCH or (batch and not len(slots)):
-            ended, began, removed, failed, share = (np.concatenate(column) for column in zip(*batch, strict=True))
-            sink(Record(group, vehicle[ended], position[ended], began, removed, failed, share))
+            ended, began, removed, failed, share, *more = (
+                np.concatenate(column) for column in zip(*batch, strict=True)
+            )
+            sink(
+                Record(
+                    group,
+                    vehicle[ended],
+                    position[ended],
+                    began,
+                    removed,
+                    failed,
+                    share,
+                    None,
+                    Details(*more) if more else None,
+                )
+            )
             batch, size = [], 0
         if not len(slots):
             return
         removed, owners = stop[slots], vehicle[slots]
-        batch.append((slots, fitted[slots], removed, fails[slots] <= removed, 1 / np.bincount(owners)[owners]))
+        failed = fails[slots] <= removed
+        details = swap(slots, removed, failed) if world.is_detailed else ()
+        batch.append((slots, fitted[slots], removed, failed, 1 / np.bincount(owners)[owners], *details))
         size += len(slots)
         fit(slots, removed)

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from analytic.numerics import Array
 from sim.fleet import HOURS_A_DAY
-from sim.ledger import COUNTS, Outcome
+from sim.ledger import DETAILED_COUNTS, Outcome
 from sim.world import World
 
 _FEW_FAILURES = 30
@@ -119,14 +119,14 @@ class Tally:
 
     def count(self, policy: int, name: str) -> Estimate:
         """The mean over replications of one of the ledger's counts."""
-        return self._counts.estimate(policy, COUNTS.index(name))
+        return self._counts.estimate(policy, DETAILED_COUNTS.index(name))
 
     def availability(self, policy: int) -> Estimate:
         """The share of the horizon for which a vehicle is in service."""
         return self.count(policy, "hours_down").times(-1 / self._fleet_hours, plus=1)
 
     def count_in_all(self, policy: int, name: str) -> int:
-        return round(self._counts.means[policy, COUNTS.index(name)] * self.replications)
+        return round(self._counts.means[policy, DETAILED_COUNTS.index(name)] * self.replications)
 
     def total(self, policy: int, objective: str) -> Estimate:
         return self._totals.estimate(policy, self._names.index(objective))

@@ -43,5 +43,7 @@ def _rows(record: Record) -> pd.DataFrame:
     if stop is not None:
         columns["hours_waiting"] = (stop.started - stop.arrived) * HOURS_A_DAY * ended
         columns["hours_down"] = (stop.left - stop.arrived) * HOURS_A_DAY * ended
+    if record.details and group.plan.world.retreading:
+        columns |= {"tread": record.details.tread, "scrapped": record.details.scrapped & ended}
     seen = ended | (record.fitted < horizon)
     return pd.DataFrame({name: np.broadcast_to(column, seen.shape)[seen] for name, column in columns.items()})

@@ -1,5 +1,6 @@
 """Descriptions of a fleet and its depot."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,17 +17,20 @@ HOURS_A_DAY = 24
 @dataclass(frozen=True)
 class Position:
     """`count` alike places on each vehicle. Their lives are `life_factor` times those of `lifetime`,
-    which defaults to the fleet's."""
+    which defaults to the fleet's. With `new_only`, they never get a retread."""
 
     name: str
     count: int = 1
     life_factor: float = 1.0
     lifetime: Lifetime | None = None
+    new_only: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
             raise InputError(f"name must be text, not {self.name!r}")
         require_count("count", self.count)
+        if not isinstance(self.new_only, bool):
+            raise InputError(f"new_only must be true or false, not {self.new_only!r}")
         require_number("life_factor", self.life_factor, above=0)
         if self.lifetime is not None:
             object.__setattr__(self, "lifetime", as_lifetime(self.lifetime))
@@ -100,6 +104,47 @@ class Fleet:
             for kind in self.kinds
             for number in range(1, kind.count + 1)
         ]
+
+
+@dataclass(frozen=True)
+class Wear:
+    """A measure that runs straight from `new` to `limit`, where the part is worn out and counts as failed.
+
+    A reading has a normal `error`, and is then rounded to `step`. `damage` ends lives with no warning.
+    A record of wear readings sets all but that.
+    """
+
+    new: float | None = None
+    limit: float | None = None
+    error: float = 0.0
+    step: float = 0.0
+    unit: str = ""
+    damage: Lifetime | None = None
+
+    def __post_init__(self) -> None:
+        if self.new is not None or self.limit is not None:
+            require_number("new", self.new)
+            require_number("limit", self.limit)
+            if self.new == self.limit:
+                raise InputError("limit must differ from new")
+        require_number("error", self.error, at_least=0)
+        require_number("step", self.step, at_least=0)
+        if not isinstance(self.unit, str):
+            raise InputError(f"unit must be text, not {self.unit!r}")
+        if self.damage is not None:
+            object.__setattr__(self, "damage", as_lifetime(self.damage))
+
+    @property
+    def span(self) -> float:
+        """Negative for a measure that falls; 0 if it is not known."""
+        return 0.0 if self.new is None or self.limit is None else self.limit - self.new
+
+    def share_at(self, reading: float) -> float:
+        """The share of the wear life from which a part reads this or beyond, but for the error."""
+        if self.step:
+            steps = math.copysign(reading / self.step, reading * self.span)
+            reading = (math.ceil(steps - 0.02) - 0.5) * math.copysign(self.step, self.span)
+        return (reading - (self.new or 0.0)) / self.span
 
 
 @dataclass(frozen=True)

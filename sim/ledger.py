@@ -34,6 +34,8 @@ COUNTS = (
     "spares_delivered",
     "spares_on_hand",
 )
+DETAILED_COUNTS = (*COUNTS, "lives_worn_out", "retreads", "scrapped")
+"""In a detailed world. Others keep the shorter list, which is what their stored checkpoints hold."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,15 +67,20 @@ class Ledger:
         self._plan, fleet = plan, plan.world.fleet
         objectives = list(plan.world.objectives.values())
         self._uses = [objective.use_phase for objective in objectives]
-        self._prices = np.array([[each.replacement, each.failure, each.visit, each.downtime] for each in objectives])
+        self._prices = np.array(
+            [
+                [each.replacement, each.failure, each.visit, each.downtime, each.retread_price - each.replacement]
+                for each in objectives
+            ]
+        )
         self._inspection_prices = np.array([objective.inspection for objective in objectives], dtype=float)
         self._kind_of = np.repeat(np.arange(len(fleet.kinds)), [kind.count for kind in fleet.kinds])
         self._measured = np.zeros((len(fleet.kinds), 1 + len(objectives)))
         self._use = np.zeros(1 + len(objectives))
-        # Rows: replacements, failures, stops, hours down. Column 0 takes whatever lies past the horizon.
-        self._by_year = np.zeros((4, math.ceil(fleet.days / DAYS_A_YEAR) + 2))
+        # Rows: replacements, failures, stops, hours down, retreads. Column 0 takes what lies past the horizon.
+        self._by_year = np.zeros((5, math.ceil(fleet.days / DAYS_A_YEAR) + 2))
         self._lives_allowed = 100 * plan.lives + 10_000
-        self.counts = dict.fromkeys(COUNTS, 0.0)
+        self.counts = dict.fromkeys(DETAILED_COUNTS if plan.world.is_detailed else COUNTS, 0.0)
 
     def add(self, record: Record) -> None:
         age = record.removed - record.fitted
@@ -84,7 +91,7 @@ class Ledger:
     def outcome(self, horizons: Array) -> Outcome:
         """`horizons` holds each vehicle's odometer on the last day."""
         fleet, interval = self._plan.world.fleet, self._plan.policy.inspection_interval
-        replaced, failures, stops, hours = self._by_year[:, 1:].sum(axis=1)
+        replaced, failures, stops, hours, _ = self._by_year[:, 1:].sum(axis=1)
         inspections = np.floor(horizons / interval + 1e-9).sum() if interval else 0.0
         self.counts.update(
             failures=failures,
@@ -121,9 +128,15 @@ class Ledger:
 
     def _add_to_rates(self, record: Record, age: Array) -> None:
         counted = (record.fitted >= self._plan.begin) & (record.fitted < record.group.end[record.vehicle])
+        if (details := record.details) and self._plan.world.counts_casings:
+            counted = details.counted
+        if details:
+            self.counts["lives_worn_out"] += np.count_nonzero(counted & details.worn_out)
         for kind, row in enumerate(self._measured):
             chosen = counted if len(self._measured) == 1 else counted & (self._kind_of[record.position] == kind)
-            events = np.array([np.count_nonzero(chosen), np.count_nonzero(chosen & record.failed), 0.0, 0.0])
+            events = np.array([np.count_nonzero(chosen), np.count_nonzero(chosen & record.failed), 0.0, 0.0, 0.0])
+            if details:
+                events[4] = np.count_nonzero(details.tread[chosen])
             if record.share is not None:
                 events[2] = record.share[chosen].sum()
                 if record.stop is not None:
@@ -150,6 +163,10 @@ class Ledger:
         year *= inside
         self._by_year[0] += np.bincount(year.ravel(), minlength=years)
         self._by_year[1] += np.bincount(year[record.failed], minlength=years)
+        if details := record.details:
+            self._by_year[4] += np.bincount(year[details.retreaded], minlength=years)
+            self.counts["retreads"] += np.count_nonzero(inside & details.retreaded)
+            self.counts["scrapped"] += np.count_nonzero(inside & details.scrapped)
         if record.share is None or not self._plan.world.counts_stops:
             return
         self._by_year[2] += np.bincount(year, record.share, minlength=years)

@@ -13,6 +13,7 @@ from scipy.special import ndtr
 
 from analytic.errors import InputError, require_number, unknown
 from analytic.numerics import Array, Numbers
+from sim.fleet import Wear
 
 POLICIES: dict[str, type["Policy"]] = {}
 
@@ -302,6 +303,48 @@ class Condition(_Inspected, keyword="condition"):
                 break
             inspection = inspection + passes
         return inspection * self.interval
+
+
+@dataclass(frozen=True)
+class Depth(_Inspected, keyword="depth"):
+    """`depth:I,D`: at each inspection, every `interval` on the odometer, pull what reads `depth` or beyond."""
+
+    depth: float
+
+    reads_wear = True
+
+    def __post_init__(self) -> None:
+        require_number("interval", self.interval, above=0)
+        require_number("depth", self.depth)
+
+    def read_with(self, wear: Wear | None) -> "Depth":
+        """The same rule, which now knows how the measure runs and how well it is read."""
+        if wear is None or not wear.span:
+            raise InputError(
+                f"policy {self.label} needs wear readings: give a record of them, or [wear] with new and limit"
+            )
+        if not 0 < (share := wear.share_at(self.depth)) < 2:
+            raise InputError(
+                f"policy {self.label}: parts go from {wear.new:g} when new to {wear.limit:g}; pull them in between"
+            )
+        return _Gauged(
+            self.interval, self.depth, Condition(self.interval, share, min(wear.error / abs(wear.span), 0.9))
+        )
+
+    def due(self, part: Part) -> Numbers:
+        raise InputError(f"policy {self.label} needs wear readings")
+
+
+@dataclass(frozen=True)
+class _Gauged(Depth):
+    condition: Condition
+
+    def due(self, part: Part) -> Numbers:
+        return self.condition.due(part)
+
+    @property
+    def label(self) -> str:
+        return Depth(self.interval, self.depth).label
 
 
 def parse_policy(text: "str | Policy") -> Policy:

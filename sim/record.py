@@ -19,6 +19,20 @@ class StopTimes:
 
 
 @dataclass(frozen=True, eq=False)
+class Details:
+    """tread: 0 for a new part. counted: its casing was bought within the window. scrapped: that casing ends here.
+
+    retreaded: the next part at this position is a retread. worn_out: it failed by wear, not by damage.
+    """
+
+    tread: Array
+    counted: Array
+    scrapped: Array
+    retreaded: Array
+    worn_out: Array
+
+
+@dataclass(frozen=True, eq=False)
 class Record:
     """A batch of ended lives of one group, with an element for each life.
 
@@ -34,6 +48,7 @@ class Record:
     failed: Array
     share: Array | None = None
     stop: StopTimes | None = None
+    details: Details | None = None
 
 
 Sink: TypeAlias = Callable[[Record], None]

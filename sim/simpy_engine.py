@@ -10,14 +10,17 @@ import numpy as np
 import simpy
 
 from analytic.errors import InputError
+from analytic.objective import Retreading
+from sim.casings import Casing, Yard
 from sim.collector import collector_paused
-from sim.fleet import HOURS_A_DAY, Depot
+from sim.fleet import HOURS_A_DAY
 from sim.policies import Part
-from sim.record import Record, Sink, StopTimes
+from sim.record import Details, Record, Sink, StopTimes
 from sim.streams import Group, Purpose, durations
 from sim.workshop import Bays, Process, Shelf
+from sim.world import World
 
-_pack_life, _pack_stop = Struct("4d").pack, Struct("5d").pack
+_pack_life, _pack_stop, _pack_details = Struct("4d").pack, Struct("5d").pack, Struct("5d").pack
 _LOG_BYTES = 2**17
 _PARTS_A_CALENDAR = 48
 
@@ -25,14 +28,30 @@ _PARTS_A_CALENDAR = 48
 class _Slot(Part):
     """A position on a vehicle, with the part that is on it now."""
 
-    __slots__ = ("fails", "index", "next_chance", "next_life", "next_wear_life", "overdue")
+    __slots__ = (
+        "casing",
+        "fails",
+        "index",
+        "luck",
+        "next_chance",
+        "next_life",
+        "next_luck",
+        "next_wear_life",
+        "overdue",
+        "spare",
+    )
+    casing: Casing
+    luck: float
 
     def __init__(self, group: Group, index: int, position: int) -> None:
         self.index, self.position, self.fails, self.overdue = index, position, 0.0, math.nan
         self.wear_life = self.chance = None
         self.next_life = group.column(0, index).__next__
-        if group.plan.policy.reads_wear:
-            self.next_wear_life, self.next_chance = (group.column(layer, index).__next__ for layer in (1, 2))
+        self.spare: Casing | None = None
+        if group.plan.reads_wear:
+            self.next_wear_life, self.next_chance, self.next_luck = (
+                group.column(layer, index).__next__ for layer in (1, 2, 3)
+            )
 
 
 class _Log:
@@ -42,6 +61,7 @@ class _Log:
         self._group, self._sink, self._with_stops = group, sink, with_stops
         self.lives = bytearray()  # slot, fitted, removed, would have failed at
         self.stops = bytearray()  # parts, arrived, supplied, started, left
+        self.details = bytearray()  # the fields of Details
 
     def flush(self) -> None:
         if not self.lives:
@@ -56,7 +76,9 @@ class _Log:
         elif self._with_stops:
             stop = np.cumsum(np.append(False, (np.diff(vehicle) != 0) | (np.diff(removed) != 0)))
             share = 1 / np.bincount(stop)[stop]
-        self._sink(Record(self._group, vehicle, position, fitted, removed, fails <= removed, share, times))
+        tread, *flags = _columns(self.details, 5)
+        details = Details(tread.astype(np.intp), *(each > 0 for each in flags)) if len(tread) else None
+        self._sink(Record(self._group, vehicle, position, fitted, removed, fails <= removed, share, times, details))
 
 
 def _columns(values: bytearray, width: int) -> np.ndarray:
@@ -66,11 +88,13 @@ def _columns(values: bytearray, width: int) -> np.ndarray:
 
 
 class _Vehicle:
-    def __init__(self, env: simpy.Environment, group: Group, number: int, ages: list[float], log: _Log) -> None:
+    def __init__(
+        self, env: simpy.Environment, group: Group, number: int, ages: list[float], log: _Log, yard: Yard | None
+    ) -> None:
         self.env, self.group, self.number, self.log = env, group, number, log
         self.daily_usage = float(group.daily_usage[number])
         self.slots = [_Slot(group, number * len(ages) + position, position) for position in range(len(ages))]
-        self.fit = self._fitter()
+        self.yard, self.fit = yard, self._fitter() if yard is None else self._detailed_fitter(yard)
         self.ends = [max(self.fit(slot, 0.0 - age), 0.0) for slot, age in zip(self.slots, ages, strict=True)]
         """The odometer at which each position next needs a stop, by failure or by plan."""
 
@@ -126,7 +150,7 @@ class _Vehicle:
                     heappush(agenda, (ends[slot.position], slot.position))
             if len(lives) > _LOG_BYTES:
                 log.flush()
-            if not early:
+            if not early and (depot or not (self.yard and self.yard.open)):
                 finished()
                 if not depot:
                     return
@@ -146,10 +170,34 @@ class _Vehicle:
 
         return fit
 
+    def _detailed_fitter(self, yard: Yard) -> Callable[[_Slot, float], float]:
+        """The same, once the old part's casing has been dealt with."""
+        plan, details = self.group.plan, self.log.details
+        world, end = plan.world, float(self.group.end[self.number])
+        factor = world.retreading.life_factor if world.retreading else 1.0
+
+        def fit(slot: _Slot, odometer: float) -> float:
+            if old := getattr(slot, "casing", None):
+                tread, failed = old.tread, slot.fails <= odometer
+                goes_on = yard.accepts(old, odometer - slot.fitted, failed, slot.luck)
+                slot.spare = slot.spare if world.depot else yard.from_stock()
+                worn_out = slot.fitted + slot.wear_life <= odometer
+                details.extend(_pack_details(tread, old.counted, not goes_on, slot.spare is not None, worn_out))
+            slot.casing = slot.spare or yard.bought(world.counts_casings and plan.begin <= odometer < end)
+            stretch, slot.spare, slot.fitted = factor if slot.casing.tread else 1.0, None, odometer
+            slot.fails, slot.wear_life = odometer + stretch * slot.next_life(), stretch * slot.next_wear_life()
+            slot.chance, slot.luck = slot.next_chance(), slot.next_luck()
+            return min(max(plan.policy.due(slot), odometer), slot.fails)
+
+        return fit
+
 
 class _Depot:
-    def __init__(self, env: simpy.Environment, depot: Depot, days: float, seed: int, replication: int) -> None:
-        self._env, self._days = env, days
+    def __init__(self, env: simpy.Environment, world: World, seed: int, replication: int) -> None:
+        depot, self._env, self._days = world.depot, env, world.fleet.days
+        assert depot is not None
+        self.yard = _yard(world, lambda: env.now)
+        self._takes_retreads = [not kind.new_only for kind in world.fleet.kinds for _ in range(kind.count)]
         self._bays = Bays(env, depot.bays) if depot.bays else None
         self._planned_hours = durations(depot.planned_hours, seed, replication, Purpose.PLANNED_HOURS)
         self._failure_hours = durations(depot.failure_hours, seed, replication, Purpose.FAILURE_HOURS)
@@ -167,8 +215,11 @@ class _Depot:
         arrived = supplied = env.now
         if arrived >= self._days:
             self._mark_horizon(vehicle, odometer - (arrived - self._days) * vehicle.daily_usage)
+        if self.yard and not self.shelf:
+            for slot in parts:
+                self._gets_retread(slot)
         if self.shelf:
-            requests = [self.shelf.demand() for _ in failed]
+            requests = [self.shelf.demand() for slot in failed if not self._gets_retread(slot)]
             parts = self._supply_planned(self.shelf, vehicle, parts, failed, odometer)
             if not parts:
                 return parts
@@ -189,6 +240,12 @@ class _Depot:
         vehicle.log.stops += _pack_stop(len(parts), arrived, supplied, started, started + days)
         return parts
 
+    def _gets_retread(self, slot: _Slot) -> bool:
+        """A retread in stock is used before any new part."""
+        if self.yard and self._takes_retreads[slot.position]:
+            slot.spare = self.yard.from_stock()
+        return slot.spare is not None
+
     def _supply_planned(
         self, shelf: Shelf, vehicle: _Vehicle, parts: list[_Slot], failed: list[_Slot], odometer: float
     ) -> list[_Slot]:
@@ -198,7 +255,7 @@ class _Depot:
             is_due = vehicle.ends[slot.position] <= odometer
             if slot.fails <= odometer or not (is_due or supplied):
                 continue
-            if shelf.take():
+            if self._gets_retread(slot) or shelf.take():
                 supplied.append(slot)
             elif is_due:
                 shelf.put_off += slot.overdue != slot.fitted
@@ -215,6 +272,10 @@ class _Depot:
             horizon[vehicle.number] = min(horizon[vehicle.number], odometer * (1 + 1e-12))
 
 
+def _yard(world: World, clock: Callable[[], float] | None = None) -> Yard | None:
+    return Yard(world.retreading or Retreading(0), clock) if world.is_detailed else None
+
+
 @collector_paused()
 def run_apart(group: Group, sink: Sink, with_stops: bool) -> None:
     """Simulates vehicles that share nothing, a few at a time: a short calendar stays in the processor's cache."""
@@ -224,8 +285,9 @@ def run_apart(group: Group, sink: Sink, with_stops: bool) -> None:
     for first in range(0, group.size, size):
         env = simpy.Environment()
         for number in range(first, min(first + size, group.size)):
-            vehicle = _Vehicle(env, group, number, ages[number], log)
-            env.process(vehicle.run(None, lambda: None) if group.plan.joins_stops else vehicle.run_alone())
+            vehicle = _Vehicle(env, group, number, ages[number], log, _yard(group.plan.world))
+            is_alone = not group.plan.joins_stops and vehicle.yard is None
+            env.process(vehicle.run_alone() if is_alone else vehicle.run(None, lambda: None))
         env.run()
     log.flush()
 
@@ -234,9 +296,8 @@ def run_apart(group: Group, sink: Sink, with_stops: bool) -> None:
 def run_at_depot(groups: list[Group], sink: Sink, seed: int, replication: int) -> dict[str, float]:
     """Simulates the whole fleet around its depot, and returns the shelf's counts on the last day."""
     world = groups[0].plan.world
-    assert world.depot is not None
     env = simpy.Environment()
-    depot = _Depot(env, world.depot, world.fleet.days, seed, replication)
+    depot = _Depot(env, world, seed, replication)
     counts: dict[str, float] = {}
     done, unfinished = env.event(), world.fleet.vehicles
 
@@ -253,11 +314,13 @@ def run_at_depot(groups: list[Group], sink: Sink, seed: int, replication: int) -
     logs = [_Log(group, sink, with_stops=True) for group in groups]
     for group, log in zip(groups, logs, strict=True):
         for number, ages in enumerate(group.start_ages().reshape(group.size, -1).tolist()):
-            env.process(_Vehicle(env, group, number, ages, log).run(depot, finished))
+            env.process(_Vehicle(env, group, number, ages, log, depot.yard).run(depot, finished))
     try:
         env.run(until=done & env.process(take_stock()))
-    except RuntimeError:
-        if env.peek() < math.inf or done.triggered:
+        while depot.yard and depot.yard.open:
+            env.step()
+    except (RuntimeError, simpy.core.EmptySchedule):
+        if env.peek() < math.inf:
             raise
         raise InputError(
             f"under {groups[0].plan.policy.label} the spares run out and none is ever ordered, so the fleet "

@@ -25,6 +25,7 @@ class Purpose(IntEnum):
     PLANNED_HOURS = 4
     FAILURE_HOURS = 5
     LEAD_DAYS = 6
+    CASINGS = 7
 
 
 def generator(seed: int, *address: int) -> np.random.Generator:
@@ -77,7 +78,10 @@ class Group:
         return np.take(fleet.start, self.first * fleet.parts_per_vehicle + np.arange(slots), mode="wrap")
 
     def tile(self, index: int) -> tuple[Array, ...]:
-        """Lives, and for a policy that reads wear also wear lives and chances, as (row, slot) arrays."""
+        """Lives, and for a policy that reads wear also wear lives and chances, as (row, slot) arrays.
+
+        In a detailed world all three are followed by each casing's luck at the retreader.
+        """
         if index not in self._tiles:
             if len(self._tiles) == _TILES_KEPT[self.plan.engine]:
                 del self._tiles[next(iter(self._tiles))]
@@ -100,12 +104,14 @@ class Group:
             ages = self.start_ages().reshape(self.size, -1)
             for layer, first in zip(layers, self._draw(self._generator(Purpose.START), 1, ages), strict=True):
                 layer[0] = first[0]
-        if self.plan.policy.reads_wear:
+        if self.plan.reads_wear:
             layers.append(self._generator(Purpose.CHANCES, index).random(layers[0].shape))
+        if self.plan.world.is_detailed:
+            layers.append(self._generator(Purpose.CASINGS, index).random(layers[0].shape))
         return tuple(layers)
 
     def _draw(self, rng: np.random.Generator, rows: int, survived: Array | None = None) -> list[Array]:
-        world, wanted = self.plan.world, 2 if self.plan.policy.reads_wear else 1
+        world, wanted = self.plan.world, 2 if self.plan.reads_wear else 1
         by_kind, position = [], 0
         for kind in world.fleet.kinds:
             factor = kind.life_factor * (1.0 if self._wear_factors is None else self._wear_factors)

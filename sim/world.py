@@ -11,9 +11,9 @@ import numpy as np
 from analytic.errors import InputError, unknown
 from analytic.lifetimes import Lifetime
 from analytic.numerics import Array
-from analytic.objective import Objective
-from sim.fleet import DAYS_A_YEAR, Depot, Fleet
-from sim.policies import Ages, Part, Policy
+from analytic.objective import Objective, Retreading
+from sim.fleet import DAYS_A_YEAR, Depot, Fleet, Wear
+from sim.policies import Ages, Depth, Part, Policy
 
 Engine: TypeAlias = Literal["simpy", "array", "auto"]
 
@@ -36,6 +36,28 @@ class World:
     objectives: Mapping[str, Objective]
     fleet: Fleet
     depot: Depot | None = None
+    retreading: Retreading | None = None
+    wear: Wear | None = None
+
+    def __post_init__(self) -> None:
+        if self.retreading and not self.retreading.most:
+            object.__setattr__(self, "retreading", None)
+        if self.retreading and self.depot is None and (self.retreading.days or self.has_new_only):
+            object.__setattr__(self, "depot", Depot())  # casings then pass between vehicles
+
+    @property
+    def has_new_only(self) -> bool:
+        return any(kind.new_only for kind in self.fleet.kinds)
+
+    @property
+    def is_detailed(self) -> bool:
+        """Whether the engines also record each life's tread, and whether wear or damage ended it."""
+        return bool(self.retreading or (self.wear and getattr(self.lifetime, "sudden", ())))
+
+    @property
+    def counts_casings(self) -> bool:
+        """Whether the window picks casings and not lives. With `new_only`, spare casings can pile up unused."""
+        return self.retreading is not None and not self.has_new_only
 
     @property
     def counts_stops(self) -> bool:
@@ -85,8 +107,11 @@ class Plan:
     @cached_property
     def begin(self) -> float:
         world = self.world
-        if not self.policy.renews or world.depot is not None:
-            return float(self._whole_periods(WARM_UP_LIVES * min(world.typical_life, self._reach_of_a_life)))
+        if not self.policy.renews or (world.retreading and self.period) or world.depot is not None:
+            treads = world.retreading.most + 1 if world.retreading and world.has_new_only else 1
+            return float(
+                self._whole_periods(WARM_UP_LIVES * min(treads, 4) * min(world.typical_life, self._reach_of_a_life))
+            )
         return self.period if self.period and world.fleet.start != "new" else 0.0
 
     def end(self, daily_usage: Array) -> Array:
@@ -97,6 +122,10 @@ class Plan:
             # count for more than their share. In a window this long, they do not show.
             least = max(least, WINDOW_LIVES * self._reach_of_a_life)
         return self._whole_periods(np.maximum(daily_usage * fleet.days, least))
+
+    @cached_property
+    def reads_wear(self) -> bool:
+        return self.policy.reads_wear or self.world.is_detailed
 
     @cached_property
     def joins_stops(self) -> bool:
@@ -146,9 +175,11 @@ def plan(world: World, policy: Policy, engine: str = "auto") -> Plan:
         raise InputError('fleet.start = "history" needs a failure record; give one with --history')
     if isinstance(policy, Ages):
         policy = policy.over([kind.count for kind in world.fleet.kinds])
+    if isinstance(policy, Depth):
+        policy = policy.read_with(world.wear)
     obstacle = ""
     if world.depot is not None:
-        obstacle = "the vehicles share a depot, and the array engine treats each on its own"
+        obstacle = "the vehicles share a depot or a stock of casings, and the array engine treats each on its own"
     elif not policy.vectorized:
         obstacle = f"policy {policy.label} does not declare vectorized = True"
     if obstacle and engine == "array":

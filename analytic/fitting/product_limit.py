@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
+from analytic.casings import retreads, retreads_slopes
 from analytic.fitting.lives import Lives
 from analytic.fitting.nonparametric import survival_curve
 from analytic.fitting.vehicles import Vehicles
@@ -33,13 +34,15 @@ class RecordPricer:
     are known only to intervals. They are widened to a jackknife over `vehicles` where that is wider.
     """
 
-    def __init__(self, lives: Lives, seed: int = 1, vehicles: Vehicles | None = None) -> None:
+    def __init__(self, lives: Lives, seed: int = 1, vehicles: Vehicles | None = None, stretch: float = 1.0) -> None:
+        """`stretch` is a retread's life against the recorded ones."""
+        self._reach = min(stretch, 1.0)
         self._lives, self._seed, self._vehicles = lives, seed, vehicles
         self._curve = survival_curve(lives).trusted(lives.units)
         self.empirical, self._step = self._curve.empirical(), lives.rounding
 
     def knows(self, age: float) -> bool:
-        return age <= self.empirical.known_until * (1 + 1e-12)
+        return age <= self.empirical.known_until * self._reach * (1 + 1e-12)
 
     def rate(self, objective: Objective, age: float) -> Interval:
         estimate, gradient = _price(self.empirical, objective, age)
@@ -65,7 +68,7 @@ class RecordPricer:
         ages = ages[np.unique(np.linspace(0, len(ages) - 1, min(len(ages), 60)).astype(int))].tolist()
         return min(
             map(self.between_ties, ages),
-            key=lambda age: np.divide(*_totals(self.empirical, objective, age)),
+            key=lambda age: _price(self.empirical, objective, age)[0],
             default=None,
         )
 
@@ -152,11 +155,29 @@ def _totals(empirical: Empirical, objective: Objective, age: float) -> tuple[flo
     return float(charge), float((levels * lengths).sum())
 
 
+def _gradients(empirical: Empirical, objective: Objective, age: float) -> Array:
+    """Rows for a life's charge, length and chance of failing: each value, then its derivatives as in `_price`."""
+    levels, lengths, uses = _steps(empirical, objective, age)
+    found, steps = np.zeros((3, len(empirical.ages) + 1)), len(levels)
+    found[:2, :steps] = np.cumsum((levels * [uses, lengths])[:, ::-1], axis=1)[:, ::-1]
+    found[2, 0], found[2, 1:steps] = 1 - levels[-1], -levels[-1]
+    found[0] += objective.failure * found[2]
+    found[0, 0] += objective.planned
+    return found
+
+
 def _price(empirical: Empirical, objective: Objective, age: float) -> tuple[float, Array]:
     """The rate, and its derivative in the logarithm of each step's share of survivors."""
-    charge, life = _totals(empirical, objective, age)
-    levels, lengths, uses = _steps(empirical, objective, age)
-    later = np.cumsum((levels * (uses - charge / life * lengths))[::-1])[::-1]
-    gradient = np.zeros(len(empirical.ages))
-    gradient[: len(levels) - 1] = (later[1:] - objective.failure * levels[-1]) / life
-    return charge / life, gradient
+    charge, life, failed = _gradients(empirical, objective, age)
+    if casing := objective.casing:
+        factor = casing.life_factor
+        worn = _gradients(
+            Empirical(empirical.ages * factor, empirical.surviving, empirical.last_age * factor), objective, age
+        )
+        worn[0, 0] += objective.retread_price - objective.replacement
+        number = retreads(casing, age, failed[0], worn[2, 0])
+        by_new, by_retread = retreads_slopes(casing, age, failed[0], worn[2, 0])
+        change = (casing.after_failure - casing.after_pull(age)) * (by_new * failed + by_retread * worn[2])
+        change[0] = 0.0
+        charge, life = np.array([charge, life]) + number * worn[:2] + worn[:2, :1] * change
+    return float(charge[0] / life[0]), (charge[1:] - charge[0] / life[0] * life[1:]) / life[0]

@@ -110,6 +110,11 @@ class Stretched(Lifetime):
     def age_at(self, cumulative_hazard: Numbers) -> Numbers:
         return self._from_base(self.base.age_at(cumulative_hazard))
 
+    def limited_moment(self, order: int, age: Numbers) -> Numbers:
+        if self.spread != 1:
+            return super().limited_moment(order, age)
+        return self.factor**order * self.base.limited_moment(order, np.divide(age, self.factor))
+
     def sample(self, rng: np.random.Generator, size: tuple[int, ...], survived: Numbers = None) -> Array:
         return self.sample_with_wear(rng, size, survived)[0]
 

@@ -9,10 +9,10 @@ from pydantic import BaseModel
 
 from analytic.errors import InputError, unknown
 from analytic.lifetimes import FAMILIES, Competing, Family, Lifetime, as_lifetime
-from analytic.objective import Objective
+from analytic.objective import Objective, Retreading
 from analytic.optimum import Bounds
 from experiments.inputs.documents import at
-from sim.fleet import Depot, Fleet, Position, Spares
+from sim.fleet import Depot, Fleet, Position, Spares, Wear
 
 T = TypeVar("T")
 
@@ -29,7 +29,7 @@ def _build(kind: type[T], table: Any, **readers: Callable[[Any], Any]) -> T:
     """A value object from its table. `readers` convert the keys that hold tables of their own."""
     if isinstance(table, kind):
         return table
-    fields = {field.name: field for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
+    fields = {field.name: field for field in dataclasses.fields(kind) if field.metadata.get("in_tables", True)}  # type: ignore[arg-type]
     if not isinstance(table, Mapping):
         raise InputError(f"this must be a table with keys such as {', '.join(list(fields)[:3])}, not {table!r}")
     values = {}
@@ -91,6 +91,14 @@ def depot_from(table: Any) -> Depot:
     return _build(Depot, table, planned_hours=_duration, failure_hours=_duration, spares=spares)
 
 
+def retreading_from(table: Any) -> Retreading:
+    return _build(Retreading, table)
+
+
+def wear_from(table: Any) -> Wear:
+    return _build(Wear, table, damage=lifetime_from)
+
+
 def bounds_from(table: Any) -> Bounds:
     return _build(Bounds, table)
 
@@ -120,7 +128,9 @@ def as_tables(value: Any) -> Any:
     is_named = type(value) is Competing or (
         isinstance(value, Family) and FAMILIES.get(getattr(value, "name", "")) is type(value)
     )
-    if not is_named and not isinstance(value, Objective | Fleet | Position | Depot | Spares | Bounds):
+    if not is_named and not isinstance(
+        value, Objective | Fleet | Position | Depot | Spares | Bounds | Retreading | Wear
+    ):
         return value
     table = {"distribution": getattr(value, "name", "competing")} if isinstance(value, Lifetime) else {}
     for field in dataclasses.fields(value):

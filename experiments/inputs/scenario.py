@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from importlib import resources
 from pathlib import Path
@@ -11,7 +12,7 @@ from pydantic import BeforeValidator, Field, InstanceOf, PrivateAttr, model_vali
 
 from analytic.errors import InputError, unknown
 from analytic.lifetimes import Family, Lifetime
-from analytic.objective import Objective
+from analytic.objective import Objective, Retreading
 from analytic.optimum import UNBOUNDED, Bounds
 from experiments.inputs import objects
 from experiments.inputs.assumed_sizes import require_sizes
@@ -19,10 +20,10 @@ from experiments.inputs.documents import FORMAT, Section, at, merged, read_docum
 from experiments.inputs.recorded import find_again, recorded_files
 from experiments.inputs.settings import Current, DecisionRule, FitSettings, ReadingOptions, SimulationSettings
 from experiments.inputs.units import tonnes_per
-from sim.fleet import Depot, Fleet
+from sim.fleet import Depot, Fleet, Wear
 
 EXAMPLES = {"bus-tire": "bus_tire.toml", "depot": "bus_depot.toml", "study": "study.toml", "log": "bus_tire_log.csv"}
-GROUP_TABLES = ("objectives", "bounds", "current", "fleet")
+GROUP_TABLES = ("objectives", "bounds", "current", "fleet", "retreading")
 
 
 class Scenario(Section):
@@ -37,6 +38,8 @@ class Scenario(Section):
     objectives: Annotated[dict[str, InstanceOf[Objective]], BeforeValidator(objects.objectives_from)]
     fleet: Annotated[InstanceOf[Fleet], BeforeValidator(objects.fleet_from)] | None = None
     depot: Annotated[InstanceOf[Depot], BeforeValidator(objects.depot_from)] | None = None
+    retreading: Annotated[InstanceOf[Retreading], BeforeValidator(objects.retreading_from)] | None = None
+    wear: Annotated[InstanceOf[Wear], BeforeValidator(objects.wear_from)] | None = None
     bounds: Annotated[InstanceOf[Bounds], BeforeValidator(objects.bounds_from)] = UNBOUNDED
     decision: DecisionRule = DecisionRule()
     current: Current = Current()
@@ -58,6 +61,8 @@ class Scenario(Section):
                 raise InputError(f"doubt.{name} must be its 95% limits, as [low, high], not {limits}")
         if self.depot and not self.fleet:
             raise InputError("a depot needs a [fleet] with vehicles and daily_usage, which set its calendar")
+        if self.casing and self.casing.days and not self.fleet:
+            raise InputError("retreading.days needs a [fleet] with vehicles and daily_usage, which set its calendar")
         for name in filter(None, [self.decision.objective, *self.decision.weights]):
             if name not in self.objectives:
                 raise InputError(f"decision: {unknown('objective', name, self.objectives)}")
@@ -110,10 +115,16 @@ class Scenario(Section):
         """The objectives as the formulas see them: every stop takes its mean time, and nobody queues."""
         hours = (self.depot.planned_hours, self.depot.failure_hours) if self.depot else (0.0, 0.0)
         planned, failure = (each.mean if isinstance(each, Lifetime) else each for each in hours)
-        return {
+        timed = {
             name: objective.with_hours(planned, failure) if self.depot and objective.downtime else objective
             for name, objective in self.objectives.items()
         }
+        return {name: replace(each, retreading=self.casing) for name, each in timed.items()} if self.casing else timed
+
+    @property
+    def casing(self) -> Retreading | None:
+        """None unless a part can be retreaded at all."""
+        return self.retreading if self.retreading and self.retreading.most else None
 
     @property
     def doubt_applies(self) -> bool:

@@ -126,6 +126,8 @@ def input_text(key: str) -> str:
     table, *steps = key.split(".")
     if table == "lifetime":
         return f"the {steps[-1]} of {steps[1]}" if len(steps) == 3 else f"the lifetime's {steps[-1]}"
+    if table == "retreading":
+        return {"accepted": "the share of casings accepted", "life_factor": "the life of a retread"}[steps[0]]
     prices = {"use": "the charge for use", "use_slope": "the drift in use"}
     return prices.get(key) or (f"the bound {steps[0]}" if steps else f"the price of a {key}")
 

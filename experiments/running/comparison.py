@@ -25,10 +25,10 @@ def seconds_for(plans: Sequence[Plan]) -> float:
     def seconds(each: Plan) -> float:
         fleet = each.world.fleet
         if each.engine == "simpy":
-            return each.lives / (4e5 if each.world.depot is None else 1e5)
+            return each.lives / (4e5 if each.world.depot is None and not each.world.is_detailed else 1e5)
         # The array engine also pays for each step, however few vehicles take it.
         step = 6e-5 if each.policy.reads_wear else 6e-6
-        if each.joins_stops or each.world.counts_stops:
+        if each.joins_stops or each.world.counts_stops or each.world.is_detailed:
             return each.lives / 3e6 + each.lives / fleet.vehicles * (6e-5 + step)
         return each.lives / (3e6 if each.policy.reads_wear else 2e7) + each.lives / fleet.parts * step
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from analytic.lifetimes import Competing, Exponential, Gamma, Lifetime, Lognormal, Stretched
-from analytic.objective import LinearUse, Objective
+from analytic.objective import LinearUse, Objective, Retreading
 from analytic.rates import Model
 from experiments.inputs.assumed_sizes import SIZES
 from sim.fleet import HOURS_A_DAY, Depot, Position, Spares
@@ -25,6 +25,8 @@ class Premise:
     world: World
     cost: str
     age: float | None
+    is_retread: bool = False
+    """Whether the part is itself a retread, as the paper's is."""
 
     @property
     def life(self) -> float:
@@ -329,3 +331,32 @@ class FallingDrift(Departure):
 
     def describe(self, premise: Premise, size: float) -> str:
         return f"the drift is {abs(size):.0%} of the stated one" + (" and runs the other way" if size < 0 else "")
+
+
+class RetreadSupply(Departure):
+    """Without [retreading], the stated charges are taken as a retread's, as in the paper."""
+
+    key, assumption = "retread_supply", "A retread is always to be had, at one price"
+    size = 0.15
+    combines = False  # it changes what the stated prices mean
+    new_over_retread, most = 2.5, 2
+
+    def applies(self, premise: Premise) -> bool:
+        return premise.is_retread or premise.world.retreading is not None
+
+    def apply(self, reality: Reality, premise: Premise, size: float) -> Reality:
+        if casing := reality.world.retreading:
+            return reality.having(retreading=casing.with_acceptance(1 - size))
+        objectives = {
+            name: replace(each, replacement=self.new_over_retread * each.replacement, retread=each.replacement)
+            for name, each in reality.world.objectives.items()
+        }
+        return reality.having(objectives=objectives, retreading=Retreading(self.most, 1 - size, min(0.2, 1 - size)))
+
+    def describe(self, premise: Premise, size: float) -> str:
+        if premise.world.retreading:
+            return f"{size:.0%} fewer casings are accepted after a planned pull than stated"
+        return (
+            f"a casing takes {self.most} retreads at most, {size:.0%} are refused (most after a failure), "
+            f"and a new tire is charged {self.new_over_retread:g} times a retread"
+        )

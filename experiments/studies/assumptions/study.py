@@ -43,7 +43,8 @@ def assumptions(
 def audit_case(case: Case, runner: Runner) -> Audit:
     scenario, decision = case.scenario, decide(case.scenario)
     own = replace(case.world(float(case.lifetime.limited_moment(1, decision.age or math.inf))), lifetime=case.lifetime)
-    premise = Premise(own, scenario.cost_objective, tidy(decision.age))
+    is_retread = "retread" in scenario.name.lower() or "retread_supply" in scenario.assumptions
+    premise = Premise(own, scenario.cost_objective, tidy(decision.age), is_retread)
     applicable = [departure for departure in DEPARTURES.values() if departure.applies(premise)]
     combined = [departure for departure in applicable if departure.combines]
     # The combination and the depot take longest, so they start first.
@@ -60,13 +61,21 @@ def audit_case(case: Case, runner: Runner) -> Audit:
 
 def _ideal(scenario: Scenario, premise: Premise) -> Reality:
     """The fleet as the formula imagines it."""
-    fleet = premise.world.fleet
+    fleet, casing = premise.world.fleet, premise.world.retreading
     plain_fleet = replace(fleet, positions=fleet.parts_per_vehicle, wear_spread=0.0, duty_spread=0.0, start="new")
     objectives = {
-        name: replace(objective, replacement=objective.planned, visit=0.0, inspection=0.0)
+        name: replace(
+            objective,
+            replacement=objective.planned,
+            retread=objective.retread_price + objective.visit,
+            visit=0.0,
+            inspection=0.0,
+        )
         for name, objective in scenario.formula_objectives.items()
     }
-    return Reality(World(premise.world.lifetime, objectives, plain_fleet))
+    return Reality(
+        World(premise.world.lifetime, objectives, plain_fleet, retreading=casing and replace(casing, days=0.0))
+    )
 
 
 def _examine(scenario: Scenario, premise: Premise, departures: list[Departure]) -> Finding:

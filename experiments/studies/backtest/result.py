@@ -40,7 +40,7 @@ class Actual:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(CaseResult):
-    """`actual` is None if the record does not tell removed parts from running ones."""
+    """`actual` is None if the record does not tell removed parts from running ones, or if some were retreads."""
 
     case: Case
     policies: list[PricedPolicy]

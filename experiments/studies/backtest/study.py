@@ -86,13 +86,15 @@ def _priced(scenario: Scenario, pricer: RecordPricer, policy: Policy) -> PricedP
         savings={name: pricer.saving(objective, age) if comparable else None for name, objective in objectives.items()},
         predicted={name: prediction(scenario, policy, name) for name in objectives},
         reason=None if known else too_short(pricer.empirical.last_age, scenario.age_unit),
-        bounds=None if known else {name: pricer.bounds(objective, age) for name, objective in objectives.items()},
+        bounds=None
+        if known or scenario.casing
+        else {name: pricer.bounds(objective, age) for name, objective in objectives.items()},
     )
 
 
 def _actual(scenario: Scenario, history: History) -> Actual | None:
     lives = history.lives
-    if history.count(State.UNFAILED) or lives.has_intervals:
+    if history.count(State.UNFAILED) or lives.has_intervals or scenario.casing:
         return None
     failures, planned = lives.failures, history.count(State.REMOVED)
     usage = float((lives.count * (lives.lower - lives.entry)).sum())

@@ -163,7 +163,8 @@ def price_range(case: Case, age: float | None) -> PriceRange | None:
     prospects = Prospects([case.lifetime], case.lifetime, scenario.bounds, [age] if age else [])
     stated, factors = scenario.objectives[name].failure, np.geomspace(1 / 32, 32, 241)
     without = prospects.rates(replace(objective, failure=max(objective.failure - stated, 0.0)))
-    rates = without + stated * factors[:, None] * (1 - prospects.survival) / np.maximum(prospects.lives, 1e-200)
+    with np.errstate(invalid="ignore"):
+        rates = without + factors[:, None] * (prospects.rates(objective) - without)
     ages, lowest = prospects.best(rates)
     holds = rates[:, prospects.place_of(age)] - lowest <= NEARLY_AS_GOOD * (lowest + at_stake(scenario, name, 0.0))
     if not holds[len(factors) // 2]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from analytic.fitting.product_limit import Interval
 from analytic.prospects import Prospects
+from analytic.rates import frequencies
 from experiments.running.runner import Runner
 from experiments.studies.backtest.result import Backtest
 from experiments.studies.run.alternatives import (
@@ -37,8 +38,8 @@ def recommend(
     if scenario.fleet:
         usage = kept.usage.estimate * DAYS_A_YEAR / scenario.fleet.days
         yearly = {name: saving * usage for name, saving in savings.items()}
-        life = float(lifetime.limited_moment(1, decision.age or math.inf))
-        avoided = usage * (1 / lifetime.mean - decision.failure_probability / life)
+        main = scenario.formula_objectives[scenario.main_objective]
+        avoided = usage * (frequencies(lifetime, main, None)[1] - frequencies(lifetime, main, decision.age)[1])
         if simulated:
             avoided = (failing.failures.estimate - kept.failures.estimate) * DAYS_A_YEAR / scenario.fleet.days
     evidence = replace(solution.evidence, held_out=backtest.bears_out if backtest else None)

@@ -24,6 +24,7 @@ from experiments.records.vocabulary import State
 from experiments.report.result import Result
 from experiments.studies.fit.result import FitResult
 from experiments.studies.fit.study import fit_history
+from experiments.studies.shared.casings import on_casings
 from sim.fleet import Fleet
 from sim.policies import POLICIES, Policy
 from sim.world import World, sized_fleet
@@ -51,6 +52,8 @@ class Case:
     scenario: Scenario
     history: History | None = None
     fit: FitResult | None = None
+    stated: Scenario | None = None
+    """As the user gave it, where `scenario` has the best number of retreads in place of the most."""
 
     @property
     def lifetime(self) -> Lifetime:
@@ -79,7 +82,8 @@ class Case:
     @cached_property
     def pricer(self) -> RecordPricer:
         assert self.history is not None
-        return RecordPricer(self.history.lives, self.seed, self.history.vehicles)
+        stretch = casing.life_factor if (casing := self.scenario.casing) else 1.0
+        return RecordPricer(self.history.lives, self.seed, self.history.vehicles, stretch)
 
     def prospects(self, *ages: float | None) -> Prospects:
         """Under the lifetime in use and then each plausible one, with these ages priced exactly."""
@@ -93,6 +97,7 @@ class Case:
     @property
     def notes(self) -> tuple[str, ...]:
         own = (self.scenario.note,) * bool(self.scenario.note) + (_GROUPS_UNUSED,) * bool(self.scenario.groups)
+        own += on_casings(self.stated or self.scenario, self.history is not None)
         return own + (self.fit.notes if self.fit else self.history.reading.notes if self.history else ())
 
     @property
@@ -103,7 +108,7 @@ class Case:
         """What it takes to repeat the study."""
         record = {"history": self.history.to_dict()} if self.history else {}
         fitted = {"fit": self.fit._fields()} if self.fit else {}
-        return {"scenario": self.scenario.to_dict(), "seed": self.seed} | record | fitted
+        return {"scenario": (self.stated or self.scenario).to_dict(), "seed": self.seed} | record | fitted
 
     def world(self, life: float | None = None) -> World:
         """What to simulate. `life` sizes the fleet if the scenario has none."""
@@ -116,7 +121,7 @@ class Case:
         else:
             lifetime = self.lifetime
         fleet = scenario.fleet or sized_fleet(life or lifetime.mean)
-        return World(lifetime, scenario.objectives, fleet, scenario.depot)
+        return World(lifetime, scenario.objectives, fleet, scenario.depot, scenario.casing, scenario.wear)
 
 
 class CaseResult(Result):

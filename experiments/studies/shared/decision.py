@@ -10,7 +10,7 @@ from analytic.lifetimes import Lifetime, Stretched
 from analytic.optimum import optimal_age
 from analytic.pareto import Front, TradeOff
 from analytic.prospects import Prospects
-from analytic.rates import rate
+from analytic.rates import frequencies, rate
 from experiments.inputs.scenario import Scenario, replaced
 from experiments.inputs.units import tonnes_per
 from experiments.report.formatting import number
@@ -35,7 +35,8 @@ def decision_at(scenario: Scenario, age: float | None, rule: str) -> Decision:
     age = None if age == math.inf else age
     rates = {name: float(rate(lifetime, objective, age)) for name, objective in objectives.items()}
     savings = {name: float(rate(lifetime, each)) - rates[name] if age else 0.0 for name, each in objectives.items()}
-    return Decision(age, rule, rates, savings, float(lifetime.failure_probability(age)) if age else 1.0)
+    replacements, failures = frequencies(lifetime, objectives[scenario.main_objective], age) if age else (1.0, 1.0)
+    return Decision(age, rule, rates, savings, failures / replacements)
 
 
 def best_age_for(scenario: Scenario, objective: str) -> float | None:
@@ -53,6 +54,14 @@ def knee_of(scenario: Scenario, trade_off: TradeOff, front: Front) -> Decision:
     return decision_at(scenario, trade_off.best_age(1 / front.ranges), "the knee of the front")
 
 
+def carbon_prices(scenario: Scenario) -> dict[str, float]:
+    """What a unit of the cost and of the CO2 objective is worth; empty with no carbon price."""
+    price, carbon = scenario.decision.carbon_price, str(scenario.carbon_objective)
+    if price is None:
+        return {}
+    return {scenario.cost_objective: 1.0, carbon: price * (tonnes_per(scenario.objectives[carbon].unit, carbon) or 0)}
+
+
 def decide(scenario: Scenario) -> Decision:
     rule, names = scenario.decision, list(scenario.objectives)
     if not (rule.weights or rule.knee or rule.carbon_price is not None):
@@ -60,8 +69,7 @@ def decide(scenario: Scenario) -> Decision:
         return decision_at(scenario, best_age_for(scenario, name), f"the lowest {name}")
     trade_off = trade_off_of(scenario)
     if rule.carbon_price is not None:
-        cost, carbon = scenario.cost_objective, str(scenario.carbon_objective)
-        prices = {cost: 1.0, carbon: rule.carbon_price * (tonnes_per(scenario.objectives[carbon].unit, carbon) or 0)}
+        cost, prices = scenario.cost_objective, carbon_prices(scenario)
         age = trade_off.best_age(np.array([prices.get(name, 0.0) for name in names]))
         price = f"{number(rule.carbon_price, 3)} {scenario.objectives[cost].unit}".strip()
         return decision_at(scenario, age, f"the lowest {cost} with CO2-eq at {price} a tonne")

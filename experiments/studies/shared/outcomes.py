@@ -32,12 +32,22 @@ class Yearly:
 
 
 @dataclass(frozen=True)
+class CasingFlow:
+    """A year, averaged over the horizon. `new` leaves out the parts that the fleet starts with."""
+
+    new: float
+    retreads: Estimate
+    scrapped: Estimate
+
+
+@dataclass(frozen=True)
 class PolicyOutcome:
     """rates: long-run, per unit of one part's use, from `lives` lives in all replications.
 
     differences: from the baseline policy. behind_best: from the best, in the main objective. Both are paired.
     totals, failures, planned, stops, usage: of one replication's horizon.
     yearly: None unless the scenario describes a fleet.
+    casings: None without [retreading]. past_limit: with wear readings, the share of parts that wear out unpulled.
     """
 
     policy: str
@@ -56,6 +66,8 @@ class PolicyOutcome:
     usage: Estimate
     yearly: Yearly | None
     depot: DepotUse | None
+    casings: CasingFlow | None
+    past_limit: float | None
 
 
 def baseline_of(comparison: Comparison) -> int:
@@ -91,6 +103,13 @@ def outcomes_of(scenario: Scenario, comparison: Comparison) -> list[PolicyOutcom
             count("stockouts").times(per_year),
             count("put_off").times(per_year),
         )
+        casings = None
+        if world.retreading:
+            retreads = count("retreads").times(per_year)
+            casings = CasingFlow(
+                yearly.spares.estimate - retreads.estimate, retreads, count("scrapped").times(per_year)
+            )
+        worn_out = count("lives_worn_out" if world.is_detailed else "lives_failed").estimate
         return PolicyOutcome(
             policy=comparison.plans[place].policy.label,
             engine=comparison.plans[place].engine,
@@ -107,7 +126,9 @@ def outcomes_of(scenario: Scenario, comparison: Comparison) -> list[PolicyOutcom
             stops=count("stops") if world.counts_stops else None,
             usage=count("usage"),
             yearly=yearly if scenario.fleet else None,
-            depot=depot if world.depot else None,
+            depot=depot if scenario.depot else None,
+            casings=casings,
+            past_limit=worn_out / max(count("lives").estimate, 1e-300) if world.wear else None,
         )
 
     return [outcome(place) for place in places]

@@ -21,7 +21,7 @@ def record_sections(case: Case) -> list[Section]:
 
 
 def inputs_section(case: Case, command: str) -> Section:
-    values = dotted(plain(case.scenario.to_dict()))
+    values = dotted(plain((case.stated or case.scenario).to_dict()))
     lines = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in values.items())
     facts = [("Versions", ", ".join(f"{name} {version}" for name, version in versions().items()))]
     if case.history and case.history.reading.sha256:

@@ -144,6 +144,8 @@ def prediction(scenario: Scenario, policy: Policy, name: str, model: Model = "ex
         return float(np.mean(own))
     if lifetime is not None and type(policy) in (Age, RunToFailure):
         return float(rate(lifetime, objective, policy.planned_age, model))
+    if objective.casing:
+        return None
     if lifetime is not None and type(policy) is Block and model == "exact" and policy.interval < 50 * lifetime.mean:
         return block_rate(
             lifetime, objective, policy.interval, scenario.fleet.parts_per_vehicle if scenario.fleet else 1
@@ -163,6 +165,7 @@ def departures_in(scenario: Scenario) -> list[str]:
         and fleet.parts_per_vehicle > 1
         and fleet.start != "staggered"
         and shares_stops,
+        "positions that take only new parts": scenario.casing and fleet and any(each.new_only for each in fleet.kinds),
         "queues for bays": depot and depot.bays,
         "a limited stock of spares": depot and depot.spares,
     }

@@ -111,6 +111,16 @@ def fleet(simulation: Simulation) -> Section:
     blocks: list[Block] = [
         Table(["Policy", "Failures", "Spares", f"Total {objective_text(name)}", "Budget"], rows, caption)
     ]
+    if flows := [(each.policy, each.casings) for each in ranked if each.casings]:
+        rows = [
+            [
+                policy_text(policy, scenario.age_unit),
+                *map(rounded, (each.new, each.retreads.estimate, each.scrapped.estimate)),
+            ]
+            for policy, each in flows
+        ]
+        caption = "Casings a year. The fleet starts on new ones, so its first years have more retreads than later ones."
+        blocks.append(Table(["Policy", "New bought", "Retreads", "Scrapped"], rows, caption))
     if scenario.depot:
         header = ["Policy", "Available", "Wait for a bay", "For a spare", "Bay use", "Stock-outs", "Put off"]
         blocks.append(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -67,7 +68,7 @@ def _start(scenario: Scenario, template: str) -> dict[int, float]:
     if kind is Block:
         sharing = scenario.fleet.parts_per_vehicle if scenario.fleet else 1
         main = scenario.formula_objectives[scenario.main_objective]
-        guesses["interval"] = optimal_block(lifetime, main, sharing).age or age
+        guesses["interval"] = optimal_block(lifetime, replace(main, retreading=None), sharing).age or age
     names = required_values(kind)
     places = [place for place, word in enumerate(words or ["auto"] * len(names)) if word == "auto"]
     if places[-1] >= len(names) or any(names[place] not in guesses for place in places):

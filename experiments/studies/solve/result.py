@@ -19,6 +19,7 @@ from experiments.studies.shared.case import Case, CaseResult
 from experiments.studies.shared.decision import Decision, is_failure_in_effect, tidy
 from experiments.studies.shared.evidence import Evidence
 from experiments.studies.shared.outcomes import PolicyOutcome
+from experiments.studies.solve.retreads import Retreads
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,9 @@ class Solution(CaseResult):
     """The main objective's optimum for each kind of position, where they differ."""
     sensitivity: dict[str, list[Elasticity]]
     evidence: Evidence
+    retreads: int | None
+    """The best number for a casing, which every other figure assumes; None without [retreading]."""
+    retread_options: list[Retreads]
     drawn_rates: dict[str, Array]
     """At the decision, under each plausible lifetime."""
     command = "solve"

@@ -58,6 +58,19 @@ def optima(solution: Solution, shown: Result) -> Section:
                 f"The positions differ. Each alone has its lowest {objective_text(scenario.main_objective)} at: {ages}."
             )
         )
+    if len(solution.retread_options) > 1:
+        rows = [
+            [
+                str(each.most),
+                *(text for name in each.ages for text in (age_text(each.ages[name]), number(each.rates[name]))),
+            ]
+            for each in solution.retread_options
+        ]
+        header = [
+            "Most retreads",
+            *(text for name in solution.optima for text in (f"Age ({unit})", rate_unit(scenario, name))),
+        ]
+        blocks.append(Table(header, rows, "Each objective's best age and rate, by the retreads that a casing may get"))
     caption = "The difference from the exact rate of running to failure; lower is better."
     blocks += [Chart(f"rate {name}", caption, partial(rate_curve, shown, name)) for name in solution.optima]
     parts = [

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from analytic.fitting.product_limit import Interval
-from analytic.numerics import Array
 from analytic.prospects import Prospects, limits
 from experiments.inputs.scenario import Scenario
 from experiments.records.history import History
@@ -110,6 +109,7 @@ def _break_even(solution: Solution, rate: float) -> float | None:
     """The highest price at which some age still gives this rate; None if not even a free part would."""
     case, name = solution.case, solution.case.scenario.main_objective
     prospects = Prospects([case.lifetime], case.lifetime, case.scenario.bounds)
-    spare: Array = rate * prospects.lives - prospects.charges(case.scenario.formula_objectives[name])
+    charges, lives = prospects.totals(case.scenario.formula_objectives[name])
+    spare = rate * lives - charges
     price = case.scenario.objectives[name].replacement + float(np.where(prospects.allowed, spare, -math.inf).max())
     return price if price > 1e-6 * case.scenario.formula_objectives[name].planned else None

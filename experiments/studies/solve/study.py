@@ -24,6 +24,7 @@ from experiments.studies.shared.evidence import weigh
 from experiments.studies.shared.groups import study_groups
 from experiments.studies.solve.groups import GroupSolutions
 from experiments.studies.solve.result import CheckedOptimum, FrontPoint, Solution
+from experiments.studies.solve.retreads import retread_options, with_best_retreads
 from experiments.studies.solve.standings import standings
 
 MOST_MODES = 50
@@ -45,10 +46,14 @@ def solve(
     """
     settled, record = opened(scenario, history, by, covariates, at)
     if not (record and record.has_groups):
-        return solve_case(case_of(settled, record))
-    fields = study_groups(settled, record, solve_case)
+        return _solved(case_of(settled, record))
+    fields = study_groups(settled, record, _solved)
     fields["groups"] = standings(settled, record, fields["groups"])
     return GroupSolutions(**fields)
+
+
+def _solved(case: Case) -> Solution:
+    return solve_case(with_best_retreads(case))
 
 
 def prospects_of(case: Case) -> Prospects:
@@ -94,6 +99,8 @@ def solve_case(case: Case, prospects: Prospects | None = None) -> Solution:
             positions={kind.name: optimal_age(own, main, "exact", bounds) for kind, own in kinds},
             sensitivity={name: elasticities(lifetime, each, "exact", bounds) for name, each in objectives.items()},
             evidence=weigh(case, decision, prospects),
+            retreads=scenario.retreading.most if scenario.retreading else None,
+            retread_options=retread_options(case),
             drawn_rates=drawn,
         )
 

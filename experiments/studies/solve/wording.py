@@ -21,6 +21,13 @@ from experiments.studies.solve.result import CheckedOptimum, Solution
 
 
 def headline(solution: Solution) -> str:
+    if solution.retreads is None or len(solution.retread_options) < 2:
+        return _when(solution)
+    times = {0: "do not retread", 1: "retread once", 2: "retread up to twice"}
+    return f"{_when(solution)}, and {times.get(solution.retreads, f'retread up to {solution.retreads} times')}"
+
+
+def _when(solution: Solution) -> str:
     """Three digits, or as many more as it takes to stay near the optimum and within the bounds."""
     age, scenario = solution.decision.age, solution.case.scenario
     if age is None or solution.is_failure_in_effect:
