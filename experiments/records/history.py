@@ -24,6 +24,7 @@ class Reading:
 
     basis: "stated", "proved" or "guessed", for "shape", each setting, each "columns.ROLE" and each "means.VALUE".
     files: the full `path` and the `sha256` of the record's "file" and of its "failure_list", if it has them.
+    concerns: faults of the record that bias the lives, and that no option mends. They leave any advice undecided.
     options: those that the user gave, with any answers given at the terminal.
     """
 
@@ -38,6 +39,7 @@ class Reading:
     notes: tuple[str, ...]
     sha256: str | None
     files: dict[str, dict[str, str]]
+    concerns: tuple[str, ...] = ()
     questions: tuple[Question, ...] = ()
     options: ReadingOptions = field(default_factory=ReadingOptions)
 
@@ -98,9 +100,12 @@ class History:
         """Each as a record of its own, in the order of their names."""
         parts = dict(iter(self.table.groupby("group")))
         return {
-            str(name): History(parts[name].drop(columns="group"), self.unit, self.reading)
+            str(name): self._only(parts[name].drop(columns="group"))
             for name in sorted(parts, key=lambda name: natural(str(name)))
         }
+
+    def _only(self, table: pd.DataFrame) -> "History":
+        return replace(self, table=table, traits=self.traits.reindex(table.index))
 
     def count(self, state: State) -> int:
         return round(self.table["count"][self.table["state"] == state].sum())

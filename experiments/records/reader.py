@@ -107,6 +107,7 @@ class _Attempt:
         table, traits = self.history.table, self.history.traits
         kinds = [table["group"]] if self.history.has_groups else [traits[name] for name in traits]
         totals = [table["age"].groupby(kind).sum().loc[lambda total: total > 0] for kind in kinds]
+        totals.append(traits.select_dtypes(float).sum())
         values = np.concatenate([seen.lower, seen.upper, seen.entry, seen.count, *totals])
         return hashlib.sha256(values.tobytes()).digest()
 
@@ -160,7 +161,7 @@ class _Record:
             doubts += layout.doubts
             history = self._history(rows := Rows(self.source.table(options), layout))
             return _Attempt(
-                doubts, history, None, None if layout.describing else partial(candidates, rows, history.table)
+                doubts, history, None, None if layout.covariates else partial(candidates, rows, history.table)
             )
         except InputError as error:
             return _Attempt(doubts, None, error.with_traceback(None))
@@ -214,6 +215,7 @@ class _Record:
             },
             skipped=skipped,
             notes=(*table.notes, *layout.notes, *rows.notes),
+            concerns=tuple(rows.concerns),
             sha256=self.source.sha256,
             files={
                 key: {"path": str(Path(source.name).absolute()), "sha256": source.sha256}

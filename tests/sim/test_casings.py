@@ -57,7 +57,9 @@ def test_both_engines_follow_the_same_casings(policy):
 def test_casings_are_conserved(seed, most, days, new_only, has_shelf):
     fleet = Fleet(3, 1, [Position("steer", 2, new_only=new_only), Position("drive", 3)], 1000)
     depot = Depot(1, 1, 2, Spares(1, 3, 10)) if has_shelf else None
-    table = events(World(LIFE, {"x": COST}, fleet, depot, Retreading(most, 0.8, 0.3, days=days)), "age:70", "simpy", seed)
+    table = events(
+        World(LIFE, {"x": COST}, fleet, depot, Retreading(most, 0.8, 0.3, days=days)), "age:70", "simpy", seed
+    )
     ended = table[table["event"] != "running"]
     fitted, sent = (np.bincount(each["tread"], minlength=most + 2) for each in (table, ended[~ended["scrapped"]]))
     away = sent[:-1] - fitted[1:]  # at the retreader or in stock, by tread

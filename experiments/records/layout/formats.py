@@ -14,6 +14,7 @@ _ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, m
 
 def settle_decimals(draft: Draft) -> None:
     places = [place for role, own in draft.roles.items() if role not in (*_WORDS, *_DATES) for place in own]
+    places += [place for place in draft.covariates if draft.table.columns[place].holds_numbers]
     shown = {place: _marks(draft, draft.table.columns[place]) for place in places}
     elsewhere = {mark for marks in shown.values() for mark in marks} - {"?"}
     for place, marks in shown.items():

@@ -14,6 +14,7 @@ from experiments.records.cells.table import Table
 from experiments.records.layout.layout import Layout, Shape, passing
 from experiments.records.vocabulary import State, name_and_unit
 
+NO_PART = "they name no part"
 _LIKE_THE_REST = "which biases the answer unless such rows are like the rest"
 _WHOLE_VEHICLES = "which makes lives look longer, since the vehicles that fail most have most rows to go wrong"
 
@@ -28,6 +29,7 @@ class Rows:
         self.table, self.layout, self.settings = table, layout, layout.settings
         self.unit = layout.settings.unit or layout.unit
         self.notes: list[str] = []
+        self.concerns: list[str] = []
         self.skipped: dict[str, Array] = {}
         self._tolerant = tolerant or layout.settings.skip_bad_rows
         self.bad, self.kept = np.zeros(len(table.rows), dtype=bool), np.ones(len(table.rows), dtype=bool)
@@ -39,7 +41,7 @@ class Rows:
             if each.picks != "lives":
                 self.skip(~passing(table, (each,)), each.others)
         if layout.has_several_parts and layout.by is not None:
-            self.skip(self._checked(layout.by).labels.holds(""), "they name no part")
+            self.skip(self._checked(layout.by).labels.holds(""), NO_PART)
 
     def has(self, role: str) -> bool:
         return role in self.layout.columns

@@ -1,5 +1,6 @@
 """What other columns say of each life: its group, its covariates, and whatever else might split the lives."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from analytic.numerics import Array
 from experiments.records.cells.column import Column
 from experiments.records.layout.layout import Shape
 from experiments.records.lives.rows import Rows
-from experiments.records.vocabulary import BLANK, suggests
+from experiments.records.vocabulary import BLANK, folded, suggests
 
 TOLD_BY = "told_by"
 """A column of a log's lives: the index of the row that describes each part, or −1."""
@@ -44,12 +45,39 @@ def described(rows: Rows, lives: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFra
         known &= (index >= 0) & ~missing[index]
     if untold := np.count_nonzero(~known & ~rows.bad[_own_rows(rows, lives)]):
         rows.notes.append(f"{untold:,} lives were left out, because no row says what kind of part they were.")
+    if layout.by is not None:
+        _check_names(rows, lives[known], rows.column(layout.by))
     return (lives, traits) if known.all() else (lives[known], traits[known])
+
+
+def _check_names(rows: Rows, lives: pd.DataFrame, column: Column) -> None:
+    """Says what makes the groups other than they seem."""
+    names, stems = sorted(lives["group"].unique()), dict[str, str]()
+    for name in names:
+        if (other := stems.setdefault(re.sub(r"(?<=[^\W\d]{3})(s\.?|\.)$", "", folded(name)), name)) != name:
+            rows.concerns.append(f"{other!r} and {name!r} look like one name")
+            rows.notes.append(f"{other!r} and {name!r} were taken as two groups. If they are one, spell them alike.")
+    if len(names) > _MOST_LEVELS and column.holds_numbers:
+        rows.notes.append(f"If {column.header!r} is a measure, --covariate uses it far better than so many groups do.")
+    is_blank, failed = lives["group"] == BLANK, np.isfinite(lives["upper"])
+    if not is_blank.any():
+        return
+    shares = is_blank.groupby(failed).mean().reindex([True, False])
+    rows.notes.append(f"{is_blank.sum():,} lives have no {column.header} (an empty cell, NA or none), and are {BLANK}.")
+    error = np.sqrt(is_blank.var() * (1 / failed.value_counts()).sum())
+    if abs(shares.iloc[0] - shares.iloc[1]) > max(0.1, 3 * error):
+        rows.concerns.append(f"whether a life has a {column.header} depends on how it ended")
+        rows.notes.append(
+            f"The {column.header} is missing for {shares.iloc[0]:.0%} of failed parts and {shares.iloc[1]:.0%} of the "
+            "others, so every group's lives are biased. Fill it in, or leave out --by."
+        )
 
 
 def candidates(rows: Rows, lives: pd.DataFrame) -> pd.DataFrame:
     """The unused columns that hold a few kinds of value, or a measure of the conditions."""
-    used = {place for role, places in rows.layout.columns.items() if role != "part" for place in places}
+    used = {place for role, places in rows.layout.columns.items() if role != "part" for place in places} | {
+        rows.layout.by
+    }
     found: dict[str, Any] = {}
     for place, column in rows.table.occupied if rows.table.has_header else ():
         if place in used or column.holds_dates or not column.header or len(found) == _MOST_CANDIDATES:

@@ -11,7 +11,7 @@ from experiments.records.cells.dates import day_of
 from experiments.records.layout.layout import Basis, passing
 from experiments.records.lives.entries import Entries, Kind, marked, opens
 from experiments.records.lives.jobs import at_every_position, read_jobs
-from experiments.records.lives.rows import COLUMNS, Rows, named_states
+from experiments.records.lives.rows import COLUMNS, NO_PART, Rows, named_states
 from experiments.records.lives.slots import NOWHERE, slots_of
 from experiments.records.lives.traits import TOLD_BY
 from experiments.records.vocabulary import State
@@ -193,6 +193,14 @@ def _account(rows: Rows, entries: Entries, lives: Rebuilt, wanted: Array) -> Non
             f"{counted(len(entries.merged), 'row')} repeated a job at the same place and time (such as row {later}, "
             f"after row {earlier}), and each job counts once. If those were different parts, add a column of positions."
         )
+    if rows.layout.has_several_parts and rows.has("action"):
+        came_off = rows.states("action").holds(State.FAILED, State.REMOVED, State.REPLACED)
+        if unnamed := int(np.count_nonzero(came_off & rows.skipped.get(NO_PART, False))):
+            rows.notes.append(
+                f"{counted(unnamed, 'replacement')} named no part. Each that was of one of these parts joins two lives "
+                "into one; name its part, or leave it out with --where."
+            )
+            rows.concerns += [f"{unnamed:,} replacements name no part"] * bool(unnamed > 0.01 * came_off.sum())
     if fitted_over := np.count_nonzero(wanted & ~lives.running & (entries.kind[lives.ended] == Kind.FITTED)):
         rows.notes.append(
             f"{fitted_over:,} parts were fitted over with no removal, and were taken as removed unfailed."

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from experiments.inputs.scenario import Scenario
-from experiments.report.blocks import Document, Table
+from experiments.report.blocks import Document, Section, Table
 from experiments.report.formatting import counted, objective_text, policy_text, rate_unit, sentence, with_range
 from experiments.report.result import document_for
+from experiments.studies.backtest.sections import HOLDOUT_HEADER, holdout_row
 from experiments.studies.groups.result import Group, Grouped
 from experiments.studies.groups.sections import comparison_chart
 from experiments.studies.shared.groups import cases_document
@@ -19,8 +20,11 @@ class GroupBacktests(Grouped[Group]):
     command = "backtest"
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        own = {each.group: each.result.tables()["backtest"] for each in self.groups if each.result}
-        return super().tables() | {"backtest": pd.concat(own, names=["group"]).reset_index("group")}
+        tables, found = {each.group: each.result.tables() for each in self.groups if each.result}, super().tables()
+        for name in ("backtest", "out_of_sample"):
+            if own := {group: each[name] for group, each in tables.items() if name in each}:
+                found[name] = pd.concat(own, names=["group"]).reset_index("group")
+        return found
 
 
 @document_for.register
@@ -47,4 +51,19 @@ def backtests_document(result: GroupBacktests) -> Document:
         f"On the record, replacing early clearly saves in {len(clear):,} of {counted(len(result.groups), 'group')}"
     )
     chart = comparison_chart(lowest, "Each group's cheapest policy on the record", unit)
-    return cases_document(result, headline, "No distribution is assumed.", [*chart, table])
+    held = [
+        [group.group, *holdout_row(each)]
+        for group in result.groups
+        if group.result
+        for each in group.result.out_of_sample
+    ]
+    blocks = [
+        Table([result.by, *HOLDOUT_HEADER], own, caption, (0, 1), in_terminal=is_dated, folded=not is_dated)
+        for is_dated, caption in (
+            (True, "Chosen before a date, and priced after it"),
+            (False, "Each fold held out in turn"),
+        )
+        if (own := [row for row in held if row[1].startswith("after") == is_dated])
+    ]
+    more = [Section("Out of sample", blocks)]
+    return cases_document(result, headline, "No distribution is assumed.", [*chart, table], more=more)

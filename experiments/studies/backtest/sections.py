@@ -18,9 +18,17 @@ from experiments.report.formatting import (
 )
 from experiments.report.result import document_for
 from experiments.studies.backtest.figures import backtest_chart
+from experiments.studies.backtest.holdout import Holdout
 from experiments.studies.backtest.result import Backtest, PricedPolicy
 from experiments.studies.backtest.wording import opening
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
+
+HOLDOUT_HEADER = ["Priced on", "Age", "Model", "On the record", "Saving"]
+
+
+def holdout_row(each: Holdout) -> list[str]:
+    age = age_text(each.age, digits=3) if each.predicted else NO_VALUE
+    return [each.split, age, number(each.predicted), with_range(each.rate), with_range(each.saving)]
 
 
 def _priced(policy: PricedPolicy, name: str, unit: str) -> list[str]:
@@ -55,20 +63,9 @@ def backtesting(backtest: Backtest, brief: bool = False) -> Section:
         )
         blocks.append(Paragraph(text, not brief))
     if backtest.out_of_sample:
-        rows = [
-            [
-                each.split,
-                age_text(each.age, digits=3) if each.predicted else NO_VALUE,
-                number(each.predicted),
-                with_range(each.rate),
-                with_range(each.saving),
-            ]
-            for each in backtest.out_of_sample
-        ]
+        rows = list(map(holdout_row, backtest.out_of_sample))
         caption = f"Out of sample: the age is chosen on the rest, and its {objective_text(main)} priced on these lives"
-        blocks.append(
-            Table(["Priced on", "Age", "Model", "On the record", "Saving"], rows, caption, in_terminal=not brief)
-        )
+        blocks.append(Table(HOLDOUT_HEADER, rows, caption, in_terminal=not brief))
         reasons = dict.fromkeys(each.reason for each in backtest.out_of_sample if each.reason)
         blocks += [Paragraph(f"Where a figure is missing, {' or '.join(reasons)}.", not brief)] if reasons else []
     caption = "Priced on the recorded lives with no fitted distribution, beside the model's prediction."

@@ -86,7 +86,9 @@ def design_of(history: History) -> Design:
         if pd.api.types.is_numeric_dtype(values[name]):
             continue
         if (count := values[name].nunique()) > _MOST_LEVELS:
-            raise refusal(f"covariate {name!r} has {count:,} categories, and the limit is {_MOST_LEVELS}; merge some")
+            is_measure = values[name].str.match(r"-?\d").mean() > 0.5
+            remedy = "if it is a measure, give plain numbers in one unit" if is_measure else "merge some"
+            raise refusal(f"covariate {name!r} has {count:,} categories, and the limit is {_MOST_LEVELS}; {remedy}")
         failures = (table["count"] * np.isfinite(table["upper"])).groupby(values[name]).sum()
         if spared := list(map(repr, failures.index[failures == 0])):
             raise refusal(

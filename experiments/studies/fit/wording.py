@@ -54,7 +54,7 @@ def fitted_text(fit: FitResult) -> str:
 def notes(result: FitResult) -> tuple[str, ...]:
     lives, said = result.history.lives, list(result.history.reading.notes)
     said += _of_covariates(result) if isinstance(result, CovariateFit) else []
-    said += [split_note(result.splits)] if result.splits else []
+    said += [split_note(result.splits, result.history.reading.options.by)] if result.splits else []
     if not lives.failures:
         said.append("No part failed, so the scale is only a lower limit: the one if a part were about to fail.")
     elif lives.failures < 10:

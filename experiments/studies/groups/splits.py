@@ -24,7 +24,7 @@ class Split:
 def splits_of(history: History) -> list[Split]:
     """Those at whose values the rate of failure differs by half, at 1% over all columns tried. Clearest first."""
     options, table = history.reading.options, history.table
-    if options.by or options.covariates:
+    if history.has_groups or options.covariates:
         return []
     table = table.sort_values(["age", "entry"])[:: len(table) // _MOST_ROWS + 1]
     columns = dict(history.traits.loc[table.index].items()) if len(history.traits.columns) else {}
@@ -33,6 +33,8 @@ def splits_of(history: History) -> list[Split]:
     failed, found = np.isfinite(table["upper"]), []
     for name, values in columns.items():
         is_measure = values.dtype != "category"
+        if values.nunique() < 2:
+            continue
         if values.notna().groupby(failed).mean().min() < 0.9:  # filled in only for some kinds of ending
             continue
         levels = (values > values.median() if is_measure else values)[values.notna()].astype(str)
@@ -44,5 +46,14 @@ def splits_of(history: History) -> list[Split]:
         clear = [each.p_value for each in pairs if abs(each.log_hazard_ratio) > np.log(_LEAST_RATIO)]
         if clear and min(clear) * len(columns) < _LEVEL:
             is_number = is_measure or (levels.nunique() > 2 and pd.to_numeric(levels, errors="coerce").notna().all())
-            found.append(Split(str(name), "--covariate" if is_number else "--by", min(clear)))
+            found.append(Split(str(name), "--covariate" if is_number or options.by else "--by", min(clear)))
     return sorted(found, key=lambda each: each.p_value)
+
+
+def is_uneven(first: History, second: History, column: str) -> bool:
+    """Whether two groups clearly differ in their mix of this column's values."""
+    one, other = (each.traits[column] if column in each.traits else each.table["position"] for each in (first, second))
+    if pd.api.types.is_float_dtype(one):
+        return bool(abs(one.mean() - other.mean()) > 0.25 * pd.concat([one, other]).std())
+    gaps = one.value_counts(normalize=True).sub(other.value_counts(normalize=True), fill_value=0)
+    return bool(gaps.abs().sum() / 2 > 0.15)

@@ -1,7 +1,9 @@
 """Groups in words."""
 
+import math
 import shlex
 
+from experiments.records.vocabulary import BLANK
 from experiments.report.formatting import age_text, counted, listed, rounded
 from experiments.report.result import notes_for
 from experiments.studies.groups.result import Group, Grouped
@@ -29,13 +31,14 @@ def difference(result: Grouped) -> str:
     pairs = [f"{each.first} from {each.second}" for each in test.pairs if each.differ]
     if len(result.groups) == 2:
         return f"Their lives differ ({how})."
+    some_only = " that could be compared" * (len(test.pairs) < math.comb(len(result.groups), 2))
     which = f": {'; '.join(pairs)}" if len(pairs) <= _MOST_NAMED else "; pairs.csv lists them"
-    return f"The lives differ ({how}), in {len(pairs):,} of {counted(len(test.pairs), 'pair')}{which}."
+    return f"The lives differ ({how}), in {len(pairs):,} of {counted(len(test.pairs), 'pair')}{some_only}{which}."
 
 
 def without_result(group: Group, unit: str) -> str:
     """What can still be said."""
-    if group.failures:
+    if group.failures or group.group == BLANK:
         return group.problem
     text = f"No failure among {counted(group.units, 'part')}, the oldest at {age_text(group.oldest, unit, 3)}."
     if group.median_life:
@@ -44,11 +47,12 @@ def without_result(group: Group, unit: str) -> str:
     return text
 
 
-def split_note(splits: list[Split]) -> str:
+def split_note(splits: list[Split], by: str | None) -> str:
     first, others = splits[0], [repr(each.column) for each in splits[1:]]
     return (
         f"Column {first.column!r} plainly splits the lives ({p_text(first.p_value)}), so one answer for all may suit "
-        f"none of them. Add {first.option} {shlex.quote(first.column)}."
+        f"none of them. Add {first.option} {shlex.quote(first.column)}"
+        + (f", and --covariate {shlex.quote(by)} in place of --by." if by else ".")
     ) + f" The lives also differ by {some(others)}." * bool(others)
 
 

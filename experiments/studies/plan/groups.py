@@ -16,7 +16,7 @@ from experiments.studies.groups.result import Group, Grouped
 from experiments.studies.groups.sections import comparison_chart
 from experiments.studies.groups.wording import some
 from experiments.studies.plan.demand import predicted
-from experiments.studies.plan.result import Plan
+from experiments.studies.plan.result import Plan, by_urgency
 from experiments.studies.plan.sections import demand_figures, expected, running_parts
 from experiments.studies.shared.evidence import UNDECIDED
 from experiments.studies.shared.groups import cases_document
@@ -38,8 +38,7 @@ class GroupPlans(Grouped[Group]):
     @cached_property
     def parts(self) -> pd.DataFrame:
         parts = pd.concat({name: each.parts for name, each in self.plans.items()}, names=["group"]).reset_index("group")
-        order = ["due_in", "chance_if_kept", "group", "vehicle", "position"]
-        return parts.sort_values(order, ascending=[True, False, True, True, True], ignore_index=True)
+        return by_urgency(parts)
 
     @cached_property
     def _totals(self) -> tuple[Interval, Interval]:

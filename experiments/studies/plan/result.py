@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from analytic.fitting.product_limit import Interval
@@ -46,3 +47,9 @@ class Plan(CaseResult):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"plan": self.parts}
+
+
+def by_urgency(parts: pd.DataFrame) -> pd.DataFrame:
+    """For parts whose ages cannot be compared: those that are due first, and then the likeliest to fail."""
+    order = np.lexsort([parts["due_in"], -parts["chance_if_kept"], parts["status"] == "later"])
+    return parts.iloc[order].reset_index(drop=True)

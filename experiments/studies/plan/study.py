@@ -16,7 +16,7 @@ from experiments.records.vocabulary import State
 from experiments.studies.plan.conditions import Conditions, conditions_of
 from experiments.studies.plan.demand import demand, predicted
 from experiments.studies.plan.groups import GroupPlans
-from experiments.studies.plan.result import Plan
+from experiments.studies.plan.result import Plan, by_urgency
 from experiments.studies.plan.wording import BROUGHT_FORWARD, DEFAULT_PERIOD, own_usage, period_in_days, set_aside
 from experiments.studies.shared.case import Case, case_of, opened
 from experiments.studies.shared.decision import resolve_policy
@@ -93,8 +93,7 @@ def plan_case(case: Case, policy: str | Policy, period: Period, vehicles: Wherea
     draws = demand(case, parts["age"].to_numpy(float), parts["count"].to_numpy(float), conditions, periods)
     if (covariates := case.recorded.covariates) is not None:
         own = covariates.loc[parts.index].rename(columns=lambda name: f"{name} (covariate)" if name in parts else name)
-        parts = parts.assign(planned_age=conditions.planned_ages).join(own)
-        parts = parts.sort_values(["due_in", "chance_if_kept"], ascending=[True, False], kind="stable")
+        parts = by_urgency(parts.assign(planned_age=conditions.planned_ages).join(own))
     length = period.length or float(periods.mean())
     return Plan(case, chosen.label, length, parts.reset_index(drop=True), *predicted(draws), (*notes, *said), draws)
 

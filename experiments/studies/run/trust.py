@@ -38,6 +38,7 @@ def grounds_of(case: Case, evidence: Evidence, validation: Validation | None, is
         grounds.weak.append(
             f"{counted(count, 'question')} about the record {'is' if count == 1 else 'are'} not answered"
         )
+    grounds.weak += case.history.reading.concerns if case.history else ()
     if case.has_example_prices:
         grounds.weak.append("the prices are the example's")
     if is_beaten:

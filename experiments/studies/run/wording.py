@@ -101,7 +101,9 @@ def _undecided(run: Run) -> str:
         meanwhile = f"keep replacing at about {rounded(today.age)} {unit}, as you do today"
     elif not today and run.case.history and not run.case.history.count(State.UNFAILED):
         meanwhile = "go on running parts to failure"
-    if evidence.is_extrapolation:
+    if run.case.history and (concerns := run.case.history.reading.concerns):
+        cause, settle = f"but {listed(list(concerns))}", "mend the record as the notes say"
+    elif evidence.is_extrapolation:
         end = f"{rounded(evidence.record_ends or 0)} {unit}"
         cause = (
             f"but {percent(evidence.outliving)} of parts outlive the record, which cannot show what happens after {end}"

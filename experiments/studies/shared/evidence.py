@@ -98,7 +98,7 @@ def weigh(case: Case, decision: Decision, prospects: Prospects) -> Evidence:
         gain = Interval(cheaper.estimate / rate, cheaper.low / rate, cheaper.high / rate)
     more = _more_failures(lives.failures, confidence) if is_unsure and not is_extrapolation else None
     found = Evidence(action, confidence, risk, is_extrapolation, ends, outliving, saving, own_age, gain, None, more)
-    is_open = is_unsure or is_extrapolation or found.is_contradicted
+    is_open = is_unsure or is_extrapolation or found.is_contradicted or case.history.reading.concerns
     return replace(found, action="undecided" if is_open else action, is_unsure=is_unsure, is_forced=bool(is_forced))
 
 

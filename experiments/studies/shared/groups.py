@@ -8,7 +8,7 @@ from typing import Any
 from analytic.errors import InputError, unknown
 from experiments.inputs.scenario import Scenario, replaced
 from experiments.records.history import History, natural
-from experiments.records.vocabulary import folded
+from experiments.records.vocabulary import BLANK, folded
 from experiments.report.blocks import Document
 from experiments.report.result import Result
 from experiments.running.runner import Runner
@@ -41,6 +41,8 @@ def study_groups(
         notes.append(
             f"{some(common)} all have the scenario's common prices. Give each its own under [groups.NAME.objectives]."
         )
+    elif common and len(common) < len(names) and set(common) != {BLANK}:
+        notes.append(f"With no prices of its own under [groups], {some(common)} took the common ones.")
     each = partial(_on_its_case, scenario, study, needs_lifetime)
     groups = each_group(history, scenario.fit, scenario.simulation.seed, each, runner)
     test = difference_between(history, history.table["group"])
@@ -56,6 +58,8 @@ def _on_its_case(
     fit: Callable[[], FitResult],
 ) -> Result:
     own, kind = scenario.of_group(name), history.reading.settings["groups_are"]
+    if name == BLANK and kind != "parts" and needs_lifetime:
+        raise InputError("These lives may be of any group, so they are not ranked or planned.")
     if own.fleet and "fleet" not in scenario.own_tables(name):
         if kind == "positions":
             own = replaced(own, fleet=replace(own.fleet, positions=_count(own.fleet, name, history)))
@@ -77,13 +81,16 @@ def case_by_position(scenario: Scenario, history: History, groups: list[Group], 
         Position(
             name, _count(scenario.fleet, name, parts[name]), lifetime=fits[name].decisive if name in fits else None
         )
-        for name in (each.group for each in groups)
+        for name in (each.group for each in groups if each.group != BLANK)
     ]
     fleet = pooled.scenario.fleet or sized_fleet(pooled.lifetime.mean)
     size = sum(each.count for each in positions)
     notes = []
     if pooled.scenario.fleet is None:
         fleet = replace(fleet, vehicles=max(fleet.vehicles // size, 1))
+        notes.append(
+            "With no [fleet], the simulated fleet's size and duty are made up, so go by its rates, not its years."
+        )
     elif fleet.parts_per_vehicle != size:
         notes.append(
             f"The record shows {size} positions on a vehicle, so these replace [fleet]'s {fleet.parts_per_vehicle}."

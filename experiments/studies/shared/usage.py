@@ -58,10 +58,15 @@ class Whereabouts:
         return ((self.last_day - running["ended_on"]) * running["vehicle"].map(self.usage).astype(float)).fillna(0.0)
 
 
+def is_timed(history: History) -> bool:
+    return bool((history.table["ended_on"] > history.table["watched_on"]).any())
+
+
 def yearly_usage(scenario: Scenario, history: History) -> dict[str, float]:
     """The use of all parts of each group in a year; empty unless that is known for every group.
 
-    It comes from a group's own [fleet], or else the pace and the running parts in a dated record, or else [fleet].
+    It comes from a group's own [fleet], or else the pace and the running parts in a dated record, or else [fleet],
+    with as many to a vehicle as the record shows.
     """
     table, found = history.table, {}
     table = table.assign(days=(table["ended_on"] - table["watched_on"]) * table["count"])
@@ -77,7 +82,8 @@ def yearly_usage(scenario: Scenario, history: History) -> dict[str, float]:
         elif days:
             daily = used / (table["ended_on"].max() - table["watched_on"].min())
         elif fleet:
-            daily = fleet.daily_usage * (running if history.count(State.RUNNING) else fleet.vehicles)
+            places = own[own["vehicle"] != ""].groupby("vehicle")["position"].nunique()
+            daily = fleet.daily_usage * fleet.vehicles * (places.mean() if len(places) else 1)
         else:
             return {}
         found[str(name)] = daily * DAYS_A_YEAR

@@ -1,9 +1,11 @@
 """The best age of each group, in one ranked table."""
 
+import shlex
 from dataclasses import dataclass
 from typing import Any
 
 from experiments.inputs.scenario import Scenario
+from experiments.records.vocabulary import BLANK
 from experiments.report.blocks import Block, Document, Table
 from experiments.report.formatting import (
     NO_VALUE,
@@ -20,8 +22,10 @@ from experiments.report.formatting import (
 from experiments.report.result import document_for
 from experiments.studies.groups.result import Grouped
 from experiments.studies.groups.sections import comparison_chart
+from experiments.studies.groups.splits import is_uneven
 from experiments.studies.groups.wording import some
 from experiments.studies.shared.groups import cases_document
+from experiments.studies.shared.usage import is_timed
 from experiments.studies.solve.standings import Standing, worth
 
 _SURE = 0.95
@@ -37,9 +41,18 @@ class GroupSolutions(Grouped[Standing]):
         return [each for each in self.groups if each.result]
 
     @property
+    def confounders(self) -> list[str]:
+        """The columns that split a group's lives, and whose mix differs between the first group and another."""
+        cases = [each.result.case for each in self.ranked]
+        columns = dict.fromkeys(split.column for case in cases for split in case.fit.splits)
+        return [name for name in columns if any(is_uneven(cases[0].history, each.history, name) for each in cases[1:])]
+
+    @property
     def cheapest(self) -> str | None:
         """Of alternatives, the one that is 95% sure to be, and differs from the next in its lives or its prices."""
         (first, *others), scenario = self.ranked, self.scenario
+        if self.history.reading.concerns or self.confounders:
+            return None
         if not others or first.chance_best.get(scenario.main_objective, 0) < _SURE:
             return None
         names = {first.group, others[0].group}
@@ -48,7 +61,7 @@ class GroupSolutions(Grouped[Standing]):
         return first.group if differ or one != other else None
 
     def own_fields(self) -> dict[str, Any]:
-        return {"cheapest": self.cheapest} if self.groups_are == "alternatives" else {}
+        return {"cheapest": self.cheapest, "confounders": self.confounders} if self.groups_are == "alternatives" else {}
 
 
 def action_text(each: Standing, unit: str = "") -> str:
@@ -74,12 +87,20 @@ def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
             f"It is {gap} below {others[0].group}, each at its own best age, and the lowest with a chance of {chance}."
         )
         lead += " Its best age is still undecided." * (first.action == "undecided")
+    elif concerns := list(result.history.reading.concerns):
+        lead = f"{first.group} looks best, but {listed(concerns)}."
+    elif confounders := result.confounders:
+        options = " ".join(f"--covariate {shlex.quote(name)}" for name in (result.by, *confounders))
+        lead = (
+            f"{first.group} looks best, but the groups differ in {listed(confounders)}, which also splits the lives. "
+            f"`wearout fit {options}` compares like with like."
+        )
     elif not others:
         lead = f"Only {first.group} has a result."
     for name in scenario.objectives:
         if (best := min(result.ranked, key=lambda each: each.ranks[name])) is not first:
             lead += f" {best.group} is lowest in {objective_text(name)} (chance {_chance(best.chance_best[name])})."
-    if unranked := [each.group for each in result.groups if not each.result]:
+    if unranked := [each.group for each in result.groups if not each.result and each.group != BLANK]:
         lead += f" {some(unranked)} could not be ranked, and may be better."
     rows = [
         [
@@ -122,6 +143,7 @@ def _parts(result: GroupSolutions) -> tuple[str, str, list[Block]]:
         headline = f"A rule pays most on {paying[0].group}: {action_text(paying[0], result.unit)}"
         total = sum(worth(each).estimate for each in paying)
         lead += f" The decided rules save {amount(total, unit, main)} {span}."
+    lead += "".join(f" But {each}." for each in result.history.reading.concerns)
     rows = [
         [
             each.group,
@@ -133,9 +155,15 @@ def _parts(result: GroupSolutions) -> tuple[str, str, list[Block]]:
         ]
         for each in ranked
     ]
+    caption = "With no dates and no [fleet], the use in a year is unknown."
+    if ranked[0].yearly_saving:
+        source = (
+            "the record's running parts at their own pace" if is_timed(result.history) else "the vehicles of [fleet]"
+        )
+        caption = f"A year's use is that of {source}" + ", or of a group's own [fleet]" * bool(scenario.groups) + "."
     saved = f"Saved {span}" + f" ({unit})" * bool(unit)
     table = Table(
-        [result.by, "Failures", f"Action ({result.unit})", saved, "Against", "Trust"], rows, words=(0, 2, 4, 5)
+        [result.by, "Failures", f"Action ({result.unit})", saved, "Against", "Trust"], rows, caption, (0, 2, 4, 5)
     )
     values = {each.group + " (?)" * (each.action == "undecided"): worth(each) for each in ranked}
     return headline, lead, [*comparison_chart(values, "Where a rule pays most", saved), table]

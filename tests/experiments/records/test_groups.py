@@ -112,3 +112,8 @@ def test_refusals(read, options, message):
 def test_a_life_with_no_covariate_can_be_skipped(read):
     history = read(SERIALS, covariates="load", skip_bad_rows=True)
     assert (history.covariates["load"] + 5 == history.table["age"]).all() and history.lives.units == 29
+
+
+def test_a_covariate_that_may_be_in_thousands_is_a_question(read):
+    with pytest.raises(InputError, match="thousands or decimals"):
+        read("life;load\n50;2.400\n70;8.100\n", covariates="load")

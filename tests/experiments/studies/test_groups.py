@@ -101,7 +101,7 @@ def test_one_plan_holds_every_groups_own():
     alone = [plan(PRICES, lives[lives["part"] == name], period=100) for name in ("belt", "pump")]
     assert result.spares.estimate == pytest.approx(sum(each.spares.estimate for each in alone), rel=0.01)
     assert result.to_dict()["overdue"] == sum(each.count("overdue") for each in alone)
-    assert len(result.parts) == 40 and result.parts["due_in"].is_monotonic_increasing
+    assert len(result.parts) == 40 and (result.parts["status"] == "later").is_monotonic_increasing
 
 
 def test_a_backtest_of_complete_lives_is_each_groups_bookkeeping():
@@ -162,3 +162,26 @@ def test_a_grouped_result_is_repeated_from_its_file_and_keeps_names_as_text(wear
     first = wearout("solve", "--history", "lives.csv", "--by", "brand", *options, "--out", "out")
     assert "[red]" in first.stdout and wearout("solve", "out/results.json").stdout.count("=<b>$x$")
     assert "'=<b>$x$" in pd.read_csv("out/groups.csv")["group"].tolist()
+
+
+def test_a_brand_that_has_the_easy_axle_is_not_called_the_cheapest():
+    front, rear = record(Alpha=(4, 1150, 180), Beta=(4, 1000, 20)), record(Alpha=(4, 2300, 20), Beta=(4, 2000, 180))
+    result = solve(PRICES, pd.concat([front.assign(axle="front"), rear.assign(axle="rear")]), by="brand")
+    assert (result.groups[0].group, result.cheapest, result.confounders) == ("Beta", None, ["axle"])
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        pd.DataFrame({"brand": "", "life": np.linspace(10, 900, 200), "status": "running"}),
+        record(**{"Beta.": (3, 1500, 30)}),
+    ],
+)
+def test_faulty_names_leave_everything_undecided(more):
+    result = solve(PRICES, pd.concat([BRANDS, more]), by="brand")
+    assert result.cheapest is None and {each.action for each in result.groups} == {"undecided"}
+
+
+def test_lives_that_lack_a_brand_at_random_are_listed_and_not_ranked():
+    result = solve(PRICES, BRANDS.assign(brand=BRANDS["brand"].where(BRANDS.index % 5 > 0, "")), by="brand")
+    assert (result.cheapest, result.groups[-1].group, result.groups[-1].rate) == ("Beta", "(blank)", None)
