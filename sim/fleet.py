@@ -142,8 +142,8 @@ class Wear:
     def share_at(self, reading: float) -> float:
         """The share of the wear life from which a part reads this or beyond, but for the error."""
         if self.step:
-            steps = math.copysign(reading / self.step, reading * self.span)
-            reading = (math.ceil(steps - 0.02) - 0.5) * math.copysign(self.step, self.span)
+            step = math.copysign(self.step, self.span)
+            reading = (math.ceil(reading / step - 0.02) - 0.5) * step
         return (reading - (self.new or 0.0)) / self.span
 
 

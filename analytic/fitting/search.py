@@ -41,11 +41,11 @@ def climb(lives: Lives, start: Family) -> Family:
         start = replace(start, location=min(start.location, 0.999 * float(lives.upper.min())))
     coordinates = Coordinates.around(start, False, lives)
     losses = coordinates.loss(log_likelihood_of(lives))
-    found = _descend(losses, len(coordinates.names))
+    found = _peak(losses, len(coordinates.names))
     if found is None and isinstance(start, Weibull3):
         # With a shape near 1 or below, the likelihood only grows towards the first failure. The chance of the gap
         # before that failure then counts as well, as in the maximum product of spacings.
-        found = _descend(lambda steps: losses(steps) - coordinates.log_room(steps, "location"), 3)
+        found = _peak(lambda steps: losses(steps) - coordinates.log_room(steps, "location"), 3)
     if found is None or not _is_proper(lifetime := coordinates.lifetime(found), lives):
         raise NoEstimate(f"the {start.name} likelihood has no proper maximum")
     if isinstance(lifetime, Mixture) and lifetime.scale > lifetime.scale2:
@@ -60,27 +60,52 @@ def with_early_location(lives: Lives, fitted: Weibull3) -> Weibull3:
     """
     coordinates = Coordinates.around(fitted, False, lives)
     losses = coordinates.loss(log_likelihood_of(lives))
-    found = _descend(lambda steps: losses(steps) - 2 * coordinates.log_room(steps, "location"), 3)
+    found = _peak(lambda steps: losses(steps) - 2 * coordinates.log_room(steps, "location"), 3)
     return fitted if found is None else replace(fitted, **coordinates.lifetime(found).parameters)
 
 
 @quiet
-def _descend(losses: Callable[[Array], Array], size: int) -> Array | None:
+def _peak(losses: Callable[[Array], Array], size: int) -> Array | None:
     """Newton's method, turned downhill where the surface bends the wrong way. None if it runs off or finds no peak."""
     at = np.zeros(size)
     for _ in range(40):
         value, gradient, hessian = derivatives(losses, at)
         if not np.isfinite(hessian).all() or np.abs(at).max() > 9:
             return None
-        bends, axes = np.linalg.eigh(hessian)
-        step = axes @ (axes.T @ gradient / np.maximum(np.abs(bends), 1e-3))
+        step, is_peak = _newton_step(gradient, hessian), np.linalg.eigvalsh(hessian)[0] > 1e-2
         if gradient @ step < 1e-6:
-            return at - step if bends[0] > 1e-2 else None
-        trials = at - np.outer([2, 1, 0.5, 0.2, 0.05, 0.005], step / max(np.abs(step).max(), 1))
-        if (values := losses(trials)).min() >= value:
-            return at if bends[0] > 1e-2 and gradient @ step < 1e-3 else None
-        at = trials[values.argmin()]
+            return at - step if is_peak else None
+        if (lower := _downhill(losses, at, value, gradient, hessian)) is None:
+            return at if is_peak and gradient @ step < 1e-3 else None
+        at = lower
     return None
+
+
+@quiet
+def descend(losses: Callable[[Array], Array], size: int, most: int) -> Array:
+    """Where so many steps downhill lead."""
+    reached = np.zeros(size)
+    for _ in range(most):
+        value, gradient, hessian = derivatives(losses, reached)
+        if not np.isfinite(hessian).all() or (at := _downhill(losses, reached, value, gradient, hessian)) is None:
+            break
+        at, reached = reached, at
+        if np.abs(at - reached).max() < 1e-3:
+            break
+    return reached
+
+
+def _newton_step(gradient: Array, hessian: Array) -> Array:
+    bends, axes = np.linalg.eigh(hessian)
+    return axes @ (axes.T @ gradient / np.maximum(np.abs(bends), 1e-3))
+
+
+def _downhill(
+    losses: Callable[[Array], Array], at: Array, value: float, gradient: Array, hessian: Array
+) -> Array | None:
+    step = _newton_step(gradient, hessian)
+    trials = at - np.outer([2, 1, 0.5, 0.2, 0.05, 0.005], step / max(np.abs(step).max(), 1))
+    return None if (values := losses(trials)).min() >= value else trials[values.argmin()]
 
 
 def _is_proper(lifetime: Family, lives: Lives) -> bool:

@@ -5,7 +5,7 @@ import platform
 import sys
 
 from analytic.errors import unknown
-from experiments.benchmarks import awkward, coverage, engines, groups, scale, solvers, trust
+from experiments.benchmarks import awkward, coverage, engines, groups, scale, solvers, trust, wear
 
 BENCHMARKS = {
     "simpy": engines.simpy_engine,
@@ -21,6 +21,8 @@ BENCHMARKS = {
     "trust": trust.trust,
     "groups": groups.groups,
     "parts": groups.fifty_parts,
+    "wear": wear.wear,
+    "tires": wear.many_tires,
     "awkward": awkward.awkward,
     "precision": coverage.stopping_rule,
 }

@@ -65,7 +65,9 @@ def run(
 @app.command()
 def init(
     file: Annotated[Path | None, typer.Argument(help="Where to write it.", show_default=False)] = None,
-    example: Annotated[str, option("NAME", "bus-tire (the default), depot, study, or log (synthetic).")] = "bus-tire",
+    example: Annotated[
+        str, option("NAME", "bus-tire (the default), depot, casings, study, log or tread.")
+    ] = "bus-tire",
 ) -> None:
     """Write a commented scenario to edit, or another example."""
     with working():
@@ -75,6 +77,8 @@ def init(
         text = example_text(example)
         name, use = {
             "study": ("study.toml", "sweep {} --out study-results"),
+            "casings": ("casings.toml", "init --example tread"),
+            "tread": ("tread.csv", "fit {} --by brand"),
             "log": ("log.csv", "run --history {}"),
         }.get(example, ("scenario.toml", "run {}"))
         write_new(file or Path(name), text.encode())
@@ -100,7 +104,8 @@ def simulate(
         list[str] | None,
         option(
             "P",
-            "Repeats: failure, optimum, age:T, ages:T1,T2, block:T, opportunistic:T,t, inspect:I,T, condition:I,w; "
+            "Repeats: failure, optimum, age:T, ages:T1,T2, block:T, opportunistic:T,t, inspect:I,T, condition:I,w, "
+            "depth:I,D; "
             "auto tunes a value.",
         ),
     ] = None,

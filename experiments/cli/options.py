@@ -88,6 +88,8 @@ class Layout:
     other_rows: Annotated[str | None, _reading("WHAT", "What --where leaves out: presence or replacements.")] = None
     failure_list: Annotated[str | None, _reading("FILE", "Lists the failures; the rest were planned.")] = None
     as_of: Annotated[str | None, _reading("DATE", "Cut the record at this date.")] = None
+    limit: Annotated[float | None, _reading("X", "Of wear: the reading at which a part is worn out.")] = None
+    new: Annotated[float | None, _reading("X", "Of wear: the reading of a new part.")] = None
     by: Annotated[str | None, _reading("COLUMN", "Treat each value of this column as a group.")] = None
     groups_are: Annotated[str | None, _reading("WHAT", "parts, alternatives or positions.")] = None
     covariate: Annotated[list[str] | None, _reading("COLUMN", "Regress log life on it; repeats.")] = None

@@ -22,7 +22,14 @@ from experiments.inputs.settings import Current, DecisionRule, FitSettings, Read
 from experiments.inputs.units import tonnes_per
 from sim.fleet import Depot, Fleet, Wear
 
-EXAMPLES = {"bus-tire": "bus_tire.toml", "depot": "bus_depot.toml", "study": "study.toml", "log": "bus_tire_log.csv"}
+EXAMPLES = {
+    "bus-tire": "bus_tire.toml",
+    "depot": "bus_depot.toml",
+    "study": "study.toml",
+    "log": "bus_tire_log.csv",
+    "casings": "bus_casings.toml",
+    "tread": "bus_tread.csv",
+}
 GROUP_TABLES = ("objectives", "bounds", "current", "fleet", "retreading")
 
 

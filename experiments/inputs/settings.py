@@ -59,6 +59,8 @@ class ReadingOptions(Section):
     other_rows: Literal["presence", "replacements"] | None = None
     failure_list: Annotated[str | None, BeforeValidator(_as_path)] = None
     as_of: Text | None = None
+    limit: float | None = None
+    new: float | None = None
     by: Text | None = None
     groups_are: Literal["parts", "alternatives", "positions"] | None = None
     covariates: Words = ()

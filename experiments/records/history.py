@@ -11,6 +11,7 @@ import pandas as pd
 from analytic.errors import InputError
 from analytic.fitting.lives import Lives
 from analytic.fitting.vehicles import Vehicles
+from analytic.fitting.wear import Readings
 from experiments.inputs.settings import ReadingOptions
 from experiments.inputs.units import require_conversion
 from experiments.records.cells.dates import date_of
@@ -44,6 +45,15 @@ class Reading:
     options: ReadingOptions = field(default_factory=ReadingOptions)
 
 
+@dataclass(frozen=True, eq=False)
+class WearRecord:
+    """`readings` has the `part` (an index of the table), `age` and amount `worn` of each, rounded to `step`."""
+
+    readings: pd.DataFrame
+    unit: str
+    step: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class History:
     """`table` has a row for each life, with the columns
@@ -53,7 +63,8 @@ class History:
     state: "failed", "removed unfailed", "running", or "unfailed" if the file does not tell the last two apart;
     watched_on, ended_on: the days since 1970 on which the watch began and ended, where known;
     fitted: the vehicle's odometer or age when the part went on, if the lives were rebuilt from those;
-    group: its value of the column `by`, if one was named.
+    group: its value of the column `by`, if one was named;
+    serial, new, limit, days, price: with `wear` readings. "Failed" is then damaged, and `days` are since fitting.
 
     `traits` has the covariates of each life under the same index, or with none named, the columns that might be some.
     """
@@ -62,6 +73,7 @@ class History:
     unit: str | None
     reading: Reading
     traits: pd.DataFrame = field(default_factory=pd.DataFrame)
+    wear: WearRecord | None = None
 
     def __repr__(self) -> str:
         return f"<History of {self.reading.source}: {self.lives.units:,} parts, {self.lives.failures:,} failures>"
@@ -82,6 +94,30 @@ class History:
         modes = self.table["mode"].to_numpy(object)
         mode = np.where(np.isfinite(upper) & (modes == ""), "unstated", modes) if (modes != "").any() else None
         return Lives(np.maximum(age, entry), upper, entry, count, mode)
+
+    @cached_property
+    def readings(self) -> Readings:
+        assert self.wear is not None
+        table, read = self.table, self.wear.readings
+        read = read.assign(part=table.index.get_indexer(read["part"])).query("part >= 0").sort_values(["part", "age"])
+        columns = (read[name].to_numpy() for name in ("part", "age", "worn"))
+        allowance = (table["limit"] - table["new"]).abs().to_numpy()
+        part, age, worn = columns
+        return Readings(part, age, worn, allowance, table["entry"].to_numpy(), self.wear.step)
+
+    @property
+    def rough_lives(self) -> Lives:
+        """Row by row, for comparisons. With wear readings, the ages between which each part will reach its limit."""
+        if self.wear is None:
+            return self.by_row
+        readings, age = self.readings, self.table["age"].to_numpy()
+        margin, is_read = np.maximum(readings.step, 0.04 * readings.allowance), readings.counts > 0
+        with np.errstate(divide="ignore", invalid="ignore"):
+            lower, upper = (
+                age * readings.allowance / np.maximum(readings.most_worn + each, 0) for each in (margin, -margin)
+            )
+        lower, upper = np.where(is_read & np.isfinite(lower), lower, 0), np.where(is_read, upper, np.inf)
+        return Lives(lower, upper, np.minimum(readings.seen, 0.99 * lower), np.ones(len(age)))
 
     @property
     def questions(self) -> tuple[Question, ...]:
@@ -116,16 +152,20 @@ class History:
 
     def to_dict(self) -> dict[str, Any]:
         skipped = self.reading.skipped.items()
-        return {name: value for name, value in vars(self.reading).items() if name != "options"} | {
-            "questions": list(map(asdict, self.questions)),
-            "skipped": [{"reason": reason, "count": len(rows), "rows": rows[:20]} for reason, rows in skipped],
-            "unit": self.unit,
-            "units": self.lives.units,
-            "failures": self.lives.failures,
-            "survivors": self.lives.units - self.lives.failures,
-            "removed_unfailed": self.count(State.REMOVED),
-            "running": self.count(State.RUNNING),
-        }
+        return (
+            {name: value for name, value in vars(self.reading).items() if name != "options"}
+            | {
+                "questions": list(map(asdict, self.questions)),
+                "skipped": [{"reason": reason, "count": len(rows), "rows": rows[:20]} for reason, rows in skipped],
+                "unit": self.unit,
+                "units": self.lives.units,
+                "failures": self.lives.failures,
+                "survivors": self.lives.units - self.lives.failures,
+                "removed_unfailed": self.count(State.REMOVED),
+                "running": self.count(State.RUNNING),
+            }
+            | ({"readings": len(self.readings.age), "wear_unit": self.wear.unit} if self.wear else {})
+        )
 
     def with_counts(self, table: pd.DataFrame, counts: Any) -> "History":
         """A part of the record: so many of each of these rows."""
@@ -147,7 +187,10 @@ class History:
             **{name: self.table[name] * factor for name in ("age", "upper", "entry", "fitted") if name in self.table}
         )
         note = f"Ages were converted from {self.unit} to {unit} (× {factor:.7g})."
-        return replace(self, table=scaled, unit=unit).with_note(note)
+        wear = self.wear and replace(
+            self.wear, readings=self.wear.readings.assign(age=self.wear.readings["age"] * factor)
+        )
+        return replace(self, table=scaled, unit=unit, wear=wear).with_note(note)
 
     def until(self, day: float) -> "History":
         """The record as it stood at the end of this day. Usage is taken to accrue evenly within a life."""

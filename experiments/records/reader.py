@@ -23,6 +23,7 @@ from experiments.records.lives.life_table import read_life_table, read_list
 from experiments.records.lives.rows import Rows
 from experiments.records.lives.tallies import read_counts, read_side_by_side, read_warranty_chart
 from experiments.records.lives.traits import TOLD_BY, candidates, described
+from experiments.records.lives.wear import read_wear
 from experiments.records.lives.workshop_log import read_workshop_log
 from experiments.records.questions import Answer, OpenQuestions, Question, as_arguments, asker, whole_options
 from experiments.records.vocabulary import BLANK, ROLES, State
@@ -37,6 +38,7 @@ READERS = {
     Shape.SIDE_BY_SIDE: read_side_by_side,
     Shape.COUNTS: read_counts,
     Shape.WARRANTY: read_warranty_chart,
+    Shape.WEAR: read_wear,
 }
 _SETTINGS = (
     "dates",
@@ -108,6 +110,7 @@ class _Attempt:
         kinds = [table["group"]] if self.history.has_groups else [traits[name] for name in traits]
         totals = [table["age"].groupby(kind).sum().loc[lambda total: total > 0] for kind in kinds]
         totals.append(traits.select_dtypes(float).sum())
+        totals += [self.history.readings.age, self.history.readings.worn] if self.history.wear else []
         values = np.concatenate([seen.lower, seen.upper, seen.entry, seen.count, *totals])
         return hashlib.sha256(values.tobytes()).digest()
 
@@ -223,7 +226,7 @@ class _Record:
                 if source and source.sha256
             },
         )
-        history = History(lives, rows.unit, reading, traits)
+        history = History(lives, rows.unit, reading, traits, rows.wear)
         if layout.settings.as_of is None:
             return history
         day = day_of(layout.settings.as_of, "--as-of")
@@ -237,7 +240,7 @@ def _other_choices(doubts: tuple[Doubt, ...]) -> Iterator[tuple[Doubt, Choice]]:
 def _answer(choice: Choice, stated: ReadingOptions, history: History) -> Answer:
     lives, typical = history.lives, None
     with suppress(InputError):
-        typical = float(fit_lifetime(lives).lifetime.quantile(0.5))
+        typical = float(fit_lifetime(history.rough_lives if history.wear else lives).lifetime.quantile(0.5))
     options = whole_options(stated, choice.options)
     return Answer(
         choice.meaning,

@@ -31,6 +31,11 @@ ROLES = (
     "part",
     "reason",
     "unit",
+    "serial",
+    "wear",
+    "wear_new",
+    "limit",
+    "price",
 )
 
 

@@ -138,6 +138,7 @@ _RULES = {
     "block": "all every {0}",
     "opportunistic": "at {0}, or from {1} at any stop",
     "inspect": "past {1}, checked every {0}",
+    "depth": "at a reading of {reading}, inspected every {0}",
     "condition": "when {worn} worn, inspected every {0}",
 }
 
@@ -150,7 +151,9 @@ def policy_text(label: str, unit: str) -> str:
         ages = [f"{number(each, 4)} {unit}" if each < math.inf else "no age" for each in values]
         if keyword == "ages":
             return f"by position ({', '.join(rounded(each) if each < math.inf else 'never' for each in values)} {unit})"
-        return _RULES[keyword].format(*ages, worn=percent(values[1]) if len(values) > 1 else "")
+        return _RULES[keyword].format(
+            *ages, worn=percent(values[1]) if len(values) > 1 else "", reading=text.partition(",")[2]
+        )
     except (KeyError, ValueError, IndexError):
         return label
 

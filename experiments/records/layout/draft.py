@@ -18,7 +18,7 @@ from experiments.records.cells.table import Table
 from experiments.records.layout.layout import Basis, Choice, Doubt, Failures, Filter, Layout, Shape, passing
 from experiments.records.vocabulary import ROLES, State, folded, suggests, word_of
 
-_SEVERAL_COLUMNS = ("failure_ages", "survivor_ages")
+_SEVERAL_COLUMNS = ("failure_ages", "survivor_ages", "wear")
 
 
 class Draft:

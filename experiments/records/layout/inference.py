@@ -15,6 +15,7 @@ from experiments.records.layout import (
     tallies,
     warranty,
     watch,
+    wear,
 )
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.failure_list import read_failure_list
@@ -36,11 +37,18 @@ def infer_layout(source: Source, options: ReadingOptions, failure_list: Source |
         raise draft.table.error("no row meets every --where at once")
     groups.set_aside(draft)
     roles.name_bare_columns(draft)
-    warranty.claim_chart(draft)
-    tallies.claim_columns(draft)
-    roles.by_header(draft)
-    roles.find_merged_labels(draft)
-    shape.settle_shape(draft)
+    wear.claim_readings(draft)
+    if draft.shape is Shape.WEAR:
+        claimed = dict(draft.roles)
+        roles.by_header(draft)
+        wear.settle_readings(draft, claimed)
+        roles.find_merged_labels(draft)
+    else:
+        warranty.claim_chart(draft)
+        tallies.claim_columns(draft)
+        roles.by_header(draft)
+        roles.find_merged_labels(draft)
+        shape.settle_shape(draft)
     groups.settle_groups(draft)
     if draft.shape is Shape.LOG:
         roles.ask_about_position(draft)
@@ -51,8 +59,9 @@ def infer_layout(source: Source, options: ReadingOptions, failure_list: Source |
             read_failure_list(draft, failure_list)
     elif draft.shape is Shape.COUNTS:
         tallies.settle_timing(draft)
-    status.find_status(draft)
-    status.find_reason(draft)
+    if draft.shape is not Shape.WEAR:
+        status.find_status(draft)
+        status.find_reason(draft)
     if draft.shape is Shape.TABLE:
         spare.check_counts(draft)
         spare.ask_about_counts(draft)

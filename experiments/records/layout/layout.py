@@ -20,6 +20,7 @@ class Shape(StrEnum):
     SIDE_BY_SIDE = "side-by-side list"
     COUNTS = "table of counts"
     WARRANTY = "warranty chart"
+    WEAR = "record of wear readings"
 
 
 class Basis(StrEnum):

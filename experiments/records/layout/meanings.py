@@ -102,6 +102,8 @@ def _known(draft: Draft, column: Column, words: list[str]) -> tuple[dict[str, St
             each: state if is_yes(each, words) == is_yes(word, words) else other for each in words
         } | meanings, False
     stated = bool(meanings)
+    if draft.shape is Shape.WEAR:
+        meanings = {word: State.REMOVED for word in words if is_value(word, "worn")} | meanings
     for word in (word for word in words if word not in meanings):
         # In a life table, a part that left at an inspection came off.
         senses = [sense for sense in senses_of(word) if draft.shape is Shape.LOG or sense is not State.READING]

@@ -10,6 +10,7 @@ from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice, Shape
 from experiments.records.layout.roles import choose, find_date, find_vehicle, has_loose_age
 from experiments.records.layout.tallies import LISTED, ask_about_more_lives, moves_with
+from experiments.records.layout.wear import WEAR_ROLES
 from experiments.records.vocabulary import ROLES, State, name_and_unit, ranks, state_of, suggests
 
 _LIVES = ("age", "lower", "fitted", "fitted_on")
@@ -19,6 +20,7 @@ _USED = {
     Shape.SIDE_BY_SIDE: LISTED,
     Shape.LOG: ("vehicle", "position", "odometer", "date", "action", "event", "mode", "part", "unit"),
     Shape.LIST: ("age",),
+    Shape.WEAR: (*WEAR_ROLES, "vehicle", "position", "age", "fitted", "odometer", "fitted_on", "date", "event", "mode"),
 }
 _OF_A_TABLE = (*_LIVES, "upper", "removed", "current", "removed_on", "event", "entry", "count", "weight", "mode")
 

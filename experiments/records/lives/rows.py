@@ -11,6 +11,7 @@ from analytic.numerics import Array
 from experiments.inputs.units import conversion, known_unit, require_conversion
 from experiments.records.cells.column import Coded, Column
 from experiments.records.cells.table import Table
+from experiments.records.history import WearRecord
 from experiments.records.layout.layout import Layout, Shape, passing
 from experiments.records.vocabulary import State, name_and_unit
 
@@ -30,6 +31,7 @@ class Rows:
         self.unit = layout.settings.unit or layout.unit
         self.notes: list[str] = []
         self.concerns: list[str] = []
+        self.wear: WearRecord | None = None
         self.skipped: dict[str, Array] = {}
         self._tolerant = tolerant or layout.settings.skip_bad_rows
         self.bad, self.kept = np.zeros(len(table.rows), dtype=bool), np.ones(len(table.rows), dtype=bool)

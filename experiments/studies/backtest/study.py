@@ -46,6 +46,8 @@ def backtest(
     settled, record = opened(scenario, history, by, covariates, at)
     if record is None:
         raise InputError("a backtest needs a failure record; give one with --history")
+    if record.wear:
+        raise InputError("wear readings hold no ended lives to price a policy on; `wearout fit` tests their forecast")
     asked = [policies] if isinstance(policies, str | Policy) else policies
     study = partial(backtest_case, policies=asked, folds=folds, split_date=split_date)
     if record.has_groups:

@@ -11,13 +11,15 @@ from analytic.fitting.doubt import lifetimes_of_shapes
 from analytic.fitting.fit import Fit
 from analytic.lifetimes import Lifetime
 from experiments.inputs.settings import FitSettings
+from experiments.inputs.units import per
 from experiments.records.history import History
 from experiments.report.blocks import Document, Table
 from experiments.report.formatting import counted, number, rounded, with_range
-from experiments.report.result import Result, document_for, held, notes_for
+from experiments.report.result import Result, document_for, held, notes_for, part
 from experiments.running import progress
 from experiments.running.runner import Runner, Task
 from experiments.studies.fit.result import FitResult, checked
+from experiments.studies.fit.wear import WearFit
 from experiments.studies.fit.wording import notes
 from experiments.studies.groups.result import Group, Grouped, difference_between
 from experiments.studies.groups.sections import comparison_chart, group_document
@@ -54,12 +56,14 @@ def each_group(
     history: History, settings: FitSettings, seed: int, study: Study, runner: Runner | None = None
 ) -> list[Group]:
     """What stops one group is kept as its `problem`, and is raised only if it stops them all."""
-    parts = history.groups()
+    parts, kind = history.groups(), WearFit if history.wear else FitResult
     may_borrow = settings.distribution in (None, "best", "weibull") and settings.shape is None and not settings.by_mode
-    shapes = borrowed_shapes({name: part.lives for name, part in parts.items()}) if may_borrow else {}
+    shapes = (
+        borrowed_shapes({name: own.lives for name, own in parts.items()}) if may_borrow and not history.wear else {}
+    )
     tasks = (
-        Task(name, _one, (name, FitResult(part, settings, seed, among=len(parts)), shapes.get(name), study))
-        for name, part in parts.items()
+        Task(name, _one, (name, kind(own, settings, seed, among=len(parts)), shapes.get(name), study))
+        for name, own in parts.items()
     )
     groups = []
     with progress.task("Groups", len(parts)) as advance, progress.listening(None):
@@ -116,6 +120,29 @@ def _briefly(group: Group) -> str:
     return text.replace(",", " (borrowed),", int(group.borrowed_shape))
 
 
+def wear_table(result: Grouped) -> Table:
+    found = {each.group: part(each.result, WearFit).wear for each in result.groups if each.result}
+    unit, measure = result.unit or "units", (next(iter(found.values())).unit or "units").removesuffix("s")
+    rows = [
+        [
+            name,
+            with_range(each.median_life),
+            with_range(each.use_per_unit),
+            number(each.price, 3),
+            number(each.price_per_use, 3),
+        ]
+        for name, each in found.items()
+    ]
+    header = [
+        result.by,
+        f"Median wear life ({unit})",
+        f"{unit} per {measure}",
+        "Sheet's price",
+        f"That per {per(unit)}",
+    ]
+    return Table(header, rows, "Each run to its limit")
+
+
 @document_for.register
 def fits_document(result: GroupFits) -> Document:
     fitted = sorted((each for each in result.groups if each.result), key=lambda each: -each.result.b_life(0.5).estimate)
@@ -132,6 +159,7 @@ def fits_document(result: GroupFits) -> Document:
     ]
     median = "Median life" + f" ({result.unit})" * bool(result.unit)
     table = Table([result.by, "Parts", "Failures", median, "Fit", "Parameters"], rows, words=(0, 4, 5))
+    table = wear_table(result) if result.history.wear else table
     chart = comparison_chart({each.group: each.median_life for each in fitted}, "Longest life first", median)
     verdict = "their lives differ" if result.group_test.differ else "no clear difference"
     headline = f"{counted(len(result.groups), 'group')} by {result.by}: {verdict}"

@@ -10,12 +10,16 @@ from experiments.report.result import document_for
 from experiments.studies.fit.covariates import CovariateFit
 from experiments.studies.fit.figures import probability_plot, survival_plot
 from experiments.studies.fit.result import FitResult
+from experiments.studies.fit.wear import WearFit
+from experiments.studies.fit.wear_sections import wear_section
 from experiments.studies.fit.wording import opening, parameters_text, values_text
 from experiments.studies.read.sections import reading
 from experiments.studies.read.wording import asked
 
 
 def effects(fit: FitResult) -> Section:
+    if isinstance(fit, WearFit):
+        return wear_section(fit)
     if not isinstance(fit, CovariateFit):
         return Section("", [])
     found = fit.regression
@@ -29,6 +33,8 @@ def effects(fit: FitResult) -> Section:
 
 def fitting(fit: FitResult) -> Section:
     fits, failed = fit.ranking
+    if isinstance(fit, WearFit):
+        return Section("", [])
 
     def test(name: str) -> str:
         found = fit.tests.get(name)

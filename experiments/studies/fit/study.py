@@ -9,10 +9,12 @@ from experiments.records.reader import HistoryLike, read_history
 from experiments.studies.fit.covariates import fit_covariates
 from experiments.studies.fit.groups import GroupFits, fit_groups
 from experiments.studies.fit.result import FitResult, checked
+from experiments.studies.fit.wear import WearFit
 
 
 def fit_history(history: History, settings: FitSettings, seed: int) -> FitResult:
-    return checked((FitResult if history.covariates is None else fit_covariates)(history, settings, seed))
+    kind = WearFit if history.wear else FitResult if history.covariates is None else fit_covariates
+    return checked(kind(history, settings, seed))
 
 
 def fit(

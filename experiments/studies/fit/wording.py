@@ -20,7 +20,8 @@ def parameters_text(fit: Fit, intervals: bool = True) -> str:
         if name not in fit.intervals:
             return f"{name} {number(value, 5)} (fixed)"
         low, high = fit.intervals[name]
-        return f"{name} {number(value, 5)}" + f" ({number(low, 3)} to {number(high, 3)})" * intervals
+        digits = 5 if name in fit.lifetime.signed else 3
+        return f"{name} {number(value, 5)}" + f" ({number(low, digits)} to {number(high, digits)})" * intervals
 
     return ", ".join(one(*pair) for pair in fit.parameters.items())
 

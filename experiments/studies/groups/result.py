@@ -88,4 +88,4 @@ def difference_between(history: History, names: pd.Series) -> GroupTest:
     vehicles = table["vehicle"].to_numpy(object)
     is_shared = (vehicles != "").all() and 1 < len(set(vehicles)) < history.lives.units
     codes = pd.factorize(vehicles)[0] if is_shared and (vehicles != names.to_numpy(object)).any() else None
-    return compare_groups(history.by_row, {name: rows[name] for name in sorted(rows, key=natural)}, codes)
+    return compare_groups(history.rough_lives, {name: rows[name] for name in sorted(rows, key=natural)}, codes)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from experiments.report.blocks import Block, Chart, Document, Facts, KeyFigure, Section
-from experiments.report.formatting import HasInterval, counted, sentence
+from experiments.report.formatting import HasInterval, counted
 from experiments.report.result import document_of
 from experiments.studies.groups.figures import comparison
 from experiments.studies.groups.result import Group, Grouped
@@ -26,13 +26,12 @@ def comparison_chart(values: Mapping[str, HasInterval | None], title: str, label
 
 def _detail(result: Grouped, group: Group, fit: str) -> Section:
     title = f"{group.group}: {counted(group.units, 'part')}, {counted(group.failures, 'failure')}"
+    title = title.removesuffix(", 0 failures") if result.history.wear else title
     if group.result is None:
         return Section(title, [Facts([("No result", without_result(group, result.unit))])], in_terminal=False)
     document, common = document_of(group.result), result.notes
     facts = [("In short", f"{document.headline}. {document.lead}"), *[("Fit", fit)] * bool(fit)]
-    facts += [
-        (each.label, ". ".join(filter(None, (each.value, sentence(each.detail))))) for each in document.key_figures
-    ]
+    facts += [(each.label, each.value + f" — {each.detail}" * bool(each.detail)) for each in document.key_figures]
     facts += [("Note", note) for note in document.notes if note not in common]
     charts = [
         replace(chart, name=f"{group.group} {chart.name}")

@@ -30,7 +30,7 @@ def splits_of(history: History) -> list[Split]:
     columns = dict(history.traits.loc[table.index].items()) if len(history.traits.columns) else {}
     if 1 < table["position"].nunique() <= _MOST_LEVELS:
         columns[history.reading.columns["position"]] = table["position"].astype("category")
-    failed, found = np.isfinite(table["upper"]), []
+    failed, found = pd.Series(replace(history, table=table).rough_lives.failed, table.index), []
     for name, values in columns.items():
         is_measure = values.dtype != "category"
         if values.nunique() < 2:

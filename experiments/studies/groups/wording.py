@@ -38,7 +38,7 @@ def difference(result: Grouped) -> str:
 
 def without_result(group: Group, unit: str) -> str:
     """What can still be said."""
-    if group.failures or group.group == BLANK:
+    if group.failures or group.group == BLANK or "wear" in group.problem:
         return group.problem
     text = f"No failure among {counted(group.units, 'part')}, the oldest at {age_text(group.oldest, unit, 3)}."
     if group.median_life:

@@ -76,7 +76,12 @@ def plans_document(result: GroupPlans) -> Document:
     rows = [
         [
             name,
-            policy_text(each.policy, result.unit) + " (undecided)" * (UNDECIDED in each.own_notes),
+            (
+                "at the limit"
+                if result.history.wear and each.policy == "failure"
+                else policy_text(each.policy, result.unit)
+            )
+            + " (undecided)" * (UNDECIDED in each.own_notes),
             *(f"{each.count(*statuses):,}" for statuses in (("overdue", "due", "later"), ("overdue",), ("due",))),
             expected(each.spares),
             expected(each.failures),

@@ -6,7 +6,7 @@ import pandas as pd
 
 from analytic.fitting.product_limit import Interval
 from experiments.report.blocks import Block, Document, KeyFigure, Paragraph, Section, Table
-from experiments.report.formatting import NO_VALUE, number
+from experiments.report.formatting import NO_VALUE, number, with_range
 from experiments.report.result import document_for
 from experiments.studies.plan.result import Plan
 from experiments.studies.plan.wording import opening
@@ -16,7 +16,9 @@ _PARTS_SHOWN = {"terminal": 12, "page": 100}
 
 
 def running_parts(parts: pd.DataFrame) -> Section:
-    named = [column for column in ("vehicle", "position") if (parts[column] != "").any()] or ["row"]
+    named = [
+        column for column in ("vehicle", "position", "serial") if column in parts and (parts[column] != "").any()
+    ] or ["row"]
     named = ["group"] * ("group" in parts and not parts["group"].equals(parts["position"])) + named
     several = bool((parts["count"] > 1).any())
     header = [*map(str.capitalize, named), *["Parts"] * several, "Age", "Status", "Due in", "May fail", "If kept"]
@@ -31,8 +33,17 @@ def running_parts(parts: pd.DataFrame) -> Section:
         + [f"{part[chance]:.1%}".replace("100.0%", ">99.9%") for chance in ("chance_of_failure", "chance_if_kept")]
         for part in parts.head(_PARTS_SHOWN["page"]).to_dict("records")
     ]
+    if "remaining" in parts:
+        header = [*header[:-3], "Left to the limit (95%)", "Pull on", "Earliest"]
+        for row, part in zip(rows, parts.to_dict("records"), strict=False):
+            left = with_range(Interval(*(part[f"remaining{end}"] for end in ("", "_low", "_high"))))
+            row[-3:] = [
+                left,
+                *(day if isinstance(day := part[key], str) else "" for key in ("pull_date", "pull_date_low")),
+            ]
     first, words = _PARTS_SHOWN["terminal"], (*range(len(named)), header.index("Status"))
     caption = "Most urgent first, with the chance of failing in the period: before its replacement, and if left on."
+    caption = "Most urgent first, each by its own readings." if "remaining" in parts else caption
     blocks: list[Block] = [Table(header, rows[:first], caption, words)]
     if len(rows) > first:
         blocks.append(Table(header, rows[first:], "The next most urgent", words, in_terminal=False))

@@ -16,6 +16,7 @@ from experiments.records.vocabulary import State
 from experiments.studies.plan.conditions import Conditions, conditions_of
 from experiments.studies.plan.demand import demand, predicted
 from experiments.studies.plan.groups import GroupPlans
+from experiments.studies.plan.remaining import remaining
 from experiments.studies.plan.result import Plan, by_urgency
 from experiments.studies.plan.wording import BROUGHT_FORWARD, DEFAULT_PERIOD, own_usage, period_in_days, set_aside
 from experiments.studies.shared.case import Case, case_of, opened
@@ -51,7 +52,13 @@ def plan(
         period_of = _period(settled, period, days, vehicles, case.lifetime.mean)
         return plan_case(case, policy, period_of, vehicles)
     lives = record.lives
-    period_of = _period(settled, period, days, vehicles, float(lives.count @ lives.lower) / max(lives.failures, 1))
+    period_of = _period(
+        settled,
+        period,
+        days,
+        vehicles,
+        float(lives.count @ lives.lower) / max(lives.units / 2 if record.wear else lives.failures, 1),
+    )
     fields = study_groups(settled, record, partial(plan_case, policy=policy, period=period_of, vehicles=vehicles))
     common = set.intersection(*(set(each.result.own_notes) for each in fields["groups"] if each.result))
     first = next(each.result for each in fields["groups"] if each.result)
@@ -69,8 +76,11 @@ class Period:
 
 
 def plan_case(case: Case, policy: str | Policy, period: Period, vehicles: Whereabouts) -> Plan:
+    is_read, today = case.recorded.wear is not None, case.scenario.current.policy or ""
+    if is_read and policy == "optimum":  # a part's own readings tell more than its age does
+        policy = today if today.startswith("depth") else "failure"
     chosen = resolve_policy(case.scenario, policy)
-    if type(chosen) not in (Age, RunToFailure):
+    if type(chosen) not in (Age, RunToFailure) and not is_read:
         raise InputError(f"a plan follows `failure` or `age:T`, not {chosen.label}")
     table, source = case.recorded.table, case.recorded.reading.source
     running = table[table["state"].isin([State.RUNNING, State.UNFAILED])]
@@ -88,13 +98,19 @@ def plan_case(case: Case, policy: str | Policy, period: Period, vehicles: Wherea
     running = running.sort_values(["age", "vehicle", "position"], ascending=[False, True, True])
     usage = running["vehicle"].map(vehicles.usage).astype(float).fillna(vehicles.present_usage.median())
     periods = np.full(len(running), period.length) if period.length else period.days * usage.to_numpy()
+    length = period.length or float(periods.mean())
+    if is_read:
+        daily = usage.fillna(case.scenario.fleet.daily_usage if case.scenario.fleet else np.nan).to_numpy()
+        days = np.where(unseen[running.index] > 0, vehicles.last_day, running["ended_on"])
+        parts, draws = remaining(case, running.assign(period=periods), chosen, daily, days)
+        parts = parts.sort_values(["due_in", "vehicle", "position"], ignore_index=True)
+        return Plan(case, chosen.label, length, parts, *predicted(draws), tuple(notes), draws)
     conditions, said = conditions_of(case, running, policy)
     parts = _parts(running.assign(period=periods), case.lifetime, conditions)
     draws = demand(case, parts["age"].to_numpy(float), parts["count"].to_numpy(float), conditions, periods)
     if (covariates := case.recorded.covariates) is not None:
         own = covariates.loc[parts.index].rename(columns=lambda name: f"{name} (covariate)" if name in parts else name)
         parts = by_urgency(parts.assign(planned_age=conditions.planned_ages).join(own))
-    length = period.length or float(periods.mean())
     return Plan(case, chosen.label, length, parts.reset_index(drop=True), *predicted(draws), (*notes, *said), draws)
 
 

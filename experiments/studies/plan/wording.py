@@ -26,11 +26,13 @@ def opening(plan: Plan) -> tuple[str, str]:
     """The headline and the lead."""
     scenario = plan.case.scenario
     headline = f"{counted(plan.count('overdue'), 'part')} overdue, and {plan.count('due'):,} more due"
-    if plan.policy == "failure":
+    if plan.policy == "failure" and "remaining" not in plan.parts:
         headline = "No part falls due: each runs to failure"
     if UNDECIDED in plan.own_notes:
         headline = f"At the likeliest age, which the record does not decide: {headline[0].lower()}{headline[1:]}"
     rule = policy_text(plan.policy, scenario.age_unit)
+    if "remaining" in plan.parts and not plan.policy.startswith("age"):
+        rule = f"when it reaches {plan.policy.partition(',')[2] or 'its limit'}, going by its own readings"
     if "planned_age" in plan.parts and (ages := plan.parts["planned_age"]).nunique() > 1:
         rule = f"at its own age ({age_range((ages.min(), ages.max()), scenario.age_unit)})"
     lead = (

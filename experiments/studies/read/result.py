@@ -44,7 +44,10 @@ class ReadResult(Result):
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        timeline = self.timeline()
+        timeline, history = self.timeline(), self.history
+        if history.wear:
+            parts = history.table[["row", "vehicle", "position", "serial", "new", "limit", "state"]]
+            return {"readings": history.wear.readings.join(parts, "part", "inner")}
         return {"lives": self._lives()} | ({} if timeline is None else {"timeline": timeline})
 
     def _lives(self) -> pd.DataFrame:
@@ -66,6 +69,8 @@ class ReadResult(Result):
     def timeline(self) -> pd.DataFrame | None:
         """Where each life began and ended, on its vehicle's odometer or else by date; None with neither."""
         table = self.history.table
+        if self.history.wear:
+            return None
         if not self.is_on_dates:
             ends = {"from": table["fitted"] + table["entry"], "to": table["fitted"] + table["age"]}
         elif self.history.is_dated:

@@ -35,6 +35,10 @@ def opening(result: ReadResult) -> tuple[str, str]:
     """The headline and the lead."""
     history = result.history
     headline = f"{counted(history.lives.units, 'part')}, of which {history.lives.failures:,} failed"
+    if history.wear:
+        headline = (
+            f"{counted(history.lives.units, 'part')}, with {counted(len(history.readings.age), 'reading')} of wear"
+        )
     lead = "Nothing that could change the lives is in doubt."
     if history.questions:
         lead = "That is by the first reading of each question. To answer one, add its options to any command."

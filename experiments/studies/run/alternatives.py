@@ -98,7 +98,7 @@ def today_of(case: Case, age: float | None, prospects: Prospects, runner: Runner
 def _planned_ages(history: History) -> tuple[Array, Array] | None:
     """The ages at which parts were meant to come off, and their shares. A failure hides that age, as censoring does."""
     table = history.table
-    if history.count(State.UNFAILED) or history.lives.has_intervals or not history.count(State.REMOVED):
+    if history.wear or history.count(State.UNFAILED) or history.lives.has_intervals or not history.count(State.REMOVED):
         return None
     age, entry, count = (table[name].to_numpy(float) for name in ("age", "entry", "count"))
     planned = (table["state"] == State.REMOVED).to_numpy() & (age > entry)

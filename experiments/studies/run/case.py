@@ -17,7 +17,7 @@ def run_case(case: Case, runner: Runner, assumptions: bool = False) -> Run:
     solution = solve_case(case, prospects := prospects_of(case))
     validation = validate(solution, runner)
     audit = audit_case(case, runner) if assumptions else None
-    backtest = backtest_case(case) if case.history else None
+    backtest = backtest_case(case) if case.history and not case.history.wear else None
     recommendation = recommend(solution, prospects, validation, backtest, runner)
     return Run(
         recommendation, validation.checks, solution, validation.simulation, validation.convergence, backtest, audit

@@ -6,6 +6,8 @@ from typing import Literal
 from experiments.report.formatting import counted, percent, rounded
 from experiments.studies.fit.covariates import CovariateFit
 from experiments.studies.fit.groups import BorrowedFit
+from experiments.studies.fit.wear import WearFit
+from experiments.studies.fit.wear_sections import SHORT_REACH
 from experiments.studies.run.result import Validation
 from experiments.studies.shared.case import Case
 from experiments.studies.shared.evidence import COSTLY, FEWEST_FAILURES, Evidence
@@ -45,11 +47,13 @@ def grounds_of(case: Case, evidence: Evidence, validation: Validation | None, is
         grounds.weak.append("another rule does better in the simulated fleet")
     elif validation:
         _in_the_simulation(grounds, case, validation, evidence.action != "undecided")
-    is_scant = case.history and case.history.lives.failures < FEWEST_FAILURES
+    is_scant = case.history and not case.history.wear and case.history.lives.failures < FEWEST_FAILURES
     if evidence.confidence is not None and not evidence.is_extrapolation and not is_scant and not is_beaten:
         _under_doubt(grounds, evidence)
     if case.fit is None:
         grounds.fair.append("the lifetime is taken as given, with no failure record to test it on")
+    elif isinstance(case.fit, WearFit):
+        _of_the_readings(grounds, case.fit)
     else:
         _of_the_fit(grounds, case, evidence)
         _on_the_record(grounds, case, evidence)
@@ -105,6 +109,23 @@ def _of_the_fit(grounds: Grounds, case: Case, evidence: Evidence) -> None:
     if failures < 20:
         text = f"the record has {f'only {failures}' if failures else 'no'} failure{'s' * (failures != 1)}"
         (grounds.weak if failures < FEWEST_FAILURES else grounds.fair).append(text)
+
+
+def _of_the_readings(grounds: Grounds, fit: WearFit) -> None:
+    line, ahead = fit.wear.straightness, fit.wear.forecast
+    if ahead is None:
+        grounds.fair.append("too few parts were read twice to test the forecast")
+    else:
+        said = f"{ahead.inside:.0%} of last readings were as forecast from the earlier ones"
+        (grounds.good if ahead.holds else grounds.weak).append(said)
+    if line is None or line.is_curved:
+        said = "the paths of wear are not straight" if line else "the straightness of the paths could not be tested"
+        (grounds.weak if line and fit.is_rejected else grounds.fair).append(said)
+    if fit.wear.reach < SHORT_REACH:
+        grounds.weak.append(f"few parts are over {percent(fit.wear.reach)} worn")
+    if (telling := int(fit.history.readings.is_telling.sum())) < 20:
+        grounds.fair.append(f"only {counted(telling, 'part')} show clear wear")
+    grounds.fair += [f"the lives differ by {each.column}, and were pooled" for each in fit.splits[:1]]
 
 
 def _on_the_record(grounds: Grounds, case: Case, evidence: Evidence) -> None:

@@ -79,6 +79,8 @@ def opening(run: Run) -> tuple[str, str]:
     if advice.cheaper:
         title += f"; {_RULES[advice.cheaper[0].rule]} is {percent(advice.cheaper[0].share, 1)} cheaper still"
         text = text.replace(solution.decision.rule, f"{solution.decision.rule} of any one age", 1)
+    if run.case.history and run.case.history.wear:
+        text += " That is by age alone: `wearout simulate --policy depth` finds the depth to pull at, and its worth."
     for each in advice.cheaper:
         ages = listed(
             [f"{kind} {'at ' + rounded(age) + ' ' + unit if age else 'at failure'}" for kind, age in each.ages.items()]
@@ -103,6 +105,9 @@ def _undecided(run: Run) -> str:
         meanwhile = "go on running parts to failure"
     if run.case.history and (concerns := run.case.history.reading.concerns):
         cause, settle = f"but {listed(list(concerns))}", "mend the record as the notes say"
+    elif run.case.history and run.case.history.wear:
+        meanwhile, cause = "go on as you do today", "but the readings leave too much doubt"
+        settle = "measure more parts, and older ones"
     elif evidence.is_extrapolation:
         end = f"{rounded(evidence.record_ends or 0)} {unit}"
         cause = (

@@ -13,7 +13,7 @@ from analytic.fitting.doubt import stated_lifetimes
 from analytic.fitting.likelihood import NoEstimate
 from analytic.fitting.nonparametric import survival_curve
 from analytic.fitting.product_limit import RecordPricer
-from analytic.lifetimes import FAMILIES, Family, Lifetime, Limited
+from analytic.lifetimes import FAMILIES, Competing, Family, Lifetime, Limited
 from analytic.prospects import Prospects
 from analytic.rates import require_well_posed
 from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario, replaced
@@ -24,8 +24,9 @@ from experiments.records.vocabulary import State
 from experiments.report.result import Result
 from experiments.studies.fit.result import FitResult
 from experiments.studies.fit.study import fit_history
+from experiments.studies.fit.wear import WearFit, with_damage
 from experiments.studies.shared.casings import on_casings
-from sim.fleet import Fleet
+from sim.fleet import Fleet, Wear
 from sim.policies import POLICIES, Policy
 from sim.world import World, sized_fleet
 
@@ -63,6 +64,8 @@ class Case:
     @cached_property
     def plausible(self) -> list[Lifetime]:
         """Equally likely lifetimes, from the record or from the doubt that the scenario states; none with neither."""
+        if isinstance(self.fit, WearFit) and self.fit.damage is None and self.scenario.wear:
+            return [with_damage(each, self.scenario.wear.damage) for each in self.fit.plausible]
         if self.fit:
             return self.fit.plausible
         if not (self.scenario.doubt and self.scenario.doubt_applies and isinstance(self.lifetime, Family)):
@@ -114,8 +117,8 @@ class Case:
         """What to simulate. `life` sizes the fleet if the scenario has none."""
         scenario = self.scenario
         if scenario.simulation.lives == "record":
-            if self.history is None:
-                raise InputError('simulation.lives = "record" needs a failure record; give one with --history')
+            if self.history is None or self.history.wear:
+                raise InputError('simulation.lives = "record" needs a record of failures; give one with --history')
             lifetime: Lifetime = survival_curve(self.history.lives).empirical()
             life = life or self.history.lives.last_age / 2
         else:
@@ -165,6 +168,9 @@ def opened(
         if scenario.unit:
             history = history.in_unit(scenario.unit)
         changes: dict[str, Any] = {"unit": history.unit, "lifetime": None, "doubt": {}}
+        if history.wear and isinstance(stated := scenario.lifetime, Competing) and stated.sudden and not scenario.wear:
+            modes = {name: stated.modes[name] for name in stated.sudden}
+            changes["wear"] = Wear(damage=Competing(modes) if len(modes) > 1 else modes[stated.sudden[0]])
         if history.reading.sha256 and not isinstance(record, History):
             changes["history"] = history.reading.options.model_copy(update={"file": str(record)})
         scenario = replaced(scenario, **changes)
@@ -174,8 +180,13 @@ def opened(
 def case_of(
     scenario: Scenario, history: History | None, needs_lifetime: bool = True, fit: Callable[[], FitResult] | None = None
 ) -> Case:
+    damage = scenario.wear.damage if scenario.wear else None
     if history is None:
+        if damage and scenario.lifetime and not getattr(scenario.lifetime, "sudden", ()):
+            scenario = replaced(scenario, lifetime=with_damage(scenario.lifetime, damage))
         return _checked(Case(scenario))
+    if damage and not history.wear:
+        history = history.with_note("The recorded lives already hold any damage, so wear.damage was not added.")
     fleet = scenario.fleet
     if fleet and fleet.start == "history":
         fleet = _starting_from(fleet, history)
@@ -187,7 +198,13 @@ def case_of(
         if needs_lifetime or history.covariates is not None:
             raise
         return Case(replaced(scenario, fleet=fleet), history)
-    return _checked(Case(replaced(scenario, fleet=fleet, lifetime=fitted.decisive), fitted.history, fitted))
+    lifetime, wear = fitted.decisive, scenario.wear
+    if isinstance(fitted, WearFit):
+        lifetime, wear = (
+            lifetime if fitted.damage else with_damage(lifetime, damage),
+            replace(fitted.gauge, damage=damage),
+        )
+    return _checked(Case(replaced(scenario, fleet=fleet, lifetime=lifetime, wear=wear), fitted.history, fitted))
 
 
 def _read(scenario: Scenario, record: HistoryLike) -> History:

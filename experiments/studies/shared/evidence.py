@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from analytic.fitting.product_limit import Interval
 from analytic.prospects import Prospects
+from experiments.studies.fit.wear import WearFit
 from experiments.studies.shared.case import Case
 from experiments.studies.shared.decision import Decision, decide, is_failure_in_effect
 
@@ -82,6 +83,10 @@ def weigh(case: Case, decision: Decision, prospects: Prospects) -> Evidence:
     if case.history is None:
         return Evidence("undecided" if is_unsure else action, confidence, risk, is_unsure=is_unsure)
 
+    if isinstance(case.fit, WearFit):
+        is_unsure = is_unsure or int(case.history.readings.is_telling.sum()) < FEWEST_FAILURES
+        is_open = is_unsure or case.history.reading.concerns
+        return Evidence("undecided" if is_open else action, confidence, risk, is_unsure=bool(is_unsure))
     lives = case.history.lives
     is_unsure = is_unsure or lives.failures < FEWEST_FAILURES
     pricer = case.pricer

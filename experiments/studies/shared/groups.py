@@ -5,15 +5,20 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import pandas as pd
+
 from analytic.errors import InputError, unknown
+from analytic.lifetimes import Competing, Lifetime
 from experiments.inputs.scenario import Scenario, replaced
 from experiments.records.history import History, natural
 from experiments.records.vocabulary import BLANK, folded
 from experiments.report.blocks import Document
+from experiments.report.formatting import number
 from experiments.report.result import Result
 from experiments.running.runner import Runner
-from experiments.studies.fit.groups import each_group
+from experiments.studies.fit.groups import each_group, wear_table
 from experiments.studies.fit.result import FitResult
+from experiments.studies.fit.wear import with_damage
 from experiments.studies.fit.wording import fitted_text
 from experiments.studies.groups.result import Group, Grouped, difference_between
 from experiments.studies.groups.sections import group_document
@@ -43,6 +48,10 @@ def study_groups(
         )
     elif common and len(common) < len(names) and set(common) != {BLANK}:
         notes.append(f"With no prices of its own under [groups], {some(common)} took the common ones.")
+    prices = history.table.groupby("group")["price"].mean() if "price" in history.table else pd.Series()
+    if prices.max() > 1.01 * prices.min() and len(common) == len(names):
+        said = some([f"{name} {number(price, 3)}" for name, price in prices.dropna().items()])
+        notes.append(f"The sheet's prices differ ({said}), but the scenario's one was used; give each under [groups].")
     each = partial(_on_its_case, scenario, study, needs_lifetime)
     groups = each_group(history, scenario.fit, scenario.simulation.seed, each, runner)
     test = difference_between(history, history.table["group"])
@@ -77,12 +86,17 @@ def _count(fleet: Fleet | None, name: str, history: History) -> int:
 def case_by_position(scenario: Scenario, history: History, groups: list[Group], fits: dict[str, FitResult]) -> Case:
     """All lives pooled, in a fleet whose positions each have their own lifetime."""
     pooled, parts = case_of(scenario, history), history.groups()
+    damage = scenario.wear.damage if scenario.wear and history.wear else None
+
+    def own(fit: FitResult) -> Lifetime:
+        return fit.decisive if isinstance(fit.decisive, Competing) else with_damage(fit.decisive, damage)
+
     positions = [
-        Position(
-            name, _count(scenario.fleet, name, parts[name]), lifetime=fits[name].decisive if name in fits else None
-        )
+        Position(name, _count(scenario.fleet, name, parts[name]), lifetime=own(fits[name]) if name in fits else None)
         for name in (each.group for each in groups if each.group != BLANK)
     ]
+    new_only = {folded(kind.name) for kind in (scenario.fleet.kinds if scenario.fleet else ()) if kind.new_only}
+    positions = [replace(each, new_only=folded(each.name) in new_only) for each in positions]
     fleet = pooled.scenario.fleet or sized_fleet(pooled.lifetime.mean)
     size = sum(each.count for each in positions)
     notes = []
@@ -108,5 +122,6 @@ def cases_document(result: Grouped, headline: str, lead: str, top: list[Any], **
     fits = {
         each.group: fitted_text(each.result.case.fit) for each in result.groups if each.result and each.result.case.fit
     }
+    top = [*top, wear_table(result)] if result.history.wear else top
     document = group_document(result, headline, lead, top, fits=fits, **more)
     return replace(document, alarm=EXAMPLE_PRICES if EXAMPLE_PRICES in result.notes else "")

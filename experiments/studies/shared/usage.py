@@ -22,10 +22,12 @@ def _dated(history: History) -> pd.DataFrame:
 def daily_usage(history: History) -> pd.Series:
     """By vehicle, for those whose dated lives span a month. Empty if the ages are themselves the calendar."""
     lives = _dated(history)
+    if history.wear:  # its dates span each part's whole age
+        lives = lives.assign(entry=0.0, watched_on=lives["ended_on"] - lives["days"])
     spans = pd.DataFrame({"used": lives["age"] - lives["entry"], "days": lives["ended_on"] - lives["watched_on"]})
     totals = spans.groupby(lives["vehicle"]).sum()
     totals = totals[(totals["days"] >= _LEAST_DAYS) & (totals["used"] > 0)]
-    return totals["used"] / totals["days"] if "fitted" in history.table else pd.Series(dtype=float)
+    return totals["used"] / totals["days"] if "fitted" in history.table or history.wear else pd.Series(dtype=float)
 
 
 def silent_vehicles(history: History) -> pd.Index:
@@ -69,6 +71,7 @@ def yearly_usage(scenario: Scenario, history: History) -> dict[str, float]:
     with as many to a vehicle as the record shows.
     """
     table, found = history.table, {}
+    table = table.assign(entry=0.0, watched_on=table["ended_on"] - table["days"]) if history.wear else table
     table = table.assign(days=(table["ended_on"] - table["watched_on"]) * table["count"])
     present = table["state"].isin([State.RUNNING, State.UNFAILED]) & ~table["vehicle"].isin(silent_vehicles(history))
     for name, own in table.groupby("group"):

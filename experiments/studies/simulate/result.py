@@ -10,6 +10,7 @@ from experiments.report.result import flat_table
 from experiments.studies.shared.case import Case, CaseResult
 from experiments.studies.shared.outcomes import PolicyOutcome
 from experiments.studies.shared.verdicts import Verdict
+from experiments.studies.simulate.inspecting import Inspecting
 from experiments.studies.simulate.synthetic import synthetic_log
 from sim.events import event_table
 from sim.world import Plan
@@ -44,6 +45,7 @@ class Simulation(CaseResult):
     precision_reached: bool | None
     own_notes: tuple[str, ...]
     _plans: list[Plan]
+    inspecting: Inspecting | None
     command = "simulate"
 
     @property
@@ -53,7 +55,7 @@ class Simulation(CaseResult):
         return any(each.changes_decision for each in self.verdicts if (each.model, each.objective) == main)
 
     def own_fields(self) -> dict[str, Any]:
-        names = ("replications", "baseline", "policies", "verdicts", "tuned", "precision_reached")
+        names = ("replications", "baseline", "policies", "verdicts", "tuned", "precision_reached", "inspecting")
         return {name: getattr(self, name) for name in names}
 
     def _fields(self) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from experiments.report.formatting import (
     plus_minus,
     policy_text,
     rate_unit,
+    replacing,
     rounded,
 )
 from experiments.report.result import document_for
@@ -89,6 +90,25 @@ def policies(simulation: Simulation) -> Section:
     return Section("Long-run rates", blocks)
 
 
+def wearing_out(simulation: Simulation) -> Section:
+    scenario, ranked = simulation.case.scenario, sorted(simulation.policies, key=lambda each: each.rank)
+    if not (scenario.wear and scenario.wear.span):
+        return Section("", [])
+    rows = [[policy_text(each.policy, scenario.age_unit), percent(each.past_limit)] for each in ranked]
+    blocks: list[Block] = [Table(["Policy", "Parts that reach the limit before they are pulled"], rows)]
+    if found := simulation.inspecting:
+        name = scenario.main_objective
+        text = (
+            f"Against {replacing(found.against, scenario.age_unit)}, pulling by depth saves {plus_minus(found.saving)} "
+            f"{rate_unit(scenario, name)} ({percent(found.relative_saving)})."
+        )
+        if found.break_even_price > 0:
+            price = amount(found.break_even_price, scenario.objectives[name].unit, name)
+            text += f" It pays while inspecting a vehicle costs under {price}."
+        blocks.append(Paragraph(text))
+    return Section(f"The limit of {scenario.wear.limit:.3g} {scenario.wear.unit}".strip(), blocks)
+
+
 def fleet(simulation: Simulation) -> Section:
     scenario, ranked = simulation.case.scenario, sorted(simulation.policies, key=lambda each: each.rank)
     if scenario.fleet is None:
@@ -149,7 +169,7 @@ def _depot_row(outcome: PolicyOutcome, unit: str) -> list[str]:
 
 @document_for.register
 def simulate_document(result: Simulation) -> Document:
-    sections = [policies(result), fleet(result), verdicts(result)]
+    sections = [policies(result), wearing_out(result), fleet(result), verdicts(result)]
     return case_document(
         result.case,
         *opening(result),

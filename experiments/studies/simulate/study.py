@@ -30,6 +30,7 @@ from experiments.studies.shared.evidence import UNDECIDED, is_undecided
 from experiments.studies.shared.groups import case_by_position
 from experiments.studies.shared.outcomes import baseline_of, outcomes_of
 from experiments.studies.shared.verdicts import Verdict, judge_of
+from experiments.studies.simulate.inspecting import worth_of_inspecting
 from experiments.studies.simulate.result import Simulation, require_listable
 from experiments.studies.simulate.settling import unsettled
 from experiments.studies.simulate.tuning import (
@@ -108,6 +109,7 @@ def simulate_case(
     asked: list[str | Policy] = [policies] if isinstance(policies, str | Policy) else list(policies)
     built_in = [word for word, kind in POLICIES.items() if kind.__module__ == Policy.__module__ and tune]
     built_in = [word for word in built_in if word != "ages" or case.is_by_position]
+    built_in = [word for word in built_in if word != "depth" or (scenario.wear and scenario.wear.span)]
     unreadable = [word for word in built_in if POLICIES[word].reads_wear and not shows_wear(scenario)]
     asked += [word for word in built_in if word not in asked and word not in unreadable]
     if not asked and case.is_by_position:
@@ -187,7 +189,18 @@ def simulation_of(
     outcomes = outcomes_of(case.scenario, comparison)
     notes = (*notes, *cautions(case.scenario, comparison, outcomes))
     baseline, count = outcomes[baseline_of(comparison)].policy, comparison.tally.replications
-    return Simulation(case, count, baseline, outcomes, verdicts, list(tuned), reached, notes, comparison.plans)
+    return Simulation(
+        case,
+        count,
+        baseline,
+        outcomes,
+        verdicts,
+        list(tuned),
+        reached,
+        notes,
+        comparison.plans,
+        worth_of_inspecting(case, comparison),
+    )
 
 
 def _distinct(policies: list[Policy]) -> list[Policy]:

@@ -15,7 +15,8 @@ from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner, Task
 from experiments.studies.shared.decision import best_age_for
 from experiments.studies.shared.search import SEARCH_SEED_OFFSET, Point, compass_search
-from sim.policies import POLICIES, Ages, Block, Policy, parse_policy, required_values, split_policy
+from sim.fleet import Wear
+from sim.policies import POLICIES, Ages, Block, Depth, Policy, parse_policy, required_values, split_policy
 from sim.world import World
 
 _SECONDS_A_TRIAL = 0.25
@@ -65,6 +66,9 @@ def _start(scenario: Scenario, template: str) -> dict[int, float]:
         raise InputError(f"policy {template!r}: tuning starts from a fitted lifetime, and this record has none")
     age = best_age_for(scenario, scenario.main_objective) or float(lifetime.quantile(0.9))
     guesses = {"age": age, "early_age": 0.85 * age, "interval": lifetime.mean / 10, "worn": 0.85}
+    if kind is Depth:
+        wear = scenario.wear if scenario.wear and scenario.wear.span else Wear(0.0, 1.0)
+        guesses["depth"] = (wear.new or 0.0) + 0.85 * wear.span
     if kind is Block:
         sharing = scenario.fleet.parts_per_vehicle if scenario.fleet else 1
         main = scenario.formula_objectives[scenario.main_objective]
@@ -113,4 +117,13 @@ def _tune(scenario: Scenario, world: World, template: str, start: dict[int, floa
         return costs[point]
 
     with progress.listening(None):
-        return policy_of(compass_search(cost, origin, step=0.16, finest=0.01))
+        if split_policy(template)[0] is not Depth or 1 not in free or world.wear is None:
+            return policy_of(compass_search(cost, origin, step=0.16, finest=0.01))
+        # Rounded readings make the rate a staircase in the depth, so each depth that a gauge can show is tried.
+        wear, best = world.wear, origin
+        step = wear.step or float(f"{abs(wear.span) / 50:.1g}")
+        depths = np.unique((((wear.new or 0.0) + np.linspace(0.5, 1, 26) * wear.span) / step).round() * step)
+        for _ in free:
+            best = min(((*best[:-1], float(f"{depth:.3g}")) for depth in depths), key=cost)
+            best = (*compass_search(lambda point: cost((*point, best[-1])), best[:-1], 0.32, 0.04), best[-1])  # noqa: B023
+        return policy_of(best)

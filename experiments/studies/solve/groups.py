@@ -58,6 +58,9 @@ class GroupSolutions(Grouped[Standing]):
         names = {first.group, others[0].group}
         differ = any(each.differ for each in self.group_test.pairs if {each.first, each.second} == names)
         one, other = (scenario.of_group(name).objectives[scenario.main_objective] for name in names)
+        table = self.history.table
+        if one == other and "price" in table and table.groupby("group")["price"].mean()[list(names)].is_unique:
+            return None  # the sheet says that the prices differ, and the scenario that they do not
         return first.group if differ or one != other else None
 
     def own_fields(self) -> dict[str, Any]:

@@ -157,7 +157,7 @@ def notes(result: Solution) -> tuple[str, ...]:
         said.append("The limits under [doubt] do not hold this lifetime's parameters, so they were not used.")
     for name, models in result.optima.items():
         age = models["exact"].age
-        if result.case.history and age and age > result.case.history.lives.last_age:
+        if result.case.history and not result.case.history.wear and age and age > result.case.history.lives.last_age:
             said.append(
                 f"The optimum for {objective_text(name)}, {age_text(age, scenario.age_unit)}, lies beyond the oldest "
                 "part in the record, so it is an extrapolation."

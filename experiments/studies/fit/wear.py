@@ -1,0 +1,187 @@
+"""The lifetime that a record of wear readings gives."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytic.errors import InputError
+from analytic.fitting.doubt import plausible_lifetimes
+from analytic.fitting.fit import Fit, fit_lifetime
+from analytic.fitting.goodness import GoodnessOfFit
+from analytic.fitting.likelihood import Coordinates, NoEstimate
+from analytic.fitting.product_limit import Interval
+from analytic.fitting.wear import WearModel, fit_wear
+from analytic.fitting.wear_checks import Forecast, Straightness, forecast, plausible_wear, pooled_doubt, straightness
+from analytic.lifetimes import Competing, Lifetime
+from analytic.prospects import limits
+from experiments.running import progress
+from experiments.studies.fit.result import CLEAR_LEAD, FitResult
+from sim.fleet import Wear
+
+_FAMILIES, _PRIOR_ODDS = ("lognormal", "weibull"), (1.0, 0.4)
+
+
+@dataclass(frozen=True)
+class WearFindings:
+    """`use_per_unit` is the km for each mm, say. `reach` is the share of the allowance that a tenth of parts exceed."""
+
+    unit: str
+    new: float
+    limit: float
+    readings: int
+    error: float
+    step: float
+    reach: float
+    strays: int
+    median_life: Interval
+    use_per_unit: Interval
+    price: float | None
+    price_per_use: float | None
+    straightness: Straightness | None
+    forecast: Forecast | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WearFit(FitResult):
+    """`chosen` is the wear life alone, and `lifetime` also has the damage that the record shows."""
+
+    @cached_property
+    def models(self) -> list[WearModel]:
+        """The one in use first: the lognormal, unless the Weibull is named or clearly better."""
+        settings, history = self.settings, self.history
+        named = None if settings.distribution in (None, "best") else str(settings.distribution).lower()
+        if settings.shape is not None or settings.by_mode or named not in (None, *_FAMILIES):
+            raise InputError("wear readings give a lognormal or a weibull life, with no --shape and no --by-mode")
+        try:
+            with progress.task("Fitting"):
+                models = [fit_wear(history.readings, named or _FAMILIES[0])]
+        except NoEstimate as error:
+            raise NoEstimate(f"{history.reading.source}: {error}") from None
+        with suppress(NoEstimate):
+            models += [] if named else [fit_wear(history.readings, _FAMILIES[1], models[0].estimates)]
+        lead = 2 * (models[-1].log_likelihood - models[0].log_likelihood)
+        return models[::-1] if lead > CLEAR_LEAD + 2 * math.log(self.among) else models
+
+    def _as_fit(self, model: WearModel) -> Fit:
+        lifetime, (covariance, sharing) = model.lifetime(), pooled_doubt(model, self.history.vehicles)
+        terms = (
+            np.array([[0, -1], [1, 0]])
+            if lifetime.name == "weibull"
+            else np.diag([1 / lifetime.parameters["sigma"], 1])
+        )
+        terms = terms @ sharing.widening if sharing else terms
+        parts, coordinates = self.history.lives.units, Coordinates.around(lifetime, False)
+        return Fit(lifetime, model.log_likelihood, parts, parts, coordinates, terms @ covariance @ terms.T)
+
+    @cached_property
+    def chosen(self) -> Fit:
+        return self._as_fit(self.models[0])
+
+    @cached_property
+    def ranking(self) -> tuple[list[Fit], dict[str, str]]:
+        return sorted([self.chosen, *map(self._as_fit, self.models[1:])], key=lambda fit: fit.aicc), {}
+
+    @cached_property
+    def tests(self) -> dict[str, GoodnessOfFit]:
+        return {}
+
+    @property
+    def distribution(self) -> str:
+        return self.chosen.lifetime.name
+
+    @cached_property
+    def damage(self) -> Fit | None:
+        """At a constant rate, unless there are ten failures to tell a shape from."""
+        lives = self.history.lives
+        return fit_lifetime(lives, "weibull", None if lives.failures >= 10 else 1.0) if lives.failures else None
+
+    @cached_property
+    def lifetime(self) -> Lifetime:
+        return with_damage(self.chosen.lifetime, self.damage.lifetime if self.damage else None)
+
+    @cached_property
+    def plausible_wear(self) -> list[Lifetime]:
+        rng, count = np.random.default_rng(self.seed), self.settings.resamples
+        vehicles, first = self.history.vehicles, self.models[0]
+        sharing = pooled_doubt(first, vehicles)[1]
+        effect = float(np.maximum(sharing.effects, 1).mean()) if sharing else 1.0
+        odds = np.array(
+            [math.exp(min((each.log_likelihood - first.log_likelihood) / effect, 50)) for each in self.models]
+        )
+        odds *= [_PRIOR_ODDS[_FAMILIES.index(each.distribution)] for each in self.models]
+        counts = np.diff(np.round(np.cumsum(odds) / odds.sum() * count), prepend=0).astype(int)
+        drawn = [
+            draw
+            for each, own in zip(self.models, counts, strict=True)
+            for draw in plausible_wear(each, own, rng, vehicles)
+        ]
+        return [drawn[place] for place in rng.permutation(count)]
+
+    @cached_property
+    def plausible(self) -> list[Lifetime]:
+        if self.damage is None:
+            return self.plausible_wear
+        damages = plausible_lifetimes(self.history.lives, self.damage, self.settings.resamples, self.seed)
+        return list(map(with_damage, self.plausible_wear, damages))
+
+    @cached_property
+    def gauge(self) -> Wear:
+        table, record = self.history.table, self.history.wear
+        assert record is not None
+        return Wear(
+            float(table["new"].mean()), float(table["limit"].mean()), self.models[0].error, record.step, record.unit
+        )
+
+    @cached_property
+    def wear(self) -> WearFindings:
+        model, gauge, table = self.models[0], self.gauge, self.history.table
+        median = float(self.chosen.lifetime.quantile(0.5))
+        life = Interval(median, *limits(np.array([each.quantile(0.5) for each in self.plausible_wear]), median))
+        price = float(table["price"].mean()) if "price" in table and table["price"].notna().any() else None
+        with progress.task("Testing the fit"):
+            checks = straightness(model, self.history.vehicles), forecast(model)
+        return WearFindings(
+            gauge.unit,
+            gauge.new or 0.0,
+            gauge.limit or 0.0,
+            len(model.readings.age),
+            gauge.error,
+            gauge.step,
+            float(np.quantile(model.readings.most_worn / model.readings.allowance, 0.9)),
+            model.strays,
+            life,
+            Interval(*(each / abs(gauge.span) for each in vars(life).values())),
+            price,
+            price and price / self.lifetime.mean,
+            *checks,
+        )
+
+    @property
+    def is_rejected(self) -> bool:
+        """If the forecast fails, or a curve changes the life by over a tenth."""
+        line, ahead = self.wear.straightness, self.wear.forecast
+        return bool((line and line.is_curved and abs(math.log(line.life_ratio)) > 0.1) or (ahead and not ahead.holds))
+
+    def summary(self) -> dict[str, Any]:
+        damage = self.damage and {"distribution": "weibull", "parameters": self.damage.parameters}
+        return super().summary() | {"wear": self.wear, "damage": damage}
+
+    def _fields(self) -> dict[str, Any]:
+        return super()._fields() | {"rank_regression": None}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        lives = self.models[0].life_quantiles(np.array([0.5, 0.025, 0.975]))
+        parts = self.history.table[["row", "vehicle", "position", "serial", "age", "state"]]
+        return {
+            "fits": super().tables()["fits"],
+            "parts": parts.assign(**dict(zip(("life", "low", "high"), lives.T, strict=True))),
+        }
+
+
+def with_damage(wear: Lifetime, damage: Lifetime | None) -> Lifetime:
+    return wear if damage is None else Competing({"wear": wear, "damage": damage}, ("damage",))
