@@ -72,7 +72,14 @@ def policies(simulation: Simulation) -> Section:
             + [plus_minus(each.behind_best) if each.rank > 1 else NO_VALUE] * (name == main)
             for each in ranked
         ]
-        header = ["Policy", "Rate", f"Against {simulation.baseline}", *["Behind the best"] * (name == main)]
+        header = [
+            "Policy",
+            "Rate",
+            "Against failure"
+            if simulation.baseline == "failure"
+            else f"Against {replacing(simulation.baseline, scenario.age_unit)}",
+            *["Behind the best"] * (name == main),
+        ]
         blocks.append(Table(header, rows, f"{objective_text(name)}, in {rate_unit(scenario, name)}"))
     if simulation.tuned:
         blocks.append(
