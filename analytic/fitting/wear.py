@@ -21,7 +21,7 @@ CENTRE, SPREAD, ERROR, CUT, DEPTH, POWER = range(6)
 CUT: the share of the allowance at which the fleet takes parts off. DEPTH: the power of the allowance that life follows.
 POWER: that of age which wear follows; it is held at 1 but for the test of straightness.
 """
-_STRAYS, _EDGE, _KEPT_ON = 0.005, 0.03, 0.02
+_STRAYS, _EDGE, _KEPT_ON = 0.005, 0.03, 0.002
 """Assumed: the share of parts with a wrong reading; the scatter of the cut; the share of parts left on past it."""
 _NODES, FEWEST_WORN = 48, 3
 _MOMENTS = {"lognormal": (0.0, 1.0), "weibull": (-np.euler_gamma, math.pi / math.sqrt(6))}

@@ -24,7 +24,9 @@ def claim_readings(draft: Draft) -> None:
     for place, column in draft.spare("wear", "limit", "when_new"):
         is_new = suggests(column.header, "at_fitting", "when_new")
         role = "limit" if suggests(column.header, "limit") else "wear_new" if is_new else "wear"
-        is_taken = any(rank < LOOSE for rank in ranks(column.header).values()) or suggests(column.header, "meter")
+        is_taken = any(rank < LOOSE for rank in ranks(column.header).values()) or suggests(
+            column.header, "meter", "earlier"
+        )
         found[role] += [place] * (_is_measured(column) and not is_taken)
     has_status = any(ranks(column.header).keys() & {"event", "action"} for _, column in draft.table.occupied)
     is_asked = draft.settings.limit is not None or draft.has_any("wear", "limit")

@@ -18,12 +18,20 @@ def read_wear(rows: Rows) -> pd.DataFrame:
     """A row for each part, where "failed" is damage. The readings go to `rows.wear`."""
     gauge = Gauge(rows)
     grooves = pd.DataFrame({place: gauge.values(place) for place in rows.layout.columns["wear"]})
+    # A sheet with four columns may have 0 for the groove that a tire lacks.
+    if lacking := int(
+        (is_lacking := grooves.eq(0).where(grooves.max(axis=1) > 0.4 * grooves.max(axis=None), False)).sum().sum()
+    ):
+        grooves = grooves.mask(is_lacking)
+        rows.notes.append(f"{counted(lacking, 'reading')} of 0 beside deep grooves counted as not measured.")
     seen = _seen(rows, gauge, grooves.mean(axis=1).to_numpy())
     rows.skip((seen["clock"].isna() | (seen["start"].isna() & _has_start(rows))).to_numpy(), "no age can be worked out")
     rows.skip((seen["clock"] < seen["start"]).to_numpy(), "the distance is negative")
     rows.skip((seen["value"].isna() & ~seen["came_off"]).to_numpy(), "there is no reading")
     rows.skip(seen["limit"].isna().to_numpy(), "there is no limit")
     seen = _with_parts(rows, seen[rows.kept & ~rows.bad].sort_values(["place", "start", "clock"]))
+    if seen.empty:
+        return pd.DataFrame()
     step = step_of(grooves.loc[seen.index].to_numpy().ravel())
     span = seen["limit"] - seen["new"]
     seen["worn"] = (seen["value"].fillna(seen["limit"].where(seen["worn_out"])) - seen["new"]) * np.sign(span)
@@ -36,11 +44,17 @@ def read_wear(rows: Rows) -> pd.DataFrame:
     if seen.empty:
         return pd.DataFrame()
     seen["part"] = pd.factorize(seen["part"])[0]
-    read = seen[(seen["age"] > 0) & seen["worn"].notna()]
+    is_shredded = seen["damaged"] & (seen["worn"] >= _NEARLY_WORN_OUT * (seen["limit"] - seen["new"]).abs())
+    read = seen[(seen["age"] > 0) & seen["worn"].notna() & ~is_shredded]
+    if len(read) >= 10 and read["age"].rank().corr(read["worn"].rank()) < -max(0.3, 3 / len(read) ** 0.5):
+        raise rows.table.error(
+            "the older a part, the further its reading lies from the limit. If the readings are amounts worn, give "
+            "--new 0, and with --limit the amount at which a part is worn out"
+        )
     _account(rows, seen, grooves.loc[read.index].sub(read["new"], axis=0).sum())
     step = step if is_on_grid(read["value"].dropna().to_numpy(), step or 1) else step / grooves.shape[1]
     rows.wear = WearRecord(read[["part", "age", "worn"]].reset_index(drop=True), gauge.unit, step)
-    return _parts(rows, seen, read)
+    return _parts(rows, seen)
 
 
 def _has_start(rows: Rows) -> bool:
@@ -81,7 +95,9 @@ def _seen(rows: Rows, gauge: Gauge, values: Array) -> pd.DataFrame:
         "new": new if stated_new is None else stated_new,
         "limit": limit if stated_limit is None else stated_limit,
     }
-    return pd.DataFrame(columns | days | {"came_off": came_off | worn_out, "failed": failed, "worn_out": worn_out})
+    damaged = failed & ~worn_out & ~rows.labels("mode").holds("")
+    ends = {"came_off": came_off | worn_out, "failed": failed, "worn_out": worn_out, "damaged": damaged}
+    return pd.DataFrame(columns | days | ends)
 
 
 def _with_parts(rows: Rows, seen: pd.DataFrame) -> pd.DataFrame:
@@ -91,11 +107,18 @@ def _with_parts(rows: Rows, seen: pd.DataFrame) -> pd.DataFrame:
         room = (seen["value"] - seen["limit"]).abs()
         seen = seen.assign(part=(begins | (room.diff() > 0.3 * room.max())).cumsum())
         firsts = seen.groupby("part")[["clock", "value", "date"]].transform("first")
-        seen = seen.assign(start=firsts["clock"], new=firsts["value"], fitted_on=firsts["date"])
-        rows.notes.append(
-            "The record has no fittings, so each part counts from its first reading. If some were already worn by "
-            "then, lives look shorter and more scattered than they are."
+        left, stated = (firsts["value"] - seen["limit"]).abs(), (seen["new"] - seen["limit"]).abs()
+        was_worn = left < (0.85 * stated).fillna(0.7 * left.quantile(0.9))
+        if (share := was_worn.groupby(seen["part"]).first().mean()) > 0.1:
+            raise rows.table.error(
+                f"no column says when each part was fitted, and {share:.0%} were already worn at their first reading; "
+                "add each part's age, or its odometer at fitting (--column fitted=NAME)"
+            )
+        rows.skip(
+            np.isin(np.arange(len(rows.kept)), seen.index[was_worn]), "the part was worn before its first reading"
         )
+        seen = seen.assign(start=firsts["clock"], new=firsts["value"], fitted_on=firsts["date"])[~was_worn]
+        rows.notes.append("The record has no fittings, so each part was taken as new at its first reading.")
     else:
         seen = seen.assign(part=begins.cumsum())
     seen = seen.assign(age=seen["clock"] - seen["start"])
@@ -122,11 +145,11 @@ def _account(rows: Rows, seen: pd.DataFrame, groove_wear: pd.Series) -> None:
         )
 
 
-def _parts(rows: Rows, seen: pd.DataFrame, read: pd.DataFrame) -> pd.DataFrame:
+def _parts(rows: Rows, seen: pd.DataFrame) -> pd.DataFrame:
     last = seen.drop_duplicates("part", keep="last")
     index, age = last.index.to_numpy(), last["age"].to_numpy()
     is_spent = last["worn_out"] | (last["worn"] >= _NEARLY_WORN_OUT * (last["limit"] - last["new"]).abs())
-    failed = (last["failed"] & ~is_spent).to_numpy() & (age > 0)
+    failed = (last["damaged"] | (last["failed"] & ~is_spent)).to_numpy() & (age > 0)
     labels = {role: rows.labels(role).cells[index] for role in ("vehicle", "position", "serial")}
     came_off = last["came_off"].to_numpy()
     if rows.has("position") and rows.has("vehicle") and not rows.has("age"):  # a later part took its place
@@ -134,9 +157,14 @@ def _parts(rows: Rows, seen: pd.DataFrame, read: pd.DataFrame) -> pd.DataFrame:
             last["start"] < last["start"].groupby([labels["vehicle"], labels["position"]]).transform("max")
         )
     # A sheet that lists its removals leaves no part out. Otherwise a part had to last to its first reading to be there.
-    entry = read.groupby("part")["age"].min().reindex(last["part"]).fillna(0).to_numpy()
-    is_complete = last["came_off"].any() and len(read) < 1.5 * len(last)
-    entry = np.where(is_complete | (last["came_off"] & (entry >= age)), 0.0, entry)
+    is_complete = last["came_off"].any() and len(seen) < 1.5 * len(last)
+    entry = seen.groupby("part")["age"].min()[last["part"]].to_numpy() * (not is_complete)
+    if unseen := np.count_nonzero(failed & (entry >= age)):
+        failed = failed & (entry < age)
+        rows.notes.append(
+            f"{unseen:,} failures came before the part's first reading. The watch begins only there, so they do not "
+            "count in the rate of damage; a reading at each fitting would let them."
+        )
     own = {name: last[name].to_numpy() for name in ("new", "limit")}
     own |= {"fitted": last["start"].to_numpy()} if rows.has("odometer") and not rows.has("age") else {}
     own |= (

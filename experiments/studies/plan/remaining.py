@@ -29,7 +29,7 @@ def _shares_at_pull(case: Case, running: pd.DataFrame, policy: Policy) -> Array:
 
 @quiet
 def remaining(
-    case: Case, running: pd.DataFrame, policy: Policy, daily: Array, today: Array
+    case: Case, running: pd.DataFrame, policy: Policy, daily: Array, today: float
 ) -> tuple[pd.DataFrame, Array]:
     """The parts, whose `period` is given, and draws of the spares and failures in it."""
     fit = case.fit
@@ -42,11 +42,14 @@ def remaining(
     )
     pulls = np.minimum(lives * shares[:, None], policy.planned_age)
     left, due_in = (np.quantile(each, [0.5, 0.025, 0.975], axis=1) - age for each in (lives, pulls))
+    # A part that is not yet due comes off at the first inspection after it gets there, whenever that falls.
+    interval = policy.inspection_interval or 0.0
+    taken = pulls + interval * (pulls > age[:, None]) * (np.arange(len(_SHARES)) * 0.618 % 1)
     parts = running[["vehicle", "position", "serial", "row", "age"]].assign(
         count=1,
         status=np.select([due_in[0] <= 0, due_in[0] <= period], ["overdue", "due"], "later"),
         due_in=due_in[0],
-        chance_of_failure=((lives <= (age + period)[:, None]) & (lives <= pulls)).mean(axis=1),
+        chance_of_failure=((lives <= (age + period)[:, None]) & (lives <= taken)).mean(axis=1),
         chance_if_kept=(lives <= (age + period)[:, None]).mean(axis=1),
         period=period,
     )
@@ -54,10 +57,12 @@ def remaining(
         days = today + np.clip(ahead / daily, 0, _MOST_DAYS)
         parts[f"remaining{end}"] = own
         parts[f"pull_date{end}"] = [date_of(math.floor(day)) if math.isfinite(day) else None for day in days]
-    return parts, _demand(case, lives, age, period, shares, policy.planned_age)
+    return parts, _demand(case, lives, age, period, shares, policy.planned_age, interval)
 
 
-def _demand(case: Case, lives: Array, ages: Array, periods: Array, shares: Array, planned_age: float) -> Array:
+def _demand(
+    case: Case, lives: Array, ages: Array, periods: Array, shares: Array, planned_age: float, interval: float
+) -> Array:
     """The first life at each place is the part's own, and later ones are the population's."""
     rng, renewals = (
         np.random.default_rng(case.seed),
@@ -73,6 +78,7 @@ def _demand(case: Case, lives: Array, ages: Array, periods: Array, shares: Array
             life = np.minimum(wear, lifetime.modes["damage"].sample(rng, age.shape, age))
         while len(left):
             planned = np.minimum(wear * share, planned_age)
+            planned = planned + interval * (planned > age) * rng.random(len(age))
             left = left - np.maximum(np.minimum(life, planned) - age, 0)
             ended = left >= 0
             count += np.count_nonzero(ended), np.count_nonzero(ended & (life <= planned))

@@ -20,6 +20,11 @@ def on_casings(scenario: Scenario, has_record: bool) -> tuple[str, ...]:
         said.append(
             f"For the casings, {listed(assumed)} {'is' if len(assumed) == 1 else 'are'} assumed; give your own."
         )
+    if scenario.fleet and any(kind.new_only for kind in scenario.fleet.kinds):
+        said.append(
+            "The formula lets every position take retreads. With new_only the fleet buys more new parts, and may not "
+            "use all its casings; only the simulation prices that."
+        )
     if has_record:
         said.append(
             f"The record was taken as that of new parts, and a retread to last {casing.life_factor:.0%} as long."

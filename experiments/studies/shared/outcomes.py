@@ -33,11 +33,15 @@ class Yearly:
 
 @dataclass(frozen=True)
 class CasingFlow:
-    """A year, averaged over the horizon. `new` leaves out the parts that the fleet starts with."""
+    """A year, averaged over the horizon. `new` leaves out the parts that the fleet starts with.
+
+    left_over: by how much the casings at the retreader and in stock grow.
+    """
 
     new: float
     retreads: Estimate
     scrapped: Estimate
+    left_over: float
 
 
 @dataclass(frozen=True)
@@ -106,9 +110,8 @@ def outcomes_of(scenario: Scenario, comparison: Comparison) -> list[PolicyOutcom
         casings = None
         if world.retreading:
             retreads = count("retreads").times(per_year)
-            casings = CasingFlow(
-                yearly.spares.estimate - retreads.estimate, retreads, count("scrapped").times(per_year)
-            )
+            new, scrapped = yearly.spares.estimate - retreads.estimate, count("scrapped").times(per_year)
+            casings = CasingFlow(new, retreads, scrapped, round(new - scrapped.estimate, 9))
         worn_out = count("lives_worn_out" if world.is_detailed else "lives_failed").estimate
         return PolicyOutcome(
             policy=comparison.plans[place].policy.label,

@@ -142,12 +142,12 @@ def fleet(simulation: Simulation) -> Section:
         rows = [
             [
                 policy_text(policy, scenario.age_unit),
-                *map(rounded, (each.new, each.retreads.estimate, each.scrapped.estimate)),
+                *map(rounded, (each.new, each.retreads.estimate, each.scrapped.estimate, each.left_over)),
             ]
             for policy, each in flows
         ]
         caption = "Casings a year. The fleet starts on new ones, so its first years have more retreads than later ones."
-        blocks.append(Table(["Policy", "New bought", "Retreads", "Scrapped"], rows, caption))
+        blocks.append(Table(["Policy", "New bought", "Retreads", "Scrapped", "Left in stock"], rows, caption))
     if scenario.depot:
         header = ["Policy", "Available", "Wait for a bay", "For a spare", "Bay use", "Stock-outs", "Put off"]
         blocks.append(

@@ -76,3 +76,27 @@ def test_depths_with_no_limit_are_not_read_as_lives_in_silence(read):
 def test_refusals(read, text, options, message):
     with pytest.raises(InputError, match=message):
         read(text, limit=3, **options)
+
+
+def test_a_puncture_with_no_tread_left_is_damage_and_no_reading(read):
+    history = read("serial,km,depth,status,reason\na,100,0,failed,puncture\nb,90,12,running,\n", limit=3, new=18)
+    assert history.lives.failures == 1 and readings(history) == [(1, 90, 6)]
+
+
+def test_an_earlier_depth_and_a_groove_that_is_not_there_are_not_averaged_in(read):
+    history = read("serial,km,previous depth,groove 1,groove 2\na,100,17,12,0\nb,90,16,14,13\n", limit=3, new=18)
+    assert readings(history) == [(0, 100, 6), (1, 90, 4.5)]
+
+
+def test_with_a_row_a_reading_damage_counts_from_each_parts_first(read):
+    rows = "a,50,15,running\na,100,12,running\na,120,,burst\nb,20,,burst\nc,0,18,running\nc,60,14,running\n"
+    table = read("serial,km,depth,status\n" + rows, limit=3, new=18).table
+    assert table["entry"].tolist() == [50, 20, 0] and table["state"].tolist()[:2] == ["failed", "removed unfailed"]
+
+
+def test_readings_that_cannot_be_what_they_seem_are_refused(read):
+    worn = "serial,km,tread\n" + "".join(f"{n},{1000 * n},{n / 2}\n" for n in range(1, 25))
+    with pytest.raises(InputError, match="amounts worn"):
+        read(worn, limit=3, new=16)
+    with pytest.raises(InputError, match="50% were already worn"):
+        read("serial,odometer,depth\na,100,16\na,200,12\nb,500,9\nb,600,6\n", limit=3, new=16)

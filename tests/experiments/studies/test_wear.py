@@ -75,7 +75,9 @@ def test_each_part_gets_its_own_remaining_life_and_pull_date():
     assert ((parts["remaining_low"] < LIVES - 400) & (parts["remaining_high"] > LIVES - 400)).mean() >= 0.85
     days = (pd.to_datetime(parts["pull_date"]) - pd.Timestamp("2024-01-01")).dt.days
     assert days.to_numpy() == pytest.approx(0.8 * LIVES / 10, abs=3)
-    assert result.count("due") == (0.8 * LIVES < 700).sum() and result.failures.estimate == 0
+    rare = plan(PRICES, read_history(table, limit=10), policy="depth:2000,8", period=300)
+    assert rare.failures.estimate == pytest.approx((1 - 0.2 * LIVES / 2000)[LIVES < 700].sum(), abs=0.3)
+    assert result.count("due") == (0.8 * LIVES < 700).sum() and result.failures.high == 0
 
 
 def test_damage_stands_beside_wear_and_a_backtest_is_refused():
