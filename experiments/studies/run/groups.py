@@ -8,9 +8,9 @@ import pandas as pd
 
 from experiments.inputs.scenario import Scenario
 from experiments.records.history import History
-from experiments.report.blocks import Document
+from experiments.report.blocks import Document, Facts, Section
 from experiments.report.formatting import percent, replacing
-from experiments.report.result import document_for
+from experiments.report.result import document_for, document_of
 from experiments.running.runner import Runner
 from experiments.studies.groups.result import Group
 from experiments.studies.run.case import run_case
@@ -69,8 +69,11 @@ def _findings(group: Group) -> tuple[Solution, dict[str, Any]]:
 @document_for.register
 def runs_document(result: GroupRuns) -> Document:
     headline, lead, top = ranking(result)
+    audits = {each.group: document_of(each.result.audit) for each in result.ranked if each.result.audit}
+    worst = [(name, f"{each.headline}. {each.lead}") for name, each in audits.items()]
+    more = [Section("Assumptions", [Facts(worst)] if worst else [])]
     if result.fleet is None:
-        return cases_document(result, headline, lead, top)
+        return cases_document(result, headline, lead, top, more=more)
     name, (common, own) = result.scenario.main_objective, result.fleet.policies[-2:]
     share = 1 - own.rates[name].estimate / common.rates[name].estimate
     lead += (
@@ -78,4 +81,4 @@ def runs_document(result: GroupRuns) -> Document:
         f"against {replacing(common.policy, result.unit)} everywhere"
         + (", if the fitted differences are real." if not result.group_test.differ else ".")
     )
-    return cases_document(result, headline, lead, top, more=[policies(result.fleet), verdicts(result.fleet)])
+    return cases_document(result, headline, lead, top, more=[policies(result.fleet), verdicts(result.fleet), *more])

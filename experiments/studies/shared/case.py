@@ -1,10 +1,9 @@
 """A scenario and a failure record brought together: the common first step of the studies."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from analytic.fitting.doubt import stated_lifetimes
 from analytic.fitting.likelihood import NoEstimate
 from analytic.fitting.nonparametric import survival_curve
 from analytic.fitting.product_limit import RecordPricer
-from analytic.lifetimes import FAMILIES, Competing, Family, Lifetime, Limited
+from analytic.lifetimes import Competing, Family, Lifetime, Limited
 from analytic.prospects import Prospects
 from analytic.rates import require_well_posed
 from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario, replaced
@@ -27,11 +26,10 @@ from experiments.studies.fit.study import fit_history
 from experiments.studies.fit.wear import WearFit, with_damage
 from experiments.studies.shared.casings import on_casings
 from sim.fleet import Fleet, Wear
-from sim.policies import POLICIES, Policy
 from sim.world import World, sized_fleet
 
 _MOST_PROSPECTS = 10_000
-_ALREADY_IN_THE_FIT = (
+ALREADY_IN_THE_FIT = (
     "The recorded lives already differ as positions and vehicles do, so life_factor and wear_spread were not applied."
 )
 ONE_POPULATION = (
@@ -39,7 +37,6 @@ ONE_POPULATION = (
     "pick one group with --where COLUMN=VALUE"
 )
 _GROUPS_UNUSED = "The scenario's [groups] were not used, because the record was not split with --by."
-METHOD_CHANGED = "The checkpoint was made by a method that has since been corrected, so its work was done again."
 EXAMPLE_PRICES = (
     "THE PRICES ARE THE BUS-TIRE EXAMPLE'S, not yours, so this is no advice for your part. "
     "Write your own with `wearout init`."
@@ -168,7 +165,8 @@ def opened(
         if scenario.unit:
             history = history.in_unit(scenario.unit)
         changes: dict[str, Any] = {"unit": history.unit, "lifetime": None, "doubt": {}}
-        if history.wear and isinstance(stated := scenario.lifetime, Competing) and stated.sudden and not scenario.wear:
+        has_damage = scenario.wear and scenario.wear.damage
+        if history.wear and isinstance(stated := scenario.lifetime, Competing) and stated.sudden and not has_damage:
             modes = {name: stated.modes[name] for name in stated.sudden}
             changes["wear"] = Wear(damage=Competing(modes) if len(modes) > 1 else modes[stated.sudden[0]])
         if history.reading.sha256 and not isinstance(record, History):
@@ -191,7 +189,7 @@ def case_of(
     if fleet and fleet.start == "history":
         fleet = _starting_from(fleet, history)
     if fleet and (pooled := _as_one_population(fleet)) != fleet:
-        fleet, history = pooled, history.with_note(_ALREADY_IN_THE_FIT)
+        fleet, history = pooled, history.with_note(ALREADY_IN_THE_FIT)
     try:
         fitted = fit() if fit else fit_history(history, scenario.fit, scenario.simulation.seed)
     except NoEstimate:
@@ -279,35 +277,3 @@ def with_settings(scenario: ScenarioLike, **settings: Any) -> Scenario:
 
 
 DEFAULT_REPLICATIONS = 20
-
-
-def has_own_code(scenario: Scenario, policies: Iterable[str | Policy]) -> bool:
-    """Whether a study runs functions or classes that do not come with wearout."""
-
-    def is_object(value: Any) -> bool:
-        if isinstance(value, dict | list):
-            return any(map(is_object, value.values() if isinstance(value, dict) else value))
-        return not isinstance(value, str | Real | None)
-
-    # Any class that is known by name may come up, since a study can vary the names.
-    kinds = [*FAMILIES.values(), *POLICIES.values(), *(type(each) for each in policies if not isinstance(each, str))]
-    return is_object(scenario.to_dict()) or any(not kind.__module__.startswith(("analytic.", "sim.")) for kind in kinds)
-
-
-def without_doubt(scenario: Scenario) -> dict[str, Any]:
-    """The tables on which a simulation depends, by which a checkpoint knows its study."""
-    return {key: table for key, table in scenario.to_dict().items() if key not in ("doubt", "current")}
-
-
-def is_revised(case: Case, varied: Iterable[str] = ()) -> bool:
-    """Whether the first method of checkpoints, as released with format 1, computed something else for this study."""
-    scenario, history = case.scenario, case.history
-    if (scenario.fleet and scenario.fleet.wear_spread and not scenario.depot) or "fleet.wear_spread" in varied:
-        return True
-    if history is None:
-        return False
-    is_other_family = case.fit and (
-        getattr(case.fit.lifetime, "fitted_by_search", False)
-        or (scenario.fit.distribution is None and case.fit.distribution not in ("weibull", "competing"))
-    )
-    return bool(is_other_family or history.questions or _ALREADY_IN_THE_FIT in history.reading.notes)

@@ -1,0 +1,44 @@
+"""What a checkpoint must know of a study to tell whether it may resume it."""
+
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+from analytic.lifetimes import FAMILIES
+from experiments.inputs.scenario import Scenario
+from experiments.studies.shared.case import ALREADY_IN_THE_FIT, Case
+from sim.policies import POLICIES, Policy
+
+METHOD_CHANGED = "The checkpoint was made by a method that has since been corrected, so its work was done again."
+
+
+def has_own_code(scenario: Scenario, policies: Iterable[str | Policy]) -> bool:
+    """Whether a study runs functions or classes that do not come with wearout."""
+
+    def is_object(value: Any) -> bool:
+        if isinstance(value, dict | list):
+            return any(map(is_object, value.values() if isinstance(value, dict) else value))
+        return not isinstance(value, str | Real | None)
+
+    # Any class that is known by name may come up, since a study can vary the names.
+    kinds = [*FAMILIES.values(), *POLICIES.values(), *(type(each) for each in policies if not isinstance(each, str))]
+    return is_object(scenario.to_dict()) or any(not kind.__module__.startswith(("analytic.", "sim.")) for kind in kinds)
+
+
+def without_doubt(scenario: Scenario) -> dict[str, Any]:
+    """The tables on which a simulation depends, by which a checkpoint knows its study."""
+    return {key: table for key, table in scenario.to_dict().items() if key not in ("doubt", "current")}
+
+
+def is_revised(case: Case, varied: Iterable[str] = ()) -> bool:
+    """Whether the first method of checkpoints, as released with format 1, computed something else for this study."""
+    scenario, history = case.scenario, case.history
+    if (scenario.fleet and scenario.fleet.wear_spread and not scenario.depot) or "fleet.wear_spread" in varied:
+        return True
+    if history is None:
+        return False
+    is_other_family = case.fit and (
+        getattr(case.fit.lifetime, "fitted_by_search", False)
+        or (scenario.fit.distribution is None and case.fit.distribution not in ("weibull", "competing"))
+    )
+    return bool(is_other_family or history.questions or ALREADY_IN_THE_FIT in history.reading.notes)
