@@ -107,7 +107,7 @@ def plan_case(case: Case, policy: str | Policy, period: Period, vehicles: Wherea
         notes += [BROUGHT_FORWARD] * bool(since.any() and BROUGHT_FORWARD not in notes)
         running = running.assign(age=running["age"] + since, period=periods)
         parts, draws = remaining(case, running, chosen, daily.to_numpy(), vehicles.last_day)
-        parts = parts.sort_values(["due_in", "vehicle", "position"], ignore_index=True)
+        parts = parts.iloc[np.lexsort([parts["remaining"], parts["due_in"].clip(lower=0)])].reset_index(drop=True)
         return Plan(case, chosen.label, length, parts, *predicted(draws), tuple(notes), draws)
     conditions, said = conditions_of(case, running, policy)
     parts = _parts(running.assign(period=periods), case.lifetime, conditions)

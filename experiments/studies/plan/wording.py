@@ -32,7 +32,8 @@ def opening(plan: Plan) -> tuple[str, str]:
         headline = f"At the likeliest age, which the record does not decide: {headline[0].lower()}{headline[1:]}"
     rule = policy_text(plan.policy, scenario.age_unit)
     if "remaining" in plan.parts and not plan.policy.startswith("age"):
-        rule = f"when it reaches {plan.policy.partition(',')[2] or 'its limit'}, going by its own readings"
+        depth = f"{plan.policy.partition(',')[2]} {scenario.wear.unit if scenario.wear else ''}".strip()
+        rule = f"when it reaches {'its limit' if plan.policy == 'failure' else depth}, going by its own readings"
     if "planned_age" in plan.parts and (ages := plan.parts["planned_age"]).nunique() > 1:
         rule = f"at its own age ({age_range((ages.min(), ages.max()), scenario.age_unit)})"
     lead = (
