@@ -67,6 +67,8 @@ def trial(name: str, seed: int) -> list[float]:
     world = WORLDS[name]
     history = read_history(inspection_sheet(world, np.random.default_rng(seed)))
     fit, truths = fit_history(history, FitSettings(resamples=400), seed), world.lifetime.quantile(np.array([0.5, 0.1]))
+    # The truth is over the tires that a fleet uses, and a vehicle that is hard on them uses more.
+    truths = truths * math.exp(-world.sharing * LIFE.sigma**2)
     found = [fit.b_life(share) for share in (0.5, 0.1)]
     halves = difference_between(history, history.table["vehicle"].astype(int) % 2)
     covered = [each.low <= truth <= each.high for each, truth in zip(found, truths, strict=True)]
