@@ -25,6 +25,7 @@ from analytic.lifetimes import (
 from analytic.objective import Objective, Retreading
 from analytic.optimum import Bounds, optimal_age
 from analytic.rates import rate
+from analytic.repairs import optimal_repair, repair_rate
 
 __all__ = [
     "Bounds",
@@ -48,6 +49,8 @@ __all__ = [
     "fit_lifetime",
     "optimal_age",
     "optimal_block",
+    "optimal_repair",
     "rate",
+    "repair_rate",
     "weibull_optima",
 ]

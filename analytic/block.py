@@ -10,7 +10,7 @@ from analytic.lifetimes import Lifetime, as_lifetime
 from analytic.numerics import Array
 from analytic.objective import Objective
 from analytic.optimum import Optimum
-from analytic.rates import expected_use, rate, require_well_posed
+from analytic.rates import expected_failures, expected_length, expected_use, rate, require_well_posed
 
 _MOST_STEPS = 8192
 _NO_CASINGS = "block replacement has no formula with retreading; simulate it"
@@ -64,12 +64,13 @@ def _rates(lifetime: Lifetime, objective: Objective, reach: float, steps: int, p
     step, and F is integrated exactly through L, so that an infinite density at age 0 does no harm.
     """
     ages = np.linspace(0, reach, steps + 1)
-    life = lifetime.limited_moment(1, ages)
-    first = (objective.planned + objective.failure) * lifetime.failure_probability(ages)
-    first += expected_use(lifetime, objective.use_phase, ages, life)
-    surviving = np.diff(life) / ages[1]  # the mean of R over each step
-    weights = -np.diff(surviving)[::-1]
+    length = expected_length(lifetime, objective, ages)
+    first = (objective.planned + objective.failure) * expected_failures(lifetime, objective, ages, length)
+    first += expected_use(lifetime, objective, ages, length)
+    surviving = np.diff(lifetime.limited_moment(1, ages)) / ages[1]  # the mean of R over each step
+    weights = -(np.diff(surviving) * objective.worth(ages[1:-1]))[::-1]
     total = np.zeros(steps + 1)
     for step in range(1, steps + 1):
         total[step] = (first[step] + weights[steps - step :] @ total[1:step]) / surviving[0]
-    return (objective.replacement + objective.visit / positions + total[1:]) / ages[1:]
+    planned = (objective.replacement + objective.visit / positions) * objective.worth(ages[1:])
+    return (planned + total[1:]) / objective.annuity(ages[1:])

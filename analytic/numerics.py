@@ -36,8 +36,8 @@ class RunningIntegral:
         for _ in range(60):
             left, right = edges[:-1], edges[1:]
             middle = (left + right) / 2
-            areas = _gauss(function, left, middle) + _gauss(function, middle, right)
-            error = np.abs(areas - _gauss(function, left, right))
+            first, second, whole = _gauss(function, np.array([left, middle, left]), np.array([middle, right, right]))
+            error = np.abs((areas := first + second) - whole)
             rough = error > 1e-14 * np.cumsum(np.abs(areas))
             rough[0] = False  # nothing lies before it to compare with; the knots make it negligible
             if not rough.any() or len(edges) > _MOST_PANELS:
@@ -48,8 +48,7 @@ class RunningIntegral:
         self._totals = np.concatenate([[0.0], np.cumsum(areas)])
 
     def __call__(self, upto: Numbers) -> Numbers:
-        end = np.asarray(np.clip(upto, self._edges[0], self._edges[-1]))
-        panel = np.searchsorted(self._edges, end, side="right") - 1
+        end = np.asarray(np.minimum(np.maximum(upto, self._edges[0]), self._edges[-1]))
+        panel = self._edges.searchsorted(end, side="right") - 1
         start = np.asarray(self._edges[panel])
-        rest = np.where(end > start, _gauss(self._function, start, end), 0.0)
-        return self._totals[panel] + rest
+        return self._totals[panel] + np.where(end > start, _gauss(self._function, start, end), 0.0)

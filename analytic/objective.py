@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from typing import Self, TypeAlias
 
 import numpy as np
+from scipy.special import gammainc
 
 from analytic.errors import InputError, require_count, require_number
 from analytic.numerics import Array, Numbers, RunningIntegral
@@ -62,15 +63,20 @@ class FunctionUse:
         return rates[()]
 
     def total(self, age: Numbers) -> Numbers:
-        return _integral_of(self, math.frexp(np.max(age, initial=0.0))[1])(age)
-
-
-@lru_cache(maxsize=64)
-def _integral_of(use: FunctionUse, doublings: int) -> RunningIntegral:
-    return RunningIntegral(use.at, np.append(0.0, 2.0 ** np.arange(doublings - 50, doublings + 0.1, 0.25)))
+        return _integrated(self, 0.0, age)
 
 
 UsePhase: TypeAlias = LinearUse | TableUse | FunctionUse
+
+
+def _integrated(use: UsePhase, discount: float, age: Numbers) -> Numbers:
+    return _integral_of(use, discount, math.frexp(np.max(age, initial=0.0))[1])(age)
+
+
+@lru_cache(maxsize=64)
+def _integral_of(use: UsePhase, discount: float, doublings: int) -> RunningIntegral:
+    knots = np.concatenate([[0.0], 2.0 ** np.arange(doublings - 50, doublings + 0.1, 0.25), use.corners])
+    return RunningIntegral(lambda age: use.at(age) * np.exp(-discount * age), knots)
 
 
 MOST_RETREADS = 20
@@ -152,6 +158,9 @@ class Objective:
     inspection: charged per inspection of a vehicle.
     retread: charged in place of `replacement` when the part is a retread; by default the same.
     retreading: makes the formulas follow a casing through its lives. A scenario sets it from its own table.
+    repair: all that is charged for a failure that is repaired, with no new part; by default `failure`.
+    discount_rate: effective, a year.
+    usage_a_year: the age that a part gains in a year. A scenario works it out; without one, ages are in years.
     """
 
     replacement: float
@@ -164,12 +173,18 @@ class Objective:
     unit: str = field(default="", kw_only=True)
     retread: float | None = field(default=None, kw_only=True)
     retreading: Retreading | None = field(default=None, kw_only=True, metadata={"in_tables": False})
+    repair: float | None = field(default=None, kw_only=True)
+    discount_rate: float = field(default=0.0, kw_only=True)
+    usage_a_year: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for name in ("replacement", "failure", "visit", "downtime", "inspection"):
             require_number(name, getattr(self, name), at_least=0)
         require_number("use_slope", self.use_slope)
         require_number("retread", self.retread_price, at_least=0)
+        require_number("repair", self.repair_price, at_least=0)
+        require_number("discount_rate (a share, such as 0.08)", self.discount_rate, at_least=0, below=1)
+        require_number("usage_a_year", 1.0 if self.usage_a_year is None else self.usage_a_year, above=0)
         if not isinstance(self.unit, str):
             raise InputError(f"unit must be text, not {self.unit!r}")
         if not self.replacement + self.visit + self.downtime:
@@ -200,6 +215,33 @@ class Objective:
         return self.replacement if self.retread is None else self.retread
 
     @property
+    def repair_price(self) -> float:
+        return self.failure if self.repair is None else self.repair
+
+    @cached_property
+    def discount(self) -> float:
+        """δ, per unit of age."""
+        return math.log1p(self.discount_rate) / (self.usage_a_year or 1.0)
+
+    def worth(self, age: Numbers) -> Numbers:
+        """Of a charge of 1 at this age, when the part is new."""
+        return np.exp(-self.discount * age) if self.discount else 1.0
+
+    def annuity(self, age: Numbers) -> Numbers:
+        """The worth of a charge of 1 for each unit of use up to this age."""
+        return -np.expm1(-self.discount * age) / self.discount if self.discount else age
+
+    def use_until(self, age: Numbers) -> Numbers:
+        """The worth of the use phase up to this age."""
+        use, discount = self.use_phase, self.discount
+        if not discount:
+            return use.total(age)
+        if not isinstance(use, LinearUse):
+            return _integrated(use, discount, np.minimum(age, 700 / discount))
+        drift = use.slope and use.slope * gammainc(2, discount * age) / discount**2
+        return use.when_new * self.annuity(age) + drift
+
+    @property
     def casing(self) -> Retreading | None:
         """None unless a part can be retreaded at all."""
         return self.retreading if self.retreading and self.retreading.most else None
@@ -215,6 +257,9 @@ class Objective:
             self,
             visit=self.visit + self.downtime * planned,
             failure=max(self.failure + self.downtime * (failure - planned), 0.0),
+            repair=max(self.repair_price + self.downtime * (failure - planned), 0.0)
+            if self.repair is not None
+            else None,
             downtime=0.0,
         )
 

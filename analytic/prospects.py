@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from analytic.casings import retreads
+from analytic.casings import Ends, retreads
 from analytic.lifetimes import Lifetime
 from analytic.numerics import Array, quiet
 from analytic.objective import Objective
@@ -79,10 +79,17 @@ class Prospects:
     def lives(self) -> Array:
         return self.integral()
 
-    def _charges(self, objective: Objective, price: float) -> Array:
-        use = [np.maximum(objective.use_phase.at(ages), 0) for ages in (self.ages, self._middles)]
+    def _life(self, objective: Objective, price: float) -> tuple[Array, Array, Ends]:
+        """The mean charge, with the part paid for at the start, the mean length, and how it ends."""
+        grids = self.ages, self._middles
+        worths = [objective.worth(ages) for ages in grids]
+        use = [np.maximum(objective.use_phase.at(ages), 0) * worth for ages, worth in zip(grids, worths, strict=True)]
         used = self.integral(*use) if np.any(use[0]) or np.any(use[1]) else 0.0
-        return price + objective.visit + objective.failure * (1 - self.survival) + used
+        length, pulled, failed = self.lives, self.survival, 1 - self.survival
+        if objective.discount:
+            length, pulled = self.integral(*worths), self.survival * worths[0]
+            failed = np.maximum(1 - pulled - objective.discount * length, 0)
+        return price + objective.visit + objective.failure * failed + used, length, (failed, pulled)
 
     def _retreads(self, stretch: float) -> "Prospects":
         if stretch != 1 and stretch not in self._stretched:
@@ -94,14 +101,13 @@ class Prospects:
     def totals(self, objective: Objective) -> tuple[Array, Array]:
         """The mean charge and length of a life, or of all a casing's lives, when each is ended at each age."""
         if self._priced is None or self._priced[0] is not objective:
-            charges, lives = self._charges(objective, objective.replacement), self.lives
+            charges, lives, ends = self._life(objective, objective.replacement)
             if casing := objective.casing:
-                worn = self._retreads(casing.life_factor)
-                number = retreads(casing, self.ages, 1 - self.survival, 1 - worn.survival)
-                charges, lives = (
-                    charges + number * worn._charges(objective, objective.retread_price),
-                    lives + number * worn.lives,
-                )
+                more, longer, worn = self._retreads(casing.life_factor)._life(objective, objective.retread_price)
+                number = retreads(casing, self.ages, ends, worn)
+                charges, lives = charges + number * more, lives + number * longer
+            if objective.discount:
+                charges = charges - objective.discount * objective.planned * lives
             self._priced = objective, charges, lives
         return self._priced[1:]
 

@@ -1,14 +1,18 @@
-"""Long-run rates of age replacement, under the exact and the published model."""
+"""Long-run rates of age replacement, under the exact and the published model.
+
+With a discount δ, every length and charge is weighted by e^(−δx), and the rate is the level charge that has the same
+present value. The first part is not charged.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from analytic.casings import retreads, retreads_slopes
+from analytic.casings import Ends, retreads, retreads_slopes
 from analytic.errors import InputError, unknown
 from analytic.lifetimes import Lifetime, Stretched, as_lifetime
 from analytic.numerics import Numbers, quiet
@@ -25,6 +29,19 @@ class Breakdown:
     replacement: float
     failure: float
     use: float
+
+
+class _Life(NamedTuple):
+    """The means of one life."""
+
+    length: Numbers
+    failed: Numbers
+    pulled: Numbers
+    use: Numbers
+
+    @property
+    def ends(self) -> Ends:
+        return self.failed, self.pulled
 
 
 def rate(lifetime: Lifetime, objective: Objective, age: Numbers = None, model: Model = "exact") -> Numbers:
@@ -58,19 +75,21 @@ def imbalance(lifetime: Lifetime, objective: Objective, age: Numbers, model: Mod
     """
     if objective.casing:
         return _imbalance_of_a_casing(lifetime, objective, objective.casing, age, model)
-    life, failure, use = _per_life(lifetime, objective, age, model)
-    marginal = objective.use_phase.at(age if model == "exact" else life)
+    life = _per_life(lifetime, objective, age, model)
+    marginal = objective.use_phase.at(age if model == "exact" else life.length)
     if objective.failure:
         marginal = marginal + objective.failure * lifetime.hazard(age)
-    return (marginal * life - failure - use) / objective.planned - 1
+    return (marginal * life.length - objective.failure * life.failed - life.use) / objective.planned - 1
 
 
 def slope_per_imbalance(lifetime: Lifetime, objective: Objective, age: float) -> float:
     """Z'(T) over the imbalance."""
-    reaching = float(lifetime.survival(age))
+    new = _per_life(lifetime, objective, age, "exact")
+    reaching = lifetime.survival(age)
     if casing := objective.casing:
-        worn = _retread(lifetime, casing)
-        reaching += retreads(casing, age, 1 - reaching, worn.failure_probability(age)) * worn.survival(age)
+        worn = _per_life(_retread(lifetime, casing), objective, age, "exact")
+        reaching += retreads(casing, age, new.ends, worn.ends) * lifetime.survival(age / casing.life_factor)
+    reaching *= objective.worth(age)
     return float(objective.planned * reaching / _per_renewal(lifetime, objective, age, "exact")[0] ** 2)
 
 
@@ -80,31 +99,47 @@ def _imbalance_of_a_casing(
     """A later age also changes how many retreads there are, and each of those is cheaper or dearer than the whole."""
     treads = lifetime, _retread(lifetime, casing)
     life, *charges = _per_renewal(lifetime, objective, age, model)
-    level, own = sum(charges) / life, [_per_life(each, objective, age, model) for each in treads]
-    failed, exposures = (
-        [getattr(each, name)(age) for each in treads] for name in ("failure_probability", "cumulative_hazard")
-    )
+    # The level at which a casing would be charged if its first tread were paid for when fitted, as the others are.
+    level = sum(charges) / life + objective.discount * objective.planned
+    new, worn = own = [_per_life(each, objective, age, model) for each in treads]
+    exposures = [each.cumulative_hazard(age) for each in treads]
     # Survival relative to the higher of the two, which does not vanish in the tail.
     reaching = [np.nan_to_num(np.exp(np.minimum(*exposures) - each), nan=1.0) for each in exposures]
-    numbers = 1.0, retreads(casing, age, *failed)
-    excess = objective.retread_price + objective.visit + own[1][1] + own[1][2] - level * own[1][0]
-    change = 0.0
-    for tread, number, effect, share, (length, _, _) in zip(
-        treads, numbers, retreads_slopes(casing, age, *failed), reaching, own, strict=True
+    numbers = 1.0, retreads(casing, age, new.ends, worn.ends)
+    excess = objective.retread_price + objective.visit + objective.failure * worn.failed + worn.use
+    excess, change = excess - level * worn.length, 0.0
+    for tread, number, effect, share, means in zip(
+        treads, numbers, retreads_slopes(casing, age, new.ends, worn.ends), reaching, own, strict=True
     ):
-        hazard = np.minimum(tread.hazard(age), 1e200)
-        going_on = casing.after_pull_slope(age) - (casing.after_pull(age) - casing.after_failure) * hazard
-        marginal = objective.failure * hazard + objective.use_phase.at(age if model == "exact" else length)
+        hazard, accepted = np.minimum(tread.hazard(age), 1e200), casing.after_pull(age)
+        going_on = casing.after_pull_slope(age) - (accepted - casing.after_failure) * hazard
+        going_on = going_on - accepted * objective.discount
+        marginal = objective.failure * hazard + objective.use_phase.at(age if model == "exact" else means.length)
         change += share * (number * (marginal - level) + effect * going_on * excess)
     return change * life / np.maximum(reaching[0] + numbers[1] * reaching[1], 1e-100) / objective.planned
 
 
-def expected_use(lifetime: Lifetime, use: UsePhase, age: Numbers, life: Numbers) -> Numbers:
-    """∫₀ᵀ u(x) R(x) dx, given the mean life L(T)."""
-    if not isinstance(use, LinearUse):
-        return _use_integral(lifetime, use)(age)
-    if not use.slope:
-        return use.when_new * life
+def expected_length(lifetime: Lifetime, objective: Objective, age: Numbers) -> Numbers:
+    """L(T) = ∫₀ᵀ e^(−δx) R(x) dx."""
+    if not objective.discount:
+        return lifetime.limited_moment(1, age)
+    return _survivor_integral(lifetime, None, objective.discount)(age)
+
+
+def expected_failures(lifetime: Lifetime, objective: Objective, age: Numbers, life: Numbers) -> Numbers:
+    """∫₀ᵀ e^(−δx) dF(x), by parts, given L(T)."""
+    if not (discount := objective.discount):
+        return lifetime.failure_probability(age)
+    return np.maximum(-np.expm1(-lifetime.cumulative_hazard(age) - discount * age) - discount * life, 0)
+
+
+def expected_use(lifetime: Lifetime, objective: Objective, age: Numbers, life: Numbers) -> Numbers:
+    """∫₀ᵀ u(x) e^(−δx) R(x) dx, given L(T)."""
+    use = objective.use_phase
+    if not objective.drifts:
+        return use.at(0.0) * life
+    if objective.discount or not isinstance(use, LinearUse):
+        return _survivor_integral(lifetime, use, objective.discount)(age)
     return use.when_new * life + use.slope / 2 * lifetime.limited_moment(2, age)
 
 
@@ -116,6 +151,11 @@ def require_well_posed(lifetime: Lifetime, objective: Objective) -> None:
         raise InputError(
             f"{lifetime!r} has no finite mean life, so it has no long-run rate; "
             "give a lifetime under which every part fails in the end, such as a mixture"
+        )
+    if objective.discount and objective.discount * (median := lifetime.quantile(0.5)) > 50:
+        raise InputError(
+            f"a part would last {median / (objective.usage_a_year or 1):,.0f} years, by when money is worth nothing; "
+            "check the unit and the fleet's daily_usage, or give usage_a_year"
         )
     use = objective.use_phase
     if isinstance(use, LinearUse) and use.slope >= 0:
@@ -139,28 +179,32 @@ def _retread(lifetime: Lifetime, casing: Retreading) -> Lifetime:
 
 def _per_renewal(lifetime: Lifetime, objective: Objective, age: Numbers, model: Model) -> tuple[Numbers, ...]:
     """The mean length, and the replacement, failure and use charges, of one life or of all a casing's lives."""
-    life, failure, use = _per_life(lifetime, objective, age, model)
-    if not (casing := objective.casing):
-        return life, objective.planned, failure, use
-    worn = _retread(lifetime, casing)
-    number = retreads(casing, age, lifetime.failure_probability(age), worn.failure_probability(age))
-    more = [number * each for each in _per_life(worn, objective, age, model)]
-    planned = objective.planned + number * (objective.retread_price + objective.visit)
-    return life + more[0], planned, failure + more[1], use + more[2]
+    new = _per_life(lifetime, objective, age, model)
+    length, failed, use, planned = new.length, new.failed, new.use, objective.planned
+    if casing := objective.casing:
+        worn = _per_life(_retread(lifetime, casing), objective, age, model)
+        number = retreads(casing, age, new.ends, worn.ends)
+        length, failed, use = length + number * worn.length, failed + number * worn.failed, use + number * worn.use
+        planned = planned + number * (objective.retread_price + objective.visit)
+    if objective.discount:  # the next new part is paid for at the end, when 1 is worth 1 − δ L
+        planned = planned - objective.planned * objective.discount * length
+    return length, planned, objective.failure * failed, use
 
 
-def _per_life(lifetime: Lifetime, objective: Objective, age: Numbers, model: Model) -> tuple[Numbers, ...]:
-    """The mean length, failure charge and use charge of one life."""
-    life = lifetime.limited_moment(1, age)
+def _per_life(lifetime: Lifetime, objective: Objective, age: Numbers, model: Model) -> _Life:
+    length = expected_length(lifetime, objective, age)
     if model == "exact":
-        use = expected_use(lifetime, objective.use_phase, age, life)
+        use = expected_use(lifetime, objective, age, length)
     elif model == "published":
-        use = objective.use_phase.total(life)
+        use = objective.use_phase.total(length)
     else:
         raise unknown("model", model, MODELS)
-    return life, objective.failure * lifetime.failure_probability(age), use
+    failed = expected_failures(lifetime, objective, age, length)
+    return _Life(length, failed, 1 - failed - objective.discount * length if objective.discount else 1 - failed, use)
 
 
-@lru_cache(maxsize=64)
-def _use_integral(lifetime: Lifetime, use: UsePhase) -> Callable[[Numbers], Numbers]:
-    return lifetime.survivor_integral(use.at, use.corners)
+@lru_cache(maxsize=128)
+def _survivor_integral(lifetime: Lifetime, use: UsePhase | None, discount: float) -> Callable[[Numbers], Numbers]:
+    if use is None:
+        return lifetime.survivor_integral(lambda age: np.exp(-discount * age))
+    return lifetime.survivor_integral(lambda age: use.at(age) * np.exp(-discount * age), use.corners)

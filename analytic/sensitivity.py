@@ -45,10 +45,10 @@ def _nudged(
 ) -> dict[str, tuple[Lifetime, Objective, Bounds]]:
     problems = {f"lifetime.{name}": (life, objective, bounds) for name, life in nudged(lifetime, factor).items()}
     linear = isinstance(objective.use_phase, LinearUse)
-    for name in ("replacement", "failure", "visit", "use", "use_slope"):
+    for name in ("replacement", "failure", "visit", "use", "use_slope", "discount_rate"):
         if name == "use" and not linear:
             problems[name] = (lifetime, objective.with_use(factor), bounds)
-        elif value := getattr(objective, name):
+        elif (value := getattr(objective, name)) and (name != "discount_rate" or value < 0.999):
             problems[name] = (lifetime, replace(objective, **{name: value * factor}), bounds)
     if casing := objective.casing:
         if objective.retread:

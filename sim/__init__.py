@@ -4,7 +4,7 @@ The names below are the public API; `experiments.simulate` runs them. Submodules
 """
 
 from sim.fleet import Depot, Fleet, Position, Spares
-from sim.policies import Age, Ages, Block, Condition, Depth, Inspect, Opportunistic, Part, Policy, RunToFailure
+from sim.policies import Age, Ages, Block, Condition, Depth, Inspect, Opportunistic, Part, Policy, Repair, RunToFailure
 
 __all__ = [
     "Age",
@@ -19,6 +19,7 @@ __all__ = [
     "Part",
     "Policy",
     "Position",
+    "Repair",
     "RunToFailure",
     "Spares",
 ]

@@ -14,7 +14,7 @@ _BATCH = 16_384
 
 
 def run(group: Group, sink: Sink, with_stops: bool) -> None:
-    if with_stops or group.plan.joins_stops or group.plan.world.is_detailed:
+    if with_stops or group.plan.joins_stops or group.plan.world.is_detailed or group.plan.repairs_until:
         _stop_by_stop(group, sink)
     else:
         _life_by_life(group, sink)
@@ -69,7 +69,8 @@ def _stop_by_stop(group: Group, sink: Sink) -> None:
         """Each casing is retreaded for the same position, or scrapped. Returns the details of the lives that end."""
         goes_on = retreading.goes_on(tread[slots], odometer - fitted[slots], failed, wear[2, slots])
         counted = (bought[slots] >= group.plan.begin) & (bought[slots] < goal[slots])
-        details = tread[slots], counted, ~goes_on, goes_on, fitted[slots] + wear[0, slots] <= odometer
+        worn_out = fitted[slots] + wear[0, slots] <= odometer
+        details = tread[slots], fitted[slots] - bought[slots], counted, ~goes_on, goes_on, worn_out
         tread[slots], bought[slots] = (tread[slots] + 1) * goes_on, np.where(goes_on, bought[slots], odometer)
         return details
 
@@ -126,4 +127,5 @@ def _stop_by_stop(group: Group, sink: Sink) -> None:
         details = swap(slots, removed, failed) if world.is_detailed else ()
         batch.append((slots, fitted[slots], removed, failed, 1 / np.bincount(owners)[owners], *details))
         size += len(slots)
-        fit(slots, removed)
+        stays = failed & group.plan.repairs(fitted[slots], removed)
+        fit(slots, np.where(stays, fitted[slots], removed))

@@ -13,6 +13,7 @@ class Casing:
 
     counted: bool
     tread: int = 0
+    used: float = 0.0
 
 
 class Yard:
@@ -42,5 +43,6 @@ class Yard:
             self.open -= casing.counted
             return False
         casing.tread += 1
+        casing.used += age
         self._coming.append((self._clock() + self._retreading.days if self._clock else 0.0, casing))
         return True

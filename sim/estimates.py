@@ -89,6 +89,7 @@ class Tally:
         self._objectives = world.objectives
         self._fleet_hours = world.fleet.days * HOURS_A_DAY * world.fleet.vehicles
         self._names = list(world.objectives)
+        self._discounted, self._present = world.discounted, _Moments()
         self._weights = np.array([kind.count for kind in world.fleet.kinds]) / world.fleet.parts_per_vehicle
         self._measured = _Moments(crossed=True)
         self._counts, self._totals, self._budgets = _Moments(), _Moments(), _Moments()
@@ -102,6 +103,7 @@ class Tally:
         self._measured.add(np.ravel([outcome.measured for outcome in outcomes]))
         self._counts.add(np.array([outcome.counts for outcome in outcomes]))
         self._totals.add(np.array([outcome.totals for outcome in outcomes]))
+        self._present.add(np.array([outcome.present for outcome in outcomes]))
         budgets = np.array([outcome.budgets for outcome in outcomes])
         self._budgets.add(budgets)
         self._lowest, self._highest = np.minimum(self._lowest, budgets), np.maximum(self._highest, budgets)
@@ -131,6 +133,10 @@ class Tally:
     def total(self, policy: int, objective: str) -> Estimate:
         return self._totals.estimate(policy, self._names.index(objective))
 
+    def present_value(self, policy: int, objective: str) -> Estimate:
+        """Of the horizon's charges, in a discounted objective."""
+        return self._present.estimate(policy, self._discounted.index(objective), 0)
+
     def budget(self, policy: int, objective: str) -> Spread | None:
         """None when the horizon holds no whole year."""
         index = (policy, slice(None), self._names.index(objective))
@@ -144,18 +150,21 @@ class Tally:
 
     def _linearised(self, policy: int, objective: str) -> tuple[float, Array, float]:
         """The rate, its gradient in the mean totals, and a variance for failures too rare to have shown."""
-        means = self._measured.means.reshape(-1, len(self._weights), 1 + len(self._names))
+        means = self._measured.means.reshape(-1, len(self._weights), 1 + len(self._names) + len(self._discounted))
         column = 1 + self._names.index(objective)
-        usage = np.where(means[policy, :, 0] > 0, means[policy, :, 0], np.nan)
+        per = 1 + len(self._names) + self._discounted.index(objective) if objective in self._discounted else 0
+        usage = np.where(means[policy, :, per] > 0, means[policy, :, per], np.nan)
         ratios = means[policy, :, column] / usage
         gradient = np.zeros_like(means)
         gradient[policy, :, column] = self._weights / usage
-        gradient[policy, :, 0] = -self._weights * ratios / usage
+        gradient[policy, :, per] = -self._weights * ratios / usage
         unseen = 0.0
         if self.count_in_all(policy, "lives_failed") < _FEW_FAILURES:
             # With hardly a failure the replications agree, but by luck. Allow for two more either way.
             charges = self._objectives[objective]
-            unseen = (2 * (charges.failure + charges.planned) / (usage.sum() * self.replications)) ** 2
+            unseen = (
+                2 * (max(charges.failure, charges.repair_price) + charges.planned) / (usage.sum() * self.replications)
+            ) ** 2
         return float((self._weights * ratios).sum()), gradient.ravel(), unseen
 
     def _estimate(self, value: float, gradient: Array, unseen: float) -> Estimate:

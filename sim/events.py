@@ -10,7 +10,7 @@ from sim.world import Plan
 
 
 def event_table(plan: Plan, seed: int, replication: int) -> pd.DataFrame:
-    """`event` is "failure", "planned", or "running" for a part still in service on the last day.
+    """`event` is "failure", "planned", "repair" (a failure that leaves the part on), or "running" on the last day.
 
     `life` counts a position's parts from 1, and `fitted` and `odometer` are where each began and ended.
     """
@@ -19,10 +19,15 @@ def event_table(plan: Plan, seed: int, replication: int) -> pd.DataFrame:
     # A vehicle's odometer on the last day is known only now.
     table = pd.concat([_rows(record) for record in records], ignore_index=True)
     table = table.sort_values(["vehicle", "position", "fitted", "odometer"], kind="stable")
-    table.insert(3, "life", table.groupby(["vehicle", "position"]).cumcount() + 1)
+    table.insert(3, "life", _numbered(table))
     table = table.sort_values(["day", "vehicle", "position", "life"], ignore_index=True)
     table["position"] = np.array(plan.world.fleet.position_names, dtype=object)[table["position"]]
     return table
+
+
+def _numbered(table: pd.DataFrame) -> pd.Series:
+    ends = (table["event"] != "repair").astype(int)
+    return ends.groupby([table["vehicle"], table["position"]]).cumsum() - ends + 1
 
 
 def _rows(record: Record) -> pd.DataFrame:
@@ -46,4 +51,9 @@ def _rows(record: Record) -> pd.DataFrame:
     if record.details and group.plan.world.retreading:
         columns |= {"tread": record.details.tread, "scrapped": record.details.scrapped & ended}
     seen = ended | (record.fitted < horizon)
+    if record.repaired is not None:
+        columns["event"], seen = (
+            np.where(record.repaired, "repair", columns["event"]),
+            seen & (ended | ~record.repaired),
+        )
     return pd.DataFrame({name: np.broadcast_to(column, seen.shape)[seen] for name, column in columns.items()})

@@ -148,6 +148,11 @@ class Age(_BuiltIn, keyword="age"):
 
 
 @dataclass(frozen=True)
+class Repair(Age, keyword="repair"):
+    """`repair:T`: repair each failure, and replace the part when it reaches `age`."""
+
+
+@dataclass(frozen=True)
 class Ages(Policy, keyword="ages"):
     """`ages:T1,T2,…`: an age for each kind of position; inf runs one to failure."""
 

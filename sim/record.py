@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 from analytic.numerics import Array
+from analytic.objective import Objective
 from sim.streams import Group
 
 
@@ -23,9 +25,11 @@ class Details:
     """tread: 0 for a new part. counted: its casing was bought within the window. scrapped: that casing ends here.
 
     retreaded: the next part at this position is a retread. worn_out: it failed by wear, not by damage.
+    before: the casing's use in its earlier lives.
     """
 
     tread: Array
+    before: Array
     counted: Array
     scrapped: Array
     retreaded: Array
@@ -38,6 +42,7 @@ class Record:
 
     `vehicle` (within the group) and `position` broadcast against the other arrays. `fitted` and
     `removed` are odometer readings. `share` is one over the number of parts replaced at the same stop.
+    A repair has an element too, though the part stays on.
     """
 
     group: Group
@@ -50,5 +55,23 @@ class Record:
     stop: StopTimes | None = None
     details: Details | None = None
 
+    @cached_property
+    def repaired(self) -> Array | None:
+        plan = self.group.plan
+        return self.failed & plan.repairs(self.fitted, self.removed) if plan.repairs_until else None
+
 
 Sink: TypeAlias = Callable[[Record], None]
+
+
+def prices_of(objective: Objective) -> list[float]:
+    """Of a replacement, a failure that ends in one, a stop, an hour down, a retread for a new part, and a repair."""
+    each = objective
+    return [
+        each.replacement,
+        each.failure,
+        each.visit,
+        each.downtime,
+        each.retread_price - each.replacement,
+        each.repair_price,
+    ]

@@ -20,7 +20,7 @@ from sim.streams import Group, Purpose, durations
 from sim.workshop import Bays, Process, Shelf
 from sim.world import World
 
-_pack_life, _pack_stop, _pack_details = Struct("4d").pack, Struct("5d").pack, Struct("5d").pack
+_pack_life, _pack_stop, _pack_details = Struct("4d").pack, Struct("5d").pack, Struct("6d").pack
 _LOG_BYTES = 2**17
 _PARTS_A_CALENDAR = 48
 
@@ -76,8 +76,8 @@ class _Log:
         elif self._with_stops:
             stop = np.cumsum(np.append(False, (np.diff(vehicle) != 0) | (np.diff(removed) != 0)))
             share = 1 / np.bincount(stop)[stop]
-        tread, *flags = _columns(self.details, 5)
-        details = Details(tread.astype(np.intp), *(each > 0 for each in flags)) if len(tread) else None
+        tread, before, *flags = _columns(self.details, 6)
+        details = Details(tread.astype(np.intp), before, *(each > 0 for each in flags)) if len(tread) else None
         self._sink(Record(self._group, vehicle, position, fitted, removed, fails <= removed, share, times, details))
 
 
@@ -124,6 +124,7 @@ class _Vehicle:
         slots, ends, fit, log, lives = self.slots, self.ends, self.fit, self.log, self.log.lives
         timeout, daily_usage, plan = self.env.timeout, self.daily_usage, self.group.plan
         joins_stop = plan.policy.joins_stop if plan.joins_stops else None
+        repairs = plan.repairs if plan.repairs_until else None
         odometer, goal = 0.0, float(self.group.end[self.number])
         agenda, early = list(zip(ends, range(len(ends)), strict=True)), len(slots)
         heapify(agenda)
@@ -140,6 +141,9 @@ class _Vehicle:
                 parts = yield from depot.serve(self, parts, [slot for slot in due if slot.fails <= stop], stop)
             for slot in parts:
                 lives += _pack_life(slot.index, slot.fitted, stop, slot.fails)
+                if repairs and slot.fails <= stop and repairs(slot.fitted, stop):
+                    ends[slot.position] = fit(slot, slot.fitted)
+                    continue
                 if stop >= goal > slot.fitted:
                     early -= 1
                 ends[slot.position] = fit(slot, stop)
@@ -178,11 +182,11 @@ class _Vehicle:
 
         def fit(slot: _Slot, odometer: float) -> float:
             if old := getattr(slot, "casing", None):
-                tread, failed = old.tread, slot.fails <= odometer
+                tread, used, failed = old.tread, old.used, slot.fails <= odometer
                 goes_on = yard.accepts(old, odometer - slot.fitted, failed, slot.luck)
                 slot.spare = slot.spare if world.depot else yard.from_stock()
                 worn_out = slot.fitted + slot.wear_life <= odometer
-                details.extend(_pack_details(tread, old.counted, not goes_on, slot.spare is not None, worn_out))
+                details.extend(_pack_details(tread, used, old.counted, not goes_on, slot.spare is not None, worn_out))
             slot.casing = slot.spare or yard.bought(world.counts_casings and plan.begin <= odometer < end)
             stretch, slot.spare, slot.fitted = factor if slot.casing.tread else 1.0, None, odometer
             slot.fails, slot.wear_life = odometer + stretch * slot.next_life(), stretch * slot.next_wear_life()
@@ -219,7 +223,8 @@ class _Depot:
             for slot in parts:
                 self._gets_retread(slot)
         if self.shelf:
-            requests = [self.shelf.demand() for slot in failed if not self._gets_retread(slot)]
+            scrap = (slot for slot in failed if not vehicle.group.plan.repairs(slot.fitted, odometer))
+            requests = [self.shelf.demand() for slot in scrap if not self._gets_retread(slot)]
             parts = self._supply_planned(self.shelf, vehicle, parts, failed, odometer)
             if not parts:
                 return parts
@@ -286,7 +291,7 @@ def run_apart(group: Group, sink: Sink, with_stops: bool) -> None:
         env = simpy.Environment()
         for number in range(first, min(first + size, group.size)):
             vehicle = _Vehicle(env, group, number, ages[number], log, _yard(group.plan.world))
-            is_alone = not group.plan.joins_stops and vehicle.yard is None
+            is_alone = not (group.plan.joins_stops or group.plan.repairs_until or vehicle.yard)
             env.process(vehicle.run_alone() if is_alone else vehicle.run(None, lambda: None))
         env.run()
     log.flush()

@@ -45,6 +45,8 @@ class Group:
     Slot s is position s % P of the group's vehicle s // P. Row k holds the k-th life of every slot.
     Rows come in tiles that each have their own generator, so a tile can be dropped and drawn again,
     and memory grows neither with the fleet nor with the horizon.
+
+    A life is the part's age at failure. After a repair, the next row holds the age at which that part fails again.
     """
 
     def __init__(self, plan: Plan, seed: int, replication: int, first: int, size: int) -> None:
@@ -52,6 +54,7 @@ class Group:
         self.plan, self.first, self.size = plan, first, size
         self._seed, self._address = seed, (replication, first)
         self._tiles: dict[int, tuple[Array, ...]] = {}
+        self._last_rows: dict[int, tuple[Array, Array]] = {}
         self.daily_usage = np.full(size, float(fleet.daily_usage))
         self._wear_factors = None
         if fleet.duty_spread or fleet.wear_spread:
@@ -99,23 +102,47 @@ class Group:
         return generator(self._seed, *self._address, purpose, index)
 
     def _draw_tile(self, index: int) -> tuple[Array, ...]:
-        layers = self._draw(self._generator(Purpose.LIVES, index), TILE_ROWS)
-        if index == 0 and not isinstance(self.plan.world.fleet.start, str):
-            ages = self.start_ages().reshape(self.size, -1)
-            for layer, first in zip(layers, self._draw(self._generator(Purpose.START), 1, ages), strict=True):
-                layer[0] = first[0]
+        rng, world, opening = self._generator(Purpose.LIVES, index), self.plan.world, None
+        if index == 0 and not isinstance(world.fleet.start, str):
+            opening = self._draw(self._generator(Purpose.START), 1, self.start_ages())
+        if self.plan.repairs_until or world.kept_by_replacement:
+            layers = [self._draw_in_turn(rng, index, opening[0][0] if opening else None)]
+        else:
+            layers = self._draw(rng, TILE_ROWS)
+        for layer, first in zip(layers, opening or (), strict=False):
+            layer[0] = first[0]
         if self.plan.reads_wear:
             layers.append(self._generator(Purpose.CHANCES, index).random(layers[0].shape))
         if self.plan.world.is_detailed:
             layers.append(self._generator(Purpose.CASINGS, index).random(layers[0].shape))
         return tuple(layers)
 
+    def _draw_in_turn(self, rng: np.random.Generator, index: int, opening: Array | None) -> Array:
+        """Where a life does not start as good as new, but at a virtual age that the one before it leaves."""
+        world, until = self.plan.world, self.plan.policy.planned_age
+        lives = np.empty((TILE_ROWS, self.size * world.fleet.parts_per_vehicle))
+        life, virtual = self._last_rows.get(index - 1) or np.zeros((2, lives.shape[1]))
+        for row in range(TILE_ROWS):
+            if self.plan.repairs_until:
+                age = np.where(life < until, life, 0.0)
+                virtual = world.kept_by_repair * age
+            else:
+                age, virtual = np.zeros(len(life)), world.kept_by_replacement * (virtual + np.minimum(life, until))
+            life = age + np.maximum(self._draw(rng, 1, virtual)[0][0] - virtual, 0)
+            life = lives[row] = life if row or opening is None else opening
+        self._last_rows[index] = life, virtual
+        return lives
+
     def _draw(self, rng: np.random.Generator, rows: int, survived: Array | None = None) -> list[Array]:
         world, wanted = self.plan.world, 2 if self.plan.reads_wear else 1
         by_kind, position = [], 0
         for kind in world.fleet.kinds:
             factor = kind.life_factor * (1.0 if self._wear_factors is None else self._wear_factors)
-            ages = None if survived is None else survived[:, position : position + kind.count] / factor
+            ages = (
+                None
+                if survived is None
+                else survived.reshape(self.size, -1)[:, position : position + kind.count] / factor
+            )
             drawn = (kind.lifetime or world.lifetime).sample_with_wear(rng, (rows, self.size, kind.count), ages)
             if world.known_until < math.inf:  # the ledger refuses any part that lives this long
                 drawn = (np.minimum(drawn[0], 1e3 * world.known_until), drawn[1])

@@ -9,11 +9,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from analytic.errors import InputError, unknown
-from analytic.lifetimes import Lifetime
-from analytic.numerics import Array
+from analytic.lifetimes import Empirical, Lifetime
+from analytic.numerics import Array, Numbers
 from analytic.objective import Objective, Retreading
 from sim.fleet import DAYS_A_YEAR, Depot, Fleet, Wear
-from sim.policies import Ages, Depth, Part, Policy
+from sim.policies import Ages, Depth, Part, Policy, Repair
 
 Engine: TypeAlias = Literal["simpy", "array", "auto"]
 
@@ -24,6 +24,7 @@ MOST_PARTS_PER_VEHICLE = 10_000
 MOST_PARTS_JOINING_STOPS = 1_000
 """On SimPy, a policy that lets parts join a stop is asked about every part of the vehicle at every stop."""
 MOST_YEARS = 10_000
+MOST_REPAIRS = 1_000
 WARM_UP_LIVES = 8
 WINDOW_LIVES = 60
 LONGEST_PERIOD_LIVES = 1_000
@@ -32,12 +33,19 @@ LONGEST_PERIOD_LIVES = 1_000
 
 @dataclass(frozen=True, eq=False)
 class World:
+    """kept_by_repair: the share of the age gained since the last repair that the next one leaves.
+
+    kept_by_replacement: the share of the old part's age with which its successor starts.
+    """
+
     lifetime: Lifetime
     objectives: Mapping[str, Objective]
     fleet: Fleet
     depot: Depot | None = None
     retreading: Retreading | None = None
     wear: Wear | None = None
+    kept_by_repair: float = 1.0
+    kept_by_replacement: float = 0.0
 
     def __post_init__(self) -> None:
         if self.retreading and not self.retreading.most:
@@ -63,6 +71,10 @@ class World:
     def counts_stops(self) -> bool:
         """Finding the parts that share a stop is the costly part of a record, so it is done on need."""
         return self.depot is not None or any(objective.visit for objective in self.objectives.values())
+
+    @cached_property
+    def discounted(self) -> list[str]:
+        return [name for name, objective in self.objectives.items() if objective.discount]
 
     @cached_property
     def known_until(self) -> float:
@@ -107,7 +119,7 @@ class Plan:
     @cached_property
     def begin(self) -> float:
         world = self.world
-        if not self.policy.renews or (world.retreading and self.period) or world.depot is not None:
+        if not self.policy.renews or (world.retreading and self.period) or world.depot or world.kept_by_replacement:
             treads = world.retreading.most + 1 if world.retreading and world.has_new_only else 1
             return float(
                 self._whole_periods(WARM_UP_LIVES * min(treads, 4) * min(world.typical_life, self._reach_of_a_life))
@@ -128,6 +140,29 @@ class Plan:
         return self.policy.reads_wear or self.world.is_detailed
 
     @cached_property
+    def repairs_until(self) -> float:
+        """The age before which a failure is repaired."""
+        return self.policy.planned_age if isinstance(self.policy, Repair) else 0.0
+
+    def repairs(self, fitted: Numbers, odometer: Numbers) -> Numbers:
+        """Whether a failure at this reading is repaired, so that the part stays on."""
+        return odometer < fitted + self.repairs_until
+
+    @cached_property
+    def repairs_a_life(self) -> float:
+        """About how many; no result uses it."""
+        if not self.repairs_until:
+            return 0.0
+        kind = min(self.world.fleet.kinds, key=lambda each: each.life_factor)
+        lifetime, rng = kind.lifetime or self.world.lifetime, np.random.default_rng(0)
+        ages, count = np.zeros(40), 0
+        while len(ages) and count < 40 * MOST_REPAIRS:
+            virtual = self.world.kept_by_repair * ages
+            ages = ages + lifetime.sample(rng, ages.shape, virtual) - virtual
+            count += len(ages := ages[ages < self.repairs_until / kind.life_factor])
+        return count / 40
+
+    @cached_property
     def joins_stops(self) -> bool:
         return type(self.policy).joins_stop is not Policy.joins_stop
 
@@ -139,7 +174,7 @@ class Plan:
         per_vehicle = sum(
             kind.count * (reach / life + 1) for kind, life in zip(fleet.kinds, self._lives_by_kind, strict=True)
         )
-        return fleet.vehicles * per_vehicle
+        return fleet.vehicles * per_vehicle * (1 + self.repairs_a_life)
 
     @property
     def _reach_of_a_life(self) -> float:
@@ -158,7 +193,7 @@ class Plan:
                         f"policy {self.policy.label}: a part fitted at {odometer:g} is due at {due}; "
                         "due() must return a later odometer reading"
                     )
-                odometer = min(odometer + life, due)
+                odometer = due if self.repairs_until else min(odometer + life, due)
             averages.append(odometer / len(lives))
             position += kind.count
         return averages
@@ -194,6 +229,8 @@ def plan(world: World, policy: Policy, engine: str = "auto") -> Plan:
     if policy.reads_wear and world.known_until < math.inf:
         raise beyond_the_record(policy, world)
     chosen = Plan(world, policy, "simpy" if obstacle or engine == "simpy" else "array")
+    if chosen.repairs_until:
+        _require_repairable(chosen)
     if chosen.engine == "simpy" and chosen.joins_stops and world.fleet.parts_per_vehicle > MOST_PARTS_JOINING_STOPS:
         raise InputError(
             f"policy {policy.label} looks at all {world.fleet.parts_per_vehicle:,} positions of a vehicle at every "
@@ -201,6 +238,16 @@ def plan(world: World, policy: Policy, engine: str = "auto") -> Plan:
             + ("" if obstacle else ", or --engine array")
         )
     return chosen
+
+
+def _require_repairable(chosen: Plan) -> None:
+    world, label = chosen.world, chosen.policy.label
+    if world.retreading or world.wear:
+        raise InputError(f"policy {label} cannot be combined with casings or wear readings: no repair restores a tread")
+    if isinstance(world.lifetime, Empirical):
+        raise InputError(f"policy {label} needs a fitted lifetime; `wearout backtest` prices it on the record itself")
+    if chosen.repairs_until == math.inf or chosen.repairs_a_life >= MOST_REPAIRS:
+        raise InputError(f"under {label} a part would be repaired over {MOST_REPAIRS:,} times; replace it sooner")
 
 
 def beyond_the_record(policy: Policy, world: World) -> InputError:

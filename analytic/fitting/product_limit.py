@@ -88,12 +88,14 @@ class RecordPricer:
         ends = np.geomspace(known.last_age, min(age, known.last_age * 1e12), 400)
         fates = [(end, age) for end in ends] + ([(2 * age, age)] if age < math.inf else [])
         charge, life = _totals(known, objective, known.last_age)
-        left, use = float(known.survival(known.last_age)), objective.use_phase
-        rates = []
+        left, last, rates = float(known.survival(known.last_age)), known.last_age, []
         for end, limit in fates:
             reached = min(end, limit)
-            more = max(use.total(reached) - use.total(known.last_age), 0.0) + objective.failure * (end <= limit)
-            rates.append(float((charge + left * more) / (life + left * (reached - known.last_age))))
+            longer = objective.annuity(reached) - objective.annuity(last)
+            more = max(objective.use_until(reached) - objective.use_until(last), 0.0)
+            more += objective.failure * objective.worth(reached) * (end <= limit)
+            more -= objective.discount * objective.planned * longer
+            rates.append(float((charge + left * more) / (life + left * longer)))
         unbounded = age == math.inf and rates[-1] > 2 * rates[-40]
         return min(rates), math.inf if unbounded else max(rates)
 
@@ -145,22 +147,24 @@ def _steps(empirical: Empirical, objective: Objective, age: float) -> tuple[Arra
     count = int(np.searchsorted(empirical.ages, age * (1 + 1e-12), side="right"))
     edges = np.concatenate([[0.0], empirical.ages[:count], [age if age < math.inf else empirical.last_age]])
     levels = np.concatenate([[1.0], empirical.surviving[:count]])
-    return levels, np.diff(edges), np.diff(objective.use_phase.total(edges))
+    return levels, np.diff(objective.annuity(edges)), np.diff(objective.use_until(edges))
 
 
 def _totals(empirical: Empirical, objective: Objective, age: float) -> tuple[float, float]:
     """The mean charge and the mean length of a life."""
-    levels, lengths, uses = _steps(empirical, objective, age)
-    charge = objective.planned + objective.failure * (1 - levels[-1]) + (levels * uses).sum()
-    return float(charge), float((levels * lengths).sum())
+    charge, life = _gradients(empirical, objective, age)[:2, 0].tolist()
+    return charge - objective.discount * objective.planned * life, life
 
 
 def _gradients(empirical: Empirical, objective: Objective, age: float) -> Array:
-    """Rows for a life's charge, length and chance of failing: each value, then its derivatives as in `_price`."""
+    """Rows for a life's charge (with the part paid for at its start), its length, and the chances that it fails and
+    that it is pulled: each value, then its derivatives as in `_price`."""
     levels, lengths, uses = _steps(empirical, objective, age)
-    found, steps = np.zeros((3, len(empirical.ages) + 1)), len(levels)
+    found, steps = np.zeros((4, len(empirical.ages) + 1)), len(levels)
     found[:2, :steps] = np.cumsum((levels * [uses, lengths])[:, ::-1], axis=1)[:, ::-1]
-    found[2, 0], found[2, 1:steps] = 1 - levels[-1], -levels[-1]
+    found[3, :steps] = levels[-1] * objective.worth(age)
+    found[2] = -found[3] - objective.discount * found[1]
+    found[2, 0] += 1
     found[0] += objective.failure * found[2]
     found[0, 0] += objective.planned
     return found
@@ -168,16 +172,18 @@ def _gradients(empirical: Empirical, objective: Objective, age: float) -> Array:
 
 def _price(empirical: Empirical, objective: Objective, age: float) -> tuple[float, Array]:
     """The rate, and its derivative in the logarithm of each step's share of survivors."""
-    charge, life, failed = _gradients(empirical, objective, age)
+    new = _gradients(empirical, objective, age)
+    charge, life = new[:2]
     if casing := objective.casing:
         factor = casing.life_factor
         worn = _gradients(
             Empirical(empirical.ages * factor, empirical.surviving, empirical.last_age * factor), objective, age
         )
         worn[0, 0] += objective.retread_price - objective.replacement
-        number = retreads(casing, age, failed[0], worn[2, 0])
-        by_new, by_retread = retreads_slopes(casing, age, failed[0], worn[2, 0])
-        change = (casing.after_failure - casing.after_pull(age)) * (by_new * failed + by_retread * worn[2])
+        ends = (new[2, 0], new[3, 0]), (worn[2, 0], worn[3, 0])
+        by_new, by_retread = retreads_slopes(casing, age, *ends)
+        change = np.array([casing.after_failure, casing.after_pull(age)]) @ (by_new * new[2:] + by_retread * worn[2:])
         change[0] = 0.0
-        charge, life = np.array([charge, life]) + number * worn[:2] + worn[:2, :1] * change
-    return float(charge[0] / life[0]), (charge[1:] - charge[0] / life[0] * life[1:]) / life[0]
+        charge, life = new[:2] + retreads(casing, age, *ends) * worn[:2] + worn[:2, :1] * change
+    level = float(charge[0] / life[0])
+    return level - objective.discount * objective.planned, (charge[1:] - level * life[1:]) / life[0]

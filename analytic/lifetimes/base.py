@@ -108,8 +108,8 @@ class Lifetime(ABC):
         integral = RunningIntegral(
             lambda age: weight(age) * self.survival(age), np.concatenate([[0.0], early, ages, inner])
         )
-        whole = integral(ages.max())
-        if abs(whole - integral(np.sort(ages)[-3])) <= 1e-6 * abs(whole):
+        nearly, whole = integral(np.sort(ages)[[-3, -1]])
+        if abs(whole - nearly) <= 1e-6 * abs(whole):
             return integral
         return lambda age: np.where(np.isinf(age), np.inf, integral(age))[()]
 

@@ -5,12 +5,13 @@ import platform
 import sys
 
 from analytic.errors import unknown
-from experiments.benchmarks import awkward, coverage, engines, groups, scale, solvers, trust, wear
+from experiments.benchmarks import awkward, coverage, engines, groups, repairs, scale, solvers, trust, wear
 
 BENCHMARKS = {
     "simpy": engines.simpy_engine,
     "array": engines.array_engine,
     "optimum": solvers.optimum,
+    "discounted": solvers.discounted,
     "fit": solvers.fitting,
     "growth": scale.growth,
     "memory": scale.memory,
@@ -23,6 +24,7 @@ BENCHMARKS = {
     "parts": groups.fifty_parts,
     "wear": wear.wear,
     "tires": wear.many_tires,
+    "renewal": repairs.renewal,
     "awkward": awkward.awkward,
     "precision": coverage.stopping_rule,
 }

@@ -1,7 +1,9 @@
 """Root finding and fitting, against the other Python packages that do them."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -56,6 +58,25 @@ def optimum() -> Iterator[Row]:
     single, *peers = side_by_side(ours, by_relife, by_repyability, rounds=30)
     result = f"{min(peers) / single:.0f}× ({1e3 * single:.2f} ms against {1e3 * min(peers):.0f} ms)"
     yield Row("One optimum against the faster of relife and RePyability", result, "≥ 20×", min(peers) / single >= 20)
+
+
+def discounted() -> Iterator[Row]:
+    """Each call has another scale, so that nothing is left over from the one before."""
+    import relife.lifetime_models
+    import relife.policies
+
+    def ours(scale: float) -> float:
+        return optimal_age(Weibull(3, scale), Objective(1, 4, discount_rate=math.expm1(0.04))).age or np.inf
+
+    def by_relife(scale: float) -> float:
+        policy = relife.policies.AgeReplacementPolicy(relife.lifetime_models.Weibull(3, 1 / scale))
+        return float(np.ravel(policy.compute_optimal_ar(cf=5, cp=1, discounting_rate=0.04))[0])
+
+    _agree(ours(40), by_relife(40))
+    scales = count(40.001, 0.001)
+    single, peer = side_by_side(lambda: ours(next(scales)), lambda: by_relife(next(scales)), rounds=30)
+    result = f"{peer / single:.0f}× ({1e3 * single:.2f} ms against {1e3 * peer:.0f} ms)"
+    yield Row("One discounted optimum against relife", result, "≥ 10×", peer / single >= 10)
 
 
 def fitting() -> Iterator[Row]:

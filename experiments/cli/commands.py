@@ -105,8 +105,7 @@ def simulate(
         option(
             "P",
             "Repeats: failure, optimum, age:T, ages:T1,T2, block:T, opportunistic:T,t, inspect:I,T, condition:I,w, "
-            "depth:I,D; "
-            "auto tunes a value.",
+            "depth:I,D, repair:T; auto tunes a value.",
         ),
     ] = None,
     tune: Annotated[bool, option(None, "Tune and rank every policy.", "--tune")] = False,
@@ -186,7 +185,7 @@ def backtest(
     problem: Problem,
     output: Output,
     reading: Reading,
-    policy: Annotated[list[str] | None, option("P", "Repeats: failure, optimum or age:T.")] = None,
+    policy: Annotated[list[str] | None, option("P", "Repeats: failure, optimum, age:T or repair:T.")] = None,
     folds: Annotated[int | None, option("N", "Groups of vehicles to hold out in turn.")] = None,
     split_date: Annotated[str | None, option("DATE", "Choose the age before this date, and price it after.")] = None,
 ) -> None:
@@ -205,14 +204,18 @@ def plan(
     problem: Problem,
     output: Output,
     reading: Reading,
-    policy: Annotated[str, option("P", "optimum (the default), failure or age:T.")] = "optimum",
+    policy: Annotated[str, option("P", "optimum (the default), failure, age:T or repair:T.")] = "optimum",
     period: Annotated[float | None, option("USE", "How far to look ahead, in the unit of age.")] = None,
     days: Annotated[float | None, option("N", "Or in days of the fleet's use; by default 30.")] = None,
+    years: Annotated[int | None, option("N", "Also budget each of so many years.")] = None,
 ) -> None:
     """List the running parts that are due, and the spares to expect."""
     with working(output):
         deliver(
-            experiments.plan(problem.load(reading), problem.history, policy=policy, period=period, days=days), output
+            experiments.plan(
+                problem.load(reading), problem.history, policy=policy, period=period, days=days, years=years
+            ),
+            output,
         )
 
 

@@ -121,10 +121,11 @@ class Reading(Layout):
     shape: Annotated[float | None, _reading("NUMBER", "Fix the shape, for scarce data.")] = None
     by_mode: Annotated[bool, _reading(None, "Fit each failure mode on its own.", "--by-mode")] = False
     at: Annotated[list[str] | None, _reading("COLUMN=VALUE", "The value of a covariate to decide at.")] = None
+    repair: Annotated[str | None, _reading("minimal|partial", "Fit the failures as repaired, not renewed.")] = None
 
     def for_fitting(self) -> dict[str, Any]:
         at = {name: values[-1] for name, values in _pairs("--at", "COLUMN=VALUE", self.at).items()}
-        return self._given("distribution", "shape", "by_mode") | ({"at": at} if at else {})
+        return self._given("distribution", "shape", "by_mode", "repair") | ({"at": at} if at else {})
 
     def values(self) -> dict[str, Any]:
         """As dotted keys of a scenario."""

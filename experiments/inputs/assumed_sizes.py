@@ -17,6 +17,7 @@ SIZES = {
     "horizon": (100.0, 0.5),
     "odometer_drift": (0.0, 1.0),
     "falling_drift": (1.0, -20.0),
+    "imperfect_renewal": (0.0, 0.8),
     "retread_supply": (0.0, 1.0),
 }
 

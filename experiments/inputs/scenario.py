@@ -18,9 +18,16 @@ from experiments.inputs import objects
 from experiments.inputs.assumed_sizes import require_sizes
 from experiments.inputs.documents import FORMAT, Section, at, merged, read_document, require_format, with_values
 from experiments.inputs.recorded import find_again, recorded_files
-from experiments.inputs.settings import Current, DecisionRule, FitSettings, ReadingOptions, SimulationSettings
-from experiments.inputs.units import tonnes_per
-from sim.fleet import Depot, Fleet, Wear
+from experiments.inputs.settings import (
+    Current,
+    DecisionRule,
+    FitSettings,
+    ReadingOptions,
+    RepairSettings,
+    SimulationSettings,
+)
+from experiments.inputs.units import conversion, tonnes_per
+from sim.fleet import DAYS_A_YEAR, Depot, Fleet, Wear
 
 EXAMPLES = {
     "bus-tire": "bus_tire.toml",
@@ -47,6 +54,7 @@ class Scenario(Section):
     depot: Annotated[InstanceOf[Depot], BeforeValidator(objects.depot_from)] | None = None
     retreading: Annotated[InstanceOf[Retreading], BeforeValidator(objects.retreading_from)] | None = None
     wear: Annotated[InstanceOf[Wear], BeforeValidator(objects.wear_from)] | None = None
+    repair: RepairSettings = RepairSettings()
     bounds: Annotated[InstanceOf[Bounds], BeforeValidator(objects.bounds_from)] = UNBOUNDED
     decision: DecisionRule = DecisionRule()
     current: Current = Current()
@@ -70,6 +78,8 @@ class Scenario(Section):
             raise InputError("a depot needs a [fleet] with vehicles and daily_usage, which set its calendar")
         if self.casing and self.casing.days and not self.fleet:
             raise InputError("retreading.days needs a [fleet] with vehicles and daily_usage, which set its calendar")
+        if self.casing and (self.can_repair or self.fit.repair):
+            raise InputError("repairs cannot be combined with [retreading], as no model says what they do to a casing")
         for name in filter(None, [self.decision.objective, *self.decision.weights]):
             if name not in self.objectives:
                 raise InputError(f"decision: {unknown('objective', name, self.objectives)}")
@@ -78,7 +88,7 @@ class Scenario(Section):
                 "decision.carbon_price needs a cost and an objective with a unit such as 'kg CO2-eq'; "
                 "add one, or use decision.weights"
             )
-        for name, objective in self.formula_objectives.items():
+        for name, objective in self._with_stops(self.objectives).items():
             if not objective.planned:
                 raise InputError(
                     f"objectives.{name}: a planned replacement is free, so it would be made without pause; "
@@ -117,16 +127,48 @@ class Scenario(Section):
         """The scenario as the tables of its file."""
         return objects.as_tables(self)
 
+    @property
+    def usage_a_year(self) -> float | None:
+        """Of one part: as an objective states it, or by the fleet's daily usage, or else by a unit of time."""
+        if stated := [each.usage_a_year for each in self.objectives.values() if each.usage_a_year]:
+            return stated[0]
+        return self.fleet.daily_usage * DAYS_A_YEAR if self.fleet else conversion("years", self.age_unit)
+
+    def require_calendar(self, purpose: str) -> float:
+        if self.usage_a_year is None:
+            raise InputError(
+                f"{purpose} needs to know how fast parts age, and {self.unit or 'an unnamed unit'} is no unit of time; "
+                'add a [fleet] with vehicles and daily_usage, or set a unit such as "years"'
+            )
+        return self.usage_a_year
+
+    @cached_property
+    def dated_objectives(self) -> dict[str, Objective]:
+        """The objectives, of which the discounted ones know the length of a year."""
+        return {
+            name: replace(each, usage_a_year=self.require_calendar(f"objectives.{name}.discount_rate"))
+            if each.discount_rate and each.usage_a_year is None
+            else each
+            for name, each in self.objectives.items()
+        }
+
     @cached_property
     def formula_objectives(self) -> dict[str, Objective]:
         """The objectives as the formulas see them: every stop takes its mean time, and nobody queues."""
+        timed = self._with_stops(self.dated_objectives)
+        return {name: replace(each, retreading=self.casing) for name, each in timed.items()} if self.casing else timed
+
+    def _with_stops(self, objectives: dict[str, Objective]) -> dict[str, Objective]:
         hours = (self.depot.planned_hours, self.depot.failure_hours) if self.depot else (0.0, 0.0)
         planned, failure = (each.mean if isinstance(each, Lifetime) else each for each in hours)
-        timed = {
+        return {
             name: objective.with_hours(planned, failure) if self.depot and objective.downtime else objective
-            for name, objective in self.objectives.items()
+            for name, objective in objectives.items()
         }
-        return {name: replace(each, retreading=self.casing) for name, each in timed.items()} if self.casing else timed
+
+    @property
+    def can_repair(self) -> bool:
+        return any(each.repair is not None for each in self.objectives.values())
 
     @property
     def casing(self) -> Retreading | None:

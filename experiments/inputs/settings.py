@@ -92,6 +92,13 @@ class FitSettings(Section):
     sudden: Words = ()
     at: dict[str, float | str] = Field(default_factory=dict)
     resamples: int = Field(default=1000, ge=100, le=100_000)
+    repair: Literal["minimal", "partial"] | None = None
+
+
+class RepairSettings(Section):
+    """A repair leaves the share `q` of the age gained since the last one: 1 is minimal, and 0 as good as new."""
+
+    q: float = Field(default=1.0, ge=0, le=1)
 
 
 class SimulationSettings(Section):

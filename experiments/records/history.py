@@ -10,12 +10,14 @@ import pandas as pd
 
 from analytic.errors import InputError
 from analytic.fitting.lives import Lives
+from analytic.fitting.recurrence import Sequences
 from analytic.fitting.vehicles import Vehicles
 from analytic.fitting.wear import Readings
 from experiments.inputs.settings import ReadingOptions
 from experiments.inputs.units import require_conversion
 from experiments.records.cells.dates import date_of
 from experiments.records.questions import Question
+from experiments.records.sequences import sequences_of
 from experiments.records.vocabulary import State
 
 
@@ -63,6 +65,7 @@ class History:
     state: "failed", "removed unfailed", "running", or "unfailed" if the file does not tell the last two apart;
     watched_on, ended_on: the days since 1970 on which the watch began and ended, where known;
     fitted: the vehicle's odometer or age when the part went on, if the lives were rebuilt from those;
+    repeats: further failures that were listed at the same place and reading, if the record has any;
     group: its value of the column `by`, if one was named;
     serial, new, limit, days, price: with `wear` readings. "Failed" is then damaged, and `days` are since fitting.
 
@@ -87,6 +90,11 @@ class History:
         """None unless at least three vehicles are named, and some have several parts."""
         codes, names = pd.factorize(self.table["vehicle"], sort=True)
         return Vehicles(self.by_row, codes) if 3 <= len(names) < self.lives.units and "" not in names else None
+
+    @cached_property
+    def sequences(self) -> Sequences | None:
+        """None unless readings or dates show that some life followed another at the same place."""
+        return None if self.wear else sequences_of(self.table)
 
     @property
     def by_row(self) -> Lives:

@@ -128,13 +128,14 @@ def input_text(key: str) -> str:
         return f"the {steps[-1]} of {steps[1]}" if len(steps) == 3 else f"the lifetime's {steps[-1]}"
     if table == "retreading":
         return {"accepted": "the share of casings accepted", "life_factor": "the life of a retread"}[steps[0]]
-    prices = {"use": "the charge for use", "use_slope": "the drift in use"}
+    prices = {"use": "the charge for use", "use_slope": "the drift in use", "discount_rate": "the discount rate"}
     return prices.get(key) or (f"the bound {steps[0]}" if steps else f"the price of a {key}")
 
 
 _RULES = {
     "failure": "at failure",
     "age": "at {0}",
+    "repair": "at {0}, with failures repaired",
     "block": "all every {0}",
     "opportunistic": "at {0}, or from {1} at any stop",
     "inspect": "past {1}, checked every {0}",
@@ -149,6 +150,8 @@ def policy_text(label: str, unit: str) -> str:
     try:
         values = [float(each) for each in text.split(",") if each]
         ages = [f"{number(each, 4)} {unit}" if each < math.inf else "no age" for each in values]
+        if label == "repair:inf":
+            return "at no set age, with failures repaired"
         if keyword == "ages":
             return f"by position ({', '.join(rounded(each) if each < math.inf else 'never' for each in values)} {unit})"
         return _RULES[keyword].format(

@@ -28,7 +28,7 @@ def seconds_for(plans: Sequence[Plan]) -> float:
             return each.lives / (4e5 if each.world.depot is None and not each.world.is_detailed else 1e5)
         # The array engine also pays for each step, however few vehicles take it.
         step = 6e-5 if each.policy.reads_wear else 6e-6
-        if each.joins_stops or each.world.counts_stops or each.world.is_detailed:
+        if each.joins_stops or each.world.counts_stops or each.world.is_detailed or each.repairs_until:
             return each.lives / 3e6 + each.lives / fleet.vehicles * (6e-5 + step)
         return each.lives / (3e6 if each.policy.reads_wear else 2e7) + each.lives / fleet.parts * step
 
@@ -111,7 +111,10 @@ class Comparison:
         outcome = Outcome.from_list(values)
         if not self._over_horizon:
             return outcome
-        return replace(outcome, measured=np.array([[outcome.counts[COUNTS.index("usage")], *outcome.totals]]))
+        totals = dict(zip(self.world.objectives, outcome.totals, strict=True))
+        totals |= zip(self.world.discounted, outcome.present[:, 0], strict=True)
+        usage = outcome.counts[COUNTS.index("usage")]
+        return replace(outcome, measured=np.array([[usage, *totals.values(), *outcome.present[:, 1]]]))
 
 
 def run_together(

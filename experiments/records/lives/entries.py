@@ -39,6 +39,7 @@ class Entries:
 
     clock: the odometer, or else the day. refits: whether the wording ("replaced") says that a new part went on.
     merged: the rows that were taken as part of the job in the rows `merged_into`.
+    repeated: a failure's row, once for each further failure that was listed at its very clock.
     """
 
     index: Array
@@ -51,6 +52,7 @@ class Entries:
     mode: Array
     merged: Array = field(default_factory=lambda: np.arange(0))
     merged_into: Array = field(default_factory=lambda: np.arange(0))
+    repeated: Array = field(default_factory=lambda: np.arange(0))
 
     def take(self, chosen: Array) -> "Entries":
         return replace(self, **{each.name: getattr(self, each.name)[chosen] for each in fields(self)[:8]})

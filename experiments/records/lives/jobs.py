@@ -149,6 +149,7 @@ def _merged(entries: Entries, window: float | None, dated: bool) -> Entries:
         return entries
     heads = removals[~joins][np.cumsum(~joins) - 1]
     failures = entries.kind[removals] == Kind.FAILED
+    repeated = entries.index[heads[failures][~opens(heads[failures]) & (window is None)]]
     entries.mode[heads[failures][::-1]] = entries.mode[removals[failures][::-1]]
     entries.kind[heads[failures]] = Kind.FAILED
     entries.refits[heads[entries.refits[removals]]] = True
@@ -157,4 +158,4 @@ def _merged(entries: Entries, window: float | None, dated: bool) -> Entries:
     entries.kind[np.concatenate([removals[joins], fittings[again], between])] = Kind.OTHER
     later = np.append(removals[joins], fittings[again])
     earlier = np.append(heads[joins], fittings[np.flatnonzero(again) - 1])
-    return replace(entries, merged=entries.index[later], merged_into=entries.index[earlier])
+    return replace(entries, merged=entries.index[later], merged_into=entries.index[earlier], repeated=repeated)

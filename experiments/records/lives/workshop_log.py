@@ -138,6 +138,8 @@ def read_workshop_log(rows: Rows) -> pd.DataFrame:
         "ended_on": ended_on[wanted],
         TOLD_BY: told_by[wanted],
     }
+    if len(entries.repeated):
+        table["repeats"] = np.bincount(entries.repeated, minlength=len(rows.kept))[entries.index[ended]]
     table |= {} if slots.parts is None else {"group": slots.parts[entries.position[at]]}
     return pd.DataFrame(table | ({"fitted": lives.fitted[wanted]} if rows.has("odometer") else {}), copy=False)
 

@@ -333,6 +333,21 @@ class FallingDrift(Departure):
         return f"the drift is {abs(size):.0%} of the stated one" + (" and runs the other way" if size < 0 else "")
 
 
+class ImperfectRenewal(Departure):
+    key, assumption = "imperfect_renewal", "A replacement is as good as new"
+    size = 0.1
+    combines = False  # it shortens lives, as another departure already does
+
+    def applies(self, premise: Premise) -> bool:
+        return premise.world.retreading is None  # a retread's life_factor says this already
+
+    def apply(self, reality: Reality, premise: Premise, size: float) -> Reality:
+        return reality.having(kept_by_replacement=size)
+
+    def describe(self, premise: Premise, size: float) -> str:
+        return f"each part starts with {size:.0%} of the wear at which the one before it came off"
+
+
 class RetreadSupply(Departure):
     """Without [retreading], the stated charges are taken as a retread's, as in the paper."""
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from analytic.errors import InputError
 from analytic.rates import rate
 from experiments.inputs.scenario import Scenario, ScenarioLike
 from experiments.records.reader import HistoryLike
@@ -40,7 +41,13 @@ def assumptions(
         return audit_case(case, runner)
 
 
+def require_auditable(case: Case) -> None:
+    if case.repair_fit:
+        raise InputError("the audit breaks the assumptions of replacing what fails, so it cannot take --repair")
+
+
 def audit_case(case: Case, runner: Runner) -> Audit:
+    require_auditable(case)
     scenario, decision = case.scenario, decide(case.scenario)
     own = replace(case.world(float(case.lifetime.limited_moment(1, decision.age or math.inf))), lifetime=case.lifetime)
     is_retread = "retread" in scenario.name.lower() or "retread_supply" in scenario.assumptions

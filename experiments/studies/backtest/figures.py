@@ -18,7 +18,7 @@ def backtest_chart(result: Result, objective: str | None = None, ax: Axes | None
     backtest = part(result, Backtest)
     scenario, policies = backtest.case.scenario, backtest.policies
     name = chosen(scenario, objective)
-    failing = next((each for each in policies if each.age is None), None)
+    failing = next((each for each in policies if each.policy == "failure"), None)
     on_record = failing and failing.rates[name]
     zero = on_record.estimate if on_record else (failing and failing.predicted[name]) or 0.0
     unit, whose = rate_unit(scenario, name), "record" if on_record else "model"

@@ -32,7 +32,7 @@ def holdout_row(each: Holdout) -> list[str]:
 
 
 def _priced(policy: PricedPolicy, name: str, unit: str) -> list[str]:
-    rate = with_range(policy.rates[name])
+    rate = with_range(policy.rates[name]) if policy.rates[name] else "unknown"
     if policy.bounds:
         low, high = policy.bounds[name]
         ends = (beside(end, Interval(low, low, high)) for end in (low, high))
@@ -52,8 +52,11 @@ def backtesting(backtest: Backtest, brief: bool = False) -> Section:
         )
         blocks.append(Table(header, rows, caption, in_terminal=not brief or name == main))
     blocks += [
-        Paragraph(f"Unknown: {reason}. The bounds cover every fate of those parts, but not sampling error.", not brief)
-        for reason in {policy.reason for policy in backtest.policies if policy.reason}
+        Paragraph(
+            f"Unknown: {reason}." + " The bounds cover every fate of those parts, but not sampling error." * bounded,
+            not brief,
+        )
+        for reason, bounded in {each.reason: bool(each.bounds) for each in backtest.policies if each.reason}.items()
     ]
     if actual:
         text = (

@@ -13,6 +13,8 @@ def notes(result: Backtest) -> tuple[str, ...]:
         said.append("Failures known only to an interval were spread evenly across it for the backtest.")
     if (first := history.lives.entry.min()) > 0:
         said.append(f"No part was watched before age {number(first)}, so the backtest assumes that none fails earlier.")
+    if not result.case.repair_fit and any(each.policy.startswith("repair") for each in result.policies):
+        said.append("repair:T is priced as if each recorded failure was repaired; if they were, add --repair.")
     return tuple(said)
 
 

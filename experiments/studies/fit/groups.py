@@ -56,6 +56,8 @@ def each_group(
     history: History, settings: FitSettings, seed: int, study: Study, runner: Runner | None = None
 ) -> list[Group]:
     """What stops one group is kept as its `problem`, and is raised only if it stops them all."""
+    if settings.repair:
+        raise InputError("--repair fits one process, so it cannot take --by; pick one group with --where COLUMN=VALUE")
     parts, kind = history.groups(), WearFit if history.wear else FitResult
     may_borrow = settings.distribution in (None, "best", "weibull") and settings.shape is None and not settings.by_mode
     shapes = (

@@ -16,6 +16,7 @@ from analytic.fitting.likelihood import NoEstimate
 from analytic.fitting.lives import Lives
 from analytic.fitting.nonparametric import survival_curve
 from analytic.fitting.product_limit import Interval
+from analytic.fitting.recurrence import MeanNumber, Trend, trend_test
 from analytic.fitting.regression import RankRegression, rank_regression
 from analytic.fitting.search import with_early_location
 from analytic.lifetimes import Competing, Lifetime, Limited, Weibull3
@@ -51,6 +52,28 @@ class FitResult(Result):
     @cached_property
     def splits(self) -> list[Split]:
         return splits_of(self.history)
+
+    @cached_property
+    def trend(self) -> Trend | None:
+        """None unless the record has successive lives at one place."""
+        return trend_test(lives) if (lives := self.recorded.sequences) else None
+
+    @cached_property
+    def mean_number(self) -> MeanNumber | None:
+        lives = self.recorded.sequences
+        return MeanNumber(lives, overhauls_renew=False) if lives and lives.failed.any() else None
+
+    @cached_property
+    def mean_numbers(self) -> list[dict[str, float]]:
+        """At each age of failure, or at an even choice of them."""
+        if (curve := self.mean_number) is None:
+            return []
+        most = int(np.clip(2e6 / len(self.recorded.table), 12, 250))
+        ages = curve.ages[np.unique(np.linspace(0, len(curve.ages) - 1, most).round().astype(int))].tolist()
+        return [
+            {"age": age, **vars(curve.interval(age)), "standard_error": curve.at(age)[1], "watched": curve.watched(age)}
+            for age in ages
+        ]
 
     @cached_property
     def chosen(self) -> Fit | ModeFits:
@@ -155,6 +178,9 @@ class FitResult(Result):
     @cached_property
     def plausible(self) -> list[Lifetime]:
         """The lifetimes behind every interval. Other families are weighed too, unless the user named one."""
+        return self._drawn()
+
+    def _drawn(self) -> list[Lifetime]:
         settings, history = self.settings, self.history
         rivals = self.ranking[0] if settings.distribution in (None, "best") and settings.shape is None else []
         with progress.task("Weighing the doubt"):
@@ -193,7 +219,7 @@ class FitResult(Result):
                 "parameters": {mode: fit.parameters for mode, fit in fits.items()},
                 "log_likelihood": sum(fit.log_likelihood for fit in fits.values()),
             }
-        return described | {"units": lives.units, "failures": lives.failures}
+        return described | {"units": lives.units, "failures": lives.failures, "trend": self.trend}
 
     def _held(self) -> list[Any]:
         return [self, self.history]
@@ -209,6 +235,7 @@ class FitResult(Result):
             "ranking": [with_test(_described(fit)) for fit in fits],
             "b10": self.b_life(0.1),
             "splits": self.splits,
+            "mean_number": self.mean_numbers,
             "not_fitted": failed,
             "modes": self.modes and {mode: _described(fit) for mode, fit in self.modes.fits.items()},
             "rank_regression": line
@@ -231,7 +258,7 @@ class FitResult(Result):
         return {
             "fits": flat_table(rows),
             "survival": pd.DataFrame(survival | {"fitted": self.lifetime.survival(curve.ages)}),
-        }
+        } | ({"mean_number": flat_table(self.mean_numbers)} if self.mean_numbers else {})
 
 
 def _described(fit: Fit) -> dict[str, Any]:

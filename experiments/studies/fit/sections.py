@@ -9,6 +9,7 @@ from experiments.report.formatting import NO_VALUE, age_range, age_text, counted
 from experiments.report.result import document_for
 from experiments.studies.fit.covariates import CovariateFit
 from experiments.studies.fit.figures import probability_plot, survival_plot
+from experiments.studies.fit.renewal import renewal_section
 from experiments.studies.fit.result import FitResult
 from experiments.studies.fit.wear import WearFit
 from experiments.studies.fit.wear_sections import wear_section
@@ -75,10 +76,16 @@ def fitting(fit: FitResult) -> Section:
 
 @document_for.register
 def fit_document(fit: FitResult) -> Document:
-    sections, questions = [effects(fit), reading(fit.history), fitting(fit)], asked(fit.history.questions)
+    sections, questions = (
+        [effects(fit), reading(fit.recorded), fitting(fit), renewal_section(fit)],
+        asked(fit.history.questions),
+    )
     lifetime, unit, b10 = fit.lifetime, fit.history.unit or "", fit.b_life(0.1)
     figures = [
-        KeyFigure("Mean life", age_text(lifetime.mean, unit, 3) if math.isfinite(lifetime.mean) else "unknown"),
+        KeyFigure(
+            "Mean life" + " to the first failure" * bool(fit.settings.repair),
+            age_text(lifetime.mean, unit, 3) if math.isfinite(lifetime.mean) else "unknown",
+        ),
         KeyFigure(
             "10% have failed by", age_text(b10.estimate, unit, 3), f"{age_range((b10.low, b10.high), unit)} (95%)"
         ),

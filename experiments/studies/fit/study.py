@@ -8,11 +8,14 @@ from experiments.records.history import History
 from experiments.records.reader import HistoryLike, read_history
 from experiments.studies.fit.covariates import fit_covariates
 from experiments.studies.fit.groups import GroupFits, fit_groups
+from experiments.studies.fit.repairs import fit_repairs
 from experiments.studies.fit.result import FitResult, checked
 from experiments.studies.fit.wear import WearFit
 
 
 def fit_history(history: History, settings: FitSettings, seed: int) -> FitResult:
+    if settings.repair:
+        return fit_repairs(history, settings, seed)
     kind = WearFit if history.wear else FitResult if history.covariates is None else fit_covariates
     return checked(kind(history, settings, seed))
 
@@ -27,15 +30,16 @@ def fit(
     by: str | None = None,
     covariates: str | Sequence[str] = (),
     at: Mapping[str, float | str] | None = None,
+    repair: str | None = None,
 ) -> FitResult | GroupFits:
     """Fits and ranks lifetimes by maximum likelihood, and tests the best one or the one named.
 
     by: fits each value of this column apart. covariates: regresses log life on these columns, and gives the lifetime
-    at the values `at`.
+    at the values `at`. repair: "minimal" or "partial" fits the failures as repaired, not renewed.
     """
     require_count("seed", seed, at_least=0)
     if shape is not None and distribution == "best":
         distribution = "weibull"  # a shape means something else in each family
     record = read_history(history, by=by, covariates=covariates)
-    settings = FitSettings(distribution=distribution, shape=shape, by_mode=by_mode, at=dict(at or {}))
+    settings = FitSettings(distribution=distribution, shape=shape, by_mode=by_mode, at=dict(at or {}), repair=repair)  # type: ignore[arg-type]
     return (fit_groups if record.has_groups else fit_history)(record, settings, seed)

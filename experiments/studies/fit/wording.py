@@ -9,6 +9,8 @@ from experiments.records.vocabulary import folded
 from experiments.report.formatting import counted, listed, number, percent
 from experiments.report.result import notes_for
 from experiments.studies.fit.covariates import CovariateFit
+from experiments.studies.fit.renewal import MODELS, renewal_notes, support_text
+from experiments.studies.fit.repairs import RepairFit
 from experiments.studies.fit.result import LONGEST_END, FitResult
 from experiments.studies.groups.wording import split_note
 
@@ -44,6 +46,14 @@ def _of_covariates(fit: CovariateFit) -> list[str]:
 
 
 def fitted_text(fit: FitResult) -> str:
+    if isinstance(fit, RepairFit):
+        found = fit.summary()
+        ranges = {name: " to ".join(number(end, 3) for end in ends) for name, ends in found["intervals"].items()}
+        values = (
+            f"{name} {number(value, 3 if name == 'q' else 5)} ({ranges[name]})"
+            for name, value in found["parameters"].items()
+        )
+        return f"weibull, {', '.join(values)}, with {MODELS[str(fit.settings.repair)]}"
     if isinstance(fit.chosen, Fit):
         return f"{fit.distribution}, {parameters_text(fit.chosen)}" + (
             f", at {values_text(fit.at)}" if isinstance(fit, CovariateFit) else ""
@@ -56,6 +66,7 @@ def notes(result: FitResult) -> tuple[str, ...]:
     lives, said = result.history.lives, list(result.history.reading.notes)
     said += _of_covariates(result) if isinstance(result, CovariateFit) else []
     said += [split_note(result.splits, result.history.reading.options.by)] if result.splits else []
+    said += renewal_notes(result)
     if not lives.failures:
         said.append("No part failed, so the scale is only a lower limit: the one if a part were about to fail.")
     elif lives.failures < 10:
@@ -103,4 +114,12 @@ def opening(fit: FitResult) -> tuple[str, str]:
     name, text = fit.distribution.capitalize(), fitted_text(fit).removeprefix(f"{fit.distribution}, ")
     headline = f"{name} lifetime" + ", which the record rejects" * fit.is_rejected
     lead = f"By maximum likelihood, with 95% intervals: {text}."
+    if isinstance(fit, RepairFit):
+        is_rejected = fit.is_rejected or fit.settings.repair not in fit.supported
+        headline = (
+            f"Power-law failures with {MODELS[str(fit.settings.repair)]}" + ", which the record rejects" * is_rejected
+        )
+        lead = f"{lead.rpartition(', with')[0]}. {support_text(fit)}"
+    elif fit.trend and fit.trend.matters:
+        headline += ", but these failures are not renewals"
     return headline, lead

@@ -16,8 +16,9 @@ from experiments.studies.groups.result import Group, Grouped
 from experiments.studies.groups.sections import comparison_chart
 from experiments.studies.groups.wording import some
 from experiments.studies.plan.demand import predicted
-from experiments.studies.plan.result import Plan, by_urgency
-from experiments.studies.plan.sections import demand_figures, expected, running_parts
+from experiments.studies.plan.result import Plan, budget_fields, budget_tables, by_urgency
+from experiments.studies.plan.sections import budget_figures, coming_years, demand_figures, expected, running_parts
+from experiments.studies.plan.years import Budget, added_up
 from experiments.studies.shared.evidence import UNDECIDED
 from experiments.studies.shared.groups import cases_document
 
@@ -47,6 +48,11 @@ class GroupPlans(Grouped[Group]):
         spares, failures = np.sum([each.draws.mean(axis=0) for each in self.plans.values()], axis=0).tolist()
         return Interval(spares, low.low, low.high), Interval(failures, high.low, high.high)
 
+    @cached_property
+    def budget(self) -> Budget | None:
+        budgets = [each.budget for each in self.plans.values() if each.budget]
+        return added_up(budgets, self.scenario.simulation.seed) if budgets else None
+
     @property
     def spares(self) -> Interval:
         return self._totals[0]
@@ -64,10 +70,15 @@ class GroupPlans(Grouped[Group]):
     def own_fields(self) -> dict[str, Any]:
         counts = {key: sum(row[key] for row in self._rows()) for key in ("running", "overdue", "due")}
         totals = {"spares": self.spares, "failures": self.failures}
-        return counts | totals | {"demand": self._rows(), "parts": self.parts.to_dict("records")}
+        return (
+            counts
+            | totals
+            | {"demand": self._rows(), "parts": self.parts.to_dict("records")}
+            | budget_fields(self.budget)
+        )
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return super().tables() | {"plan": self.parts, "spares": flat_table(self._rows())}
+        return super().tables() | {"plan": self.parts, "spares": flat_table(self._rows())} | budget_tables(self.budget)
 
 
 @document_for.register
@@ -97,4 +108,11 @@ def plans_document(result: GroupPlans) -> Document:
     if unplanned := [each.group for each in result.groups if not each.result]:
         lead += f" The totals leave out {some(unplanned)}."
     figures, due = demand_figures(result.spares, result.failures), running_parts(result.parts)
-    return cases_document(result, headline, lead, [*chart, table], figures=figures, more=[due])
+    return cases_document(
+        result,
+        headline,
+        lead,
+        [*chart, table],
+        figures=figures + budget_figures(result.budget, result.scenario),
+        more=[coming_years(result, result.budget, result.scenario), due],
+    )

@@ -8,6 +8,8 @@ import pandas as pd
 
 from analytic.fitting.product_limit import Interval
 from analytic.numerics import Array
+from experiments.inputs.scenario import Scenario
+from experiments.studies.plan.years import Budget
 from experiments.studies.shared.case import Case, CaseResult
 
 
@@ -28,7 +30,12 @@ class Plan(CaseResult):
     failures: Interval
     own_notes: tuple[str, ...]
     draws: Array
+    budget: Budget | None = None
     command = "plan"
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.case.scenario
 
     def count(self, *statuses: str) -> int:
         return round(self.parts["count"][self.parts["status"].isin(statuses)].sum())
@@ -43,10 +50,20 @@ class Plan(CaseResult):
         return {"policy": self.policy, "period": self.period} | counts | expected
 
     def _fields(self) -> dict[str, Any]:
-        return self.summary() | {"parts": self.parts.to_dict("records")} | self.case.fields()
+        return (
+            self.summary() | {"parts": self.parts.to_dict("records")} | budget_fields(self.budget) | self.case.fields()
+        )
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"plan": self.parts}
+        return {"plan": self.parts} | budget_tables(self.budget)
+
+
+def budget_fields(budget: Budget | None) -> dict[str, Any]:
+    return {"budget": budget.to_dict()} if budget else {}
+
+
+def budget_tables(budget: Budget | None) -> dict[str, pd.DataFrame]:
+    return {"years": budget.table()} if budget else {}
 
 
 def by_urgency(parts: pd.DataFrame) -> pd.DataFrame:

@@ -10,21 +10,25 @@ import pandas as pd
 from analytic.errors import InputError, require_number
 from analytic.lifetimes import Lifetime
 from analytic.numerics import Array, quiet
+from analytic.outlook import Parts
 from experiments.inputs.scenario import Scenario, ScenarioLike
 from experiments.records.reader import HistoryLike
 from experiments.records.vocabulary import State
+from experiments.studies.fit.repairs import at_virtual_ages
 from experiments.studies.plan.conditions import Conditions, conditions_of
 from experiments.studies.plan.demand import demand, predicted
 from experiments.studies.plan.groups import GroupPlans
 from experiments.studies.plan.remaining import remaining
 from experiments.studies.plan.result import Plan, by_urgency
 from experiments.studies.plan.wording import BROUGHT_FORWARD, DEFAULT_PERIOD, own_usage, period_in_days, set_aside
+from experiments.studies.plan.years import budget, require_budgetable
 from experiments.studies.shared.case import Case, case_of, opened
 from experiments.studies.shared.decision import resolve_policy
 from experiments.studies.shared.evidence import UNDECIDED, is_undecided
 from experiments.studies.shared.groups import study_groups
 from experiments.studies.shared.usage import Whereabouts
-from sim.policies import Age, Policy, RunToFailure
+from sim.fleet import DAYS_A_YEAR, Fleet
+from sim.policies import Age, Policy, Repair, RunToFailure
 
 
 def plan(
@@ -34,23 +38,26 @@ def plan(
     policy: str | Policy = "optimum",
     period: float | None = None,
     days: float | None = None,
+    years: int | None = None,
     by: str | None = None,
     covariates: str | Sequence[str] = (),
     at: Mapping[str, float | str] | None = None,
+    repair: str | None = None,
 ) -> Plan | GroupPlans:
     """Plans the coming `period` of use per part, or `days` at each vehicle's usage in the record, or else the fleet's.
 
-    The default is 30 days, or with no usage to go by a tenth of the mean life. `by` and `covariates` are as in `fit`,
-    but each part is planned at its own covariates.
+    The default is 30 days, or with no usage to go by a tenth of the mean life. `by`, `covariates` and `repair`
+    are as in `fit`, but each part is planned at its own covariates. `years` adds a budget for each of so many years,
+    which with no record starts from the ages in `fleet.start`.
     """
-    settled, record = opened(scenario, history, by, covariates, at)
-    if record is None:
+    settled, record = opened(scenario, history, by, covariates, at, repair)
+    if record is None and years is None:
         raise InputError("a plan needs a failure record that shows the running parts; give one with --history")
-    vehicles = Whereabouts.of(record)
-    if not record.has_groups:
+    vehicles = Whereabouts.of(record) if record else Whereabouts(pd.Series(dtype=float), pd.Index([]), np.nan)
+    if not (record and record.has_groups):
         case = case_of(settled, record)
         period_of = _period(settled, period, days, vehicles, case.lifetime.mean)
-        return plan_case(case, policy, period_of, vehicles)
+        return plan_case(case, policy, period_of, vehicles, years)
     lives = record.lives
     period_of = _period(
         settled,
@@ -59,7 +66,9 @@ def plan(
         vehicles,
         float(lives.count @ lives.lower) / max(lives.units / 2 if record.wear else lives.failures, 1),
     )
-    fields = study_groups(settled, record, partial(plan_case, policy=policy, period=period_of, vehicles=vehicles))
+    fields = study_groups(
+        settled, record, partial(plan_case, policy=policy, period=period_of, vehicles=vehicles, years=years)
+    )
     common = set.intersection(*(set(each.result.own_notes) for each in fields["groups"] if each.result))
     first = next(each.result for each in fields["groups"] if each.result)
     notes = tuple(note for note in first.own_notes if note in common - {UNDECIDED})
@@ -75,15 +84,18 @@ class Period:
     notes: tuple[str, ...]
 
 
-def plan_case(case: Case, policy: str | Policy, period: Period, vehicles: Whereabouts) -> Plan:
-    is_read, today = case.recorded.wear is not None, case.scenario.current.policy or ""
+def plan_case(
+    case: Case, policy: str | Policy, period: Period, vehicles: Whereabouts, years: int | None = None
+) -> Plan:
+    if years is not None:
+        require_budgetable(case, years)
+    is_read, today = bool(case.history and case.history.wear), case.scenario.current.policy or ""
     if is_read and policy == "optimum":  # a part's own readings tell more than its age does
         policy = today if today.startswith("depth") else "failure"
     chosen = resolve_policy(case.scenario, policy)
-    if type(chosen) not in (Age, RunToFailure) and not is_read:
-        raise InputError(f"a plan follows `failure` or `age:T`, not {chosen.label}")
-    table, source = case.recorded.table, case.recorded.reading.source
-    running = table[table["state"].isin([State.RUNNING, State.UNFAILED])]
+    if type(chosen) not in (Age, RunToFailure, Repair) and not is_read:
+        raise InputError(f"a plan follows `failure`, `age:T` or `repair:T`, not {chosen.label}")
+    running, source = _running(case), case.recorded.reading.source if case.history else ""
     notes = [*period.notes, *[UNDECIDED] * (policy == "optimum" and is_undecided(case))]
     if len(gone := running[running["vehicle"].isin(vehicles.silent)]):
         running = running.drop(gone.index)
@@ -111,11 +123,42 @@ def plan_case(case: Case, policy: str | Policy, period: Period, vehicles: Wherea
         return Plan(case, chosen.label, length, parts, *predicted(draws), tuple(notes), draws)
     conditions, said = conditions_of(case, running, policy)
     parts = _parts(running.assign(period=periods), case.lifetime, conditions)
-    draws = demand(case, parts["age"].to_numpy(float), parts["count"].to_numpy(float), conditions, periods)
-    if (covariates := case.recorded.covariates) is not None:
+    ages, counts = parts["age"].to_numpy(float), parts["count"].to_numpy(float)
+    undone = running["undone"].to_numpy()
+    draws = demand(case, ages, counts, conditions, periods, undone=undone, repairs=type(chosen) is Repair)
+    coming = None
+    if years is not None:
+        paces = (
+            usage.to_numpy() * DAYS_A_YEAR
+            if usage.notna().all()
+            else np.full(len(ages), case.scenario.require_calendar("--years"))
+        )
+        coming = budget(case, chosen, Parts(ages, ages - undone, paces), counts, years)
+    if case.history and (covariates := case.recorded.covariates) is not None:
         own = covariates.loc[parts.index].rename(columns=lambda name: f"{name} (covariate)" if name in parts else name)
         parts = by_urgency(parts.assign(planned_age=conditions.planned_ages).join(own))
-    return Plan(case, chosen.label, length, parts.reset_index(drop=True), *predicted(draws), (*notes, *said), draws)
+    return Plan(
+        case, chosen.label, length, parts.reset_index(drop=True), *predicted(draws), (*notes, *said), draws, coming
+    )
+
+
+def _running(case: Case) -> pd.DataFrame:
+    """`undone` is how much of each part's age its repairs have taken back."""
+    if case.history is None:
+        fleet = case.scenario.fleet or Fleet(1, 1.0)
+        if fleet.start in ("staggered", "history"):
+            raise InputError(
+                "--years needs the parts' present ages: list them as fleet.start, or give a record with --history"
+            )
+        ages = np.resize(0.0 if fleet.start == "new" else fleet.start, fleet.parts)
+        ages, counts = np.unique(ages, return_counts=True)
+        named = {"vehicle": "", "position": "", "row": np.arange(len(ages)) + 1}
+        return pd.DataFrame({"age": ages, "count": counts, "undone": 0.0, "ended_on": np.nan} | named)
+    table = case.recorded.table.assign(undone=0.0)
+    if case.repair_fit:
+        ages = at_virtual_ages(case.recorded, 1.0).table["age"]
+        table = table.assign(age=ages, undone=(1 - case.repair_fit.q) * (ages - table["age"]))
+    return table[table["state"].isin([State.RUNNING, State.UNFAILED])]
 
 
 def _period(scenario: Scenario, period: float | None, days: float | None, vehicles: Whereabouts, life: float) -> Period:
@@ -129,8 +172,8 @@ def _period(scenario: Scenario, period: float | None, days: float | None, vehicl
         require_number("days", days, above=0)
     if not vehicles.usage.empty:
         return Period(None, days or 30, (own_usage(days or 30, vehicles.present_usage, unit),))
-    if fleet or (days and scenario.unit == "days"):
-        usage = fleet.daily_usage if fleet else 1.0
+    if scenario.usage_a_year and (fleet or (days and scenario.unit != "hours")):
+        usage = fleet.daily_usage if fleet else scenario.usage_a_year / DAYS_A_YEAR
         return Period((days or 30) * usage, 0, (period_in_days(days or 30, usage, unit),))
     if days:
         raise InputError("--days needs the daily usage of a [fleet]; add one, or give --period in the unit of age")
@@ -143,7 +186,8 @@ def _parts(running: pd.DataFrame, lifetime: Lifetime, conditions: Conditions) ->
     left, stretch = conditions.planned_ages - ages, conditions.stretch()
 
     def chance(further: Array | float) -> Array:
-        hazard = lifetime.cumulative_hazard((ages + further) / stretch) - lifetime.cumulative_hazard(ages / stretch)
+        worn = ages - running["undone"].to_numpy()
+        hazard = lifetime.cumulative_hazard((worn + further) / stretch) - lifetime.cumulative_hazard(worn / stretch)
         return np.nan_to_num(-np.expm1(-hazard), nan=1.0)
 
     return running[["vehicle", "position", "row", "age"]].assign(

@@ -5,19 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analytic.fitting.lives import Lives
-from analytic.fitting.nonparametric import survival_curve
 from analytic.fitting.product_limit import Interval
-from analytic.numerics import Array
 from analytic.prospects import Prospects, limits
 from analytic.rates import rate
-from experiments.records.history import History
-from experiments.records.vocabulary import State
 from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner
 from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case
 from experiments.studies.shared.decision import policy_at, positions_of
 from experiments.studies.shared.evidence import Evidence
+from experiments.studies.shared.habit import planned_ages, typical_age
 from experiments.studies.shared.verdicts import at_stake
 from experiments.studies.simulate.result import Simulation
 from experiments.studies.solve.result import Solution
@@ -45,7 +41,7 @@ class Today:
 class Cheaper:
     """A rule that beats one age for all parts, by this share of the main objective.
 
-    rule: "block" or "positions" by the formulas; "age" or "today" in the simulated fleet.
+    rule: "block", "positions" or "repair" by the formulas; "age" or "today" in the simulated fleet.
     """
 
     rule: str
@@ -83,7 +79,7 @@ def today_of(case: Case, age: float | None, prospects: Prospects, runner: Runner
             {name: tally.rate(0, name).estimate for name in names},
             {name: Interval(each.estimate, each.low, each.high) for name, each in savings.items()},
         )
-    habit = (np.array([policy.planned_age]), np.ones(1)) if policy else case.history and _planned_ages(case.recorded)
+    habit = (np.array([policy.planned_age]), np.ones(1)) if policy else case.history and planned_ages(case.recorded)
     if not habit:
         return None
     rates, saved = {}, {}
@@ -91,19 +87,8 @@ def today_of(case: Case, age: float | None, prospects: Prospects, runner: Runner
         now = prospects.rate_of_mix(objective, *habit)
         gain = now - prospects.rates(objective)[:, prospects.place_of(age)]
         rates[name], saved[name] = float(now[0]), Interval(float(gain[0]), *limits(gain, float(gain[0])))
-    typical = float(habit[0][np.argmax(np.cumsum(habit[1]) >= 0.5)])
+    typical = typical_age(*habit)
     return Today(policy.label if policy else None, typical if typical < math.inf else None, rates, saved)
-
-
-def _planned_ages(history: History) -> tuple[Array, Array] | None:
-    """The ages at which parts were meant to come off, and their shares. A failure hides that age, as censoring does."""
-    table = history.table
-    if history.wear or history.count(State.UNFAILED) or history.lives.has_intervals or not history.count(State.REMOVED):
-        return None
-    age, entry, count = (table[name].to_numpy(float) for name in ("age", "entry", "count"))
-    planned = (table["state"] == State.REMOVED).to_numpy() & (age > entry)
-    curve = survival_curve(Lives(age, np.where(planned, age, np.inf), entry, count))
-    return np.append(curve.ages, np.inf), -np.diff(np.concatenate([[1.0], curve.survival, [0.0]]))
 
 
 def cheaper_rules(solution: Solution) -> list[Cheaper]:
@@ -115,6 +100,8 @@ def cheaper_rules(solution: Solution) -> list[Cheaper]:
     found, block = [], solution.block[name]
     if block.age and block.age <= scenario.bounds.ages(case.lifetime)[1]:
         found.append(Cheaper("block", {"interval": block.age}, 1 - block.rate / decision.rates[name]))
+    if (repair := solution.repair.get(name)) and repair.is_cheaper:
+        found.append(Cheaper("repair", {"age": repair.age}, 1 - repair.rate / decision.rates[name]))
     if solution.positions and scenario.fleet:
         kinds, objective = scenario.fleet.kinds, scenario.formula_objectives[name]
         common = sum(kind.count * float(rate(each, objective, decision.age)) for kind, each in positions_of(scenario))

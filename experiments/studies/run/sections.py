@@ -15,6 +15,7 @@ from experiments.studies.run.wording import opening, run_figures, simulated_basi
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
 from experiments.studies.simulate.sections import fleet, verdict_tables
 from experiments.studies.simulate.wording import size_of
+from experiments.studies.solve.repairs import repair_section
 from experiments.studies.solve.sections import convergence, optima, sensitivity, trade_off
 
 
@@ -42,6 +43,7 @@ def run_document(run: Run) -> Document:
     sections = [
         *record_sections(case),
         optima(solved, run),
+        repair_section(solved),
         trade_off(solved, run).page_only(),
         _failure_price(run),
         checks(run),

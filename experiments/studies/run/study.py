@@ -7,6 +7,7 @@ from experiments.records.reader import HistoryLike
 from experiments.running.runner import Runner
 from experiments.studies.run.case import run_case
 from experiments.studies.run.groups import GroupRuns, run_groups
+from experiments.studies.run.repairs import RepairRun
 from experiments.studies.run.result import Run
 from experiments.studies.shared.case import case_of, opened, with_settings
 
@@ -24,14 +25,15 @@ def run(
     by: str | None = None,
     covariates: str | Sequence[str] = (),
     at: Mapping[str, float | str] | None = None,
-) -> Run | GroupRuns:
+    repair: str | None = None,
+) -> Run | RepairRun | GroupRuns:
     """Finds the best replacement age and tests it in a simulated fleet, and on the record if there is one.
 
     Unless `replications` is given, it makes 20 and adds more while a verdict is inconclusive.
-    `assumptions` adds the audit of `experiments.assumptions`. `by`, `covariates` and `at` are as in `fit`.
+    `assumptions` adds the audit of `experiments.assumptions`. `by`, `covariates`, `at` and `repair` are as in `fit`.
     """
     settings = with_settings(scenario, replications=replications, seed=seed, engine=engine)
-    settled, record = opened(settings, history, by, covariates, at)
+    settled, record = opened(settings, history, by, covariates, at, repair)
     with Runner(workers, scheduler) as runner:
         if record and record.has_groups:
             return run_groups(settled, record, runner, assumptions)

@@ -4,13 +4,16 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from experiments.report.formatting import counted, percent, rounded
+from experiments.studies.backtest.result import Backtest
 from experiments.studies.fit.covariates import CovariateFit
 from experiments.studies.fit.groups import BorrowedFit
+from experiments.studies.fit.renewal import MODELS, trend_text
 from experiments.studies.fit.wear import WearFit
 from experiments.studies.fit.wear_sections import SHORT_REACH
 from experiments.studies.run.result import Validation
 from experiments.studies.shared.case import Case
-from experiments.studies.shared.evidence import COSTLY, FEWEST_FAILURES, Evidence
+from experiments.studies.shared.evidence import COSTLY, FEWEST_FAILURES, SURE, Evidence, RepairEvidence
+from experiments.studies.shared.verdicts import Outcome
 
 _SAFE = 0.025
 """At this risk or less, the whole 95% interval of what the decision costs extra lies under COSTLY."""
@@ -33,8 +36,7 @@ class Grounds:
         return [*self.weak, *self.good, *self.fair]
 
 
-def grounds_of(case: Case, evidence: Evidence, validation: Validation | None, is_beaten: bool = False) -> Grounds:
-    """`is_beaten` says that another rule is clearly cheaper in the simulated fleet."""
+def of_the_inputs(case: Case) -> Grounds:
     grounds = Grounds()
     if case.history and (count := len(case.history.questions)):
         grounds.weak.append(
@@ -43,6 +45,12 @@ def grounds_of(case: Case, evidence: Evidence, validation: Validation | None, is
     grounds.weak += case.history.reading.concerns if case.history else ()
     if case.has_example_prices:
         grounds.weak.append("the prices are the example's")
+    return grounds
+
+
+def grounds_of(case: Case, evidence: Evidence, validation: Validation | None, is_beaten: bool = False) -> Grounds:
+    """`is_beaten` says that another rule is clearly cheaper in the simulated fleet."""
+    grounds = of_the_inputs(case)
     if is_beaten:
         grounds.weak.append("another rule does better in the simulated fleet")
     elif validation:
@@ -56,6 +64,10 @@ def grounds_of(case: Case, evidence: Evidence, validation: Validation | None, is
         _of_the_readings(grounds, case.fit)
     else:
         _of_the_fit(grounds, case, evidence)
+        if (trend := case.fit.trend) and trend.p_value is not None:
+            (grounds.weak if trend.matters else grounds.fair if trend.rejected else grounds.good).append(
+                trend_text(trend)
+            )
         _on_the_record(grounds, case, evidence)
     return grounds
 
@@ -151,3 +163,39 @@ def _on_the_record(grounds: Grounds, case: Case, evidence: Evidence) -> None:
         and not evidence.is_extrapolation
     ):
         grounds.fair.append("it could not be tried on lives held out of the fit")
+
+
+def grounds_of_repairs(case: Case, evidence: RepairEvidence, simulated: Outcome, backtest: Backtest) -> Grounds:
+    grounds, fit = of_the_inputs(case), case.repair_fit
+    assert fit is not None
+    if simulated == "confirmed":
+        grounds.good.append("an independent simulation confirms the model")
+    else:
+        (grounds.weak if simulated == "rejected" else grounds.fair).append("the simulation does not confirm every rate")
+    is_unsure = evidence.confidence < (SURE if evidence.age else 0.9)
+    doubt = Evidence(
+        evidence.action,
+        evidence.confidence,
+        evidence.risk,
+        is_unsure=is_unsure,
+        held_out=backtest.bears_out,
+        is_forced=True,
+    )
+    if evidence.is_extrapolation:
+        grounds.weak.append(
+            f"the record ends at {rounded(evidence.record_ends)} {case.scenario.age_unit}, short of the answer"
+        )
+    else:
+        _under_doubt(grounds, doubt)
+        _on_the_record(grounds, case, doubt)
+    _of_the_fit(grounds, case, doubt)
+    model = MODELS[str(case.scenario.fit.repair)]
+    if evidence.rival_regret is not None:
+        extra = percent(evidence.rival_regret, 1)
+        text = f"the record prefers {MODELS[fit.supported[0]]}, under which this age costs {extra} more than the best"
+        (grounds.weak if evidence.rival_regret > COSTLY else grounds.fair).append(text)
+    elif "renewal" in fit.supported:
+        grounds.fair.append(f"the record does not tell {model} from renewal")
+    else:
+        grounds.good.append(f"the record supports {model}")
+    return grounds

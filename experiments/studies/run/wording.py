@@ -28,6 +28,7 @@ _TRIVIAL, _SLIGHT = 0.001, 0.01
 _RULES = {
     "block": "replacing all parts together",
     "positions": "an age for each position",
+    "repair": "repairing failures",
 }
 
 
@@ -86,6 +87,7 @@ def opening(run: Run) -> tuple[str, str]:
             [f"{kind} {'at ' + rounded(age) + ' ' + unit if age else 'at failure'}" for kind, age in each.ages.items()]
         )
         how = f"every {rounded(each.ages['interval'] or 0)} {unit}" if each.rule == "block" else f"({ages})"
+        how = f"and replacing{ages.removeprefix('age')}" if each.rule == "repair" else how
         text += f" By the formulas, {_RULES[each.rule]} {how} saves a further {percent(each.share)}."
     return title, text
 
@@ -105,6 +107,9 @@ def _undecided(run: Run) -> str:
         meanwhile = "go on running parts to failure"
     if run.case.history and (concerns := run.case.history.reading.concerns):
         cause, settle = f"but {listed(list(concerns))}", "mend the record as the notes say"
+    elif run.case.is_no_renewal:
+        cause = "but the failures are not renewals, as that assumes"
+        settle = "run with --repair partial if failures are repaired, or else keep only the recent lives"
     elif run.case.history and run.case.history.wear:
         meanwhile, cause = "go on as you do today", "but the readings leave too much doubt"
         settle = "measure more parts, and older ones"

@@ -15,17 +15,20 @@ from analytic.fitting.product_limit import RecordPricer
 from analytic.lifetimes import Competing, Family, Lifetime, Limited
 from analytic.prospects import Prospects
 from analytic.rates import require_well_posed
+from analytic.repairs import Process
 from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario, replaced
 from experiments.inputs.units import conversion
 from experiments.records.history import History
 from experiments.records.reader import HistoryLike, read_history
 from experiments.records.vocabulary import State
 from experiments.report.result import Result
+from experiments.studies.fit.repairs import RepairFit, at_virtual_ages
 from experiments.studies.fit.result import FitResult
 from experiments.studies.fit.study import fit_history
 from experiments.studies.fit.wear import WearFit, with_damage
 from experiments.studies.shared.casings import on_casings
-from sim.fleet import Fleet, Wear
+from experiments.studies.shared.usage import daily_usage, on_discounting
+from sim.fleet import DAYS_A_YEAR, Fleet, Wear
 from sim.world import World, sized_fleet
 
 _MOST_PROSPECTS = 10_000
@@ -69,11 +72,26 @@ class Case:
             return []
         return stated_lifetimes(self.lifetime, self.scenario.doubt, self.scenario.fit.resamples, self.seed)
 
+    @cached_property
+    def plausible_processes(self) -> list[Process]:
+        """The same, each with what its repairs do."""
+        fit, q = self.repair_fit, self.scenario.repair.q
+        return fit.plausible_processes if fit else [Process(each, q) for each in self.plausible]
+
     @property
     def recorded(self) -> History:
         """With covariates, `history` holds the lives adjusted to the stated values, and this as they were."""
         assert self.history is not None
         return self.fit.recorded if self.fit else self.history
+
+    @property
+    def repair_fit(self) -> RepairFit | None:
+        return self.fit if isinstance(self.fit, RepairFit) else None
+
+    @property
+    def is_no_renewal(self) -> bool:
+        """Whether the lives were fitted as renewals, which the record clearly shows that they are not."""
+        return bool(self.fit and not self.repair_fit and self.fit.trend and self.fit.trend.matters)
 
     @property
     def is_by_position(self) -> bool:
@@ -98,6 +116,7 @@ class Case:
     def notes(self) -> tuple[str, ...]:
         own = (self.scenario.note,) * bool(self.scenario.note) + (_GROUPS_UNUSED,) * bool(self.scenario.groups)
         own += on_casings(self.stated or self.scenario, self.history is not None)
+        own += on_discounting(self.scenario)
         return own + (self.fit.notes if self.fit else self.history.reading.notes if self.history else ())
 
     @property
@@ -106,7 +125,7 @@ class Case:
 
     def fields(self) -> dict[str, Any]:
         """What it takes to repeat the study."""
-        record = {"history": self.history.to_dict()} if self.history else {}
+        record = {"history": self.recorded.to_dict()} if self.history else {}
         fitted = {"fit": self.fit._fields()} if self.fit else {}
         return {"scenario": (self.stated or self.scenario).to_dict(), "seed": self.seed} | record | fitted
 
@@ -121,7 +140,15 @@ class Case:
         else:
             lifetime = self.lifetime
         fleet = scenario.fleet or sized_fleet(life or lifetime.mean)
-        return World(lifetime, scenario.objectives, fleet, scenario.depot, scenario.casing, scenario.wear)
+        return World(
+            lifetime,
+            scenario.dated_objectives,
+            fleet,
+            scenario.depot,
+            scenario.casing,
+            scenario.wear,
+            scenario.repair.q,
+        )
 
 
 class CaseResult(Result):
@@ -147,9 +174,10 @@ def opened(
     by: str | None = None,
     covariates: str | Sequence[str] = (),
     at: Mapping[str, float | str] | None = None,
+    repair: str | None = None,
 ) -> tuple[Scenario, History | None]:
     """The scenario and its record, in one unit."""
-    given = {"history.by": by, "history.covariates": covariates, "fit.at": dict(at or {})}
+    given = {"history.by": by, "history.covariates": covariates, "fit.at": dict(at or {}), "fit.repair": repair}
     scenario = load_scenario(source, {key: value for key, value in given.items() if value})
     record = scenario.history.file if record is None else record
     if record is None:
@@ -157,6 +185,8 @@ def opened(
             raise InputError("the scenario has no [lifetime]; add one, or give a failure record with --history")
         if scenario.history.by or scenario.history.covariates:
             raise InputError("groups and covariates are columns of a failure record; give one with --history")
+        if scenario.fit.repair:
+            raise InputError("fit.repair says how to fit a failure record; give one with --history, or set repair.q")
         history = None
     else:
         history = _read(scenario, record)
@@ -171,8 +201,18 @@ def opened(
             changes["wear"] = Wear(damage=Competing(modes) if len(modes) > 1 else modes[stated.sudden[0]])
         if history.reading.sha256 and not isinstance(record, History):
             changes["history"] = history.reading.options.model_copy(update={"file": str(record)})
-        scenario = replaced(scenario, **changes)
+        scenario = _at_the_recorded_pace(replaced(scenario, **changes), history)
     return scenario, history
+
+
+def _at_the_recorded_pace(scenario: Scenario, history: History) -> Scenario:
+    """With no [fleet], a record of dates and readings tells how much use a year is."""
+    undated = [name for name, each in scenario.objectives.items() if each.discount_rate and not each.usage_a_year]
+    if not undated or scenario.fleet or (usage := daily_usage(history)).empty:
+        return scenario
+    yearly = float(f"{usage.mean() * DAYS_A_YEAR:.4g}")
+    dated = {name: replace(scenario.objectives[name], usage_a_year=yearly) for name in undated}
+    return replaced(scenario, objectives=scenario.objectives | dated)
 
 
 def case_of(
@@ -187,13 +227,15 @@ def case_of(
         history = history.with_note("The recorded lives already hold any damage, so wear.damage was not added.")
     fleet = scenario.fleet
     if fleet and fleet.start == "history":
-        fleet = _starting_from(fleet, history)
+        fleet = _starting_from(
+            fleet, at_virtual_ages(history, 1.0) if scenario.fit.repair and history.sequences else history
+        )
     if fleet and (pooled := _as_one_population(fleet)) != fleet:
         fleet, history = pooled, history.with_note(ALREADY_IN_THE_FIT)
     try:
         fitted = fit() if fit else fit_history(history, scenario.fit, scenario.simulation.seed)
     except NoEstimate:
-        if needs_lifetime or history.covariates is not None:
+        if needs_lifetime or history.covariates is not None or scenario.fit.repair:
             raise
         return Case(replaced(scenario, fleet=fleet), history)
     lifetime, wear = fitted.decisive, scenario.wear
@@ -202,6 +244,12 @@ def case_of(
             lifetime if fitted.damage else with_damage(lifetime, damage),
             replace(fitted.gauge, damage=damage),
         )
+    if isinstance(fitted, RepairFit):
+        if scenario.objectives[name := scenario.main_objective].repair is None:
+            raise InputError(
+                f"--repair needs the price of a repair; add it to the scenario, or --set objectives.{name}.repair=PRICE"
+            )
+        scenario = replaced(scenario, repair={"q": fitted.q})
     return _checked(Case(replaced(scenario, fleet=fleet, lifetime=lifetime, wear=wear), fitted.history, fitted))
 
 

@@ -11,11 +11,12 @@ from analytic.optimum import optimal_age
 from analytic.pareto import Front, TradeOff
 from analytic.prospects import Prospects
 from analytic.rates import frequencies, rate
+from analytic.repairs import Process, best_repair
 from experiments.inputs.scenario import Scenario, replaced
 from experiments.inputs.units import tonnes_per
 from experiments.report.formatting import number
 from sim.fleet import Position
-from sim.policies import Age, Ages, Policy, RunToFailure, parse_policy
+from sim.policies import Age, Ages, Policy, Repair, RunToFailure, parse_policy
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,18 @@ def best_common_age(scenario: Scenario) -> float | None:
     return age if age < math.inf else None
 
 
+def repair_policy(scenario: Scenario, objective: str = "") -> Repair:
+    """At this objective's best age, or else at the one that the scenario's rule picks."""
+    assert scenario.lifetime is not None
+    if scenario.fit.repair and not objective and (scenario.decision.weights or scenario.decision.knee):
+        raise InputError("under --repair there is no front to weigh; use decision.objective or decision.carbon_price")
+    prices = (not objective and carbon_prices(scenario)) or {objective or scenario.main_objective: 1.0}
+    priced = [(price, scenario.formula_objectives[name]) for name, price in prices.items()]
+    return Repair(
+        tidy(best_repair(Process(scenario.lifetime, scenario.repair.q), priced, scenario.bounds).age) or math.inf
+    )
+
+
 def resolve_policy(scenario: Scenario, policy: str | Policy) -> Policy:
     """Also understands `optimum`, the recommended age, `optimum:NAME`, one objective's, and `ages`, each position's."""
     word, _, name = policy.strip().partition(":") if isinstance(policy, str) else ("", "", "")
@@ -124,6 +137,8 @@ def resolve_policy(scenario: Scenario, policy: str | Policy) -> Policy:
         raise InputError("there is no optimum, because no lifetime can be fitted to this record; name an age:T")
     if name and name not in scenario.objectives:
         raise unknown("objective", name, scenario.objectives)
+    if scenario.fit.repair:
+        return repair_policy(scenario, name)
     return policy_at(tidy(best_age_for(scenario, name) if name else decide(scenario).age))
 
 

@@ -72,7 +72,8 @@ def _on_its_case(
     if own.fleet and "fleet" not in scenario.own_tables(name):
         if kind == "positions":
             own = replaced(own, fleet=replace(own.fleet, positions=_count(own.fleet, name, history)))
-        elif kind == "parts" and not own.depot:  # [fleet] cannot describe them all
+        elif kind == "parts" and not own.depot and not any(each.discount_rate for each in own.objectives.values()):
+            # [fleet] cannot describe them all, so it stays only where its calendar is needed
             own = replaced(own, fleet=None)
     return study(case_of(own, history, needs_lifetime, fit))
 

@@ -50,6 +50,7 @@ class PolicyOutcome:
 
     differences: from the baseline policy. behind_best: from the best, in the main objective. Both are paired.
     totals, failures, planned, stops, usage: of one replication's horizon.
+    present_values: of those totals, for each discounted objective.
     yearly: None unless the scenario describes a fleet.
     casings: None without [retreading]. past_limit: with wear readings, the share of parts that wear out unpulled.
     """
@@ -72,6 +73,7 @@ class PolicyOutcome:
     depot: DepotUse | None
     casings: CasingFlow | None
     past_limit: float | None
+    present_values: dict[str, Estimate]
 
 
 def baseline_of(comparison: Comparison) -> int:
@@ -132,6 +134,7 @@ def outcomes_of(scenario: Scenario, comparison: Comparison) -> list[PolicyOutcom
             depot=depot if scenario.depot else None,
             casings=casings,
             past_limit=worn_out / max(count("lives").estimate, 1e-300) if world.wear else None,
+            present_values={name: tally.present_value(place, name) for name in world.discounted if scenario.fleet},
         )
 
     return [outcome(place) for place in places]

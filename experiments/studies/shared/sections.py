@@ -8,6 +8,7 @@ from experiments.report.blocks import Document, Facts, KeyFigure, Listing, Parag
 from experiments.report.result import versions
 from experiments.storage.formats import plain
 from experiments.studies.fit.covariates import CovariateFit
+from experiments.studies.fit.renewal import renewal_section
 from experiments.studies.fit.sections import effects, fitting
 from experiments.studies.fit.wording import fitted_text, values_text
 from experiments.studies.read.sections import reading
@@ -16,8 +17,16 @@ from experiments.studies.shared.case import EXAMPLE_PRICES, Case
 
 
 def record_sections(case: Case) -> list[Section]:
-    read = [reading(case.history, fitted_text(case.fit) if case.fit else "")] if case.history else []
-    return read + ([effects(case.fit), fitting(case.fit).page_only()] if case.fit else [])
+    read = [reading(case.recorded, fitted_text(case.fit) if case.fit else "")] if case.history else []
+    if case.fit is None:
+        return read
+    renewal = renewal_section(case.fit)
+    return [
+        *read,
+        effects(case.fit),
+        fitting(case.fit).page_only(),
+        renewal if case.repair_fit else renewal.page_only(),
+    ]
 
 
 def inputs_section(case: Case, command: str) -> Section:

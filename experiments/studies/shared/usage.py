@@ -8,6 +8,7 @@ import pandas as pd
 from experiments.inputs.scenario import Scenario
 from experiments.records.history import History
 from experiments.records.vocabulary import State
+from experiments.report.formatting import listed, objective_text, percent
 from sim.fleet import DAYS_A_YEAR
 
 _LEAST_DAYS = 30
@@ -91,3 +92,17 @@ def yearly_usage(scenario: Scenario, history: History) -> dict[str, float]:
             return {}
         found[str(name)] = daily * DAYS_A_YEAR
     return found
+
+
+def on_discounting(scenario: Scenario) -> tuple[str, ...]:
+    dated = {name: each for name, each in scenario.dated_objectives.items() if each.discount_rate}
+    if not dated:
+        return ()
+    rates = listed([f"{objective_text(name)} at {percent(each.discount_rate)}" for name, each in dated.items()])
+    year = scenario.require_calendar("discounting")
+    text = f"Discounted a year: {rates}. Such a rate is the level charge with the same present value."
+    if scenario.unit != "years":
+        text += f" A year is {year:,.6g} {scenario.age_unit}"
+        is_assumed = not scenario.fleet and not any(each.usage_a_year for each in scenario.objectives.values())
+        text += "; if parts also stand idle, give the objective its usage_a_year." if is_assumed else "."
+    return (text,)

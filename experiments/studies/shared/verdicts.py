@@ -8,11 +8,12 @@ import numpy as np
 
 from analytic.block import block_rate
 from analytic.rates import Model, rate
+from analytic.repairs import repair_rate
 from experiments.inputs.scenario import Scenario
 from experiments.report.formatting import listed
 from experiments.studies.shared.decision import positions_of
 from sim.estimates import Estimate, Tally, t_quantile
-from sim.policies import Age, Ages, Block, Policy, RunToFailure
+from sim.policies import Age, Ages, Block, Policy, Repair, RunToFailure
 
 Outcome: TypeAlias = Literal["confirmed", "rejected", "inconclusive"]
 
@@ -105,7 +106,7 @@ class Judge:
 def unseen_tail(scenario: Scenario, policy: Policy, name: str, lives: float) -> float:
     """The part of a rate that comes from lives so long that a simulation of this size meets only a few of them."""
     lifetime, objective = scenario.lifetime, scenario.formula_objectives[name]
-    if lifetime is None or not 100 < lives < math.inf:
+    if lifetime is None or type(policy) is Repair or not 100 < lives < math.inf:
         return 0.0
     rare = float(lifetime.quantile(1 - 10 / lives))
     if rare >= policy.planned_age:
@@ -146,6 +147,8 @@ def prediction(scenario: Scenario, policy: Policy, name: str, model: Model = "ex
         return float(rate(lifetime, objective, policy.planned_age, model))
     if objective.casing:
         return None
+    if lifetime is not None and type(policy) is Repair:
+        return float(repair_rate(lifetime, objective, policy.age, scenario.repair.q)) if policy.age < math.inf else None
     if lifetime is not None and type(policy) is Block and model == "exact" and policy.interval < 50 * lifetime.mean:
         return block_rate(
             lifetime, objective, policy.interval, scenario.fleet.parts_per_vehicle if scenario.fleet else 1

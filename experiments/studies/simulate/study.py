@@ -30,9 +30,9 @@ from experiments.studies.simulate.tuning import (
     starting_policy,
     tune_policies,
 )
-from experiments.studies.simulate.wording import NO_WEAR, cautions, not_settled, shortfalls
+from experiments.studies.simulate.wording import NO_REPAIR_PRICE, NO_WEAR, cautions, not_settled, shortfalls
 from sim.estimates import Estimate
-from sim.policies import POLICIES, Condition, Policy
+from sim.policies import POLICIES, Condition, Policy, Repair
 from sim.world import plan, require_affordable
 
 
@@ -56,6 +56,7 @@ def simulate(
     by: str | None = None,
     covariates: str | Sequence[str] = (),
     at: Mapping[str, float | str] | None = None,
+    repair: str | None = None,
 ) -> Simulation:
     """Compares policies on common random numbers; by default, running to failure and the optimum.
 
@@ -66,10 +67,10 @@ def simulate(
     checkpoint: a folder that keeps finished batches, so that the same call resumes after an interruption.
     workers: local processes; None for as many as pay off. scheduler: a Dask scheduler's address.
     events, log: the result's `events()` or `workshop_log()` will be asked for, so check their limits before the work.
-    by: a column of positions, each of which gets its own lifetime. `covariates` and `at` are as in `fit`.
+    by: a column of positions, each of which gets its own lifetime. `covariates`, `at` and `repair` are as in `fit`.
     """
     settings = with_settings(scenario, replications=replications, seed=seed, engine=engine)
-    settled, record = opened(settings, history, by, covariates, at)
+    settled, record = opened(settings, history, by, covariates, at, repair)
     if record and record.has_groups:
         if record.reading.settings["groups_are"] != "positions":
             raise InputError(ONE_POPULATION)
@@ -100,6 +101,7 @@ def simulate_case(
     built_in = [word for word, kind in POLICIES.items() if kind.__module__ == Policy.__module__ and tune]
     built_in = [word for word in built_in if word != "ages" or case.is_by_position]
     built_in = [word for word in built_in if word != "depth" or (scenario.wear and scenario.wear.span)]
+    built_in = [word for word in built_in if word != "repair" or (scenario.can_repair and not scenario.wear)]
     unreadable = [word for word in built_in if POLICIES[word].reads_wear and not shows_wear(scenario)]
     asked += [word for word in built_in if word not in asked and word not in unreadable]
     if not asked and case.is_by_position:
@@ -157,6 +159,7 @@ def simulate_case(
     notes += [UNDECIDED] * (
         (tune or "optimum" in asked) and scenario.simulation.lives == "model" and is_undecided(case)
     )
+    notes += [NO_REPAIR_PRICE] * (not scenario.can_repair and any(type(each) is Repair for each in chosen))
     notes += [METHOD_CHANGED] * bool(store and store.is_redone)
     judge = judge_of(tally, len(chosen), len(chosen) * len(scenario.objectives))
     verdicts = [

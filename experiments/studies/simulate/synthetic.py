@@ -8,12 +8,12 @@ import pandas as pd
 _FIRST_DAY = pd.Timestamp("2020-01-01")
 
 
-_ACTIONS = {"failure": "failed", "planned": "planned replacement", "running": "reading"}
+_ACTIONS = {"failure": "failed", "repair": "failed", "planned": "planned replacement", "running": "reading"}
 
 
 def synthetic_log(events: pd.DataFrame, unit: str | None) -> pd.DataFrame:
     """Each position's first fitting, every replacement, and each vehicle's last reading."""
-    first = events[events["life"] == 1]
+    first = events[events["life"] == 1].drop_duplicates(["vehicle", "position"])
     # Parts that are old at the start were fitted before day 0, so the odometer must not start at 0.
     lead = -first.groupby("vehicle")["fitted"].min()
     last = events.loc[events.groupby("vehicle")["odometer"].idxmax()]

@@ -13,10 +13,10 @@ from experiments.inputs.scenario import Scenario
 from experiments.running import progress
 from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner, Task
-from experiments.studies.shared.decision import best_age_for
+from experiments.studies.shared.decision import best_age_for, repair_policy
 from experiments.studies.shared.search import SEARCH_SEED_OFFSET, Point, compass_search
 from sim.fleet import Wear
-from sim.policies import POLICIES, Ages, Block, Depth, Policy, parse_policy, required_values, split_policy
+from sim.policies import POLICIES, Ages, Block, Depth, Policy, Repair, parse_policy, required_values, split_policy
 from sim.world import World
 
 _SECONDS_A_TRIAL = 0.25
@@ -69,6 +69,9 @@ def _start(scenario: Scenario, template: str) -> dict[int, float]:
     if kind is Depth:
         wear = scenario.wear if scenario.wear and scenario.wear.span else Wear(0.0, 1.0)
         guesses["depth"] = (wear.new or 0.0) + 0.85 * wear.span
+    if kind is Repair:
+        best = repair_policy(scenario, scenario.main_objective).age
+        guesses["age"] = best if best < math.inf else 5 * lifetime.mean
     if kind is Block:
         sharing = scenario.fleet.parts_per_vehicle if scenario.fleet else 1
         main = scenario.formula_objectives[scenario.main_objective]

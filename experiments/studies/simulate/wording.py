@@ -24,6 +24,7 @@ NO_WEAR = (
     "These lives hardly depend on age, so there is no sign of wear for an inspection to read. A condition policy would "
     "foresee random failures, so --tune leaves it out, and any saving that one shows is not to be believed."
 )
+NO_REPAIR_PRICE = "A repair has no price, so it was charged only as a `failure`; give each objective its `repair`."
 _ENGINES = {"simpy": "SimPy", "array": "the array engine"}
 
 

@@ -17,8 +17,9 @@ from analytic.sensitivity import Elasticity
 from experiments.report.result import flat_table
 from experiments.studies.shared.case import Case, CaseResult
 from experiments.studies.shared.decision import Decision, is_failure_in_effect, tidy
-from experiments.studies.shared.evidence import Evidence
+from experiments.studies.shared.evidence import Evidence, RepairEvidence
 from experiments.studies.shared.outcomes import PolicyOutcome
+from experiments.studies.solve.repairing import Repairing
 from experiments.studies.solve.retreads import Retreads
 
 
@@ -69,6 +70,9 @@ class Solution(CaseResult):
     retreads: int | None
     """The best number for a casing, which every other figure assumes; None without [retreading]."""
     retread_options: list[Retreads]
+    repair: dict[str, Repairing]
+    """Empty unless a repair has a price. Every other field is for failed parts that are replaced."""
+    repair_evidence: RepairEvidence | None
     drawn_rates: dict[str, Array]
     """At the decision, under each plausible lifetime."""
     command = "solve"

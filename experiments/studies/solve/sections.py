@@ -18,6 +18,7 @@ from experiments.report.formatting import (
 from experiments.report.result import Result, document_for
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
 from experiments.studies.solve.figures import ga_convergence, pareto_front, rate_curve, sensitivity_chart
+from experiments.studies.solve.repairs import repair_figures, repair_opening, repair_section
 from experiments.studies.solve.result import Solution
 from experiments.studies.solve.wording import opening, remarks, solved_figures
 
@@ -147,9 +148,13 @@ def convergence(shown: Result, *more: Chart) -> Section:
 
 @document_for.register
 def solve_document(solved: Solution) -> Document:
+    if solved.case.repair_fit:
+        own = [repair_section(solved), *record_sections(solved.case), inputs_section(solved.case, solved.command)]
+        return case_document(solved.case, *repair_opening(solved), repair_figures(solved), own)
     sections = [
         *record_sections(solved.case),
         optima(solved, solved),
+        repair_section(solved),
         trade_off(solved, solved),
         sensitivity(solved),
         convergence(solved),

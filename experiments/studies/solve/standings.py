@@ -109,7 +109,7 @@ def _break_even(solution: Solution, rate: float) -> float | None:
     """The highest price at which some age still gives this rate; None if not even a free part would."""
     case, name = solution.case, solution.case.scenario.main_objective
     prospects = Prospects([case.lifetime], case.lifetime, case.scenario.bounds)
-    charges, lives = prospects.totals(case.scenario.formula_objectives[name])
-    spare = rate * lives - charges
+    charges, lives = prospects.totals(objective := case.scenario.formula_objectives[name])
+    spare = (rate * lives - charges) / np.maximum(1 - objective.discount * lives, 1e-12)
     price = case.scenario.objectives[name].replacement + float(np.where(prospects.allowed, spare, -math.inf).max())
     return price if price > 1e-6 * case.scenario.formula_objectives[name].planned else None

@@ -20,9 +20,10 @@ from experiments.records.reader import HistoryLike
 from experiments.running import progress
 from experiments.studies.shared.case import Case, case_of, opened
 from experiments.studies.shared.decision import Decision, best_age_for, decide, knee_of, positions_of, trade_off_of
-from experiments.studies.shared.evidence import weigh
+from experiments.studies.shared.evidence import weigh, weigh_repairs
 from experiments.studies.shared.groups import study_groups
 from experiments.studies.solve.groups import GroupSolutions
+from experiments.studies.solve.repairing import repairing
 from experiments.studies.solve.result import CheckedOptimum, FrontPoint, Solution
 from experiments.studies.solve.retreads import retread_options, with_best_retreads
 from experiments.studies.solve.standings import standings
@@ -38,13 +39,14 @@ def solve(
     by: str | None = None,
     covariates: str | Sequence[str] = (),
     at: Mapping[str, float | str] | None = None,
+    repair: str | None = None,
 ) -> Solution | GroupSolutions:
     """Finds the best replacement age for each objective, and the Pareto front between them.
 
     A history replaces the scenario's lifetime by a fit, and its uncertainty is carried to each optimum.
-    `by`, `covariates` and `at` are as in `fit`.
+    `by`, `covariates`, `at` and `repair` are as in `fit`.
     """
-    settled, record = opened(scenario, history, by, covariates, at)
+    settled, record = opened(scenario, history, by, covariates, at, repair)
     if not (record and record.has_groups):
         return _solved(case_of(settled, record))
     fields = study_groups(settled, record, _solved)
@@ -101,6 +103,12 @@ def solve_case(case: Case, prospects: Prospects | None = None) -> Solution:
             evidence=weigh(case, decision, prospects),
             retreads=scenario.retreading.most if scenario.retreading else None,
             retread_options=retread_options(case),
+            repair={
+                name: repairing(case, name, optimal_age(lifetime, each, "exact", bounds), prospects)
+                for name, each in objectives.items()
+                if scenario.can_repair
+            },
+            repair_evidence=weigh_repairs(case) if case.repair_fit else None,
             drawn_rates=drawn,
         )
 

@@ -155,7 +155,7 @@ def notes(result: Solution) -> tuple[str, ...]:
     said, scenario = list(result.case.notes), result.case.scenario
     if scenario.doubt and not scenario.doubt_applies:
         said.append("The limits under [doubt] do not hold this lifetime's parameters, so they were not used.")
-    for name, models in result.optima.items():
+    for name, models in () if result.case.repair_fit else result.optima.items():
         age = models["exact"].age
         if result.case.history and not result.case.history.wear and age and age > result.case.history.lives.last_age:
             said.append(

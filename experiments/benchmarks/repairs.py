@@ -1,0 +1,106 @@
+"""The test of renewal and the fits of repairs, on synthetic logs from known worlds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analytic import Objective, Weibull, optimal_repair, repair_rate
+from analytic.fitting.recurrence import trend_test
+from experiments.benchmarks.timing import Row
+from experiments.records.history import History
+from experiments.records.reader import read_history
+from experiments.studies.backtest.repairs import mean_number_of, rate_on_record
+from experiments.studies.shared.case import prepare
+from experiments.studies.shared.evidence import repair_prospects, weigh_repairs
+
+PRICES = {"replacement": 3.0, "failure": 1.0, "repair": 1.0}
+
+
+@dataclass(frozen=True)
+class Machines:
+    """Weibull lives of scale 100, times a lognormal factor of this `spread` for each machine.
+
+    A failure leaves the share `q` of the age. A planned replacement comes at the age `overhaul`, counted from the last
+    planned one, or with `by_life` from the last replacement of any kind.
+    """
+
+    shape: float = 2.5
+    q: float = 0.0
+    machines: int = 30
+    watch: float = 400
+    spread: float = 0.0
+    overhaul: float = np.inf
+    by_life: bool = False
+    step: float = 0.001
+
+    def log(self, seed: int) -> pd.DataFrame:
+        rng, rows = np.random.default_rng(seed), []
+        for machine in range(self.machines):
+            scale, end = 100 * np.exp(self.spread * rng.standard_normal()), self.watch * rng.uniform(0.6, 1)
+            began = age = 0.0
+            while True:
+                virtual = self.q * age
+                life = scale * ((virtual / scale) ** self.shape + rng.exponential()) ** (1 / self.shape) - virtual
+                failed, age = age + life < self.overhaul, min(age + max(life, self.step), self.overhaul)
+                if began + age > end:
+                    break
+                rows.append((machine, began + age, "failed" if failed else "planned replacement"))
+                began, age = (began + age, 0.0) if self.by_life or not failed else (began, age)
+            rows.append((machine, end, "reading"))
+        table = pd.DataFrame(rows, columns=["vehicle", "odometer", "action"])
+        return table.assign(odometer=np.ceil(table["odometer"] / self.step - 1e-6) * self.step)
+
+    def history(self, seed: int) -> History:
+        return read_history(self.log(seed), first_part="new")
+
+
+RENEWALS = {
+    "regular lives (shape 13)": Machines(13),
+    "memoryless lives": Machines(1),
+    "vehicles that differ by 50%": Machines(spread=0.5),
+    "the same, 200 of them, watched for under two lives": Machines(spread=0.5, machines=200, watch=200),
+    "4 vehicles": Machines(machines=4),
+    "lives rounded to a fifth": Machines(5, step=20),
+    "an age policy, on vehicles that differ": Machines(spread=0.3, overhaul=90, by_life=True),
+    "a block policy, on vehicles that differ": Machines(spread=0.3, overhaul=150),
+}
+REPAIRS = {
+    "minimal repair": Machines(q=1, watch=250),
+    "minimal repair, 6 machines": Machines(q=1, watch=250, machines=6),
+    "partial repair (q 0.4), with overhauls": Machines(q=0.4, overhaul=250, watch=600),
+}
+
+
+def renewal(logs: int = 1000, records: int = 200) -> Iterator[Row]:
+    for name, world in (RENEWALS | REPAIRS).items():
+        lives = (world.history(seed).sequences for seed in range(records if world.q else logs))
+        share = float(np.mean([bool(each and trend_test(each).rejected) for each in lives]))
+        yield Row(
+            f"Renewal rejected: {name}", f"{share:.1%}", "" if world.q else "about 5%", bool(world.q) or share < 0.065
+        )
+    for name, world in REPAIRS.items():
+        found = np.nanmean([_covers(world, seed) for seed in range(records)], axis=0)
+        result = "age {:.1%}, backtest {:.1%}; model kept {:.1%}, fit test passed {:.1%}; decided and costly {:.1%}"
+        yield Row(f"Coverage: {name}", result.format(*found), "≥ 92%", found[:2].min() >= 0.92)
+
+
+def _covers(world: Machines, seed: int) -> list[float]:
+    truth, objective, model = Weibull(world.shape, 100), Objective(**PRICES), "minimal" if world.q == 1 else "partial"  # type: ignore[arg-type]
+    best = optimal_repair(truth, objective, world.q)
+    case = prepare({"objectives": {"cost": PRICES}, "fit": {"repair": model, "resamples": 400}}, world.history(seed))
+    evidence, fit = weigh_repairs(case), case.repair_fit
+    assert best.age is not None and fit is not None
+    low, high = np.quantile(
+        repair_prospects(case, objective, evidence.age or np.inf).ages[1:], [0.025, 0.975], method="inverted_cdf"
+    )
+    priced = rate_on_record(mean_number_of(case.recorded), objective, best.age)
+    is_costly = evidence.age is None or repair_rate(truth, objective, evidence.age, world.q) > 1.05 * best.rate
+    return [
+        low <= best.age <= high,
+        priced.low <= best.rate <= priced.high if priced else np.nan,
+        model in fit.supported,
+        not fit.is_rejected,
+        is_costly and evidence.action != "undecided",
+    ]

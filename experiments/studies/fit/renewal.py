@@ -1,0 +1,105 @@
+"""Is it a renewal? The test of trend, the mean number of failures and the rival processes, for a reader."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from analytic.errors import InputError
+from analytic.fitting.recurrence import Trend
+from analytic.lifetimes import Weibull
+from analytic.repairs import Process
+from experiments.report.blocks import Block, Chart, Paragraph, Section, Table
+from experiments.report.formatting import counted, listed, number
+from experiments.report.result import Result, part
+from experiments.report.style import GREY, INK, axis, legend, line_style
+from experiments.studies.fit.repairs import RepairFit
+from experiments.studies.fit.result import FitResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MODELS = {"renewal": "renewal", "minimal": "minimal repair", "partial": "partial repair"}
+
+
+def trend_text(trend: Trend) -> str:
+    """A clause, for a trend that was tested."""
+    chance = "p < 0.001" if (trend.p_value or 0) < 0.001 else f"p = {trend.p_value:.3f}"
+    if not trend.rejected:
+        return f"successive lives show no trend ({chance})"
+    ratio = trend.ratio or 1.0
+    return (
+        f"the failures are not renewals: successive lives {'shorten' if ratio > 1 else 'lengthen'}, and later ones "
+        f"fail at {number(ratio, 2)} times the rate of earlier ones ({chance})"
+    )
+
+
+def support_text(fit: RepairFit) -> str:
+    names = [MODELS[each] for each in fit.supported]
+    text = f"The record supports {names[0]}." if len(names) == 1 else f"The record does not tell {listed(names)} apart."
+    if fit.supported[-1] == "renewal" and len(names) > 1 and fit.compared[0].model != "renewal":
+        text += f" The likelihood favours {names[0]}, but machines that differ would look the same."
+    return text
+
+
+def renewal_notes(fit: FitResult) -> list[str]:
+    said, lives = [], fit.recorded.sequences
+    if isinstance(fit, RepairFit):
+        if fit.settings.repair not in fit.supported:
+            other = "leave out --repair" if fit.supported[0] == "renewal" else f"try --repair {fit.supported[0]}"
+            said.append(f"The record rejects {MODELS[str(fit.settings.repair)]}; {other}.")
+    elif fit.trend and fit.trend.rejected:
+        remedy = "If failures are repaired, fit them with --repair partial; otherwise look for what changed over time"
+        said.append(f"T{trend_text(fit.trend)[1:]}. {remedy}.")
+    if lives and (repeats := int(lives.failures.sum() - lives.failed.sum())):
+        said.append(
+            f"The mean number of failures, and a fit of minimal repair, do count the {counted(repeats, 'failure')} "
+            "listed at the same place and time as another; --merge-within 0 counts each job once."
+        )
+    return said
+
+
+def renewal_section(fit: FitResult) -> Section:
+    if fit.trend is None or not fit.mean_numbers:
+        return Section("", [])
+    text = "too few lives follow another to test for a trend" if fit.trend.p_value is None else trend_text(fit.trend)
+    blocks: list[Block] = [Paragraph(f"Within each place, {text}.")]
+    if isinstance(fit, RepairFit):
+        rows = [
+            [
+                MODELS[each.model],
+                *(number(each.parameters[name], 3 if name == "q" else 5) for name in ("shape", "scale", "q")),
+                f"{each.log_likelihood:,.3f}".replace("-", "−"),
+                f"{each.behind:,.1f}",
+            ]
+            for each in fit.compared
+        ]
+        caption = "Best first. A repair leaves the share q of the age gained since the last one."
+        blocks += [Table(["Process", "Shape", "Scale", "q", "Log-likelihood", "ΔAIC"], rows, caption)]
+        blocks += [Paragraph(support_text(fit))]
+    caption = "Renewals settle into a straight line. A curve that keeps bending upwards is a machine that ages."
+    return Section("Is it a renewal?", [*blocks, Chart("mean number", caption, partial(mean_number_plot, fit))])
+
+
+def mean_number_plot(result: Result, ax: Axes | None = None) -> Axes:
+    """The mean cumulative number of failures at a place with its pointwise 95% band, and any fitted processes."""
+    fit = part(result, FitResult)
+    if not fit.mean_numbers:
+        raise InputError("this record has no successive lives at one place")
+    since = "new or replaced" if isinstance(fit, RepairFit) else "the first part went on"
+    label = f"Use since {since}" + f" ({fit.recorded.unit})" * bool(fit.recorded.unit)
+    ax = axis(ax, "Mean cumulative number of failures", label, "Failures at one place")
+    ages, mean, low, high = (
+        np.array([0.0, *(each[name] for each in fit.mean_numbers)]) for name in ("age", "estimate", "low", "high")
+    )
+    ax.fill_between(ages, low, high, step="post", color=GREY, alpha=0.2, linewidth=0, label="95% band")
+    ax.step(ages, mean, where="post", color=INK, linewidth=1.2, label="record")
+    grid = np.linspace(0, ages[-1], 400)
+    for place, each in enumerate(fit.compared if isinstance(fit, RepairFit) else ()):
+        process = Process(Weibull(each.parameters["shape"], each.parameters["scale"]), each.parameters["q"])
+        ax.plot(grid, process.mean_number(grid), label=MODELS[each.model], **line_style(place))
+    ax.set_ylim(0, 1.05 * min(high.max(), 1.6 * mean[-1]))
+    legend(ax, 3)
+    return ax

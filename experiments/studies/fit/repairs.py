@@ -1,0 +1,137 @@
+"""A record fitted as repairs: a failure leaves the part on, and only a planned replacement renews it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from analytic.errors import InputError
+from analytic.fitting.fit import Fit
+from analytic.fitting.likelihood import NoEstimate
+from analytic.fitting.processes import CLEAR_LEAD, Processes, ProcessFit
+from analytic.fitting.recurrence import MeanNumber
+from analytic.lifetimes import Lifetime
+from analytic.prospects import limits
+from analytic.repairs import Process
+from experiments.inputs.settings import FitSettings
+from experiments.records.history import History
+from experiments.studies.fit.result import FitResult, checked
+
+UNKNOWN_START = "the machines' ages before their first rows are unknown, and were counted from there"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RepairFit(FitResult):
+    """`history` has each life at its virtual age, so `lifetime` is that of a new part, to its first failure."""
+
+    as_recorded: History
+    processes: Processes
+    q: float
+
+    @property
+    def recorded(self) -> History:
+        return self.as_recorded
+
+    @property
+    def is_partial(self) -> bool:
+        return self.settings.repair == "partial"
+
+    @cached_property
+    def ranking(self) -> tuple[list[Fit], dict[str, str]]:
+        assert isinstance(self.chosen, Fit)
+        return [self.chosen], {}
+
+    @cached_property
+    def plausible_processes(self) -> list[Process]:
+        if self.is_partial:
+            return self.processes.plausible(self.settings.resamples, self.seed)
+        return list(map(Process, self._drawn()))
+
+    @cached_property
+    def plausible(self) -> list[Lifetime]:
+        return [each.lifetime for each in self.plausible_processes]
+
+    @cached_property
+    def mean_number(self) -> MeanNumber | None:
+        assert self.recorded.sequences is not None
+        return MeanNumber(self.recorded.sequences, overhauls_renew=True)
+
+    @cached_property
+    def compared(self) -> list[ProcessFit]:
+        return self.processes.compared()
+
+    @property
+    def supported(self) -> list[str]:
+        """The models that the record leaves standing, best first.
+
+        Vehicles that differ look like repair to the likelihood, so only the test of trend can rule renewal out.
+        """
+        close = [each.model for each in self.compared if each.behind < CLEAR_LEAD]
+        close += ["renewal"] * ("renewal" not in close and not (self.trend and self.trend.rejected))
+        return close
+
+    def summary(self) -> dict[str, Any]:
+        fields: dict[str, Any] = super().summary() | {"processes": self.compared, "supported": self.supported}
+        if not self.is_partial:
+            return fields
+        values = fields["parameters"] | {"q": self.q}
+        drawn = np.array(
+            [[*getattr(each.lifetime, "parameters", {}).values(), each.q] for each in self.plausible_processes]
+        )
+        intervals = {
+            name: limits(drawn[:, place], values[name]) for name, place in (("shape", 0), ("scale", 1), ("q", -1))
+        }
+        return fields | {"parameters": values, "intervals": intervals}
+
+
+def at_virtual_ages(history: History, q: float, with_repeats: bool = False) -> History:
+    lives = history.sequences
+    assert lives is not None
+    before = np.empty(len(lives.rows))
+    before[lives.rows] = q * lives.age_before(overhauls_renew=True)
+    table = history.table.assign(**{name: history.table[name] + before for name in ("age", "upper", "entry")})
+    if not with_repeats:
+        return replace(history, table=table)
+    rows = np.append(np.arange(len(table)), np.repeat(lives.rows, np.maximum(lives.failures - 1, 0)))
+    traits, table = history.traits.reindex(table.index).iloc[rows], table.iloc[rows]
+    is_repeat = np.arange(len(rows)) >= len(before)  # it adds a failure, and no time watched
+    table = table.assign(entry=np.where(is_repeat, table["age"] * (1 - 1e-9), table["entry"]))
+    return replace(history, table=table.reset_index(drop=True), traits=traits.reset_index(drop=True))
+
+
+def fit_repairs(history: History, settings: FitSettings, seed: int) -> RepairFit:
+    others = {
+        "wear readings": history.wear,
+        "--covariate": history.covariates is not None,
+        "--by-mode": settings.by_mode,
+        "--shape": settings.shape,
+        "another --distribution": str(settings.distribution).lower() not in ("none", "best", "weibull"),
+    }
+    for other in (name for name, is_given in others.items() if is_given):
+        raise InputError(
+            f"--repair fits one power-law process to recorded failures, so it cannot take {other}"
+            + "; pick one group with --where" * (other == "--covariate")
+        )
+    if history.sequences is None or not history.sequences.follows_a_failure.any():
+        raise InputError(
+            f"{history.reading.source}: --repair needs what followed each failure on the same machine, by its readings "
+            "or dates, and this record shows none. If the ages count on from row to row, add --ages cumulative"
+        )
+    if history.reading.settings.get("first_part") == "skip":
+        history = history.with_note(
+            f"As repairs, {UNKNOWN_START}; give each machine's reading since new or overhauled."
+        )
+        history = replace(
+            history, reading=replace(history.reading, concerns=(*history.reading.concerns, UNKNOWN_START))
+        )
+    assert history.sequences is not None
+    try:
+        processes = Processes(history.sequences)
+    except NoEstimate as error:
+        raise NoEstimate(f"{history.reading.source}: {str(error).partition('. If')[0]}") from None
+    q = processes.q if settings.repair == "partial" else 1.0
+    adjusted = at_virtual_ages(history, q, with_repeats=settings.repair == "minimal")
+    fit = RepairFit(adjusted, settings.model_copy(update={"distribution": "weibull"}), seed, history, processes, q)
+    checked(fit)
+    return fit
