@@ -47,7 +47,7 @@ class Sequences:
 class Trend:
     """`ratio` is the rate of failure of later lives over that of earlier ones, at the same age.
 
-    steps: how many lives followed another that had ended. With too few, the rest is None.
+    steps: how many lives could be compared with an earlier one. With too few, the rest is None.
     """
 
     p_value: float | None
@@ -65,23 +65,23 @@ class Trend:
 
 
 def trend_test(lives: Sequences) -> Trend:
-    """Under renewal, the ended lives at a place could have come in any order, however regular and whatever the vehicle.
+    """Under renewal, lives at a place could have come in any order, however regular they are and whatever the vehicle.
 
-    So log-rank scores are set against their order, with the variance that shuffling within each place gives.
-    Where there are planned replacements, the failures between each two are tested too, and the lower p is doubled.
+    So log-rank scores are set against their order, with the variance that shuffling within each place gives. A planned
+    replacement may follow the calendar, so two things are shuffled apart: the failures within each spell between
+    planned replacements, and the first lives of whole spells. If both can be tested, the lower p is doubled.
     """
     ended = (lives.failed | lives.removed) & (lives.entry == 0)
     ages, place, counts = np.unique(lives.age[ended], return_inverse=True, return_counts=True)
     expected = np.zeros(len(ended))
     expected[ended] = np.cumsum(np.bincount(place, lives.failed[ended], len(ages)) / counts[::-1].cumsum()[::-1])[place]
-    samples = [(ended, lives.follows)]
-    if (ended & lives.follows & ~lives.follows_a_failure).any():
-        samples.append((ended & lives.failed, lives.follows_a_failure))
+    spell = np.cumsum(~lives.follows_a_failure)
+    opens_a_whole_spell = ~lives.follows_a_failure & np.isin(spell, spell[lives.removed])
+    samples = (ended & lives.failed, lives.follows_a_failure), (ended & opens_a_whole_spell, lives.follows)
     tests = [_in_order(np.cumsum(~follows)[kept], lives.failed[kept], expected[kept]) for kept, follows in samples]
     made = sorted((each.p_value, each.ratio) for each in tests if each.p_value is not None)
-    if not made:
-        return tests[0]
-    return Trend(min(made[0][0] * len(made), 1.0), made[0][1], tests[0].steps)
+    steps = sum(each.steps for each in tests)
+    return Trend(min(made[0][0] * len(made), 1.0), made[0][1], steps) if made else Trend(None, None, steps)
 
 
 def _in_order(places: Array, failed: Array, expected: Array) -> Trend:

@@ -50,7 +50,7 @@ class Machines:
                 began, age = (began + age, 0.0) if self.by_life or not failed else (began, age)
             rows.append((machine, end, "reading"))
         table = pd.DataFrame(rows, columns=["vehicle", "odometer", "action"])
-        return table.assign(odometer=np.ceil(table["odometer"] / self.step - 1e-6) * self.step)
+        return table.assign(odometer=(table["odometer"] / self.step).round().clip(lower=1) * self.step)
 
     def history(self, seed: int) -> History:
         return read_history(self.log(seed), first_part="new")
