@@ -108,30 +108,31 @@ class Retreading:
         elif self.accepted is not None:
             require_number("accepted", self.accepted, at_least=0)
         require_number("accepted_after_failure", self.after_failure, at_least=0)
-        for name, share in (("accepted", max(self._points[1])), ("accepted_after_failure", self.after_failure)):
+        for name, share in (("accepted", max(self.points[1])), ("accepted_after_failure", self.after_failure)):
             if share > 1:
                 raise InputError(f"{name} must be a share of at most 1, not {share:g}")
 
     @cached_property
-    def _points(self) -> tuple[tuple[float, ...], ...]:
+    def points(self) -> tuple[tuple[float, ...], ...]:
+        """The ages, and the shares that are accepted after a pull at each."""
         if isinstance(self.accepted, Sequence):
             return tuple(zip(*self.accepted, strict=True))
         return (0.0,), (ASSUMED_ACCEPTANCE[0] if self.accepted is None else self.accepted,)
 
     @property
     def corners(self) -> tuple[float, ...]:
-        return tuple(age for age in self._points[0] if age)
+        return tuple(age for age in self.points[0] if age)
 
     @property
     def after_failure(self) -> float:
         return ASSUMED_ACCEPTANCE[1] if self.accepted_after_failure is None else self.accepted_after_failure
 
     def after_pull(self, age: Numbers) -> Numbers:
-        ages, shares = self._points
+        ages, shares = self.points
         return shares[0] if len(ages) == 1 else np.interp(age, ages, shares)
 
     def after_pull_slope(self, age: Numbers) -> Numbers:
-        ages, shares = self._points
+        ages, shares = self.points
         return np.concatenate([[0], np.diff(shares) / np.diff(ages), [0]])[np.searchsorted(ages, age)]
 
     def goes_on(self, tread: Numbers, age: Numbers, failed: Numbers, luck: Numbers) -> Numbers:
@@ -140,7 +141,7 @@ class Retreading:
         return (tread < self.most) & (luck < pulled + failed * (self.after_failure - pulled))
 
     def with_acceptance(self, factor: float) -> Self:
-        ages, shares = self._points
+        ages, shares = self.points
         scaled = [min(factor * share, 1.0) for share in shares]
         return replace(self, accepted=list(zip(ages, scaled, strict=True)) if len(ages) > 1 else scaled[0])
 

@@ -13,7 +13,7 @@ from sim.streams import TILE_ROWS, Group
 _BATCH = 16_384
 
 
-def run(group: Group, sink: Sink, with_stops: bool) -> None:
+def run_apart(group: Group, sink: Sink, with_stops: bool) -> None:
     if with_stops or group.plan.joins_stops or group.plan.world.is_detailed or group.plan.repairs_until:
         _stop_by_stop(group, sink)
     else:

@@ -11,7 +11,7 @@ from analytic.numerics import Array
 from analytic.objective import LinearUse
 from sim.discounting import Discounting
 from sim.fleet import DAYS_A_YEAR, HOURS_A_DAY
-from sim.record import Record, prices_of
+from sim.record import SHELF_COUNTS, Record, prices_of
 from sim.world import Plan, beyond_the_record
 
 COUNTS = (
@@ -29,11 +29,7 @@ COUNTS = (
     "hours_waiting_for_spares",
     "hours_waiting_for_bays",
     "hours_in_bays",
-    "stockouts",
-    "put_off",
-    "spares_issued",
-    "spares_delivered",
-    "spares_on_hand",
+    *SHELF_COUNTS,
 )
 DETAILED_COUNTS = (*COUNTS, "lives_worn_out", "retreads", "scrapped")
 """In a detailed world. Others keep the shorter list, which is what their stored checkpoints hold."""

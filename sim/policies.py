@@ -1,4 +1,4 @@
-"""When parts are replaced before they fail. Each rule is written once, for floats and arrays alike."""
+"""When parts are replaced before they fail. Each rule is written once, for floats, arrays and the compiler."""
 
 import dataclasses
 import math
@@ -115,6 +115,14 @@ def _multiple_from(odometer: Numbers, interval: float) -> Numbers:
 def _larger(first: Numbers, second: Numbers) -> Numbers:
     """np.maximum for whole numbers, at a tenth of its cost on floats."""
     return first + (second - first) * (second > first)
+
+
+def _normal_below(deviations: Numbers) -> Numbers:
+    return ndtr(deviations)
+
+
+def _any(flags: Numbers) -> Numbers:
+    return np.count_nonzero(flags)
 
 
 @dataclass(frozen=True)
@@ -302,9 +310,9 @@ class Condition(_Inspected, keyword="condition"):
         passed_all = 1.0
         while self.error:
             used = (inspection * self.interval - part.fitted) / part.wear_life
-            passed_all = passed_all * ndtr((self.worn - used) / self.error)
+            passed_all = passed_all * _normal_below((self.worn - used) / self.error)
             passes = passed_all > part.chance
-            if not np.count_nonzero(passes):
+            if not _any(passes):
                 break
             inspection = inspection + passes
         return inspection * self.interval

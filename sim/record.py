@@ -7,7 +7,9 @@ from typing import TypeAlias
 
 from analytic.numerics import Array
 from analytic.objective import Objective
-from sim.streams import Group
+from sim.streams import Vehicles
+
+SHELF_COUNTS = ("stockouts", "put_off", "spares_issued", "spares_delivered", "spares_on_hand")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ class Record:
     A repair has an element too, though the part stays on.
     """
 
-    group: Group
+    group: Vehicles
     vehicle: Array
     position: Array
     fitted: Array

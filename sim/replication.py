@@ -1,11 +1,13 @@
 """One replication of one policy: the unit of work, decided by its seed and its number alone."""
 
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from sim import array_engine, simpy_engine
 from sim.ledger import Ledger, Outcome
+from sim.planning import can_compile
 from sim.record import Record, Sink
 from sim.streams import groups
 from sim.world import Plan
@@ -25,13 +27,22 @@ def replicate(plan: Plan, seed: int, replication: int, witness: Sink | None = No
         if witness:
             witness(record)
 
+    engine = _engine_of(plan)
     if plan.world.depot is not None:
         fleet = list(groups(plan, seed, replication))
-        ledger.counts.update(simpy_engine.run_at_depot(fleet, sink, seed, replication))
+        ledger.counts.update(engine.run_at_depot(fleet, sink, seed, replication))
         return ledger.outcome(np.concatenate([group.horizon for group in fleet]))
-    run = simpy_engine.run_apart if plan.engine == "simpy" else array_engine.run
     horizons = []
     for group in groups(plan, seed, replication):
-        run(group, sink, plan.world.counts_stops)
+        engine.run_apart(group, sink, plan.world.counts_stops)
         horizons.append(group.horizon)
     return ledger.outcome(np.concatenate(horizons))
+
+
+def _engine_of(plan: Plan) -> ModuleType:
+    """A worker on another machine may lack Numba; the answer is then the same, only later."""
+    if plan.engine == "compiled" and can_compile():
+        from sim.compiled import engine
+
+        return engine
+    return array_engine if plan.sized_for == "array" else simpy_engine

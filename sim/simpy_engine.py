@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import simpy
 
-from analytic.errors import InputError
 from analytic.objective import Retreading
 from sim.casings import Casing, Yard
 from sim.collector import collector_paused
@@ -18,7 +17,7 @@ from sim.policies import Part
 from sim.record import Details, Record, Sink, StopTimes
 from sim.streams import Group, Purpose, durations
 from sim.workshop import Bays, Process, Shelf
-from sim.world import World
+from sim.world import World, out_of_spares
 
 _pack_life, _pack_stop, _pack_details = Struct("4d").pack, Struct("5d").pack, Struct("6d").pack
 _LOG_BYTES = 2**17
@@ -327,10 +326,7 @@ def run_at_depot(groups: list[Group], sink: Sink, seed: int, replication: int) -
     except (RuntimeError, simpy.core.EmptySchedule):
         if env.peek() < math.inf:
             raise
-        raise InputError(
-            f"under {groups[0].plan.policy.label} the spares run out and none is ever ordered, so the fleet "
-            "stops for good and has no long-run rate; set depot.spares.order_quantity to 1 or more"
-        ) from None
+        raise out_of_spares(groups[0].plan.policy) from None
     for log in logs:
         log.flush()
     return counts

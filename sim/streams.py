@@ -2,7 +2,8 @@
 
 import math
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from enum import IntEnum
 from itertools import chain, count, repeat
 
@@ -14,7 +15,7 @@ from sim.world import Plan
 
 TILE_ROWS = 32
 _GROUP_PARTS = 1024
-_TILES_KEPT = {"simpy": 32, "array": 8}
+_TILES_KEPT = {"simpy": 32, "array": 8, "compiled": 32}
 
 
 class Purpose(IntEnum):
@@ -32,14 +33,39 @@ def generator(seed: int, *address: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=address)))
 
 
-def durations(duration: float | Lifetime, seed: int, *address: int) -> Iterator[float]:
+def batches_of(duration: float | Lifetime, seed: int, *address: int) -> Iterator[Array]:
     if not isinstance(duration, Lifetime):
-        return repeat(float(duration))
+        return repeat(np.full(256, float(duration)))
     rng = generator(seed, *address)
-    return chain.from_iterable(duration.sample(rng, (256,)).tolist() for _ in count())
+    return (duration.sample(rng, (256,)) for _ in count())
 
 
-class Group:
+def durations(duration: float | Lifetime, seed: int, *address: int) -> Iterator[float]:
+    return chain.from_iterable(batch.tolist() for batch in batches_of(duration, seed, *address))
+
+
+@dataclass(eq=False)
+class Vehicles:
+    """Those from number `first` on. `end` closes the window of each.
+
+    horizon: each one's odometer on the last day. A depot's delays lower it.
+    """
+
+    plan: Plan
+    first: int
+    daily_usage: Array
+    end: Array
+    horizon: Array
+
+    @classmethod
+    def joined(cls, groups: Sequence["Vehicles"]) -> "Vehicles":
+        columns = (
+            np.concatenate([getattr(each, name) for each in groups]) for name in ("daily_usage", "end", "horizon")
+        )
+        return Vehicles(groups[0].plan, groups[0].first, *columns)
+
+
+class Group(Vehicles):
     """Some of the fleet's vehicles in one replication, and the lives that await their positions.
 
     Slot s is position s % P of the group's vehicle s // P. Row k holds the k-th life of every slot.
@@ -63,7 +89,6 @@ class Group:
             self._wear_factors = _lognormal(normal[1], fleet.wear_spread)[:, None]
         self.end = plan.end(self.daily_usage)
         self.horizon = self.daily_usage * fleet.days
-        """Each vehicle's odometer on the last day. A depot's delays lower it."""
 
     @property
     def keeps_all_tiles(self) -> bool:

@@ -10,6 +10,7 @@ import simpy
 from simpy.resources.resource import SortedQueue
 
 from sim.fleet import Spares
+from sim.record import SHELF_COUNTS
 
 Process: TypeAlias = Generator[simpy.Event, Any, None]
 
@@ -59,13 +60,10 @@ class Shelf:
 
     @property
     def counts(self) -> dict[str, float]:
-        return {
-            "stockouts": self.stockouts,
-            "put_off": self.put_off,
-            "spares_issued": self._demanded - len(self._stock.get_queue),
-            "spares_delivered": self.delivered,
-            "spares_on_hand": self._stock.level,
-        }
+        issued = self._demanded - len(self._stock.get_queue)
+        return dict(
+            zip(SHELF_COUNTS, (self.stockouts, self.put_off, issued, self.delivered, self._stock.level), strict=True)
+        )
 
     def demand(self) -> simpy.Event:
         """A spare for a failed part, now or when one arrives."""

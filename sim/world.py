@@ -1,6 +1,5 @@
 """What is simulated, and the plan for simulating it under one policy."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,22 +7,15 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from analytic.errors import InputError, unknown
-from analytic.lifetimes import Empirical, Lifetime
+from analytic.errors import InputError
+from analytic.lifetimes import Lifetime
 from analytic.numerics import Array, Numbers
 from analytic.objective import Objective, Retreading
-from sim.fleet import DAYS_A_YEAR, Depot, Fleet, Wear
-from sim.policies import Ages, Depth, Part, Policy, Repair
+from sim.fleet import Depot, Fleet, Wear
+from sim.policies import Part, Policy, Repair
 
-Engine: TypeAlias = Literal["simpy", "array", "auto"]
+Engine: TypeAlias = Literal["simpy", "array", "compiled", "auto"]
 
-MOST_LIVES = {"simpy": 200_000_000, "array": 20_000_000_000}
-MOST_PARTS = 10_000_000
-MOST_PARTS_AT_A_DEPOT = 200_000
-MOST_PARTS_PER_VEHICLE = 10_000
-MOST_PARTS_JOINING_STOPS = 1_000
-"""On SimPy, a policy that lets parts join a stop is asked about every part of the vehicle at every stop."""
-MOST_YEARS = 10_000
 MOST_REPAIRS = 1_000
 WARM_UP_LIVES = 8
 WINDOW_LIVES = 60
@@ -109,6 +101,10 @@ class Plan:
     world: World
     policy: Policy
     engine: Engine
+    sized_for: Engine
+    """The engine by which work is budgeted. That is the same with or without Numba, and so are the answers."""
+    fallback: str = ""
+    """Why the compiled engine does not run this plan, if it was asked for."""
 
     @cached_property
     def period(self) -> float | None:
@@ -202,54 +198,6 @@ class Plan:
         return np.asarray(np.ceil(odometer / self.period - 1e-9) * self.period if self.period else odometer)
 
 
-def plan(world: World, policy: Policy, engine: str = "auto") -> Plan:
-    """Chooses the engine, and refuses what cannot be simulated."""
-    if engine not in ("simpy", "array", "auto"):
-        raise unknown("engine", engine, ("simpy", "array", "auto"))
-    if world.fleet.start == "history":
-        raise InputError('fleet.start = "history" needs a failure record; give one with --history')
-    if isinstance(policy, Ages):
-        policy = policy.over([kind.count for kind in world.fleet.kinds])
-    if isinstance(policy, Depth):
-        policy = policy.read_with(world.wear)
-    obstacle = ""
-    if world.depot is not None:
-        obstacle = "the vehicles share a depot or a stock of casings, and the array engine treats each on its own"
-    elif not policy.vectorized:
-        obstacle = f"policy {policy.label} does not declare vectorized = True"
-    if obstacle and engine == "array":
-        raise InputError(f"the array engine does not apply: {obstacle}; use the simpy engine")
-    if policy.reads_wear and policy.inspection_interval:
-        readings = world.typical_life / policy.inspection_interval
-        if readings > 2_000:
-            raise InputError(
-                f"policy {policy.label} reads each part about {readings:,.0f} times, and the limit is 2,000; "
-                "lengthen the interval"
-            )
-    if policy.reads_wear and world.known_until < math.inf:
-        raise beyond_the_record(policy, world)
-    chosen = Plan(world, policy, "simpy" if obstacle or engine == "simpy" else "array")
-    if chosen.repairs_until:
-        _require_repairable(chosen)
-    if chosen.engine == "simpy" and chosen.joins_stops and world.fleet.parts_per_vehicle > MOST_PARTS_JOINING_STOPS:
-        raise InputError(
-            f"policy {policy.label} looks at all {world.fleet.parts_per_vehicle:,} positions of a vehicle at every "
-            f"stop, and the limit on SimPy is {MOST_PARTS_JOINING_STOPS:,}; use fewer positions"
-            + ("" if obstacle else ", or --engine array")
-        )
-    return chosen
-
-
-def _require_repairable(chosen: Plan) -> None:
-    world, label = chosen.world, chosen.policy.label
-    if world.retreading or world.wear:
-        raise InputError(f"policy {label} cannot be combined with casings or wear readings: no repair restores a tread")
-    if isinstance(world.lifetime, Empirical):
-        raise InputError(f"policy {label} needs a fitted lifetime; `wearout backtest` prices it on the record itself")
-    if chosen.repairs_until == math.inf or chosen.repairs_a_life >= MOST_REPAIRS:
-        raise InputError(f"under {label} a part would be repaired over {MOST_REPAIRS:,} times; replace it sooner")
-
-
 def beyond_the_record(policy: Policy, world: World) -> InputError:
     return InputError(
         f"policy {policy.label} depends on lives beyond {world.known_until:,.6g}, where the record ends with "
@@ -257,28 +205,11 @@ def beyond_the_record(policy: Policy, world: World) -> InputError:
     )
 
 
-def share_of_limit(plans: list[Plan]) -> float:
-    """How much of the allowed work one replication of these plans takes."""
-    return sum(each.lives / MOST_LIVES[each.engine] for each in plans)
-
-
-def require_affordable(plans: list[Plan], replications: int) -> None:
-    largest = max(plans, key=lambda each: share_of_limit([each]))
-    if replications * share_of_limit(plans) > 1:
-        lives = replications * sum(each.lives for each in plans)
-        raise InputError(
-            f"this would take about {lives:.3g} lives, most of them under {largest.policy.label}, and the limit "
-            f"is {MOST_LIVES[largest.engine]:,} on the {largest.engine} engine; "
-            "use fewer vehicles, days or replications, or a longer replacement age"
-        )
-    fleet, depot = largest.world.fleet, largest.world.depot
-    for what, size, limit in (
-        ("parts", fleet.parts, MOST_PARTS if depot is None else MOST_PARTS_AT_A_DEPOT),
-        ("positions on a vehicle", fleet.parts_per_vehicle, MOST_PARTS_PER_VEHICLE),
-        ("years", fleet.days / DAYS_A_YEAR, MOST_YEARS),
-    ):
-        if size > limit:
-            raise InputError(f"the fleet has {size:,.0f} {what}, and the limit is {limit:,}; make it smaller")
+def out_of_spares(policy: Policy) -> InputError:
+    return InputError(
+        f"under {policy.label} the spares run out and none is ever ordered, so the fleet "
+        "stops for good and has no long-run rate; set depot.spares.order_quantity to 1 or more"
+    )
 
 
 def sized_fleet(life: float) -> Fleet:

@@ -8,9 +8,9 @@ from scipy.integrate import quad
 
 from analytic import Lifetime, Objective, Weibull
 from sim.estimates import Tally
+from sim.planning import plan
 from sim.policies import parse_policy
 from sim.replication import replicate
-from sim.world import plan
 
 TIRE = Weibull(13.3585, 21416.3)
 COST = Objective(31.01, 30.77, 0.0196, 8.743e-9, unit="USD")

@@ -10,6 +10,8 @@ from experiments.benchmarks import awkward, coverage, engines, groups, repairs, 
 BENCHMARKS = {
     "simpy": engines.simpy_engine,
     "array": engines.array_engine,
+    "compiled": engines.compiled_engine,
+    "extra": engines.with_the_extra,
     "optimum": solvers.optimum,
     "discounted": solvers.discounted,
     "fit": solvers.fitting,

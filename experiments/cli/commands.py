@@ -14,7 +14,7 @@ app = typer.Typer(
 )
 
 Replications = Annotated[int | None, option("N", "Independent runs of the fleet; by default 20.")]
-Engine = Annotated[str | None, option("NAME", "simpy (the default), array, or auto.")]
+Engine = Annotated[str | None, option("NAME", "simpy (the default), array, compiled, or auto.")]
 Record = Annotated[Path, typer.Argument(help="A failure record: CSV, TSV or Excel.", show_default=False)]
 _SIMULATION_FILES = ("", "figures", "report.html", "results.json", "rates.csv", "policies.csv", "verdicts.csv")
 DEFAULT_FOLDER = Path("wearout-results")

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from analytic.errors import InputError
 from experiments.inputs.documents import Section, Words
 from sim.policies import parse_policy
+from sim.world import Engine
 
 
 def _as_text(value: Any) -> Any:
@@ -106,7 +107,7 @@ class SimulationSettings(Section):
 
     replications: int | None = Field(default=None, ge=1, le=100_000_000)
     seed: int = Field(default=1, ge=0)
-    engine: Literal["simpy", "array", "auto"] | None = None
+    engine: Engine | None = None
     lives: Literal["model", "record"] = "model"
 
 

@@ -19,6 +19,7 @@ from experiments.inputs.documents import FORMAT, Section, at, dotted, read_docum
 from experiments.inputs.objects import lifetime_from
 from experiments.inputs.scenario import Scenario, scenario_of_results
 from sim.policies import Policy
+from sim.world import Engine
 
 MOST_POINTS = 100_000
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
@@ -118,7 +119,7 @@ class Study(Section):
     seed: int = Field(default=1, ge=0)
     policies: Annotated[tuple[Any, ...], BeforeValidator(_policies)] = ()
     replications: int = Field(default=10, ge=1, le=100_000_000)
-    engine: Literal["simpy", "array", "auto"] = "auto"
+    engine: Engine = "auto"
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

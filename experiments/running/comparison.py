@@ -11,20 +11,26 @@ from experiments.running.runner import Runner, Task
 from experiments.storage.checkpoint import Checkpoint
 from sim.estimates import Estimate, Tally
 from sim.ledger import COUNTS, Outcome
+from sim.planning import plan, require_affordable, share_of_limit
 from sim.policies import Policy
 from sim.replication import replicate_all
-from sim.world import Plan, World, plan, require_affordable, share_of_limit
+from sim.world import Plan, World
 
 _BATCH_SECONDS = 0.3
 LEAST_REPLICATIONS_TO_STOP = 20
 
 
-def seconds_for(plans: Sequence[Plan]) -> float:
-    """A rough cost of one replication. It sizes batches and budgets, and is the same on every machine."""
+def seconds_for(plans: Sequence[Plan], as_run: bool = False) -> float:
+    """A rough cost of one replication. It sizes batches and budgets, and is the same on every machine.
+
+    `as_run` it goes by the engine that this machine has, to tell whether workers pay.
+    """
 
     def seconds(each: Plan) -> float:
-        fleet = each.world.fleet
-        if each.engine == "simpy":
+        fleet, engine = each.world.fleet, each.engine if as_run else each.sized_for
+        if engine == "compiled":
+            return each.lives / (1e7 if each.world.depot is None else 3e6)
+        if engine == "simpy":
             return each.lives / (4e5 if each.world.depot is None and not each.world.is_detailed else 1e5)
         # The array engine also pays for each step, however few vehicles take it.
         step = 6e-5 if each.policy.reads_wear else 6e-6
@@ -74,7 +80,7 @@ class Comparison:
             )
             for first, last in batches(self.plans, done, replications)
         )
-        seconds = (replications - done) * seconds_for(self.plans)
+        seconds = (replications - done) * seconds_for(self.plans, as_run=True)
         with progress.task("Simulating", replications - done) as advance:
             for batch in self._runner.results(tasks, seconds, self._store):
                 for outcomes in batch:

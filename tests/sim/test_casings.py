@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from analytic import Objective, Retreading, Weibull, rate
 from sim import Depot, Fleet, Position, Spares
 from sim.events import event_table
+from sim.planning import plan
 from sim.policies import parse_policy
-from sim.world import World, plan
+from sim.world import World
 from tests.cases import tally_of
 
 LIFE, COST = Weibull(4, 100), Objective(100, 80, 0.1, 0.002, retread=35)

@@ -5,8 +5,9 @@ import pytest
 from analytic import InputError, Objective
 from sim import Age, Depot, Fleet, Position, Spares
 from sim.events import event_table
+from sim.planning import plan
 from sim.policies import parse_policy
-from sim.world import World, plan
+from sim.world import World
 from tests.cases import Fixed, tally_of
 
 PRICES = {"x": Objective(1, 10, visit=100, downtime=1000)}

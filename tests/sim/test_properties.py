@@ -12,9 +12,10 @@ from analytic.lifetimes import Empirical
 from sim import Age, Depot, Fleet, Policy, Position, Spares
 from sim.events import event_table
 from sim.ledger import COUNTS
+from sim.planning import plan, require_affordable
 from sim.policies import parse_policy
 from sim.replication import replicate
-from sim.world import World, plan, require_affordable
+from sim.world import World
 from tests.cases import tally_of
 
 LIFE = Competing({"wear": Weibull(4, 400), "road": Exponential(3000)}, sudden=("road",))

@@ -9,8 +9,9 @@ import pytest
 from analytic import Exponential, Objective, Retreading, Weibull, rate
 from sim import Depot, Fleet, Spares
 from sim.events import event_table
+from sim.planning import plan
 from sim.policies import parse_policy
-from sim.world import World, plan
+from sim.world import World
 from tests.cases import Fixed, errors_off, tally_of
 
 LIFE, COST = Weibull(3, 40), Objective(5, 4, 0.01, 0.002, repair=1, retread=2, discount_rate=0.04)

@@ -35,8 +35,8 @@ from experiments.studies.simulate.wording import size_of
 from experiments.studies.solve.repairs import repair_figures, repair_opening, repair_section
 from experiments.studies.solve.result import Solution
 from experiments.studies.solve.wording import saving_figure
+from sim.planning import plan
 from sim.policies import Repair
-from sim.world import plan
 
 _SECONDS = 5
 

@@ -10,7 +10,7 @@ from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case
 from experiments.studies.shared.decision import policy_at
 from experiments.studies.simulate.study import simulation_of
 from experiments.studies.solve.result import Solution
-from sim.world import plan, require_affordable
+from sim.planning import plan, require_affordable
 
 
 def expected_seconds(case: Case) -> float:
@@ -18,7 +18,7 @@ def expected_seconds(case: Case) -> float:
     settings = case.scenario.simulation
     failing = plan(case.world(), policy_at(None), settings.engine or "simpy")
     require_affordable([failing], settings.replications or DEFAULT_REPLICATIONS)
-    return 7 * (settings.replications or DEFAULT_REPLICATIONS) * seconds_for([failing])
+    return 7 * (settings.replications or DEFAULT_REPLICATIONS) * seconds_for([failing], as_run=True)
 
 
 def validate(solution: Solution, runner: Runner) -> Validation:

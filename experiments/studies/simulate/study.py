@@ -32,8 +32,8 @@ from experiments.studies.simulate.tuning import (
 )
 from experiments.studies.simulate.wording import NO_REPAIR_PRICE, NO_WEAR, cautions, not_settled, shortfalls
 from sim.estimates import Estimate
+from sim.planning import SIMPY_OR_COMPILED, plan, require_affordable
 from sim.policies import POLICIES, Condition, Policy, Repair
-from sim.world import plan, require_affordable
 
 
 def simulate(
@@ -114,7 +114,7 @@ def simulate_case(
     if paired and (not half_widths or len(asked) < 2):
         raise InputError("--paired sets the precision of a difference, so it needs --precision and two policies")
 
-    engine = scenario.simulation.engine or "simpy"
+    engine = scenario.simulation.engine or (SIMPY_OR_COMPILED if tune else "simpy")
     start = scenario.simulation.replications or min(DEFAULT_REPLICATIONS, max_replications)
 
     def checkpoint_for(policies: list[Policy]) -> Checkpoint | None:

@@ -25,7 +25,7 @@ NO_WEAR = (
     "foresee random failures, so --tune leaves it out, and any saving that one shows is not to be believed."
 )
 NO_REPAIR_PRICE = "A repair has no price, so it was charged only as a `failure`; give each objective its `repair`."
-_ENGINES = {"simpy": "SimPy", "array": "the array engine"}
+_ENGINES = {"simpy": "SimPy", "array": "the array engine", "compiled": "the compiled engine"}
 
 
 def size_of(simulation: Simulation) -> str:
@@ -38,7 +38,8 @@ def size_of(simulation: Simulation) -> str:
 
 
 def cautions(scenario: Scenario, comparison: Comparison, outcomes: list[PolicyOutcome]) -> list[str]:
-    said, plans = [], comparison.plans
+    plans = comparison.plans
+    said = [f"{each.fallback}, so it ran on {_ENGINES[each.engine]}." for each in plans if each.fallback]
     if comparison.tally.replications == 1:
         said.append("One replication gives no interval; use at least 2, and better 20.")
     for each, plan in zip(outcomes, plans, strict=True):

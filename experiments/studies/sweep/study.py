@@ -31,7 +31,7 @@ from experiments.studies.shared.verdicts import prediction
 from experiments.studies.sweep.designs import SobolIndex, design_points, indices_of, points_at, saltelli_shares
 from experiments.studies.sweep.result import NEARLY_ALL, Sweep
 from experiments.studies.sweep.wording import late_ages
-from sim.world import MOST_LIVES, share_of_limit
+from sim.planning import MOST_LIVES, share_of_limit
 
 _DEFAULT_INDEX_SAMPLE = 512
 

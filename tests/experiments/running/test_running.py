@@ -18,8 +18,8 @@ from experiments.running.runner import Runner, Task
 from experiments.storage.checkpoint import Checkpoint
 from experiments.studies.shared.case import Case
 from sim import Age, Policy
+from sim.planning import plan
 from sim.replication import replicate_all
-from sim.world import plan
 
 SMALL = load_scenario(values={"fleet.vehicles": 2, "fleet.days": 200})
 

@@ -115,7 +115,7 @@ def test_a_rate_of_zero_changes_nothing_and_other_objectives_stay_undiscounted()
     plain, zero, dated = found(None), found(0), found(0.08)
     assert plain == zero
     assert dated["policies"][0]["rates"]["gwp"] == pytest.approx(plain["policies"][0]["rates"]["gwp"])
-    assert dated["policies"][0]["rates"]["cost"]["high"] < plain["policies"][0]["rates"]["cost"]["low"]
+    assert dated["policies"][0]["rates"]["cost"]["estimate"] < plain["policies"][0]["rates"]["cost"]["estimate"]
 
 
 @pytest.mark.parametrize(

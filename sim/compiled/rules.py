@@ -1,0 +1,58 @@
+"""The built-in policies' own methods, compiled. A `Rule` stands in for `self`, and a slot for the part."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import overload, register_jitable
+
+from analytic.numerics import Array
+from sim import policies
+from sim.policies import Age, Ages, Block, Condition, Inspect, Opportunistic, Policy
+
+jitable = register_jitable(_nrt=False, error_model="numpy")
+"""Compiled where it is called, with no counting of references: nothing here makes an array."""
+
+_METHODS = (Age.due, Ages.due, Block.due, Inspect.due, Condition.due, Opportunistic.joins_stop)
+_HELPERS = (policies._multiple_after, policies._multiple_from, policies._larger)
+_by_age, _by_position, _by_block, _by_inspection, _by_condition, joins_stop = map(jitable, _METHODS)
+for _helper in _HELPERS:
+    jitable(_helper)
+overload(policies._normal_below)(lambda deviations: lambda deviations: math.erfc(-deviations / math.sqrt(2)) / 2)
+overload(policies._any)(lambda flags: lambda flags: flags)
+
+SOURCE = [(each.__code__.co_code, each.__code__.co_consts) for each in (*_METHODS, *_HELPERS)]
+"""What a cached engine must have been compiled from."""
+
+_AGE, _POSITION, _BLOCK, _INSPECTION, _CONDITION = range(5)
+_KINDS = {Ages: _POSITION, Block: _BLOCK, Inspect: _INSPECTION, Condition: _CONDITION}
+
+
+class Rule(NamedTuple):
+    kind: int
+    age: float
+    early_age: float
+    interval: float
+    worn: float
+    error: float
+    by_position: Array
+
+
+def rule_of(policy: Policy) -> Rule:
+    policy = getattr(policy, "condition", policy)
+    age, *values = (float(getattr(policy, name, math.inf)) for name in Rule._fields[1:-1])
+    ages = np.array(getattr(policy, "by_position", ()), dtype=float)
+    return Rule(_KINDS.get(type(policy), _AGE), age, *values, ages)  # type: ignore[call-arg, arg-type]
+
+
+@jitable
+def due(rule: Rule, part: Any) -> float:
+    if rule.kind == _AGE:
+        return _by_age(rule, part)
+    if rule.kind == _POSITION:
+        return _by_position(rule, part)
+    if rule.kind == _BLOCK:
+        return _by_block(rule, part)
+    if rule.kind == _INSPECTION:
+        return _by_inspection(rule, part)
+    return _by_condition(rule, part)
