@@ -75,7 +75,7 @@ def outlook(
         present[name] = float(
             charges @ np.diff(dated.annuity(edges)) * a_year + each.planned * np.sum(chances * dated.worth(times))
         )
-    return Outlook(yearly[0] + clockwork, np.maximum(yearly[1], 0), totals, present)
+    return Outlook(np.maximum(yearly[0] + clockwork, 0).round(12), np.maximum(yearly[1], 0).round(12), totals, present)
 
 
 @quiet

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -157,9 +157,13 @@ class RepairProspects:
             else (np.linspace(0, 2 * reach, steps + 1), steps)
         )
         rates = np.nan_to_num([each.rates(objective, ages) for each in processes], nan=np.inf, posinf=np.inf)
-        low, high = bounds.ages(processes[0].lifetime)
-        allowed = np.where(((ages >= low) & (ages <= high)) | (np.arange(steps + 1) == place), rates, np.inf)
+        low = bounds.min_age or 0.0
+        high = np.array([max(replace(bounds, min_age=None).ages(each.lifetime)[1], low) for each in processes])
+        allowed = np.where((ages >= low) & (ages <= high[:, None]), rates, np.inf)
         best, rows = allowed.argmin(axis=1).clip(1), np.arange(len(rates))
         left, middle, right = (allowed[rows, np.minimum(best + step, steps)] for step in (-1, 0, 1))
-        foot = np.nan_to_num((left - right) / (left - 2 * middle + right) / 2, posinf=0, neginf=0)  # of the parabola
-        return cls(np.where(best == steps, np.inf, (best + foot) * ages[1]), middle, rates[:, place])
+        foot = (best + (left - right) / (left - 2 * middle + right) / 2) * ages[1]  # of the parabola
+        foot = np.where(
+            np.isfinite(foot), foot, np.clip(ages[best] + np.where(left < right, 1, -1) * ages[1], low, high)
+        )
+        return cls(np.where(best == steps, high, foot), np.minimum(middle, rates[:, place]), rates[:, place])

@@ -187,4 +187,4 @@ def _sharing(fit: Fit, vehicles: Vehicles | None) -> Sharing | None:
         for step in 1e-5 * np.vstack([np.eye(size), -np.eye(size)])
     ]
     scores = np.nan_to_num(np.subtract(terms[:size], terms[size:]), posinf=0, neginf=0) / 2e-5
-    return sharing_of(scores, vehicles)
+    return sharing_of(scores, vehicles, covariance=fit.covariance if vehicles.are_repaired else None)

@@ -84,7 +84,7 @@ class Processes:
         return [drawn[place] for place in np.random.default_rng(seed).permutation(len(drawn))]
 
     def _vehicles(self, q: float) -> Vehicles | None:
-        return Vehicles(self.at(q), self._lives.vehicle) if self._lives.vehicle.max() >= 2 else None
+        return Vehicles(self.at(q), self._lives.vehicle, are_repaired=True) if self._lives.vehicle.max() >= 2 else None
 
     def _log_likelihood(self, q: float) -> float:
         try:

@@ -118,6 +118,11 @@ class MeanNumber:
         watched = self.watched(self._ends)
         return float(self._ends[watched >= min(5, watched.max() / 2)].max())
 
+    def covers(self, age: float) -> bool:
+        """Whether some part was watched at nearly every age up to this."""
+        gaps = np.minimum(self._starts, age) - np.minimum(np.append(0.0, self._ends[:-1]), age)
+        return age <= self.known_until * (1 + 1e-12) and gaps[gaps > 0].sum() <= 0.02 * age
+
     def at(self, age: float, discount: float = 0.0) -> tuple[float, float]:
         """The mean number, each weighted by its worth, and its standard error."""
         within = age * (1 + 1e-12)

@@ -10,10 +10,14 @@ from analytic.numerics import Array
 
 @dataclass(frozen=True, eq=False)
 class Vehicles:
-    """The record row by row, with a code for the vehicle of each."""
+    """The record row by row, with a code for the vehicle of each.
+
+    are_repaired: a row is then only a stretch of one part's life, and rows are no yardstick of what is unrelated.
+    """
 
     lives: Lives
     codes: Array
+    are_repaired: bool = False
 
     @property
     def count(self) -> int:
@@ -41,13 +45,18 @@ class Sharing:
         return (np.linalg.solve(self.axes, steps.T).T * np.where(self.effects > 1, stretch, 1)) @ self.axes.T
 
 
-def sharing_of(scores: Array, vehicles: Vehicles, coefficients: int = 1) -> Sharing | None:
-    """`scores` has a row for each parameter and a column for each row of the record."""
+def sharing_of(
+    scores: Array, vehicles: Vehicles, coefficients: int = 1, covariance: Array | None = None
+) -> Sharing | None:
+    """`scores` has a row for each parameter and a column for each row of the record.
+
+    With the model's `covariance`, that is the yardstick, and the result is the plain sandwich.
+    """
     count, freedom = vehicles.lives.count, max(vehicles.count - coefficients, 1)
     totals = np.array([np.bincount(vehicles.codes, score * count) for score in scores])
     alone, together = (scores * count) @ scores.T, totals @ totals.T * vehicles.count / freedom
     try:
-        root = np.linalg.cholesky(np.linalg.inv(alone))
+        root = np.linalg.cholesky(np.linalg.inv(alone) if covariance is None else covariance)
     except np.linalg.LinAlgError:
         return None
     effects, axes = np.linalg.eigh(root.T @ together @ root)

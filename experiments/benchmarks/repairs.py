@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from experiments.studies.backtest.repairs import mean_number_of, rate_on_record
 from experiments.studies.shared.case import prepare
 from experiments.studies.shared.evidence import repair_prospects, weigh_repairs
 
-PRICES = {"replacement": 3.0, "failure": 1.0, "repair": 1.0}
+PRICES: dict[str, Any] = {"replacement": 3.0, "failure": 1.0, "repair": 1.0}
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,8 @@ RENEWALS = {
 REPAIRS = {
     "minimal repair": Machines(q=1, watch=250),
     "minimal repair, 6 machines": Machines(q=1, watch=250, machines=6),
+    "minimal repair, 15 machines that differ by 30%": Machines(q=1, watch=250, machines=15, spread=0.3),
+    "minimal repair, 60 machines that differ by 30%": Machines(q=1, watch=250, machines=60, spread=0.3),
     "partial repair (q 0.4), with overhauls": Machines(q=0.4, overhaul=250, watch=600),
 }
 
@@ -87,7 +90,12 @@ def renewal(logs: int = 1000, records: int = 200) -> Iterator[Row]:
 
 
 def _covers(world: Machines, seed: int) -> list[float]:
-    truth, objective, model = Weibull(world.shape, 100), Objective(**PRICES), "minimal" if world.q == 1 else "partial"  # type: ignore[arg-type]
+    """Under minimal repair, the mean over machines that differ is a power law too."""
+    truth, objective, model = (
+        Weibull(world.shape, 100 * np.exp(-world.shape * world.spread**2 / 2)),
+        Objective(**PRICES),
+        "minimal" if world.q == 1 else "partial",
+    )
     best = optimal_repair(truth, objective, world.q)
     case = prepare({"objectives": {"cost": PRICES}, "fit": {"repair": model, "resamples": 400}}, world.history(seed))
     evidence, fit = weigh_repairs(case), case.repair_fit

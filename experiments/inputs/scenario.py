@@ -140,14 +140,27 @@ class Scenario(Section):
                 f"{purpose} needs to know how fast parts age, and {self.unit or 'an unnamed unit'} is no unit of time; "
                 'add a [fleet] with vehicles and daily_usage, or set a unit such as "years"'
             )
-        return self.usage_a_year
+        year, calendar = self.usage_a_year, conversion("years", self.age_unit)
+        stated = [each.usage_a_year for each in self.objectives.values() if each.usage_a_year]
+        driven = [self.fleet.daily_usage * DAYS_A_YEAR] if self.fleet else []
+        if max(paces := [year, *stated, *driven]) > 1.01 * min(paces):
+            raise InputError(
+                f"{purpose} needs one length of a year, and usage_a_year and fleet.daily_usage give "
+                f"{min(paces):,.6g} and {max(paces):,.6g} {self.age_unit}; give only one"
+            )
+        if calendar and not stated and year > 1.01 * calendar:
+            raise InputError(
+                f"{purpose}: by fleet.daily_usage, parts would age {year:,.4g} {self.age_unit} in a year; "
+                f"a whole day is {calendar / DAYS_A_YEAR:.6g}"
+            )
+        return year
 
     @cached_property
     def dated_objectives(self) -> dict[str, Objective]:
         """The objectives, of which the discounted ones know the length of a year."""
         return {
             name: replace(each, usage_a_year=self.require_calendar(f"objectives.{name}.discount_rate"))
-            if each.discount_rate and each.usage_a_year is None
+            if each.discount_rate
             else each
             for name, each in self.objectives.items()
         }

@@ -28,6 +28,7 @@ class Reading:
     basis: "stated", "proved" or "guessed", for "shape", each setting, each "columns.ROLE" and each "means.VALUE".
     files: the full `path` and the `sha256` of the record's "file" and of its "failure_list", if it has them.
     concerns: faults of the record that bias the lives, and that no option mends. They leave any advice undecided.
+    unknown_starts: how many parts were left out because they were on before the log began.
     options: those that the user gave, with any answers given at the terminal.
     """
 
@@ -44,6 +45,7 @@ class Reading:
     files: dict[str, dict[str, str]]
     concerns: tuple[str, ...] = ()
     questions: tuple[Question, ...] = ()
+    unknown_starts: int = 0
     options: ReadingOptions = field(default_factory=ReadingOptions)
 
 

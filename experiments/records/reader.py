@@ -219,6 +219,7 @@ class _Record:
             skipped=skipped,
             notes=(*table.notes, *layout.notes, *rows.notes),
             concerns=tuple(rows.concerns),
+            unknown_starts=rows.unknown_starts,
             sha256=self.source.sha256,
             files={
                 key: {"path": str(Path(source.name).absolute()), "sha256": source.sha256}

@@ -31,6 +31,7 @@ class Rows:
         self.unit = layout.settings.unit or layout.unit
         self.notes: list[str] = []
         self.concerns: list[str] = []
+        self.unknown_starts = 0
         self.wear: WearRecord | None = None
         self.skipped: dict[str, Array] = {}
         self._tolerant = tolerant or layout.settings.skip_bad_rows

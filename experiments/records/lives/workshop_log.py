@@ -208,6 +208,7 @@ def _account(rows: Rows, entries: Entries, lives: Rebuilt, wanted: Array) -> Non
             f"{fitted_over:,} parts were fitted over with no removal, and were taken as removed unfailed."
         )
     if lives.unknown:
+        rows.unknown_starts = lives.unknown
         rows.notes.append(f"{lives.unknown:,} parts were on before the log began, and were left out as of unknown age.")
     assumed = np.count_nonzero(wanted & lives.is_first)
     if assumed and rows.layout.basis.get("first_part") is Basis.PROVED and rows.settings.ages != "cumulative":

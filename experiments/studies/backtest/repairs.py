@@ -27,7 +27,7 @@ def mean_number_of(history: History) -> MeanNumber:
 
 
 def rate_on_record(curve: MeanNumber, objective: Objective, age: float) -> Interval | None:
-    if age > curve.known_until * (1 + 1e-12):
+    if not curve.covers(age):
         return None
     numbers = vars(curve.interval(age, objective.discount)).values()
     return Interval(*(float(rate_with(objective, age, each)) for each in numbers))
@@ -61,5 +61,5 @@ def _holdout(case: Case, split: str, chosen_on: History, priced_on: History) -> 
         return Holdout(split, *sizes, reason="one side of the split has too few failures")
     age = repair_policy(replaced(scenario, lifetime=fit.lifetime, repair={"q": fit.q})).age
     if age == math.inf or (rate := rate_on_record(curve, objective, age)) is None:
-        return Holdout(split, *sizes, reason="the held-out lives end too early to price it")
+        return Holdout(split, *sizes, reason="the held-out machines were not watched at every age up to it")
     return Holdout(split, *sizes, age, float(repair_rate(fit.lifetime, objective, age, fit.q)), rate)

@@ -64,7 +64,7 @@ def backtesting(backtest: Backtest, brief: bool = False) -> Section:
             f"{counted(actual.planned, 'planned replacement')} in "
             f"{number(actual.usage, 3)} {scenario.age_unit}. It flatters the fleet while parts still run uncharged."
         )
-        blocks.append(Paragraph(text, not brief))
+        blocks.append(Paragraph(text, not brief or bool(backtest.case.repair_fit)))
     if backtest.out_of_sample:
         rows = list(map(holdout_row, backtest.out_of_sample))
         caption = f"Out of sample: the age is chosen on the rest, and its {objective_text(main)} priced on these lives"

@@ -10,7 +10,6 @@ from experiments.inputs.scenario import Scenario, ScenarioLike
 from experiments.records.history import History
 from experiments.records.reader import HistoryLike
 from experiments.records.vocabulary import State
-from experiments.report.formatting import rounded
 from experiments.running import progress
 from experiments.studies.backtest.groups import GroupBacktests
 from experiments.studies.backtest.holdout import holdouts
@@ -93,9 +92,7 @@ def _repaired(case: Case, policy: Repair) -> PricedPolicy:
         rates,
         dict.fromkeys(rates),
         {name: prediction(scenario, policy, name) if case.repair_fit else None for name in rates},
-        None
-        if policy.age <= curve.known_until
-        else f"too few were watched past {rounded(curve.known_until)} {scenario.age_unit}",
+        None if curve.covers(policy.age) else "too few machines were watched at some of the ages up to it",
     )
 
 

@@ -12,7 +12,7 @@ from analytic.fitting.recurrence import Trend
 from analytic.lifetimes import Weibull
 from analytic.repairs import Process
 from experiments.report.blocks import Block, Chart, Paragraph, Section, Table
-from experiments.report.formatting import counted, listed, number
+from experiments.report.formatting import counted, listed, number, sentence
 from experiments.report.result import Result, part
 from experiments.report.style import GREY, INK, axis, legend, line_style
 from experiments.studies.fit.repairs import RepairFit
@@ -36,6 +36,11 @@ def trend_text(trend: Trend) -> str:
     )
 
 
+def no_renewal_text(trend: Trend) -> str:
+    remedy = "If failures are repaired, fit them with --repair partial; otherwise look for what changed over time"
+    return f"{sentence(trend_text(trend))}. {remedy}."
+
+
 def support_text(fit: RepairFit) -> str:
     names = [MODELS[each] for each in fit.supported]
     text = f"The record supports {names[0]}." if len(names) == 1 else f"The record does not tell {listed(names)} apart."
@@ -50,9 +55,10 @@ def renewal_notes(fit: FitResult) -> list[str]:
         if fit.settings.repair not in fit.supported:
             other = "leave out --repair" if fit.supported[0] == "renewal" else f"try --repair {fit.supported[0]}"
             said.append(f"The record rejects {MODELS[str(fit.settings.repair)]}; {other}.")
+        if fit.is_partial and fit.recorded.table["entry"].any():
+            said.append("Where the watch began late, the machine was taken to have had no repair before it.")
     elif fit.trend and fit.trend.rejected:
-        remedy = "If failures are repaired, fit them with --repair partial; otherwise look for what changed over time"
-        said.append(f"T{trend_text(fit.trend)[1:]}. {remedy}.")
+        said.append(no_renewal_text(fit.trend))
     if lives and (repeats := int(lives.failures.sum() - lives.failed.sum())):
         said.append(
             f"The mean number of failures, and a fit of minimal repair, do count the {counted(repeats, 'failure')} "

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from analytic.errors import InputError
+from analytic.fitting.doubt import plausible_lifetimes
 from analytic.fitting.fit import Fit
 from analytic.fitting.likelihood import NoEstimate
 from analytic.fitting.processes import CLEAR_LEAD, Processes, ProcessFit
@@ -46,7 +47,14 @@ class RepairFit(FitResult):
     def plausible_processes(self) -> list[Process]:
         if self.is_partial:
             return self.processes.plausible(self.settings.resamples, self.seed)
-        return list(map(Process, self._drawn()))
+        history = self.history
+        vehicles = history.vehicles and replace(history.vehicles, are_repaired=True)
+        return list(
+            map(
+                Process,
+                plausible_lifetimes(history.lives, self.chosen, self.settings.resamples, self.seed, (), vehicles),
+            )
+        )
 
     @cached_property
     def plausible(self) -> list[Lifetime]:
@@ -118,7 +126,12 @@ def fit_repairs(history: History, settings: FitSettings, seed: int) -> RepairFit
             f"{history.reading.source}: --repair needs what followed each failure on the same machine, by its readings "
             "or dates, and this record shows none. If the ages count on from row to row, add --ages cumulative"
         )
-    if history.reading.settings.get("first_part") == "skip":
+    if history.reading.unknown_starts:
+        if history.reading.options.first_part is None:
+            raise InputError(
+                f"{history.reading.source}: --repair needs each machine's age, and the log opens after some began. Add "
+                "--first-part new if their readings count from new or from an overhaul, or else --first-part skip"
+            )
         history = history.with_note(
             f"As repairs, {UNKNOWN_START}; give each machine's reading since new or overhauled."
         )

@@ -178,9 +178,6 @@ class FitResult(Result):
     @cached_property
     def plausible(self) -> list[Lifetime]:
         """The lifetimes behind every interval. Other families are weighed too, unless the user named one."""
-        return self._drawn()
-
-    def _drawn(self) -> list[Lifetime]:
         settings, history = self.settings, self.history
         rivals = self.ranking[0] if settings.distribution in (None, "best") and settings.shape is None else []
         with progress.task("Weighing the doubt"):

@@ -95,6 +95,10 @@ def plan_case(
     chosen = resolve_policy(case.scenario, policy)
     if type(chosen) not in (Age, RunToFailure, Repair) and not is_read:
         raise InputError(f"a plan follows `failure`, `age:T` or `repair:T`, not {chosen.label}")
+    if type(chosen) is Repair and case.is_no_renewal:
+        raise InputError(
+            f"{chosen.label} needs each part's age since it was new, and these failures are no renewals; add --repair"
+        )
     running, source = _running(case), case.recorded.reading.source if case.history else ""
     notes = [*period.notes, *[UNDECIDED] * (policy == "optimum" and is_undecided(case))]
     if len(gone := running[running["vehicle"].isin(vehicles.silent)]):

@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from analytic.errors import InputError
 from analytic.fitting.product_limit import Interval
+from analytic.numerics import Array
 from analytic.prospects import limits
 from analytic.repairs import repair_rate
 from experiments.report.blocks import Document, Facts, KeyFigure, Section
@@ -27,7 +27,7 @@ from experiments.studies.shared.decision import policy_at, repair_policy, tidy
 from experiments.studies.shared.evidence import Action, RepairEvidence, repair_prospects
 from experiments.studies.shared.habit import todays_policy
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
-from experiments.studies.shared.verdicts import TOLERANCE, at_stake, why_rejected
+from experiments.studies.shared.verdicts import TOLERANCE, at_stake, prediction, why_rejected
 from experiments.studies.simulate.result import Simulation
 from experiments.studies.simulate.sections import policies, verdict_tables
 from experiments.studies.simulate.study import simulate_case
@@ -36,7 +36,7 @@ from experiments.studies.solve.repairs import repair_figures, repair_opening, re
 from experiments.studies.solve.result import Solution
 from experiments.studies.solve.wording import saving_figure
 from sim.planning import plan
-from sim.policies import Repair
+from sim.policies import Age, Policy, Repair, RunToFailure, parse_policy
 
 _SECONDS = 5
 
@@ -80,11 +80,12 @@ def try_repairs(solution: Solution, runner: Runner) -> tuple[Simulation | None, 
 
 @dataclass(frozen=True)
 class RepairAdvice:
-    """Repair failures, and replace at `age`; if that is None, "run_to_failure" stands for repairing without end.
+    """Replace at `age`, or with None at no set age. `policy` says whether failures are repaired or replaced.
 
-    saving: in the main objective, per unit of use, against the rule `today`, if that is known and repairs too.
+    saving: in the main objective, per unit of use, against the rule `today`, if a formula prices that.
     """
 
+    policy: str
     age: float | None
     action: Action
     trust: str
@@ -127,17 +128,28 @@ class RepairRun(Result):
         return {name: table for part in parts if part for name, table in part.tables().items()}
 
 
+def _drawn_rates(case: Case, policy: Policy) -> Array | None:
+    """In the main objective, under the fit and then each plausible one; None with no formula."""
+    objective, age = case.scenario.formula_objectives[case.scenario.main_objective], policy.planned_age
+    if type(policy) in (Age, RunToFailure):
+        return (prospects := case.prospects(age)).rates(objective)[:, prospects.place_of(age)]
+    return repair_prospects(case, objective, age).kept if type(policy) is Repair and age < math.inf else None
+
+
 def run_repairs(solution: Solution, runner: Runner) -> RepairRun:
     case, evidence = solution.case, solution.repair_evidence
     assert evidence is not None
     (simulation, check), backtest = try_repairs(solution, runner), backtest_case(case)
-    grounds, today, saving = grounds_of_repairs(case, evidence, check.verdict, backtest), todays_policy(case), None
-    if type(today) is Repair and today.age < math.inf and evidence.age:
-        objective = case.scenario.formula_objectives[case.scenario.main_objective]
-        gains = np.subtract(*(repair_prospects(case, objective, age).kept for age in (today.age, evidence.age)))
+    grounds, today, saving = grounds_of_repairs(solution, check.verdict, backtest), todays_policy(case), None
+    policy, action = repair_policy(case.scenario), evidence.action
+    if solution.stops_repairing:
+        policy, action = policy_at(tidy(solution.decision.age)), solution.evidence.action  # type: ignore[assignment]
+    if today and (now := _drawn_rates(case, today)) is not None and (then := _drawn_rates(case, policy)) is not None:
+        gains = now[: len(then)] - then[: len(now)]
         saving = Interval(float(gains[0]), *limits(gains[1:], float(gains[0])))
+    age = policy.planned_age if policy.planned_age < math.inf else None
     advice = RepairAdvice(
-        evidence.age, evidence.action, grounds.trust, grounds.reasons, today.label if today else None, saving, evidence
+        policy.label, age, action, grounds.trust, grounds.reasons, today.label if today else None, saving, evidence
     )
     return RepairRun(advice, [check], solution, simulation, backtest)
 
@@ -153,7 +165,7 @@ def repair_run_document(run: RepairRun) -> Document:
     figures, name = repair_figures(run.solution), scenario.main_objective
     if advice.saving and advice.action != "undecided":
         usage = scenario.fleet.parts * scenario.require_calendar("a yearly saving") if scenario.fleet else None
-        share = advice.saving.estimate / (advice.saving.estimate + run.solution.repair[name].rate)
+        share = advice.saving.estimate / (prediction(scenario, parse_policy(str(advice.today)), name) or math.inf)
         against = f"today's rule ({policy_text(str(advice.today), scenario.age_unit)})"
         figures.append(saving_figure(scenario, name, advice.saving.estimate, share, advice.saving, usage, against))
     figures.append(KeyFigure("Trust", advice.trust, f"{sentence('; '.join(advice.reasons))}."))

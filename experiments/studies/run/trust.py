@@ -12,8 +12,9 @@ from experiments.studies.fit.wear import WearFit
 from experiments.studies.fit.wear_sections import SHORT_REACH
 from experiments.studies.run.result import Validation
 from experiments.studies.shared.case import Case
-from experiments.studies.shared.evidence import COSTLY, FEWEST_FAILURES, SURE, Evidence, RepairEvidence
+from experiments.studies.shared.evidence import COSTLY, FEWEST_FAILURES, SURE, Evidence
 from experiments.studies.shared.verdicts import Outcome
+from experiments.studies.solve.result import Solution
 
 _SAFE = 0.025
 """At this risk or less, the whole 95% interval of what the decision costs extra lies under COSTLY."""
@@ -64,7 +65,7 @@ def grounds_of(case: Case, evidence: Evidence, validation: Validation | None, is
         _of_the_readings(grounds, case.fit)
     else:
         _of_the_fit(grounds, case, evidence)
-        if (trend := case.fit.trend) and trend.p_value is not None:
+        if (trend := case.fit.trend) and trend.p_value is not None and not case.repair_fit:
             (grounds.weak if trend.matters else grounds.fair if trend.rejected else grounds.good).append(
                 trend_text(trend)
             )
@@ -165,9 +166,16 @@ def _on_the_record(grounds: Grounds, case: Case, evidence: Evidence) -> None:
         grounds.fair.append("it could not be tried on lives held out of the fit")
 
 
-def grounds_of_repairs(case: Case, evidence: RepairEvidence, simulated: Outcome, backtest: Backtest) -> Grounds:
+def grounds_of_repairs(solution: Solution, simulated: Outcome, backtest: Backtest) -> Grounds:
+    case, evidence = solution.case, solution.repair_evidence
     grounds, fit = of_the_inputs(case), case.repair_fit
-    assert fit is not None
+    assert fit is not None and evidence is not None
+    if solution.stops_repairing:
+        grounds = grounds_of(case, solution.evidence, None)
+        grounds.fair.append("the record holds repairs, so it cannot show what replacing a failed part is worth")
+        return grounds
+    if case.replacing_beats_repairs:
+        grounds.fair.append("at these prices, replacing what fails would be cheaper")
     if simulated == "confirmed":
         grounds.good.append("an independent simulation confirms the model")
     else:

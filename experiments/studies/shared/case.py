@@ -13,9 +13,10 @@ from analytic.fitting.likelihood import NoEstimate
 from analytic.fitting.nonparametric import survival_curve
 from analytic.fitting.product_limit import RecordPricer
 from analytic.lifetimes import Competing, Family, Lifetime, Limited
+from analytic.optimum import optimal_age
 from analytic.prospects import Prospects
 from analytic.rates import require_well_posed
-from analytic.repairs import Process
+from analytic.repairs import Process, optimal_repair
 from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario, replaced
 from experiments.inputs.units import conversion
 from experiments.records.history import History
@@ -38,6 +39,10 @@ ALREADY_IN_THE_FIT = (
 ONE_POPULATION = (
     "this command studies one population, so it cannot take --by, except that simulate takes --by position; "
     "pick one group with --where COLUMN=VALUE"
+)
+_REPLACING_WINS = (
+    "At these prices, replacing what fails beats repairing it. Under --repair, the policy `optimum` is still the best "
+    "one that repairs; `wearout solve` gives both."
 )
 _GROUPS_UNUSED = "The scenario's [groups] were not used, because the record was not split with --by."
 EXAMPLE_PRICES = (
@@ -88,6 +93,15 @@ class Case:
     def repair_fit(self) -> RepairFit | None:
         return self.fit if isinstance(self.fit, RepairFit) else None
 
+    @cached_property
+    def replacing_beats_repairs(self) -> bool:
+        """By the fit of a record of repairs, each at its best age for the main objective."""
+        if not self.repair_fit:
+            return False
+        objective, bounds = self.scenario.formula_objectives[self.scenario.main_objective], self.scenario.bounds
+        repairing = optimal_repair(self.lifetime, objective, self.repair_fit.q, bounds)
+        return optimal_age(self.lifetime, objective, "exact", bounds).rate < repairing.rate
+
     @property
     def is_no_renewal(self) -> bool:
         """Whether the lives were fitted as renewals, which the record clearly shows that they are not."""
@@ -116,7 +130,7 @@ class Case:
     def notes(self) -> tuple[str, ...]:
         own = (self.scenario.note,) * bool(self.scenario.note) + (_GROUPS_UNUSED,) * bool(self.scenario.groups)
         own += on_casings(self.stated or self.scenario, self.history is not None)
-        own += on_discounting(self.scenario)
+        own += on_discounting(self.scenario) + (_REPLACING_WINS,) * self.replacing_beats_repairs
         return own + (self.fit.notes if self.fit else self.history.reading.notes if self.history else ())
 
     @property
@@ -249,6 +263,8 @@ def case_of(
             raise InputError(
                 f"--repair needs the price of a repair; add it to the scenario, or --set objectives.{name}.repair=PRICE"
             )
+        if "q" in scenario.repair.model_fields_set and abs(scenario.repair.q - fitted.q) > 1e-6:
+            fitted = replace(fitted, history=fitted.history.with_note("The fit sets q, so repair.q was not used."))
         scenario = replaced(scenario, repair={"q": fitted.q})
     return _checked(Case(replaced(scenario, fleet=fleet, lifetime=lifetime, wear=wear), fitted.history, fitted))
 

@@ -8,7 +8,7 @@ from experiments.report.blocks import Document, Facts, KeyFigure, Listing, Parag
 from experiments.report.result import versions
 from experiments.storage.formats import plain
 from experiments.studies.fit.covariates import CovariateFit
-from experiments.studies.fit.renewal import renewal_section
+from experiments.studies.fit.renewal import no_renewal_text, renewal_section
 from experiments.studies.fit.sections import effects, fitting
 from experiments.studies.fit.wording import fitted_text, values_text
 from experiments.studies.read.sections import reading
@@ -51,6 +51,8 @@ def case_document(
 ) -> Document:
     """Under the scenario's name, and led by the record's open questions."""
     alarm = EXAMPLE_PRICES if EXAMPLE_PRICES in case.notes else ""
+    if not alarm and case.is_no_renewal and case.fit and case.fit.trend:
+        alarm = no_renewal_text(case.fit.trend)
     questions = asked(case.history.questions if case.history else ())
     at = f", at {values_text(case.fit.at)}" if isinstance(case.fit, CovariateFit) and not per_part else ""
     return Document(case.scenario.name + at, headline, lead, figures, sections, notes, alarm, questions)

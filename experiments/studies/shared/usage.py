@@ -101,7 +101,7 @@ def on_discounting(scenario: Scenario) -> tuple[str, ...]:
     rates = listed([f"{objective_text(name)} at {percent(each.discount_rate)}" for name, each in dated.items()])
     year = scenario.require_calendar("discounting")
     text = f"Discounted a year: {rates}. Such a rate is the level charge with the same present value."
-    if scenario.unit != "years":
+    if scenario.unit != "years" or abs(year - 1) > 0.01:
         text += f" A year is {year:,.6g} {scenario.age_unit}"
         is_assumed = not scenario.fleet and not any(each.usage_a_year for each in scenario.objectives.values())
         text += "; if parts also stand idle, give the objective its usage_a_year." if is_assumed else "."

@@ -24,6 +24,7 @@ class Repairing:
     age_interval: tuple[float, float] | None
     saving: Interval
     is_cheaper: bool | None
+    is_extrapolation: bool
 
 
 def repairing(case: Case, name: str, replacing: Optimum, prospects: Prospects) -> Repairing:
@@ -38,4 +39,4 @@ def repairing(case: Case, name: str, replacing: Optimum, prospects: Prospects) -
     curve = case.repair_fit.mean_number if case.repair_fit else None
     known = curve.known_until if curve else case.history.lives.last_age if case.history else math.inf
     is_cheaper = False if saving.high <= 0 else True if saving.low > 0 and age <= known else None
-    return Repairing(best.age, best.rate, ages, saving, is_cheaper)
+    return Repairing(best.age, best.rate, ages, saving, is_cheaper, age > known)

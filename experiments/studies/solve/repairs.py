@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from analytic.errors import InputError
 from analytic.rates import rate
-from analytic.repairs import Process
+from analytic.repairs import Process, repair_rate
 from experiments.report.blocks import Block, Chart, KeyFigure, Paragraph, Section, Table
 from experiments.report.formatting import (
     age_range,
@@ -26,6 +27,7 @@ from experiments.report.formatting import (
 from experiments.report.result import Result, part
 from experiments.report.style import axis, chosen, legend, line_style
 from experiments.studies.solve.result import Solution
+from experiments.studies.solve.wording import opening, solved_figures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,7 +49,7 @@ def against_replacing(solution: Solution) -> str:
         side = "lower" if found.saving.estimate > 0 else "higher"
         return f"Repairing seems {share} {side} in {what} than replacing what fails, but that is not established."
     if found.is_cheaper:
-        return f"Repairing beats replacing what fails, by {share} of the {what}."
+        return f"Each at its best age, repairing beats replacing what fails, by {share} of the {what}."
     text = f"Replacing what fails beats repairing it, which has {share} more {what}."
     if objective.repair_price >= objective.replacement + objective.failure:
         price = number(objective.replacement + objective.failure, 3)
@@ -62,12 +64,20 @@ def repair_opening(solution: Solution) -> tuple[str, str]:
     evidence, scenario = solution.repair_evidence, solution.case.scenario
     assert evidence is not None
     rule = rule_text(evidence.age, scenario.age_unit)
+    if solution.stops_repairing:
+        title, _ = opening(solution)
+        otherwise = f"If failures must be repaired, the likeliest best is to {rule.partition('and ')[2]}."
+        return f"Replace what fails instead of repairing it. {title}", f"{against_replacing(solution)} {otherwise}"
     if evidence.action != "undecided":
-        why = (
-            f"That gives {solution.decision.rule} with repairs"
-            if evidence.age
-            else "Failures do not come faster with age, or not enough"
-        )
+        why = f"That gives {solution.decision.rule} with repairs"
+        if evidence.age is None:
+            why = "After a repair, failures come too little faster with age to pay for a new part"
+        elif any(
+            math.isclose(evidence.age, each, rel_tol=1e-6) for each in scenario.bounds.ages(solution.case.lifetime)
+        ):
+            why = "The bounds set this age: without them another does better"
+        if solution.case.replacing_beats_repairs:
+            rule = f"if failures must be repaired, {rule.partition('and ')[2]}"
         return sentence(rule), f"{why}. {against_replacing(solution)}"
     cause = f"the chance that this is right is only {evidence.confidence:.0%}; more failures would settle it"
     if concerns := list(solution.case.recorded.reading.concerns):
@@ -85,13 +95,19 @@ def repair_opening(solution: Solution) -> tuple[str, str]:
 
 
 def repair_figures(solution: Solution) -> list[KeyFigure]:
-    scenario = solution.case.scenario
+    """Of the rule in the headline."""
+    if solution.stops_repairing:
+        return solved_figures(solution)
+    scenario, age = solution.case.scenario, solution.repair_evidence and solution.repair_evidence.age
     ages, what = solution.repair[scenario.main_objective].age_interval, objective_text(scenario.main_objective)
     shown = age_range(ages, scenario.age_unit).replace("at failure throughout", "never") if ages else ""
-    return [KeyFigure(f"Best age for {what}", shown, "95% interval, from the record")] * bool(ages) + [
-        KeyFigure(f"Lowest {objective_text(name)}", f"{number(each.rate)} {rate_unit(scenario, name)}")
-        for name, each in solution.repair.items()
-    ]
+    figures = [KeyFigure(f"Best age for {what}", shown, "95% interval, from the record")] * bool(
+        ages and ages[0] < ages[1]
+    )
+    for name, objective in scenario.formula_objectives.items() if age else ():
+        level = float(repair_rate(solution.case.lifetime, objective, age, scenario.repair.q))
+        figures.append(KeyFigure(f"Long-run {objective_text(name)}", f"{number(level)} {rate_unit(scenario, name)}"))
+    return figures
 
 
 def repair_section(solution: Solution) -> Section:
@@ -101,7 +117,7 @@ def repair_section(solution: Solution) -> Section:
     rows = [
         [
             rate_unit(scenario, name),
-            age_text(each.age) if each.age else "never",
+            age_text(each.age) + " (past the record)" * each.is_extrapolation if each.age else "never",
             number(each.rate),
             number(solution.optima[name]["exact"].rate),
             with_range(each.saving) if each.age_interval else number(each.saving.estimate, 3),

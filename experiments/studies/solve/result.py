@@ -85,6 +85,13 @@ class Solution(CaseResult):
     def is_failure_in_effect(self) -> bool:
         return is_failure_in_effect(self.case.scenario, self.decision)
 
+    @property
+    def stops_repairing(self) -> bool:
+        """Whether a fleet that repairs should replace what fails instead, at a price that it has given for that."""
+        scenario, name = self.case.scenario, self.case.scenario.main_objective
+        is_dearer = self.case.repair_fit and self.repair[name].is_cheaper is False
+        return bool(is_dearer and scenario.objectives[name].failure and self.decision.age == self.main.age)
+
     def own_fields(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in ("case", "drawn_rates")}
 

@@ -158,3 +158,42 @@ def test_the_years_of_groups_add_up(tmp_path):
     own = [each.budget.recommended.expected for each in result.plans.values()]
     assert result.budget.recommended.expected == pytest.approx(sum(own))
     assert "The coming years" in str(result)
+
+
+def test_a_fleet_whose_repairs_are_dearer_than_new_parts_is_told_to_stop():
+    values = {"objectives.cost.repair": 9, "current.policy": "repair:100"}
+    run = experiments.run(
+        load_scenario(ENGINE, values),
+        Machines(q=1, watch=200).history(1),
+        repair="minimal",
+        engine="array",
+        replications=2,
+    )
+    assert run.recommendation.policy.startswith("age:")
+    assert run.recommendation.trust != "strong"
+    assert run.recommendation.saving.low > 0
+    assert "Replace what fails instead" in str(run)
+
+
+def test_a_log_that_opens_late_must_say_how_old_its_machines_are_and_cannot_price_their_youth():
+    log = Machines(q=1, watch=250).log(1)
+    opening = pd.DataFrame({"vehicle": log["vehicle"].unique(), "odometer": 80.0, "action": "reading"})
+    log = pd.concat([opening, log[log["odometer"] > 80]]).sort_values(["vehicle", "odometer"])
+    with pytest.raises(InputError, match="--first-part new"):
+        experiments.solve(ENGINE, log, repair="minimal")
+    history = experiments.read_history(log, first_part="new")
+    assert experiments.backtest(ENGINE, history, policies=["repair:120"], repair="minimal").policies[0].rates == {
+        "cost": None
+    }
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [
+        ({"fleet": {"vehicles": 1, "daily_usage": 1}}, "would age 365 years in a year"),
+        ({"fleet": {"vehicles": 1, "daily_usage": 0.001}, "objectives.cost.usage_a_year": 1}, "give only one"),
+    ],
+)
+def test_an_impossible_year_is_refused(values, cause):
+    with pytest.raises(InputError, match=cause):
+        experiments.solve(POLE.with_values(values))
