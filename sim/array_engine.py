@@ -1,55 +1,62 @@
 """The fast engine: NumPy arrays over vehicles that share no depot. It meets the same lives as SimPy."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import count
 
 import numpy as np
 
 from analytic.numerics import Array
 from analytic.objective import Retreading
-from sim.policies import Part
+from sim.policies import Part, Policy
 from sim.record import Details, Record, Sink
 from sim.streams import TILE_ROWS, Group
 
 _BATCH = 16_384
 
 
-def run_apart(group: Group, sink: Sink, with_stops: bool) -> None:
-    if with_stops or group.plan.joins_stops or group.plan.world.is_detailed or group.plan.repairs_until:
-        _stop_by_stop(group, sink)
+def run_apart(group: Group, sink: Sink) -> None:
+    if group.plan.is_life_by_life:
+        life_by_life(group, sink, partial(chain, group.plan.policy))
     else:
-        _life_by_life(group, sink)
+        _stop_by_stop(group, sink)
 
 
 def _slots(group: Group) -> tuple[Array, Array]:
     """The vehicle and the position of each slot."""
     width = group.plan.world.fleet.parts_per_vehicle
-    return np.repeat(np.arange(group.size), width), np.tile(np.arange(width), group.size)
+    return np.divmod(np.arange(group.size * width), width)
 
 
-def _life_by_life(group: Group, sink: Sink) -> None:
-    """Positions that ignore each other: step k ends the k-th life of every one."""
+def life_by_life(group: Group, sink: Sink, follow: Callable[..., int]) -> None:
+    """Positions that ignore each other: step k ends the k-th life of every one. `follow` does as `chain`."""
     vehicle, position = _slots(group)
-    due_of, reads_wear = group.plan.policy.due, group.plan.policy.reads_wear
-    goal = group.end[vehicle]
-    part = Part(0.0 - group.start_ages(), position)
+    goal, fitted = group.end[vehicle], 0.0 - group.start_ages()
     for index in count():
-        lives, *wear = group.tile(index)
-        odometers, fails = np.empty((TILE_ROWS + 1, len(goal))), np.empty_like(lives)
-        odometers[0] = part.fitted
-        for row in range(TILE_ROWS):
-            if reads_wear:
-                part.wear_life, part.chance = wear[0][row], wear[1][row]
-            failure = np.add(part.fitted, lives[row], out=fails[row])
-            part.fitted = np.fmin(failure, due_of(part), out=odometers[row + 1])
-            if not index and not row:  # a part may be overdue at the start
-                np.maximum(part.fitted, 0, out=part.fitted)
-            done = part.fitted[0] >= goal[0] and (part.fitted >= goal).all()
-            if done:
-                break
-        removed = odometers[1 : row + 2]
-        sink(Record(group, vehicle, position, odometers[: row + 1], removed, fails[: row + 1] <= removed))
-        if done:
+        odometers, failed = np.empty((TILE_ROWS + 1, len(goal))), np.empty((TILE_ROWS, len(goal)), bool)
+        odometers[0] = fitted
+        rows = follow(group.tile(index), position, goal, odometers, failed)
+        sink(Record(group, vehicle, position, odometers[:rows], odometers[1 : rows + 1], failed[:rows]))
+        if ((fitted := odometers[rows]) >= goal).all():
             return
+
+
+def chain(
+    policy: Policy, tile: tuple[Array, ...], position: Array, goal: Array, odometers: Array, failed: Array
+) -> int:
+    """From the first row of `odometers`, fills in where each life ends until all pass the goal; returns how many."""
+    (lives, *wear), part, fails = tile, Part(odometers[0], position), np.empty_like(tile[0])
+    for row in range(TILE_ROWS):
+        if policy.reads_wear:
+            part.wear_life, part.chance = wear[0][row], wear[1][row]
+        failure = np.add(part.fitted, lives[row], out=fails[row])
+        part.fitted = np.fmin(failure, policy.due(part), out=odometers[row + 1])
+        if not row:  # a part may be overdue at the start
+            np.maximum(part.fitted, 0, out=part.fitted)
+        if part.fitted[0] >= goal[0] and (part.fitted >= goal).all():
+            break
+    np.less_equal(fails[: row + 1], odometers[1 : row + 2], out=failed[: row + 1])
+    return row + 1
 
 
 def _stop_by_stop(group: Group, sink: Sink) -> None:

@@ -22,7 +22,8 @@ class Discounting:
         self._rates = np.zeros((2, len(world.fleet.kinds), len(self._objectives)))  # charges, usage
         self._present = np.zeros((len(self._objectives), 2))
 
-    def add(self, record: Record, counted: Array, kinds: Array) -> None:
+    def add(self, record: Record, kinds: Array) -> None:
+        """`kinds` are those of the counted lives' positions."""
         plan, fleet, details = self._plan, self._plan.world.fleet, record.details
         age, is_off = record.removed - record.fitted, 1.0 if record.repaired is None else ~record.repaired
         before = np.zeros(age.shape)
@@ -40,7 +41,6 @@ class Discounting:
         horizon = record.group.horizon[record.vehicle]
         date = record.stop.arrived * fleet.daily_usage if record.stop else record.removed * pace
         first, last = (np.clip(each, 0, horizon) for each in (record.fitted, record.removed))
-        kinds = np.broadcast_to(kinds, age.shape)[counted]
         for place, objective in enumerate(self._objectives):
             paid = sum(price * number for price, number in zip(prices_of(objective), events, strict=True))
             usage = objective.annuity(age) * is_off
@@ -48,7 +48,7 @@ class Discounting:
                 paid * objective.worth(age) + objective.use_until(age) * is_off + self._inspecting(objective) * usage
             )
             for row, values in zip(self._rates, (charges, usage), strict=True):
-                row[:, place] += np.bincount(kinds, (values * objective.worth(before))[counted], len(row))
+                row[:, place] += np.bincount(kinds, (values * objective.worth(before))[record.counted], len(row))
 
             used = (objective.annuity(last * pace) - objective.annuity(first * pace)) / pace * is_off
             use = self._use_rate(objective, first - record.fitted, last - record.fitted) + self._inspecting(objective)

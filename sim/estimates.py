@@ -103,7 +103,8 @@ class Tally:
         self._measured.add(np.ravel([outcome.measured for outcome in outcomes]))
         self._counts.add(np.array([outcome.counts for outcome in outcomes]))
         self._totals.add(np.array([outcome.totals for outcome in outcomes]))
-        self._present.add(np.array([outcome.present for outcome in outcomes]))
+        if self._discounted:
+            self._present.add(np.array([outcome.present for outcome in outcomes]))
         budgets = np.array([outcome.budgets for outcome in outcomes])
         self._budgets.add(budgets)
         self._lowest, self._highest = np.minimum(self._lowest, budgets), np.maximum(self._highest, budgets)

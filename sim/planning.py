@@ -22,7 +22,7 @@ MOST_YEARS = 10_000
 
 SIMPY_OR_COMPILED = "simpy, or compiled where that pays"
 INSTALL = 'install wearout with its "fast" extra'
-_FEWEST_LIVES_TO_COMPILE = 500
+_SECONDS_TO_LOAD = 0.7
 
 
 @cache
@@ -30,8 +30,8 @@ def can_compile() -> bool:
     return find_spec("numba") is not None
 
 
-def plan(world: World, policy: Policy, engine: str = "auto") -> Plan:
-    """Chooses the engine, and refuses what cannot be simulated."""
+def plan(world: World, policy: Policy, engine: str = "auto", repeats: float = 1) -> Plan:
+    """Chooses the engine for about so many replications of such plans, and refuses what cannot be simulated."""
     if engine not in (*get_args(Engine), SIMPY_OR_COMPILED):
         raise unknown("engine", engine, get_args(Engine))
     if engine == "compiled" and not can_compile():
@@ -74,22 +74,17 @@ def plan(world: World, policy: Policy, engine: str = "auto") -> Plan:
             f"stop, and the limit on SimPy is {MOST_PARTS_JOINING_STOPS:,}; use fewer positions"
             + ("" if obstacle else ", or --engine array")
         )
-    if engine in ("auto", SIMPY_OR_COMPILED) and is_built_in and can_compile() and _pays_to_compile(chosen):
+    if engine in ("auto", SIMPY_OR_COMPILED) and is_built_in and can_compile() and _pays_to_compile(chosen, repeats):
         return replace(chosen, engine="compiled")
     return chosen
 
 
-def _pays_to_compile(chosen: Plan) -> bool:
-    """The array engine is as quick where positions ignore each other. The compiled one looks at all at each stop."""
-    world = chosen.world
-    is_plain = chosen.engine == "array" and not (
-        world.counts_stops or chosen.joins_stops or chosen.reads_wear or chosen.repairs_until
-    )
-    return (
-        not is_plain
-        and chosen.lives >= _FEWEST_LIVES_TO_COMPILE
-        and world.fleet.parts_per_vehicle <= MOST_PARTS_JOINING_STOPS
-    )
+def _pays_to_compile(chosen: Plan, repeats: float) -> bool:
+    """Unless the positions ignore each other, the compiled engine looks at all of a vehicle's at each stop."""
+    is_narrow = chosen.is_life_by_life or chosen.world.fleet.parts_per_vehicle <= MOST_PARTS_JOINING_STOPS
+    is_plain = chosen.is_life_by_life and not chosen.reads_wear
+    saved_a_life = (1e-5 if chosen.world.depot else 2e-6) if chosen.engine == "simpy" else 2e-8 if is_plain else 2e-7
+    return is_narrow and repeats * chosen.lives * saved_a_life > _SECONDS_TO_LOAD
 
 
 def _require_repairable(chosen: Plan) -> None:

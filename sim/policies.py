@@ -104,17 +104,21 @@ class _BuiltIn(Policy):
 
 def _multiple_after(odometer: Numbers, interval: float) -> Numbers:
     """The count of the first multiple of the interval that lies beyond this reading, and beyond 0."""
-    return (odometer * (odometer > 0) / interval + _ROUNDING) // 1 + 1
+    return _floor(odometer * (odometer > 0) / interval + _ROUNDING) + 1
 
 
 def _multiple_from(odometer: Numbers, interval: float) -> Numbers:
     """The count of the first multiple of the interval at or beyond this reading."""
-    return -((_ROUNDING - odometer / interval) // 1)
+    return -_floor(_ROUNDING - odometer / interval)
 
 
 def _larger(first: Numbers, second: Numbers) -> Numbers:
     """np.maximum for whole numbers, at a tenth of its cost on floats."""
     return first + (second - first) * (second > first)
+
+
+def _floor(value: Numbers) -> Numbers:
+    return value // 1
 
 
 def _normal_below(deviations: Numbers) -> Numbers:

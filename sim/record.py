@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
+import numpy as np
+
 from analytic.numerics import Array
 from analytic.objective import Objective
 from sim.streams import Vehicles
@@ -61,6 +63,27 @@ class Record:
     def repaired(self) -> Array | None:
         plan = self.group.plan
         return self.failed & plan.repairs(self.fitted, self.removed) if plan.repairs_until else None
+
+    @cached_property
+    def age(self) -> Array:
+        """0 for a repair, since a part's use is counted when it comes off."""
+        age = self.removed - self.fitted
+        return age if self.repaired is None else age * ~self.repaired
+
+    @cached_property
+    def counted(self) -> Array:
+        """Whether it belongs to the long-run rate."""
+        if self.details and self.group.plan.world.counts_casings:
+            return self.details.counted
+        return (self.fitted >= self.group.plan.begin) & (self.fitted < self.group.end[self.vehicle])
+
+    @cached_property
+    def ages_in_horizon(self) -> tuple[Array, Array]:
+        """The age that each part reaches within the horizon, and the ages of those that were old on its first day."""
+        reached = self.group.horizon[self.vehicle] - self.fitted
+        np.maximum(np.minimum(reached, self.age, out=reached), 0, out=reached)
+        is_new = self.group.plan.world.fleet.start == "new"
+        return reached, np.zeros(0) if is_new else -self.fitted[(self.fitted < 0) & (self.age > 0)]
 
 
 Sink: TypeAlias = Callable[[Record], None]

@@ -56,8 +56,8 @@ class _Slot(Part):
 class _Log:
     """A group's ended lives as packed numbers, which are quick to append and small, until they become a record."""
 
-    def __init__(self, group: Group, sink: Sink, with_stops: bool) -> None:
-        self._group, self._sink, self._with_stops = group, sink, with_stops
+    def __init__(self, group: Group, sink: Sink) -> None:
+        self._group, self._sink, self._with_stops = group, sink, group.plan.world.counts_stops
         self.lives = bytearray()  # slot, fitted, removed, would have failed at
         self.stops = bytearray()  # parts, arrived, supplied, started, left
         self.details = bytearray()  # the fields of Details
@@ -281,9 +281,9 @@ def _yard(world: World, clock: Callable[[], float] | None = None) -> Yard | None
 
 
 @collector_paused()
-def run_apart(group: Group, sink: Sink, with_stops: bool) -> None:
+def run_apart(group: Group, sink: Sink) -> None:
     """Simulates vehicles that share nothing, a few at a time: a short calendar stays in the processor's cache."""
-    log, ages = _Log(group, sink, with_stops), group.start_ages().reshape(group.size, -1).tolist()
+    log, ages = _Log(group, sink), group.start_ages().reshape(group.size, -1).tolist()
     # Each calendar goes through all the tiles of lives, so there is only one if they cannot all be kept.
     size = max(_PARTS_A_CALENDAR // len(ages[0]), 1) if group.keeps_all_tiles else group.size
     for first in range(0, group.size, size):
@@ -315,7 +315,7 @@ def run_at_depot(groups: list[Group], sink: Sink, seed: int, replication: int) -
         yield env.timeout(world.fleet.days * (1 + 1e-12))  # just after whatever happens on the last day
         counts.update(depot.shelf.counts if depot.shelf else {})
 
-    logs = [_Log(group, sink, with_stops=True) for group in groups]
+    logs = [_Log(group, sink) for group in groups]
     for group, log in zip(groups, logs, strict=True):
         for number, ages in enumerate(group.start_ages().reshape(group.size, -1).tolist()):
             env.process(_Vehicle(env, group, number, ages, log, depot.yard).run(depot, finished))

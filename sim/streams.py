@@ -6,16 +6,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import chain, count, repeat
+from typing import TypeAlias
 
 import numpy as np
 
-from analytic.lifetimes import Lifetime
+from analytic.lifetimes import Family, Lifetime
 from analytic.numerics import Array
 from sim.world import Plan
 
 TILE_ROWS = 32
+LARGEST_BATCH = 2048
 _GROUP_PARTS = 1024
 _TILES_KEPT = {"simpy": 32, "array": 8, "compiled": 32}
+_TILES_SHARED = 16
+
+Tiles: TypeAlias = dict[tuple[object, ...], tuple[Array, ...]]
 
 
 class Purpose(IntEnum):
@@ -34,10 +39,14 @@ def generator(seed: int, *address: int) -> np.random.Generator:
 
 
 def batches_of(duration: float | Lifetime, seed: int, *address: int) -> Iterator[Array]:
+    """A family gives the same values in batches of any size. Failure modes take turns, so theirs is fixed."""
     if not isinstance(duration, Lifetime):
-        return repeat(np.full(256, float(duration)))
-    rng = generator(seed, *address)
-    return (duration.sample(rng, (256,)) for _ in count())
+        yield from repeat(np.full(LARGEST_BATCH, float(duration)))
+    else:
+        rng, size = generator(seed, *address), 256
+        while True:
+            size = min(2 * size, LARGEST_BATCH) if isinstance(duration, Family) else size
+            yield duration.sample(rng, (size,))
 
 
 def durations(duration: float | Lifetime, seed: int, *address: int) -> Iterator[float]:
@@ -75,12 +84,15 @@ class Group(Vehicles):
     A life is the part's age at failure. After a repair, the next row holds the age at which that part fails again.
     """
 
-    def __init__(self, plan: Plan, seed: int, replication: int, first: int, size: int) -> None:
+    def __init__(self, plan: Plan, seed: int, replication: int, first: int, size: int, shared: Tiles) -> None:
+        """`shared` holds tiles that other policies have drawn in this world and replication."""
         fleet = plan.world.fleet
         self.plan, self.first, self.size = plan, first, size
         self._seed, self._address = seed, (replication, first)
         self._tiles: dict[int, tuple[Array, ...]] = {}
         self._last_rows: dict[int, tuple[Array, Array]] = {}
+        self._is_in_turn = bool(plan.repairs_until or plan.world.kept_by_replacement)
+        self._shared = {} if self._is_in_turn else shared
         self.daily_usage = np.full(size, float(fleet.daily_usage))
         self._wear_factors = None
         if fleet.duty_spread or fleet.wear_spread:
@@ -113,7 +125,10 @@ class Group(Vehicles):
         if index not in self._tiles:
             if len(self._tiles) == _TILES_KEPT[self.plan.engine]:
                 del self._tiles[next(iter(self._tiles))]
-            self._tiles[index] = self._draw_tile(index)
+            key = self.first, index, self.plan.reads_wear
+            self._tiles[index] = self._shared.get(key) or self._draw_tile(index)
+            if len(self._shared) < _TILES_SHARED:
+                self._shared[key] = self._tiles[index]
         return self._tiles[index]
 
     def column(self, layer: int, slot: int) -> Iterator[float]:
@@ -130,7 +145,7 @@ class Group(Vehicles):
         rng, world, opening = self._generator(Purpose.LIVES, index), self.plan.world, None
         if index == 0 and not isinstance(world.fleet.start, str):
             opening = self._draw(self._generator(Purpose.START), 1, self.start_ages())
-        if self.plan.repairs_until or world.kept_by_replacement:
+        if self._is_in_turn:
             layers = [self._draw_in_turn(rng, index, opening[0][0] if opening else None)]
         else:
             layers = self._draw(rng, TILE_ROWS)
@@ -162,6 +177,7 @@ class Group(Vehicles):
         world, wanted = self.plan.world, 2 if self.plan.reads_wear else 1
         by_kind, position = [], 0
         for kind in world.fleet.kinds:
+            is_scaled = kind.life_factor != 1 or self._wear_factors is not None
             factor = kind.life_factor * (1.0 if self._wear_factors is None else self._wear_factors)
             ages = (
                 None
@@ -171,7 +187,7 @@ class Group(Vehicles):
             drawn = (kind.lifetime or world.lifetime).sample_with_wear(rng, (rows, self.size, kind.count), ages)
             if world.known_until < math.inf:  # the ledger refuses any part that lives this long
                 drawn = (np.minimum(drawn[0], 1e3 * world.known_until), drawn[1])
-            by_kind.append([lives if np.all(factor == 1) else lives * factor for lives in drawn[:wanted]])
+            by_kind.append([lives * factor if is_scaled else lives for lives in drawn[:wanted]])
             position += kind.count
         return [
             (np.concatenate(layer, axis=2) if len(layer) > 1 else layer[0]).reshape(rows, -1)
@@ -179,11 +195,11 @@ class Group(Vehicles):
         ]
 
 
-def groups(plan: Plan, seed: int, replication: int) -> Iterator[Group]:
+def groups(plan: Plan, seed: int, replication: int, shared: Tiles) -> Iterator[Group]:
     fleet = plan.world.fleet
     size = max(_GROUP_PARTS // fleet.parts_per_vehicle, 1)
     for first in range(0, fleet.vehicles, size):
-        yield Group(plan, seed, replication, first, min(size, fleet.vehicles - first))
+        yield Group(plan, seed, replication, first, min(size, fleet.vehicles - first), shared)
 
 
 def _lognormal(normal: Array, spread: float) -> Array:

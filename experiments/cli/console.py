@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
+from time import monotonic
 from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
 import typer
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from experiments.report.result import Result
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+_LONG_SECONDS = 8
+_SIMULATING = ("Simulating", "Tuning", "Breaking assumptions")
 
 
 def _plain_sign(error: UnicodeError) -> tuple[str, int]:
@@ -63,7 +66,7 @@ def working(output: Output | None = None, resumes: bool = False) -> Iterator[Non
         if output and output.out:
             require_result_folder(output.out)
         interview = Interview() if output and not (output.json or output.no_input) and is_attended() else None
-        with progress.listening(_bar if sys.stderr.isatty() else _lines), asking(interview):
+        with progress.listening(_hinting(_bar if sys.stderr.isatty() else _lines)), asking(interview):
             yield
     except OpenQuestions as error:
         say(f"error: {error.source} cannot be used until this is settled. Add the options of the right reading.")
@@ -149,6 +152,29 @@ class _Text(io.StringIO):
         return sys.stdout.encoding
 
 
+def _hinting(listener: progress.Listener) -> progress.Listener:
+    """Mentions the compiled engine once, if it is missing and simulating has taken long."""
+    spent = 0.0
+
+    @contextmanager
+    def task(description: str, total: float | None) -> Iterator[progress.Advance]:
+        last = monotonic()
+
+        def advance(amount: float = 1) -> None:
+            from sim.planning import INSTALL, can_compile
+
+            nonlocal spent, last
+            shown(amount)
+            before, spent, last = spent, spent + monotonic() - last, monotonic()
+            if before <= _LONG_SECONDS < spent and not can_compile():
+                say(f"Long simulations are several times as quick on the compiled engine; {INSTALL}.")
+
+        with listener(description, total) as shown:
+            yield advance if description in _SIMULATING else shown
+
+    return task
+
+
 @contextmanager
 def _bar(description: str, total: float | None) -> Iterator[progress.Advance]:
     from rich.console import Console
@@ -161,8 +187,6 @@ def _bar(description: str, total: float | None) -> Iterator[progress.Advance]:
 @contextmanager
 def _lines(description: str, total: float | None) -> Iterator[progress.Advance]:
     """For a log file: a line now and then, and none for quick work."""
-    from time import monotonic
-
     done, last = 0.0, monotonic()
 
     def advance(amount: float = 1) -> None:

@@ -18,6 +18,8 @@ from sim.world import Plan, World
 
 _BATCH_SECONDS = 0.3
 LEAST_REPLICATIONS_TO_STOP = 20
+IN_A_SEARCH = 20_000
+"""About how many replications all the trials of a tuning or an audit take."""
 
 
 def seconds_for(plans: Sequence[Plan], as_run: bool = False) -> float:
@@ -47,7 +49,10 @@ def batches(plans: Sequence[Plan], start: int, stop: int) -> Iterator[tuple[int,
 
 
 class Comparison:
-    """With `over_horizon`, a rate is the horizon's total over its usage instead of the long-run rate."""
+    """With `over_horizon`, a rate is the horizon's total over its usage instead of the long-run rate.
+
+    `repeats` is about how many replications of this size the whole study makes, by which `auto` picks its engine.
+    """
 
     def __init__(
         self,
@@ -58,9 +63,10 @@ class Comparison:
         runner: Runner | None = None,
         store: Checkpoint | None = None,
         over_horizon: bool = False,
+        repeats: float = LEAST_REPLICATIONS_TO_STOP,
     ) -> None:
         self.world, self.seed = world, seed
-        self.plans = [plan(world, policy, engine) for policy in policies]
+        self.plans = [plan(world, policy, engine, repeats * len(policies)) for policy in policies]
         require_affordable(self.plans, 1)
         self.tally = Tally(world)
         self._runner, self._store, self._over_horizon = runner or Runner(), store, over_horizon

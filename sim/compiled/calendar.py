@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sim.compiled.rules import jitable
+from sim.compiled.compiler import jitable
 
 
 @jitable

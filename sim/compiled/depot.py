@@ -6,8 +6,8 @@ Each step is one of SimPy's events, and they are put on the calendar in SimPy's 
 import math
 
 from sim.compiled.calendar import drop_first, push
+from sim.compiled.compiler import jitable
 from sim.compiled.parts import gets_retread, has_lives, is_repaired, next_stop, replace_parts, take_parts
-from sim.compiled.rules import jitable
 from sim.compiled.state import FAILURE, LEAD, PLANNED, State
 from sim.fleet import HOURS_A_DAY
 

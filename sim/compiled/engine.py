@@ -1,26 +1,30 @@
 """Runs the kernel: feeds it the lives and durations that SimPy would meet, and hands its log on as records."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from analytic.numerics import Array
 from analytic.objective import Retreading
-from sim.compiled.kernel import advance
+from sim.array_engine import life_by_life
+from sim.compiled.kernel import advance, chain
 from sim.compiled.rules import rule_of
 from sim.compiled.state import CASING, EVENT, RUN, SLOT, VEHICLE, Setup, State
 from sim.fleet import Depot, Spares
 from sim.record import SHELF_COUNTS, Details, Record, Sink, StopTimes
-from sim.streams import TILE_ROWS, Group, Purpose, Vehicles, batches_of
+from sim.streams import LARGEST_BATCH, TILE_ROWS, Group, Purpose, Vehicles, batches_of
 from sim.world import Plan, out_of_spares
 
 _LOG_ROWS = 16_384
-_DURATIONS = 1024
 
 
-def run_apart(group: Group, sink: Sink, with_stops: bool) -> None:
-    _Run([group], group, sink, [], with_stops).to_the_end()
+def run_apart(group: Group, sink: Sink) -> None:
+    if group.plan.is_life_by_life:
+        life_by_life(group, sink, partial(chain, rule_of(group.plan.policy)))
+    else:
+        _Run([group], group, sink, []).to_the_end()
 
 
 def run_at_depot(groups: list[Group], sink: Sink, seed: int, replication: int) -> dict[str, float]:
@@ -33,7 +37,7 @@ def run_at_depot(groups: list[Group], sink: Sink, seed: int, replication: int) -
         (depot.spares.lead_days if depot.spares else 0.0, Purpose.LEAD_DAYS),
     )
     state = _Run(
-        groups, fleet, sink, [batches_of(each, seed, replication, why) for each, why in durations], True
+        groups, fleet, sink, [batches_of(each, seed, replication, why) for each, why in durations]
     ).to_the_end()
     if state.run["unfinished"] or state.run["open"]:
         raise out_of_spares(fleet.plan.policy)
@@ -43,11 +47,9 @@ def run_at_depot(groups: list[Group], sink: Sink, seed: int, replication: int) -
 
 
 class _Run:
-    def __init__(
-        self, groups: list[Group], fleet: Vehicles, sink: Sink, durations: list[Iterator[Array]], with_stops: bool
-    ) -> None:
-        self._groups, self._fleet, self._sink, self._with_stops = groups, fleet, sink, with_stops
-        self._durations, self._drawn = durations, [np.zeros(0) for _ in durations]
+    def __init__(self, groups: list[Group], fleet: Vehicles, sink: Sink, durations: list[Iterator[Array]]) -> None:
+        self._groups, self._fleet, self._sink = groups, fleet, sink
+        self._durations = durations
         self._state = _new_state(
             fleet, np.concatenate([group.start_ages() for group in groups]), len(groups[0].tile(0))
         )
@@ -69,28 +71,27 @@ class _Run:
         for group in self._groups:
             own = slice(first, first := first + group.size * state.setup.width)
             drawn, filled = state.slots["drawn"][own], state.slots["filled"][own]
-            for rows in np.unique(filled[drawn == filled]).tolist():
+            for rows in set(filled[drawn == filled].tolist()):
                 taking, row = (filled == rows) & (filled - drawn <= TILE_ROWS), rows % (2 * TILE_ROWS)
                 for layer, values in zip(state.lives, group.tile(rows // TILE_ROWS), strict=True):
                     np.copyto(layer[row : row + TILE_ROWS, own], values, where=bool(taking.all()) or taking)
                 filled += TILE_ROWS * taking
 
     def _draw_durations(self) -> None:
-        state = self._state
+        """Those of each kind stand at the end of its row."""
+        state, room = self._state, self._state.durations.shape[1]
         for kind, batches in enumerate(self._durations):
-            drawn = [self._drawn[kind][state.durations_used[kind] :]]
-            while sum(map(len, drawn)) < state.durations.shape[1]:
-                drawn.append(next(batches))
-            self._drawn[kind] = np.concatenate(drawn)
-            state.durations[kind], state.durations_used[kind] = self._drawn[kind][: state.durations.shape[1]], 0
+            while (left := room - state.durations_used[kind]) < state.setup.width:
+                values = np.concatenate([state.durations[kind, room - left :], next(batches)])
+                state.durations[kind, -len(values) :], state.durations_used[kind] = values, room - len(values)
 
     def _make_room(self) -> None:
         """For more orders on the calendar, and more casings in stock."""
         state, run = self._state, self._state.run[0]
         if (size := int(run["events"]) + len(state.vehicles) + 2 * state.setup.width + 2) > len(state.calendar):
-            state = state._replace(
-                calendar=np.resize(state.calendar, 2 * size), deliveries=np.resize(state.deliveries, 2 * size)
-            )
+            calendar, deliveries = np.zeros((2, 2 * size), EVENT)
+            calendar[: len(state.calendar)], deliveries[: len(state.calendar)] = state.calendar, state.deliveries
+            state = state._replace(calendar=calendar, deliveries=deliveries)
         if run["casings"] + state.setup.width > len(state.stock):
             kept = state.stock[run["first_casing"] : run["casings"]]
             state = state._replace(
@@ -101,7 +102,7 @@ class _Run:
 
     def _hand_over(self) -> None:
         state, size = self._state, int(self._state.run["logged"][0])
-        is_full = size + state.setup.width > state.log.shape[1]
+        is_full = size > _LOG_ROWS
         if not size or (state.run["needs_supplies"] and not is_full):
             return
         fitted, removed, share, *days, before = state.log[:, :size]
@@ -116,18 +117,17 @@ class _Run:
                 fitted,
                 removed,
                 failed,
-                share if self._with_stops else None,
+                share if self._fleet.plan.world.counts_stops else None,
                 stop,
                 details,
             )
         )
-        self._state = state._replace(**_new_log(state.setup.width))
+        self._state = state._replace(**_new_log(state.log.shape[1]))
         state.run["logged"] = 0
 
 
-def _new_log(width: int) -> dict[str, Any]:
+def _new_log(rows: int) -> dict[str, Any]:
     """A record keeps its arrays, so each gets its own."""
-    rows = _LOG_ROWS + width
     return {
         "log": np.empty((8, rows)),
         "log_places": np.empty((3, rows), np.intp),
@@ -180,8 +180,8 @@ def _new_state(fleet: Vehicles, ages: Array, layers: int) -> State:
         ends=np.empty(len(ages)),
         taken=np.empty(len(ages), np.intp),
         lives=np.empty((layers, 2 * TILE_ROWS, len(ages))),
-        durations=np.empty((3, _DURATIONS + 2 * setup.width)),
-        durations_used=np.zeros(3, np.intp),
+        durations=np.empty((3, room := LARGEST_BATCH + setup.width)),
+        durations_used=np.full(3, room),
         calendar=np.zeros(1, EVENT),
         deliveries=np.zeros(1, EVENT),
         queues=np.empty((2, size), np.intp),
@@ -193,5 +193,5 @@ def _new_state(fleet: Vehicles, ages: Array, layers: int) -> State:
         casings=np.zeros(len(ages) * setup.is_detailed, CASING),
         spares=np.zeros(len(ages) * setup.is_detailed, CASING),
         stock=np.zeros(setup.width, CASING),
-        **_new_log(setup.width),
+        **_new_log(_LOG_ROWS + setup.width),
     )

@@ -1,16 +1,24 @@
-"""The one function that is compiled and cached."""
+"""The engine's entry points."""
 
 import hashlib
 import inspect
 from collections.abc import Callable
+from typing import NamedTuple
 
-from numba import njit
-
-from sim.compiled import calendar, depot, parts, rules, state
+from analytic.numerics import Array
+from sim.compiled import calendar, compiler, depot, parts, rules, state
+from sim.compiled.compiler import cached, jitable
 from sim.compiled.depot import open_depot, run_depot
 from sim.compiled.parts import fit, has_lives, next_stop, replace_parts, take_parts
-from sim.compiled.rules import jitable
+from sim.compiled.rules import Rule, due
 from sim.compiled.state import State
+
+
+class _Part(NamedTuple):
+    fitted: float
+    position: int
+    wear_life: float
+    chance: float
 
 
 @jitable
@@ -30,7 +38,7 @@ def _run_apart(state: State) -> None:
     run.needs_supplies = run.unfinished > 0
 
 
-def _compiled(version: str) -> Callable[[State], None]:
+def _compiled(version: str) -> tuple[Callable[[State], None], Callable[..., int]]:
     """Numba renews its cache when this file or a closure's values change, so `version` stands for the other files."""
 
     def advance(state: State) -> None:
@@ -46,11 +54,24 @@ def _compiled(version: str) -> Callable[[State], None]:
         else:
             _run_apart(state)
 
-    try:
-        return njit(advance, cache=True, _nrt=False, error_model="numpy")
-    except RuntimeError:  # there is no folder to write to, so each process compiles for itself
-        return njit(advance, _nrt=False, error_model="numpy")
+    def chain(
+        rule: Rule, tile: tuple[Array, ...], position: Array, goal: Array, odometers: Array, failed: Array
+    ) -> int:
+        """As `sim.array_engine.chain`."""
+        _, lives, wear_lives, chances = version, tile[0], tile[len(tile) // 2], tile[-1]
+        for row in range(len(lives)):
+            is_done, fitted, removed = True, odometers[row], odometers[row + 1]
+            for slot in range(len(goal)):
+                fails = fitted[slot] + lives[row, slot]
+                part = _Part(fitted[slot], position[slot], wear_lives[row, slot], chances[row, slot])
+                stop = max(min(fails, due(rule, part)), 0.0)
+                removed[slot], failed[row, slot], is_done = stop, fails <= stop, is_done & (stop >= goal[slot])
+            if is_done:
+                break
+        return row + 1
+
+    return cached(advance), cached(chain)
 
 
-_SOURCES = [*map(inspect.getsource, (calendar, depot, parts, rules, state)), rules.SOURCE]
-advance = _compiled(hashlib.sha256(repr(_SOURCES).encode()).hexdigest())
+_SOURCES = [*map(inspect.getsource, (calendar, compiler, depot, parts, rules, state)), rules.SOURCE]
+advance, chain = _compiled(hashlib.sha256(repr(_SOURCES).encode()).hexdigest())

@@ -2,7 +2,8 @@
 
 import math
 
-from sim.compiled.rules import due, jitable, joins_stop
+from sim.compiled.compiler import jitable
+from sim.compiled.rules import due, joins_stop
 from sim.compiled.state import State
 
 

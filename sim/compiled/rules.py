@@ -4,22 +4,36 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import overload, register_jitable
+from scipy.interpolate import CubicHermiteSpline
+from scipy.special import ndtr
 
 from analytic.numerics import Array
 from sim import policies
+from sim.compiled.compiler import jitable, stand_in_for
 from sim.policies import Age, Ages, Block, Condition, Inspect, Opportunistic, Policy
 
-jitable = register_jitable(_nrt=False, error_model="numpy")
-"""Compiled where it is called, with no counting of references: nothing here makes an array."""
+_REACH, _STEP = 8.5, 1 / 256
+_GRID = np.arange(-_REACH, _REACH + 2 * _STEP, _STEP)
+_CUBICS = CubicHermiteSpline(_GRID, ndtr(_GRID), np.exp(-(_GRID**2) / 2) / math.sqrt(2 * math.pi)).c.T.copy()
+
+
+def _normal_below(deviations):  # type: ignore[no-untyped-def]  # Numba wants the very signature that it stands in for
+    """From a table, to 1e-12, in a fifth of the time that the C library takes."""
+    place = (min(max(deviations, -_REACH), _REACH) + _REACH) / _STEP
+    row, past = int(place), (place - int(place)) * _STEP
+    return (((_CUBICS[row, 0] * past + _CUBICS[row, 1]) * past + _CUBICS[row, 2]) * past + _CUBICS[row, 3]) * (
+        place > 0
+    )
+
 
 _METHODS = (Age.due, Ages.due, Block.due, Inspect.due, Condition.due, Opportunistic.joins_stop)
 _HELPERS = (policies._multiple_after, policies._multiple_from, policies._larger)
 _by_age, _by_position, _by_block, _by_inspection, _by_condition, joins_stop = map(jitable, _METHODS)
 for _helper in _HELPERS:
     jitable(_helper)
-overload(policies._normal_below)(lambda deviations: lambda deviations: math.erfc(-deviations / math.sqrt(2)) / 2)
-overload(policies._any)(lambda flags: lambda flags: flags)
+stand_in_for(policies._floor)(lambda value: lambda value: np.floor(value))
+stand_in_for(policies._normal_below)(lambda deviations: _normal_below)
+stand_in_for(policies._any)(lambda flags: lambda flags: flags)
 
 SOURCE = [(each.__code__.co_code, each.__code__.co_consts) for each in (*_METHODS, *_HELPERS)]
 """What a cached engine must have been compiled from."""

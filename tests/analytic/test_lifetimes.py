@@ -86,3 +86,10 @@ def test_a_sudden_mode_shortens_life_but_not_wear_life():
 def test_bad_parameters_are_refused(attempt):
     with pytest.raises(InputError):
         attempt()
+
+
+@pytest.mark.parametrize("shape", [0.3, 4, 900])
+def test_a_large_gamma_sample_is_the_exact_inversion(shape):
+    drawn = Gamma(shape, 7).sample(np.random.default_rng(1), (100, 500))
+    exposure = np.random.default_rng(1).standard_exponential((100, 500))
+    np.testing.assert_allclose(drawn, stats.gamma(shape, scale=7).isf(np.exp(-exposure)), rtol=2e-9)

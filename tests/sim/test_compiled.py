@@ -79,6 +79,8 @@ def test_any_fleet_has_the_same_events_ties_included(lifetime, fleet, depot, cas
     world = World(lifetime, PRICES, fleet, depot, casing, Wear(10, 2, 0.5, 1) if "depth" in policy else None)
     if "repair" in policy:
         world = World(DAMAGED if lifetime is DAMAGED else Weibull(2, 40), PRICES, fleet, depot, kept_by_repair=0.5)
+    if seed % 2:  # with no price for a visit, the engines need not find the parts that share one
+        world = replace(world, objectives={"x": Objective(5, 4, [(0, 1), (30, 2)]), "y": Objective(1, 2, 3, 4)})
     require_the_same(world, policy, seed)
 
 
@@ -123,14 +125,22 @@ def test_the_extra_changes_the_engine_and_no_answer(monkeypatch, tmp_path):
 
 def test_it_loads_from_its_cache_and_also_where_nothing_can_be_written():
     replicate(plan(world := World(Weibull(3, 40), PRICES, Fleet(2, 1)), Age(30), "compiled"), 1, 0)
-    assert plan(replace(world, fleet=Fleet(1, 1, days=50)), Age(30)).engine == "array"  # too small to pay
+    assert [plan(world, Age(30), repeats=each).engine for each in (20, 1e7)] == ["array", "compiled"]
     code = """if True:
         import experiments, numba.core.caching, sim.compiled.kernel as kernel
         experiments.simulate(policies=["failure"], engine="compiled", replications=1)
-        assert kernel.advance.stats.cache_hits and not kernel.advance.stats.cache_misses
+        assert kernel.chain.stats.cache_hits and not kernel.chain.stats.cache_misses
         def refuse(self): raise PermissionError
         numba.core.caching._CacheLocator.ensure_cache_path = refuse
-        assert kernel._compiled("").stats.cache_path is None
+        assert kernel._compiled("")[0].stats.cache_path is None
     """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_without_the_extra_a_long_study_mentions_it_once(wearout, monkeypatch):
+    monkeypatch.setattr("experiments.cli.console._LONG_SECONDS", 0)
+    arguments = ("simulate", "--engine", "array", "--replications", 400, "--workers", 1)
+    assert "fast" not in wearout(*arguments).stderr
+    monkeypatch.setattr(sim.planning, "can_compile", lambda: False)
+    assert wearout(*arguments).stderr.count('"fast" extra') == 1

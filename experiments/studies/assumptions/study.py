@@ -13,7 +13,7 @@ from analytic.rates import rate
 from experiments.inputs.scenario import Scenario, ScenarioLike
 from experiments.records.reader import HistoryLike
 from experiments.running import progress
-from experiments.running.comparison import Comparison
+from experiments.running.comparison import IN_A_SEARCH, Comparison
 from experiments.running.runner import Runner, Task
 from experiments.studies.assumptions.departures import DEPARTURES, Departure, Premise, Reality
 from experiments.studies.assumptions.result import Audit, Effect, Finding
@@ -132,7 +132,9 @@ def _examine(scenario: Scenario, premise: Premise, departures: list[Departure]) 
 
 
 def _simulate(reality: Reality, ages: list[float | None], seed: int, seconds: float, least: int) -> Tally:
-    comparison = Comparison(reality.world, list(map(reality.policy, ages)), seed, over_horizon=reality.over_horizon)
+    comparison = Comparison(
+        reality.world, list(map(reality.policy, ages)), seed, over_horizon=reality.over_horizon, repeats=IN_A_SEARCH
+    )
     return comparison.run_to(comparison.replications_within(seconds, least, most=200))
 
 
@@ -145,7 +147,9 @@ def _best_ages(scenario: Scenario, reality: Reality, premise: Premise, seed: int
     @cache
     def tally(age: float | None) -> Tally:
         policy = reality.policy(age)
-        return Comparison(reality.world, [policy], seed, over_horizon=reality.over_horizon).run_to(replications)
+        return Comparison(reality.world, [policy], seed, over_horizon=reality.over_horizon, repeats=IN_A_SEARCH).run_to(
+            replications
+        )
 
     centre = premise.age or float(premise.world.lifetime.quantile(0.7))
     ends = [float(f"{centre * factor:.4g}") for factor in np.geomspace(0.5, 2, 7)]

@@ -16,7 +16,7 @@ from sim.planning import plan, require_affordable
 def expected_seconds(case: Case) -> float:
     """About what `validate` will take on one core, before the ages are known. Refuses what is past a limit."""
     settings = case.scenario.simulation
-    failing = plan(case.world(), policy_at(None), settings.engine or "simpy")
+    failing = plan(case.world(), policy_at(None), settings.engine or "simpy", 7 * DEFAULT_REPLICATIONS)
     require_affordable([failing], settings.replications or DEFAULT_REPLICATIONS)
     return 7 * (settings.replications or DEFAULT_REPLICATIONS) * seconds_for([failing], as_run=True)
 

@@ -18,11 +18,10 @@ def unsettled(comparison: Comparison, objective: str, runner: Runner) -> dict[st
     if not coupled or done < 2:
         return {}
     fleet = replace(world.fleet, start="staggered" if world.fleet.start == "new" else "new")
-    is_reference = world.depot is not None and comparison.plans[coupled[0]].engine == "simpy"
+    engines = {comparison.plans[place].engine for place in coupled}
+    engine = "compiled" if "compiled" in engines else "auto" if world.depot is None else "simpy"
     policies, count = [comparison.plans[place].policy for place in coupled], min(max(done // 4, 4), 50)
-    other = Comparison(
-        replace(world, fleet=fleet), policies, comparison.seed + 1, "simpy" if is_reference else "auto", runner
-    ).run_to(count)
+    other = Comparison(replace(world, fleet=fleet), policies, comparison.seed + 1, engine, runner).run_to(count)
     found = {}
     for own, place in enumerate(coupled):
         first, second = comparison.tally.rate(place, objective), other.rate(own, objective)

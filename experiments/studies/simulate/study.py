@@ -8,7 +8,7 @@ from pathlib import Path
 from analytic.errors import InputError, require_count, require_number, unknown
 from experiments.inputs.scenario import Scenario, ScenarioLike
 from experiments.records.reader import HistoryLike
-from experiments.running.comparison import Comparison
+from experiments.running.comparison import IN_A_SEARCH, Comparison
 from experiments.running.runner import Runner
 from experiments.storage.checkpoint import Checkpoint
 from experiments.storage.formats import plain
@@ -134,9 +134,9 @@ def simulate_case(
         early.require_usable(so_far=bool(templates))
 
     tuned = tune_policies(scenario, world, templates, runner) if templates else []
-    chosen = _distinct([*fixed, *tuned])
+    chosen, repeats = _distinct([*fixed, *tuned]), IN_A_SEARCH if tuned else max_replications if half_widths else start
     with checkpoint_for(chosen) or nullcontext() as store:
-        comparison = Comparison(world, chosen, case.seed, engine, runner, store)
+        comparison = Comparison(world, chosen, case.seed, engine, runner, store, repeats=repeats)
         tally, baseline, reached = comparison.run_to(start), baseline_of(comparison), None
 
         def targets() -> list[tuple[Estimate, float]]:

@@ -11,7 +11,7 @@ from analytic.errors import InputError
 from analytic.lifetimes import Competing
 from experiments.inputs.scenario import Scenario
 from experiments.running import progress
-from experiments.running.comparison import Comparison
+from experiments.running.comparison import IN_A_SEARCH, Comparison
 from experiments.running.runner import Runner, Task
 from experiments.studies.shared.decision import best_age_for, repair_policy
 from experiments.studies.shared.search import SEARCH_SEED_OFFSET, Point, compass_search
@@ -111,7 +111,7 @@ def _tune(scenario: Scenario, world: World, template: str, start: dict[int, floa
             try:
                 policy = policy_of(point)
                 allowed = point == origin or policy.planned_age == math.inf or low <= policy.planned_age <= high
-                tally = Comparison(world, [policy], seed).run_to(replications) if allowed else None
+                tally = Comparison(world, [policy], seed, repeats=IN_A_SEARCH).run_to(replications) if allowed else None
             except InputError:
                 if point == origin:
                     raise

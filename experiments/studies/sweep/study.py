@@ -101,6 +101,8 @@ def _prepared(
 ) -> tuple[list[Comparison], list[list[dict[str, float | None]]]]:
     """Checks every point before any work is done, and gives what to simulate there and what the model expects."""
 
+    repeats = len(points) * study.replications
+
     def prepared(point: dict[str, Any]) -> tuple[Scenario, Comparison | None]:
         with _at(point):
             scenario = case.scenario.with_values({key: point[key] for key in study.scenario_keys})
@@ -108,7 +110,7 @@ def _prepared(
                 raise InputError("a sweep cannot add an objective; check the key, or add it to the scenario")
             policies = [resolve_policy(scenario, policy) for policy in study.policies_at(point)]
             world = replace(case, scenario=scenario).world() if policies else None
-            return scenario, Comparison(world, policies, study.seed, study.engine) if world else None
+            return scenario, Comparison(world, policies, study.seed, study.engine, repeats=repeats) if world else None
 
     # In random order, the points so far tell the size of the whole, so a study far past the limit is refused at once.
     found, shares = {}, []
