@@ -14,7 +14,7 @@ from analytic.objective import Objective, Retreading
 from sim.fleet import Depot, Fleet, Wear
 from sim.policies import Part, Policy, Repair
 
-Engine: TypeAlias = Literal["simpy", "array", "compiled", "auto"]
+Engine: TypeAlias = Literal["simpy", "array", "auto", "compiled"]
 
 MOST_REPAIRS = 1_000
 WARM_UP_LIVES = 8

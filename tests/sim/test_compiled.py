@@ -85,7 +85,7 @@ def test_any_fleet_has_the_same_events_ties_included(lifetime, fleet, depot, cas
 
 
 def test_a_fleet_that_outgrows_every_buffer():
-    fleet = Fleet(180, 1, [Position("a", 3, new_only=True), Position("b", 3, 4)], 300, 0.3)
+    fleet = Fleet(180, 1, [Position("a", 3, new_only=True), Position("b", 3, 1.2)], 300, 0.1)
     depot = Depot(40, Gamma(2, 1), 3, Spares(900, 1, Exponential(30)))
     require_the_same(World(Weibull(2, 10), PRICES, fleet, depot, Retreading(1, 1, 1)), "age:30")
 
