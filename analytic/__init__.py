@@ -22,10 +22,11 @@ from analytic.lifetimes import (
     Uniform,
     Weibull,
 )
-from analytic.objective import Objective, Retreading
+from analytic.objective import Objective
 from analytic.optimum import Bounds, optimal_age
 from analytic.rates import rate
 from analytic.repairs import optimal_repair, repair_rate
+from analytic.retreading import Retreading
 
 __all__ = [
     "Bounds",

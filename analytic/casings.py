@@ -3,7 +3,7 @@
 from typing import TypeAlias
 
 from analytic.numerics import Numbers
-from analytic.objective import Retreading
+from analytic.retreading import Retreading
 
 Ends: TypeAlias = tuple[Numbers, Numbers]
 """The chances that a tread fails, and that it is pulled. With discounting, each is weighted by its worth."""

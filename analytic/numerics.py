@@ -52,3 +52,8 @@ class RunningIntegral:
         panel = self._edges.searchsorted(end, side="right") - 1
         start = np.asarray(self._edges[panel])
         return self._totals[panel] + np.where(end > start, _gauss(self._function, start, end), 0.0)
+
+
+def evenly_chosen(counts: Array, size: int) -> Array:
+    """The rows of so many evenly spaced items, where each row stands for a count of them."""
+    return np.searchsorted(counts.cumsum(), (np.arange(size) + 0.5) * counts.sum() / size)

@@ -3,147 +3,16 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
-from typing import Self, TypeAlias
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy.special import gammainc
 
-from analytic.errors import InputError, require_count, require_number
-from analytic.numerics import Array, Numbers, RunningIntegral
-
-
-@dataclass(frozen=True)
-class LinearUse:
-    """u(x) = when_new + slope × x."""
-
-    when_new: float
-    slope: float
-    corners = ()
-
-    def at(self, age: Numbers) -> Numbers:
-        return self.when_new + self.slope * age
-
-    def total(self, age: Numbers) -> Numbers:
-        return age * (self.when_new + self.slope / 2 * age)
-
-
-@dataclass(frozen=True)
-class TableUse:
-    """Straight lines between (age, rate) points, and level before the first and after the last."""
-
-    corners: tuple[float, ...]
-    rates: tuple[float, ...]
-
-    def at(self, age: Numbers) -> Numbers:
-        return np.interp(age, self.corners, self.rates)
-
-    def total(self, age: Numbers) -> Numbers:
-        ages, rates = np.array((0, *self.corners)), np.array((self.rates[0], *self.rates))
-        areas = np.concatenate([[0], np.cumsum(np.diff(ages) * (rates[1:] + rates[:-1]) / 2)])
-        last = np.searchsorted(ages, age, side="right") - 1
-        return areas[last] + (age - ages[last]) * (rates[last] + self.at(age)) / 2
-
-
-@dataclass(frozen=True)
-class FunctionUse:
-    """A user's function of age, which need not accept arrays."""
-
-    function: Callable[[Numbers], Numbers]
-    corners = ()
-
-    def at(self, age: Numbers) -> Numbers:
-        ages = np.asarray(age, dtype=float)
-        try:
-            rates = np.broadcast_to(np.asarray(self.function(ages), dtype=float), ages.shape)
-        except (TypeError, ValueError):
-            rates = np.vectorize(self.function, otypes=[float])(ages)
-        if np.isnan(rates).any():
-            raise InputError(f"use returns NaN at age {ages[np.isnan(rates)].flat[0]:g}")
-        return rates[()]
-
-    def total(self, age: Numbers) -> Numbers:
-        return _integrated(self, 0.0, age)
-
-
-UsePhase: TypeAlias = LinearUse | TableUse | FunctionUse
-
-
-def _integrated(use: UsePhase, discount: float, age: Numbers) -> Numbers:
-    return _integral_of(use, discount, math.frexp(np.max(age, initial=0.0))[1])(age)
-
-
-@lru_cache(maxsize=64)
-def _integral_of(use: UsePhase, discount: float, doublings: int) -> RunningIntegral:
-    knots = np.concatenate([[0.0], 2.0 ** np.arange(doublings - 50, doublings + 0.1, 0.25), use.corners])
-    return RunningIntegral(lambda age: use.at(age) * np.exp(-discount * age), knots)
-
-
-MOST_RETREADS = 20
-ASSUMED_ACCEPTANCE = (0.85, 0.2)
-
-
-@dataclass(frozen=True)
-class Retreading:
-    """A casing, or any core, gets up to `most` further lives, each `life_factor` times a new part's.
-
-    accepted: the share that is fit for another after a planned pull, or (age, share) points.
-    accepted_after_failure: that share after a failure. Left out, they are assumed to be 0.85 and 0.2.
-    days: that a casing spends at the retreader.
-    """
-
-    most: int
-    accepted: float | Sequence[Sequence[float]] | None = None
-    accepted_after_failure: float | None = None
-    life_factor: float = 1.0
-    days: float = 0.0
-
-    def __post_init__(self) -> None:
-        require_count("most", self.most, at_least=0)
-        require_number("most", self.most, below=MOST_RETREADS + 1)
-        require_number("life_factor", self.life_factor, above=0)
-        require_number("days", self.days, at_least=0)
-        if isinstance(self.accepted, list | tuple | np.ndarray):
-            object.__setattr__(self, "accepted", _checked_points(self.accepted, "accepted", "[[0, 0.9], [20000, 0.5]]"))
-        elif self.accepted is not None:
-            require_number("accepted", self.accepted, at_least=0)
-        require_number("accepted_after_failure", self.after_failure, at_least=0)
-        for name, share in (("accepted", max(self.points[1])), ("accepted_after_failure", self.after_failure)):
-            if share > 1:
-                raise InputError(f"{name} must be a share of at most 1, not {share:g}")
-
-    @cached_property
-    def points(self) -> tuple[tuple[float, ...], ...]:
-        """The ages, and the shares that are accepted after a pull at each."""
-        if isinstance(self.accepted, Sequence):
-            return tuple(zip(*self.accepted, strict=True))
-        return (0.0,), (ASSUMED_ACCEPTANCE[0] if self.accepted is None else self.accepted,)
-
-    @property
-    def corners(self) -> tuple[float, ...]:
-        return tuple(age for age in self.points[0] if age)
-
-    @property
-    def after_failure(self) -> float:
-        return ASSUMED_ACCEPTANCE[1] if self.accepted_after_failure is None else self.accepted_after_failure
-
-    def after_pull(self, age: Numbers) -> Numbers:
-        ages, shares = self.points
-        return shares[0] if len(ages) == 1 else np.interp(age, ages, shares)
-
-    def after_pull_slope(self, age: Numbers) -> Numbers:
-        ages, shares = self.points
-        return np.concatenate([[0], np.diff(shares) / np.diff(ages), [0]])[np.searchsorted(ages, age)]
-
-    def goes_on(self, tread: Numbers, age: Numbers, failed: Numbers, luck: Numbers) -> Numbers:
-        """Whether a casing that comes off gets another life; `luck` is uniform between 0 and 1."""
-        pulled = self.after_pull(age)
-        return (tread < self.most) & (luck < pulled + failed * (self.after_failure - pulled))
-
-    def with_acceptance(self, factor: float) -> Self:
-        ages, shares = self.points
-        scaled = [min(factor * share, 1.0) for share in shares]
-        return replace(self, accepted=list(zip(ages, scaled, strict=True)) if len(ages) > 1 else scaled[0])
+from analytic.errors import InputError, require_number
+from analytic.numerics import Numbers
+from analytic.retreading import Retreading
+from analytic.uses import FunctionUse, LinearUse, TableUse, UsePhase, checked_points, integrated
 
 
 @dataclass(frozen=True)
@@ -191,7 +60,7 @@ class Objective:
         if not self.replacement + self.visit + self.downtime:
             raise InputError("replacement must be above 0: a free replacement would be made without pause")
         if isinstance(self.use, list | tuple | np.ndarray):
-            object.__setattr__(self, "use", _checked_points(self.use))
+            object.__setattr__(self, "use", checked_points(self.use))
         elif not callable(self.use):
             require_number("use", self.use, at_least=0)
             return
@@ -238,7 +107,7 @@ class Objective:
         if not discount:
             return use.total(age)
         if not isinstance(use, LinearUse):
-            return _integrated(use, discount, np.minimum(age, 700 / discount))
+            return integrated(use, discount, np.minimum(age, 700 / discount))
         drift = use.slope and use.slope * gammainc(2, discount * age) / discount**2
         return use.when_new * self.annuity(age) + drift
 
@@ -272,16 +141,3 @@ class Objective:
         if isinstance(use, TableUse):
             return replace(self, use=[(age, factor * use.at(age) + offset) for age in use.corners])
         return replace(self, use=lambda age: factor * use.at(age) + offset)
-
-
-def _checked_points(
-    points: Sequence[Sequence[float]] | Array, name: str = "use", example: str = "[[0, 1.5], [20000, 1.7]]"
-) -> tuple[tuple[float, float], ...]:
-    if not len(points) or any(np.shape(point) != (2,) for point in points):
-        raise InputError(f"{name} must be a number or a table of points such as {example}")
-    previous = None
-    for number, (age, rate) in enumerate(points, start=1):
-        require_number(f"the age of {name} point {number}", age, at_least=0, above=previous)
-        require_number(f"the rate of {name} point {number}", rate, at_least=0)
-        previous = age
-    return tuple((float(age), float(rate)) for age, rate in points)

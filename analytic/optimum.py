@@ -9,8 +9,9 @@ from scipy.optimize import brentq
 from analytic.errors import InputError, require_number
 from analytic.lifetimes import Family, Lifetime, as_lifetime
 from analytic.numerics import Array, quiet
-from analytic.objective import LinearUse, Objective
+from analytic.objective import Objective
 from analytic.rates import Model, imbalance, rate, require_well_posed
+from analytic.uses import LinearUse
 
 NEGLIGIBLE = 1e-9
 """An age must beat running to failure by this share of the rate to be recommended."""

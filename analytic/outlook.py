@@ -12,7 +12,7 @@ import numpy as np
 from scipy.signal import fftconvolve, lfilter
 
 from analytic.lifetimes import Lifetime
-from analytic.numerics import Array, quiet
+from analytic.numerics import Array, evenly_chosen, quiet
 from analytic.objective import Objective
 from analytic.rates import expected_failures, expected_length, expected_use, rate
 from analytic.repairs import Process
@@ -138,7 +138,7 @@ def _before_a_renewing_failure(
     """Rows for the planned replacements (none yet), the failures, and each objective's drift in use, in each cell."""
     rows, counts = np.unique([parts.age, parts.virtual, parts.pace], axis=1, return_counts=True)
     if (size := max(most // len(edges), 1)) < len(counts):  # evenly spaced parts stand for all
-        rows = rows[:, np.searchsorted(counts.cumsum(), (np.arange(size) + 0.5) * counts.sum() / size)]
+        rows = rows[:, evenly_chosen(counts, size)]
         counts = np.full(size, counts.sum() / size)
     start, virtual, pace = rows[:, :, None]
     cycles, ages = _unbroken(start, pace * edges, age)

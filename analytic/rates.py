@@ -16,7 +16,9 @@ from analytic.casings import Ends, retreads, retreads_slopes
 from analytic.errors import InputError, unknown
 from analytic.lifetimes import Lifetime, Stretched, as_lifetime
 from analytic.numerics import Numbers, quiet
-from analytic.objective import LinearUse, Objective, Retreading, UsePhase
+from analytic.objective import Objective
+from analytic.retreading import Retreading
+from analytic.uses import LinearUse, UsePhase
 
 Model: TypeAlias = Literal["exact", "published"]
 MODELS: tuple[Model, ...] = ("exact", "published")

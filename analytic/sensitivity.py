@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from analytic.errors import InputError
 from analytic.lifetimes import Lifetime
 from analytic.lifetimes.derived import nudged
-from analytic.objective import LinearUse, Objective
+from analytic.objective import Objective
 from analytic.optimum import UNBOUNDED, Bounds, optimal_age
 from analytic.rates import Model
+from analytic.uses import LinearUse
 
 _STEP = 1e-4
 

@@ -6,13 +6,13 @@ A `Run` may stand in for any of the results that it holds. `objective` defaults 
 from experiments.studies.assumptions.figures import regret_chart
 from experiments.studies.backtest.figures import backtest_chart
 from experiments.studies.fit.figures import probability_plot, survival_plot
-from experiments.studies.fit.renewal import mean_number_plot
+from experiments.studies.fit.renewal_sections import mean_number_plot
 from experiments.studies.paper.figures import paper_figure
 from experiments.studies.plan.figures import years_chart
 from experiments.studies.run.figures import price_chart, simulation_convergence
 from experiments.studies.simulate.figures import policy_chart
 from experiments.studies.solve.figures import ga_convergence, pareto_front, rate_curve, sensitivity_chart
-from experiments.studies.solve.repairs import repair_curve
+from experiments.studies.solve.repair_sections import repair_curve
 from experiments.studies.sweep.figures import sobol_chart, sweep_plot
 
 __all__ = [

@@ -1,13 +1,13 @@
 """The fast engine: NumPy arrays over vehicles that share no depot. It meets the same lives as SimPy."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from itertools import count
 
 import numpy as np
 
 from analytic.numerics import Array
-from analytic.objective import Retreading
+from analytic.retreading import Retreading
 from sim.policies import Part, Policy
 from sim.record import Details, Record, Sink
 from sim.streams import TILE_ROWS, Group
@@ -22,15 +22,15 @@ def run_apart(group: Group, sink: Sink) -> None:
         _stop_by_stop(group, sink)
 
 
-def _slots(group: Group) -> tuple[Array, Array]:
+@lru_cache(maxsize=4)
+def _slots(vehicles: int, width: int) -> tuple[Array, Array]:
     """The vehicle and the position of each slot."""
-    width = group.plan.world.fleet.parts_per_vehicle
-    return np.divmod(np.arange(group.size * width), width)
+    return np.divmod(np.arange(vehicles * width), width)
 
 
 def life_by_life(group: Group, sink: Sink, follow: Callable[..., int]) -> None:
     """Positions that ignore each other: step k ends the k-th life of every one. `follow` does as `chain`."""
-    vehicle, position = _slots(group)
+    vehicle, position = _slots(group.size, group.plan.world.fleet.parts_per_vehicle)
     goal, fitted = group.end[vehicle], 0.0 - group.start_ages()
     for index in count():
         odometers, failed = np.empty((TILE_ROWS + 1, len(goal))), np.empty((TILE_ROWS, len(goal)), bool)
@@ -61,7 +61,7 @@ def chain(
 
 def _stop_by_stop(group: Group, sink: Sink) -> None:
     """Positions that share stops: each step takes every vehicle to its next one."""
-    vehicle, position = _slots(group)
+    vehicle, position = _slots(group.size, group.plan.world.fleet.parts_per_vehicle)
     policy, shape = group.plan.policy, (group.size, -1)
     # Each slot keeps its own column of the tile that it is in, as the slots move at different paces.
     columns = np.array(group.tile(0))

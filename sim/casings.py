@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from analytic.objective import Retreading
+from analytic.retreading import Retreading
 
 
 @dataclass(slots=True)

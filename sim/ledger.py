@@ -10,7 +10,7 @@ import numpy as np
 
 from analytic.errors import InputError
 from analytic.numerics import Array
-from analytic.objective import LinearUse
+from analytic.uses import LinearUse
 from sim.discounting import Discounting
 from sim.fleet import DAYS_A_YEAR
 from sim.record import SHELF_COUNTS, Record, prices_of

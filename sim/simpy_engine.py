@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import simpy
 
-from analytic.objective import Retreading
+from analytic.retreading import Retreading
 from sim.casings import Casing, Yard
 from sim.collector import collector_paused
 from sim.fleet import HOURS_A_DAY

@@ -10,7 +10,8 @@ import numpy as np
 from analytic.errors import InputError
 from analytic.lifetimes import Lifetime
 from analytic.numerics import Array, Numbers
-from analytic.objective import Objective, Retreading
+from analytic.objective import Objective
+from analytic.retreading import Retreading
 from sim.fleet import Depot, Fleet, Wear
 from sim.policies import Part, Policy, Repair
 

@@ -9,7 +9,7 @@ from scipy.integrate import quad
 from analytic import Lifetime, Objective, Weibull
 from sim.estimates import Tally
 from sim.planning import plan
-from sim.policies import parse_policy
+from sim.policy_text import parse_policy
 from sim.replication import replicate
 
 TIRE = Weibull(13.3585, 21416.3)

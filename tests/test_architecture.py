@@ -14,7 +14,7 @@ from sim.world import World
 from tests.cases import tally_of
 
 ROOT = Path(__file__).parent.parent
-DESCRIPTIONS = {"analytic.errors", "analytic.lifetimes", "analytic.numerics", "analytic.objective"}
+DESCRIPTIONS = {f"analytic.{name}" for name in ("errors", "lifetimes", "numerics", "objective", "retreading", "uses")}
 EXPECTATIONS = {
     "mean",
     "limited_moment",

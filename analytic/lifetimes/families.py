@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import ClassVar, Self
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy import special
 
 from analytic.errors import require_number
 from analytic.lifetimes.base import Family, Lifetime
+from analytic.lifetimes.tables import tabulated_ages
 from analytic.numerics import Array, Numbers, quiet
 
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
@@ -190,21 +190,11 @@ class Gamma(Family):
         scaled[~early] = special.gammainccinv(self.shape, np.exp(-hazard[~early]))
         return scaled * self.scale
 
-    @quiet
     def sample(self, rng: np.random.Generator, size: tuple[int, ...], survived: Numbers = None) -> Array:
         """Inverting the gamma function is slow, so large samples are read from a table, to about 1e-9."""
         if survived is not None or math.prod(size) < 512 or self.shape < 0.3 or type(self) is not Gamma:
             return super().sample(rng, size, survived)
-        exposure = rng.standard_exponential(size)
-        place = (np.log(exposure) - _TABLE[0]) / (_TABLE[1] - _TABLE[0])
-        rare = (place < 0) | (place >= len(_TABLE) - 1)
-        place[rare] = 0
-        row = place.astype(np.intp)
-        (cubic, square, line, level), share = _gamma_table(self.shape).take(row, axis=1), place - row
-        ages = self.scale * np.exp(((cubic * share + square) * share + line) * share + level)
-        if rare.any():
-            ages[rare] = self.age_at(exposure[rare])
-        return ages
+        return self.scale * tabulated_ages(Gamma(self.shape, 1.0), rng.standard_exponential(size))
 
     @quiet
     def limited_moment(self, order: int, age: Numbers) -> Numbers:
@@ -216,18 +206,6 @@ class Gamma(Family):
     def near(cls, shape: float, scale: float) -> Self:
         own_shape = shape**1.8 if shape > 1 else shape
         return cls(own_shape, scale / own_shape)
-
-
-_TABLE = np.linspace(-14, 3, 1024)
-
-
-@lru_cache(maxsize=16)
-def _gamma_table(shape: float) -> Array:
-    """Hermite's cubics for log age, between these logarithms of the cumulative hazard."""
-    ages = (gamma := Gamma(shape, 1.0)).age_at(np.exp(_TABLE))
-    slopes, rises = np.exp(_TABLE) / (ages * gamma.hazard(ages)) * (_TABLE[1] - _TABLE[0]), np.diff(np.log(ages))
-    first, last = slopes[:-1], slopes[1:]
-    return np.array([first + last - 2 * rises, 3 * rises - 2 * first - last, first, np.log(ages[:-1])])
 
 
 @dataclass(frozen=True)

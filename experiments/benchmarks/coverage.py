@@ -10,7 +10,8 @@ import numpy as np
 from experiments.benchmarks.timing import BUS, POLICY, Row
 from experiments.running.runner import Runner, Task
 from experiments.studies.run.validation import validate
-from experiments.studies.shared.case import Case, prepare
+from experiments.studies.shared.case import Case
+from experiments.studies.shared.opening import prepare
 from experiments.studies.simulate.study import simulate
 from experiments.studies.solve.result import Solution
 from experiments.studies.solve.study import solve_case

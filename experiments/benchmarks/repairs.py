@@ -13,8 +13,8 @@ from experiments.benchmarks.timing import Row
 from experiments.records.history import History
 from experiments.records.reader import read_history
 from experiments.studies.backtest.repairs import mean_number_of, rate_on_record
-from experiments.studies.shared.case import prepare
-from experiments.studies.shared.evidence import repair_prospects, weigh_repairs
+from experiments.studies.shared.opening import prepare
+from experiments.studies.shared.repair_evidence import repair_prospects, weigh_repairs
 
 PRICES: dict[str, Any] = {"replacement": 3.0, "failure": 1.0, "repair": 1.0}
 

@@ -22,9 +22,9 @@ from experiments.studies.backtest.study import backtest_case
 from experiments.studies.plan.conditions import Conditions
 from experiments.studies.plan.demand import demand, predicted
 from experiments.studies.run.trust import grounds_of
-from experiments.studies.shared.case import prepare
 from experiments.studies.shared.decision import decide
 from experiments.studies.shared.evidence import COSTLY, weigh
+from experiments.studies.shared.opening import prepare
 
 PRICES = Objective(100, 900)
 WEAR = Weibull(3, 1000)

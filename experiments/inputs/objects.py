@@ -9,8 +9,9 @@ from pydantic import BaseModel
 
 from analytic.errors import InputError, unknown
 from analytic.lifetimes import FAMILIES, Competing, Family, Lifetime, as_lifetime
-from analytic.objective import Objective, Retreading
+from analytic.objective import Objective
 from analytic.optimum import Bounds
+from analytic.retreading import Retreading
 from experiments.inputs.documents import at
 from sim.fleet import Depot, Fleet, Position, Spares, Wear
 

@@ -12,8 +12,9 @@ from pydantic import BeforeValidator, Field, InstanceOf, PrivateAttr, model_vali
 
 from analytic.errors import InputError, unknown
 from analytic.lifetimes import Family, Lifetime
-from analytic.objective import Objective, Retreading
+from analytic.objective import Objective
 from analytic.optimum import UNBOUNDED, Bounds
+from analytic.retreading import Retreading
 from experiments.inputs import objects
 from experiments.inputs.assumed_sizes import require_sizes
 from experiments.inputs.documents import FORMAT, Section, at, merged, read_document, require_format, with_values

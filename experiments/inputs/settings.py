@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from analytic.errors import InputError
 from experiments.inputs.documents import Section, Words
-from sim.policies import parse_policy
+from sim.policy_text import parse_policy
 from sim.world import Engine
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from analytic.numerics import Array
-from analytic.objective import Retreading
+from analytic.retreading import Retreading
 from sim.array_engine import life_by_life
 from sim.compiled.kernel import advance, chain
 from sim.compiled.rules import rule_of

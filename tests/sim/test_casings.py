@@ -12,7 +12,7 @@ from analytic import Objective, Retreading, Weibull, rate
 from sim import Depot, Fleet, Position, Spares
 from sim.events import event_table
 from sim.planning import plan
-from sim.policies import parse_policy
+from sim.policy_text import parse_policy
 from sim.world import World
 from tests.cases import tally_of
 

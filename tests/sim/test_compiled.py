@@ -19,7 +19,7 @@ from sim import Age, Depot, Fleet, Position, Spares
 from sim.events import event_table
 from sim.fleet import Wear
 from sim.planning import plan
-from sim.policies import parse_policy
+from sim.policy_text import parse_policy
 from sim.replication import replicate
 from sim.world import World
 from tests.cases import Fixed

@@ -6,7 +6,7 @@ from analytic import InputError, Objective
 from sim import Age, Depot, Fleet, Position, Spares
 from sim.events import event_table
 from sim.planning import plan
-from sim.policies import parse_policy
+from sim.policy_text import parse_policy
 from sim.world import World
 from tests.cases import Fixed, tally_of
 

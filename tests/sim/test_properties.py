@@ -13,7 +13,7 @@ from sim import Age, Depot, Fleet, Policy, Position, Spares
 from sim.events import event_table
 from sim.ledger import COUNTS
 from sim.planning import plan, require_affordable
-from sim.policies import parse_policy
+from sim.policy_text import parse_policy
 from sim.replication import replicate
 from sim.world import World
 from tests.cases import tally_of

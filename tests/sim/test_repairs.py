@@ -10,7 +10,7 @@ from analytic import Exponential, Objective, Retreading, Weibull, rate
 from sim import Depot, Fleet, Spares
 from sim.events import event_table
 from sim.planning import plan
-from sim.policies import parse_policy
+from sim.policy_text import parse_policy
 from sim.world import World
 from tests.cases import Fixed, errors_off, tally_of
 

@@ -8,8 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from analytic.lifetimes import Competing, Exponential, Gamma, Lifetime, Lognormal, Stretched
-from analytic.objective import LinearUse, Objective, Retreading
+from analytic.objective import Objective
 from analytic.rates import Model
+from analytic.retreading import Retreading
+from analytic.uses import LinearUse
 from experiments.inputs.assumed_sizes import SIZES
 from sim.fleet import HOURS_A_DAY, Depot, Position, Spares
 from sim.policies import Age, Inspect, Policy, RunToFailure

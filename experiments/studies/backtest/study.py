@@ -17,10 +17,11 @@ from experiments.studies.backtest.repairs import mean_number_of, rate_on_record,
 from experiments.studies.backtest.result import Actual, Backtest, PricedPolicy
 from experiments.studies.backtest.wording import too_short
 from experiments.studies.fit.repairs import at_virtual_ages
-from experiments.studies.shared.case import Case, case_of, opened
+from experiments.studies.shared.case import Case, case_of
 from experiments.studies.shared.decision import resolve_policy
 from experiments.studies.shared.groups import study_groups
 from experiments.studies.shared.habit import todays_policy
+from experiments.studies.shared.opening import opened
 from experiments.studies.shared.verdicts import prediction
 from sim.policies import Age, Policy, Repair, RunToFailure
 

@@ -9,7 +9,7 @@ from experiments.report.formatting import NO_VALUE, age_range, age_text, counted
 from experiments.report.result import document_for
 from experiments.studies.fit.covariates import CovariateFit
 from experiments.studies.fit.figures import probability_plot, survival_plot
-from experiments.studies.fit.renewal import renewal_section
+from experiments.studies.fit.renewal_sections import renewal_section
 from experiments.studies.fit.result import FitResult
 from experiments.studies.fit.wear import WearFit
 from experiments.studies.fit.wear_sections import wear_section

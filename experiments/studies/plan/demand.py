@@ -6,7 +6,7 @@ import numpy as np
 
 from analytic.errors import InputError
 from analytic.fitting.product_limit import Interval
-from analytic.numerics import Array, quiet
+from analytic.numerics import Array, evenly_chosen, quiet
 from analytic.repairs import Process
 from experiments.running import progress
 from experiments.studies.plan.conditions import Conditions
@@ -35,7 +35,7 @@ def demand(
     processes = case.plausible_processes or [Process(case.lifetime, case.scenario.repair.q)]
     # Evenly spaced parts stand for all when there are too many; chance then matters little beside doubt.
     drawn = min(total, _MOST_PARTS_DRAWN)
-    chosen = np.searchsorted(parts.cumsum(), (np.arange(drawn) + 0.5) * total / drawn)
+    chosen = evenly_chosen(parts, drawn)
     ages, periods, conditions = ages[chosen], periods[chosen], conditions.take(chosen)
     stretch, undone = conditions.stretch(), np.broadcast_to(undone, parts.shape)[chosen]
     renewals = float(np.max(periods / stretch / case.lifetime.limited_moment(1, conditions.planned_ages / stretch)))

@@ -15,12 +15,13 @@ from experiments.report.result import document_for, flat_table
 from experiments.studies.groups.result import Group, Grouped
 from experiments.studies.groups.sections import comparison_chart
 from experiments.studies.groups.wording import some
+from experiments.studies.plan.budget import Budget, added_up, budget_fields, budget_tables
+from experiments.studies.plan.budget_sections import budget_figures, coming_years, expected
 from experiments.studies.plan.demand import predicted
-from experiments.studies.plan.result import Plan, budget_fields, budget_tables, by_urgency
-from experiments.studies.plan.sections import budget_figures, coming_years, demand_figures, expected, running_parts
-from experiments.studies.plan.years import Budget, added_up
-from experiments.studies.shared.evidence import UNDECIDED
+from experiments.studies.plan.result import Plan, by_urgency
+from experiments.studies.plan.sections import demand_figures, running_parts
 from experiments.studies.shared.groups import cases_document
+from experiments.studies.shared.undecided import UNDECIDED
 
 
 @dataclass(frozen=True, eq=False, repr=False)

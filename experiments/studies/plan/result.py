@@ -9,7 +9,7 @@ import pandas as pd
 from analytic.fitting.product_limit import Interval
 from analytic.numerics import Array
 from experiments.inputs.scenario import Scenario
-from experiments.studies.plan.years import Budget
+from experiments.studies.plan.budget import Budget, budget_fields, budget_tables
 from experiments.studies.shared.case import Case, CaseResult
 
 
@@ -56,14 +56,6 @@ class Plan(CaseResult):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"plan": self.parts} | budget_tables(self.budget)
-
-
-def budget_fields(budget: Budget | None) -> dict[str, Any]:
-    return {"budget": budget.to_dict()} if budget else {}
-
-
-def budget_tables(budget: Budget | None) -> dict[str, pd.DataFrame]:
-    return {"years": budget.table()} if budget else {}
 
 
 def by_urgency(parts: pd.DataFrame) -> pd.DataFrame:

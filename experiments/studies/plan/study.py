@@ -22,10 +22,11 @@ from experiments.studies.plan.remaining import remaining
 from experiments.studies.plan.result import Plan, by_urgency
 from experiments.studies.plan.wording import BROUGHT_FORWARD, DEFAULT_PERIOD, own_usage, period_in_days, set_aside
 from experiments.studies.plan.years import budget, require_budgetable
-from experiments.studies.shared.case import Case, case_of, opened
+from experiments.studies.shared.case import Case, case_of
 from experiments.studies.shared.decision import resolve_policy
-from experiments.studies.shared.evidence import UNDECIDED, is_undecided
 from experiments.studies.shared.groups import study_groups
+from experiments.studies.shared.opening import opened
+from experiments.studies.shared.undecided import UNDECIDED, is_undecided
 from experiments.studies.shared.usage import Whereabouts
 from sim.fleet import DAYS_A_YEAR, Fleet
 from sim.policies import Age, Policy, Repair, RunToFailure

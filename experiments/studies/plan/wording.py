@@ -6,7 +6,7 @@ from experiments.records.vocabulary import State
 from experiments.report.formatting import age_range, age_text, counted, number, policy_text
 from experiments.report.result import notes_for
 from experiments.studies.plan.result import Plan
-from experiments.studies.shared.evidence import UNDECIDED
+from experiments.studies.shared.undecided import UNDECIDED
 
 BROUGHT_FORWARD = "Ages are brought forward from each vehicle's last row to the record's last date, at its usual usage."
 DEFAULT_PERIOD = "The period is a tenth of the mean life; set your own with --period."

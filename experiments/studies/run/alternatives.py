@@ -17,7 +17,8 @@ from experiments.studies.shared.habit import planned_ages, typical_age
 from experiments.studies.shared.verdicts import at_stake
 from experiments.studies.simulate.result import Simulation
 from experiments.studies.solve.result import Solution
-from sim.policies import Age, RunToFailure, parse_policy
+from sim.policies import Age, RunToFailure
+from sim.policy_text import parse_policy
 
 NEARLY_AS_GOOD = 0.02
 _WORTH_SAYING = 0.005

@@ -6,7 +6,8 @@ from experiments.running.runner import Runner
 from experiments.studies.assumptions.study import audit_case, require_auditable
 from experiments.studies.backtest.study import backtest_case
 from experiments.studies.run.recommendation import recommend
-from experiments.studies.run.repairs import RepairRun, run_repairs, try_repairs
+from experiments.studies.run.repair_trial import try_repairs
+from experiments.studies.run.repairs import RepairRun, run_repairs
 from experiments.studies.run.result import Run
 from experiments.studies.run.validation import expected_seconds, validate
 from experiments.studies.shared.case import Case

@@ -15,8 +15,8 @@ from experiments.running.runner import Runner
 from experiments.studies.groups.result import Group
 from experiments.studies.run.case import run_case
 from experiments.studies.run.result import Run
-from experiments.studies.shared.case import with_settings
 from experiments.studies.shared.groups import case_by_position, cases_document, study_groups
+from experiments.studies.shared.opening import with_settings
 from experiments.studies.simulate.result import Simulation
 from experiments.studies.simulate.sections import policies, verdicts
 from experiments.studies.simulate.study import simulate_case

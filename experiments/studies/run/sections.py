@@ -15,7 +15,7 @@ from experiments.studies.run.wording import opening, run_figures, simulated_basi
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
 from experiments.studies.simulate.sections import fleet, verdict_tables
 from experiments.studies.simulate.wording import size_of
-from experiments.studies.solve.repairs import repair_section
+from experiments.studies.solve.repair_sections import repair_section
 from experiments.studies.solve.sections import convergence, optima, sensitivity, trade_off
 
 

@@ -9,7 +9,8 @@ from experiments.studies.run.case import run_case
 from experiments.studies.run.groups import GroupRuns, run_groups
 from experiments.studies.run.repairs import RepairRun
 from experiments.studies.run.result import Run
-from experiments.studies.shared.case import case_of, opened, with_settings
+from experiments.studies.shared.case import case_of
+from experiments.studies.shared.opening import opened, with_settings
 
 
 def run(

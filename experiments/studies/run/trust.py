@@ -7,12 +7,12 @@ from experiments.report.formatting import counted, percent, rounded
 from experiments.studies.backtest.result import Backtest
 from experiments.studies.fit.covariates import CovariateFit
 from experiments.studies.fit.groups import BorrowedFit
-from experiments.studies.fit.renewal import MODELS, trend_text
+from experiments.studies.fit.renewal_sections import MODELS, trend_text
 from experiments.studies.fit.wear import WearFit
 from experiments.studies.fit.wear_sections import SHORT_REACH
 from experiments.studies.run.result import Validation
 from experiments.studies.shared.case import Case
-from experiments.studies.shared.evidence import COSTLY, FEWEST_FAILURES, SURE, Evidence
+from experiments.studies.shared.evidence import COSTLY, FEWEST_FAILURES, Evidence, is_sure
 from experiments.studies.shared.verdicts import Outcome
 from experiments.studies.solve.result import Solution
 
@@ -180,7 +180,7 @@ def grounds_of_repairs(solution: Solution, simulated: Outcome, backtest: Backtes
         grounds.good.append("an independent simulation confirms the model")
     else:
         (grounds.weak if simulated == "rejected" else grounds.fair).append("the simulation does not confirm every rate")
-    is_unsure = evidence.confidence < (SURE if evidence.age else 0.9)
+    is_unsure = not is_sure(evidence.confidence, evidence.age)
     doubt = Evidence(
         evidence.action,
         evidence.confidence,

@@ -1,10 +1,8 @@
-"""A scenario and a failure record brought together: the common first step of the studies."""
+"""A scenario with its record and its fit: what the studies work on."""
 
-import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from analytic.errors import InputError
@@ -12,15 +10,13 @@ from analytic.fitting.doubt import stated_lifetimes
 from analytic.fitting.likelihood import NoEstimate
 from analytic.fitting.nonparametric import survival_curve
 from analytic.fitting.product_limit import RecordPricer
-from analytic.lifetimes import Competing, Family, Lifetime, Limited
+from analytic.lifetimes import Family, Lifetime, Limited
 from analytic.optimum import optimal_age
 from analytic.prospects import Prospects
 from analytic.rates import require_well_posed
 from analytic.repairs import Process, optimal_repair
-from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario, replaced
-from experiments.inputs.units import conversion
+from experiments.inputs.scenario import Scenario, replaced
 from experiments.records.history import History
-from experiments.records.reader import HistoryLike, read_history
 from experiments.records.vocabulary import State
 from experiments.report.result import Result
 from experiments.studies.fit.repairs import RepairFit, at_virtual_ages
@@ -28,17 +24,13 @@ from experiments.studies.fit.result import FitResult
 from experiments.studies.fit.study import fit_history
 from experiments.studies.fit.wear import WearFit, with_damage
 from experiments.studies.shared.casings import on_casings
-from experiments.studies.shared.usage import daily_usage, on_discounting
-from sim.fleet import DAYS_A_YEAR, Fleet, Wear
+from experiments.studies.shared.usage import on_discounting
+from sim.fleet import Fleet
 from sim.world import World, sized_fleet
 
 _MOST_PROSPECTS = 10_000
 ALREADY_IN_THE_FIT = (
     "The recorded lives already differ as positions and vehicles do, so life_factor and wear_spread were not applied."
-)
-ONE_POPULATION = (
-    "this command studies one population, so it cannot take --by, except that simulate takes --by position; "
-    "pick one group with --where COLUMN=VALUE"
 )
 _REPLACING_WINS = (
     "At these prices, replacing what fails beats repairing it. Under --repair, the policy `optimum` is still the best "
@@ -174,61 +166,6 @@ class CaseResult(Result):
         return [self, self.case.history, self.case.fit]
 
 
-def prepare(source: ScenarioLike, record: HistoryLike | None = None, needs_lifetime: bool = True) -> Case:
-    """For a study that takes all lives as one population."""
-    scenario, history = opened(source, record)
-    if history and history.has_groups:
-        raise InputError(ONE_POPULATION)
-    return case_of(scenario, history, needs_lifetime)
-
-
-def opened(
-    source: ScenarioLike,
-    record: HistoryLike | None,
-    by: str | None = None,
-    covariates: str | Sequence[str] = (),
-    at: Mapping[str, float | str] | None = None,
-    repair: str | None = None,
-) -> tuple[Scenario, History | None]:
-    """The scenario and its record, in one unit."""
-    given = {"history.by": by, "history.covariates": covariates, "fit.at": dict(at or {}), "fit.repair": repair}
-    scenario = load_scenario(source, {key: value for key, value in given.items() if value})
-    record = scenario.history.file if record is None else record
-    if record is None:
-        if scenario.lifetime is None:
-            raise InputError("the scenario has no [lifetime]; add one, or give a failure record with --history")
-        if scenario.history.by or scenario.history.covariates:
-            raise InputError("groups and covariates are columns of a failure record; give one with --history")
-        if scenario.fit.repair:
-            raise InputError("fit.repair says how to fit a failure record; give one with --history, or set repair.q")
-        history = None
-    else:
-        history = _read(scenario, record)
-        if scenario._built_in:
-            scenario = _prices_only(scenario, history)
-        if scenario.unit:
-            history = history.in_unit(scenario.unit)
-        changes: dict[str, Any] = {"unit": history.unit, "lifetime": None, "doubt": {}}
-        has_damage = scenario.wear and scenario.wear.damage
-        if history.wear and isinstance(stated := scenario.lifetime, Competing) and stated.sudden and not has_damage:
-            modes = {name: stated.modes[name] for name in stated.sudden}
-            changes["wear"] = Wear(damage=Competing(modes) if len(modes) > 1 else modes[stated.sudden[0]])
-        if history.reading.sha256 and not isinstance(record, History):
-            changes["history"] = history.reading.options.model_copy(update={"file": str(record)})
-        scenario = _at_the_recorded_pace(replaced(scenario, **changes), history)
-    return scenario, history
-
-
-def _at_the_recorded_pace(scenario: Scenario, history: History) -> Scenario:
-    """With no [fleet], a record of dates and readings tells how much use a year is."""
-    undated = [name for name, each in scenario.objectives.items() if each.discount_rate and not each.usage_a_year]
-    if not undated or scenario.fleet or (usage := daily_usage(history)).empty:
-        return scenario
-    yearly = float(f"{usage.mean() * DAYS_A_YEAR:.4g}")
-    dated = {name: replace(scenario.objectives[name], usage_a_year=yearly) for name in undated}
-    return replaced(scenario, objectives=scenario.objectives | dated)
-
-
 def case_of(
     scenario: Scenario, history: History | None, needs_lifetime: bool = True, fit: Callable[[], FitResult] | None = None
 ) -> Case:
@@ -269,26 +206,6 @@ def case_of(
     return _checked(Case(replaced(scenario, fleet=fleet, lifetime=lifetime, wear=wear), fitted.history, fitted))
 
 
-def _read(scenario: Scenario, record: HistoryLike) -> History:
-    """A run from a results.json says so if its files are gone, have changed, or were found in another folder."""
-    names = {"file": record, "failure_list": scenario.history.failure_list}
-    recorded = {Path(name).resolve(): sha256 for name, sha256 in scenario._recorded.items()}
-    given = {key: Path(name) for key, name in names.items() if isinstance(name, str | os.PathLike)}
-    earlier = {key: path for key, path in given.items() if recorded and path.resolve() in recorded}
-    for key, path in earlier.items():
-        if not path.exists():
-            option = "--history" if key == "file" else "--failure-list"
-            raise InputError(f"these results rest on {path}, which cannot be found; say where it is with {option}")
-    history = read_history(record, **scenario.history.model_dump())
-    for key, path in earlier.items():
-        if history.reading.files[key]["sha256"] != recorded[path.resolve()]:
-            note = f"{path} has changed since the earlier results were written, so this run does not repeat them."
-            history = history.with_note(note)
-        elif not path.resolve().is_relative_to(Path.cwd().resolve()):
-            history = history.with_note(f"The earlier results rest on {path}, so that file was read.")
-    return history
-
-
 def _checked(case: Case) -> Case:
     if isinstance(case.lifetime, Limited):
         raise InputError(
@@ -301,22 +218,6 @@ def _checked(case: Case) -> Case:
         except InputError as error:
             raise InputError(f"objectives.{name}: {error}") from None
     return case
-
-
-def _prices_only(scenario: Scenario, history: History) -> Scenario:
-    """The built-in scenario without what describes the bus, unless the user set that too."""
-    example = load_scenario()
-    blank = {"name": "Your record", "fleet": scenario.depot and scenario.fleet, "note": ""}
-    if history.unit is None or conversion(history.unit, example.age_unit) is None:
-        blank["unit"] = None
-    changes = {key: value for key, value in blank.items() if getattr(scenario, key) == getattr(example, key)}
-    if scenario.objectives == example.objectives:
-        changes["note"] = EXAMPLE_PRICES
-    else:
-        changes["note"] = (
-            "No scenario came with the record: every price that you did not set is the bus-tire example's."
-        )
-    return replaced(scenario, **changes)
 
 
 def _as_one_population(fleet: Fleet) -> Fleet:
@@ -333,11 +234,6 @@ def _starting_from(fleet: Fleet, history: History) -> Fleet:
     if running.empty:
         raise InputError(f'fleet.start = "history", but {history.reading.source} shows no part as running')
     return replace(fleet, start=running["age"].repeat(running["count"].round().clip(lower=1).astype(int)).tolist())
-
-
-def with_settings(scenario: ScenarioLike, **settings: Any) -> Scenario:
-    """The scenario with these values in its [simulation], where they are given, so that it records them."""
-    return load_scenario(scenario, {f"simulation.{key}": value for key, value in settings.items() if value is not None})
 
 
 DEFAULT_REPLICATIONS = 20

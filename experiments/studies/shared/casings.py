@@ -1,6 +1,6 @@
 """What a reader must know about a scenario's [retreading]."""
 
-from analytic.objective import ASSUMED_ACCEPTANCE
+from analytic.retreading import ASSUMED_ACCEPTANCE
 from experiments.inputs.scenario import Scenario
 from experiments.report.formatting import listed, objective_text
 

@@ -16,7 +16,8 @@ from experiments.inputs.scenario import Scenario, replaced
 from experiments.inputs.units import tonnes_per
 from experiments.report.formatting import number
 from sim.fleet import Position
-from sim.policies import Age, Ages, Policy, Repair, RunToFailure, parse_policy
+from sim.policies import Age, Ages, Policy, Repair, RunToFailure
+from sim.policy_text import parse_policy
 
 
 @dataclass(frozen=True)

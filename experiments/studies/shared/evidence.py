@@ -8,22 +8,16 @@ import numpy as np
 from scipy.special import ndtri
 
 from analytic.fitting.product_limit import Interval
-from analytic.objective import Objective
 from analytic.prospects import Prospects
-from analytic.repairs import Process, RepairProspects
 from experiments.studies.fit.wear import WearFit
 from experiments.studies.shared.case import Case
-from experiments.studies.shared.decision import Decision, decide, is_failure_in_effect, repair_policy
+from experiments.studies.shared.decision import Decision, is_failure_in_effect
 
 Action: TypeAlias = Literal["replace", "run_to_failure", "undecided"]
 
 COSTLY = 0.05
 """A decision that costs this much more than the best one is wrong."""
 SURE = 0.96
-UNDECIDED = (
-    "The record does not decide the age, so this rests only on the likeliest one. `wearout run` says why, and what to "
-    "do meanwhile; --policy takes that rule."
-)
 MANY_OUTLIVE = 0.2
 FEWEST_FAILURES = 5
 
@@ -68,6 +62,10 @@ class Evidence:
         return bool((self.saving and self.saving.high < 0) or (gain and gain.low > 0 and gain.estimate > 2 * COSTLY))
 
 
+def is_sure(confidence: float, replaces: object) -> bool:
+    return confidence >= (SURE if replaces else 0.9)
+
+
 def weigh(case: Case, decision: Decision, prospects: Prospects) -> Evidence:
     scenario, objective = case.scenario, case.scenario.formula_objectives[case.scenario.main_objective]
     age = None if is_failure_in_effect(scenario, decision) else decision.age
@@ -81,7 +79,7 @@ def weigh(case: Case, decision: Decision, prospects: Prospects) -> Evidence:
         age and decision.savings[scenario.main_objective] <= 0
     )
     confidence = 1.0 if is_forced else prospects.uncertainty(objective, age).kept_pays if age else 1 - risk
-    is_unsure = confidence < (SURE if age else 0.9)
+    is_unsure = not is_sure(confidence, age)
     if case.history is None:
         return Evidence("undecided" if is_unsure else action, confidence, risk, is_unsure=is_unsure)
 
@@ -112,62 +110,6 @@ def weigh(case: Case, decision: Decision, prospects: Prospects) -> Evidence:
         is_unsure=is_unsure,
         is_forced=bool(is_forced),
     )
-
-
-@dataclass(frozen=True)
-class RepairEvidence:
-    """For the age at which to replace a part whose failures are repaired; `risk` is as in `Evidence`.
-
-    confidence: the chance that some age is worth replacing at, or that never replacing is not costly.
-    rival_regret: what the age costs extra under the process that the record prefers, if it rejects the fitted one.
-    """
-
-    action: Action
-    age: float | None
-    confidence: float
-    risk: float
-    record_ends: float
-    is_extrapolation: bool
-    rival_regret: float | None
-
-
-def weigh_repairs(case: Case) -> RepairEvidence:
-    scenario, fit = case.scenario, case.repair_fit
-    assert fit is not None and fit.mean_number is not None
-    age, objective = repair_policy(scenario).age, scenario.formula_objectives[scenario.main_objective]
-    prospects, ends = repair_prospects(case, objective, age), fit.mean_number.known_until
-    regrets = prospects.kept / prospects.lowest - 1
-    risk, is_forced = float(np.mean(regrets[1:] > COSTLY + regrets[0])), scenario.bounds.ages(case.lifetime)[1] == age
-    confidence = float(np.mean(prospects.ages[1:] < math.inf)) if age < math.inf else 1 - risk
-    rival = None
-    if scenario.fit.repair not in fit.supported:
-        q = fit.compared[0].parameters["q"]
-        found = RepairProspects.of([Process(fit.processes.fit(q).lifetime, q)], objective, age, ends, scenario.bounds)
-        rival = float(found.kept[0] / found.lowest[0] - 1)
-    is_beyond = ends < age < math.inf
-    is_open = confidence < (SURE if age < math.inf else 0.9) or is_beyond or (rival or 0) > COSTLY
-    is_open = (is_open and not (is_forced and age < math.inf)) or fit.history.lives.failures < FEWEST_FAILURES
-    action: Action = "replace" if age < math.inf else "run_to_failure"
-    action = "undecided" if is_open or fit.history.reading.concerns else action
-    return RepairEvidence(action, age if age < math.inf else None, confidence, risk, ends, is_beyond, rival)
-
-
-def repair_prospects(case: Case, objective: Objective, age: float) -> RepairProspects:
-    """Under the process in use and then each plausible one, in the order of `case.plausible`."""
-    q, fit, drawn = case.scenario.repair.q, case.repair_fit, case.plausible_processes
-    reach = fit.mean_number.known_until if fit and fit.mean_number else 2 * case.lifetime.mean
-    processes = [Process(case.lifetime, q), *drawn[: 400 if any(each.q < 1 for each in drawn) else 2000]]
-    return RepairProspects.of(processes, objective, age, reach, case.scenario.bounds)
-
-
-def is_undecided(case: Case) -> bool:
-    """Whether a study that follows the optimum must say that this is only the likeliest age."""
-    if case.fit is None:
-        return False
-    if case.repair_fit:
-        return weigh_repairs(case).action == "undecided"
-    decision = decide(case.scenario)
-    return weigh(case, decision, case.prospects(decision.age)).action == "undecided"
 
 
 def _more_failures(failures: int, confidence: float) -> int:

@@ -12,7 +12,8 @@ from experiments.records.vocabulary import State
 from experiments.studies.fit.repairs import at_virtual_ages
 from experiments.studies.shared.case import Case
 from experiments.studies.shared.decision import policy_at
-from sim.policies import Policy, Repair, parse_policy
+from sim.policies import Policy, Repair
+from sim.policy_text import parse_policy
 
 
 def planned_ages(history: History) -> tuple[Array, Array] | None:

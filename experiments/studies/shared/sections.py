@@ -8,7 +8,7 @@ from experiments.report.blocks import Document, Facts, KeyFigure, Listing, Parag
 from experiments.report.result import versions
 from experiments.storage.formats import plain
 from experiments.studies.fit.covariates import CovariateFit
-from experiments.studies.fit.renewal import no_renewal_text, renewal_section
+from experiments.studies.fit.renewal_sections import no_renewal_text, renewal_section
 from experiments.studies.fit.sections import effects, fitting
 from experiments.studies.fit.wording import fitted_text, values_text
 from experiments.studies.read.sections import reading

@@ -13,12 +13,13 @@ from experiments.running.runner import Runner
 from experiments.storage.checkpoint import Checkpoint
 from experiments.storage.formats import plain
 from experiments.studies.fit.groups import fit_groups
-from experiments.studies.shared.case import DEFAULT_REPLICATIONS, ONE_POPULATION, Case, case_of, opened, with_settings
+from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case, case_of
 from experiments.studies.shared.decision import best_common_age, policy_at, resolve_policy, tidy
-from experiments.studies.shared.evidence import UNDECIDED, is_undecided
 from experiments.studies.shared.groups import case_by_position
+from experiments.studies.shared.opening import ONE_POPULATION, opened, with_settings
 from experiments.studies.shared.outcomes import baseline_of, outcomes_of
 from experiments.studies.shared.resuming import METHOD_CHANGED, has_own_code, is_revised, without_doubt
+from experiments.studies.shared.undecided import UNDECIDED, is_undecided
 from experiments.studies.shared.verdicts import Verdict, judge_of
 from experiments.studies.simulate.inspecting import worth_of_inspecting
 from experiments.studies.simulate.result import Simulation, require_listable

@@ -16,7 +16,8 @@ from experiments.running.runner import Runner, Task
 from experiments.studies.shared.decision import best_age_for, repair_policy
 from experiments.studies.shared.search import SEARCH_SEED_OFFSET, Point, compass_search
 from sim.fleet import Wear
-from sim.policies import POLICIES, Ages, Block, Depth, Policy, Repair, parse_policy, required_values, split_policy
+from sim.policies import POLICIES, Ages, Block, Depth, Policy, Repair
+from sim.policy_text import parse_policy, required_values, split_policy
 from sim.world import World
 
 _SECONDS_A_TRIAL = 0.25

@@ -14,8 +14,8 @@ from experiments.report.formatting import (
 )
 from experiments.report.result import notes_for
 from experiments.running.comparison import Comparison
-from experiments.studies.shared.evidence import UNDECIDED
 from experiments.studies.shared.outcomes import PolicyOutcome
+from experiments.studies.shared.undecided import UNDECIDED
 from experiments.studies.shared.verdicts import departures_in, unseen_tail
 from experiments.studies.simulate.result import Simulation
 from sim.policies import Condition

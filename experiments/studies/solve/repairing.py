@@ -8,7 +8,7 @@ from analytic.optimum import Optimum
 from analytic.prospects import Prospects, limits
 from analytic.repairs import optimal_repair
 from experiments.studies.shared.case import Case
-from experiments.studies.shared.evidence import repair_prospects
+from experiments.studies.shared.repair_evidence import repair_prospects
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,9 @@ from analytic.sensitivity import Elasticity
 from experiments.report.result import flat_table
 from experiments.studies.shared.case import Case, CaseResult
 from experiments.studies.shared.decision import Decision, is_failure_in_effect, tidy
-from experiments.studies.shared.evidence import Evidence, RepairEvidence
+from experiments.studies.shared.evidence import Evidence
 from experiments.studies.shared.outcomes import PolicyOutcome
+from experiments.studies.shared.repair_evidence import RepairEvidence
 from experiments.studies.solve.repairing import Repairing
 from experiments.studies.solve.retreads import Retreads
 

@@ -18,7 +18,7 @@ from experiments.report.formatting import (
 from experiments.report.result import Result, document_for
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
 from experiments.studies.solve.figures import ga_convergence, pareto_front, rate_curve, sensitivity_chart
-from experiments.studies.solve.repairs import repair_figures, repair_opening, repair_section
+from experiments.studies.solve.repair_sections import repair_figures, repair_opening, repair_section
 from experiments.studies.solve.result import Solution
 from experiments.studies.solve.wording import opening, remarks, solved_figures
 

@@ -18,10 +18,12 @@ from experiments.inputs.scenario import ScenarioLike
 from experiments.inputs.units import tonnes_per
 from experiments.records.reader import HistoryLike
 from experiments.running import progress
-from experiments.studies.shared.case import Case, case_of, opened
+from experiments.studies.shared.case import Case, case_of
 from experiments.studies.shared.decision import Decision, best_age_for, decide, knee_of, positions_of, trade_off_of
-from experiments.studies.shared.evidence import weigh, weigh_repairs
+from experiments.studies.shared.evidence import weigh
 from experiments.studies.shared.groups import study_groups
+from experiments.studies.shared.opening import opened
+from experiments.studies.shared.repair_evidence import weigh_repairs
 from experiments.studies.solve.groups import GroupSolutions
 from experiments.studies.solve.repairing import repairing
 from experiments.studies.solve.result import CheckedOptimum, FrontPoint, Solution

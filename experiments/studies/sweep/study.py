@@ -23,8 +23,9 @@ from experiments.running.runner import Runner, Task
 from experiments.storage.checkpoint import Checkpoint
 from experiments.storage.files import require_result_folder
 from experiments.storage.formats import plain
-from experiments.studies.shared.case import Case, prepare
+from experiments.studies.shared.case import Case
 from experiments.studies.shared.decision import resolve_policy
+from experiments.studies.shared.opening import prepare
 from experiments.studies.shared.outcomes import baseline_of
 from experiments.studies.shared.resuming import METHOD_CHANGED, has_own_code, is_revised, without_doubt
 from experiments.studies.shared.verdicts import prediction

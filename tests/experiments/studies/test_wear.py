@@ -10,7 +10,7 @@ from scipy import stats
 
 from experiments import InputError, backtest, fit, load_scenario, plan, read_history, run, simulate, solve
 from experiments.studies.assumptions.departures import DEPARTURES, Premise, Reality
-from experiments.studies.shared.case import prepare
+from experiments.studies.shared.opening import prepare
 
 PRICES = {
     "objectives": {"cost": {"replacement": 100, "failure": 900}},

@@ -26,6 +26,7 @@ from experiments.report.formatting import (
 )
 from experiments.report.result import Result, part
 from experiments.report.style import axis, chosen, legend, line_style
+from experiments.studies.shared.evidence import COSTLY, FEWEST_FAILURES
 from experiments.studies.solve.result import Solution
 from experiments.studies.solve.wording import opening, solved_figures
 
@@ -82,12 +83,12 @@ def repair_opening(solution: Solution) -> tuple[str, str]:
     cause = f"the chance that this is right is only {evidence.confidence:.0%}; more failures would settle it"
     if concerns := list(solution.case.recorded.reading.concerns):
         cause = listed(concerns)
-    elif (evidence.rival_regret or 0) > 0.05:
+    elif (evidence.rival_regret or 0) > COSTLY:
         cause = "the record rejects this model of repair; the notes say which to try"
     elif evidence.is_extrapolation:
         cause = f"the record ends at {rounded(evidence.record_ends)} {scenario.age_unit}; keep a few on well past that"
-    elif solution.case.recorded.lives.failures < 5:
-        cause = "that rests on under five failures"
+    elif solution.case.recorded.lives.failures < FEWEST_FAILURES:
+        cause = f"that rests on under {FEWEST_FAILURES} failures"
     return (
         "The record does not decide this",
         f"The likeliest answer is to {rule}, but {cause}. Meanwhile, go on as you do today.",

@@ -1,0 +1,112 @@
+"""The coming years, for a reader."""
+
+from functools import partial
+
+from analytic.fitting.product_limit import Interval
+from experiments.inputs.scenario import Scenario
+from experiments.inputs.units import tonnes_per
+from experiments.report.blocks import Block, Chart, Facts, KeyFigure, Paragraph, Section, Table
+from experiments.report.formatting import (
+    NO_VALUE,
+    amount,
+    counted,
+    listed,
+    number,
+    objective_text,
+    percent,
+    replacing,
+    rounded,
+    sentence,
+)
+from experiments.report.result import Result
+from experiments.studies.plan.budget import Budget
+from experiments.studies.plan.figures import years_chart
+from experiments.studies.shared.verdicts import departures_in
+
+
+def expected(count: Interval) -> str:
+    return f"{number(round(count.estimate, 4), 2)} ({count.low:,.0f} to {count.high:,.0f})"
+
+
+def coming_years(result: Result, budget: Budget | None, scenario: Scenario) -> Section:
+    if budget is None:
+        return Section("", [])
+    own, today, unit = budget.recommended, budget.today, scenario.age_unit
+    sizes = {name: _size(scenario, name, own.expected[:, 2 + place].max()) for place, name in enumerate(own.names)}
+    labels = [f"{objective_text(name)} ({shown})" if shown else name for name, (_, shown) in sizes.items()]
+    blocks: list[Block] = []
+    for years, title in (
+        (own, "This plan"),
+        (today, "Today's rule" + ", typical of the record" * (not scenario.current.policy)),
+    )[: 2 if today and today is not own else 1]:
+        assert years is not None
+        rows = [
+            [
+                str(row["year"]),
+                expected(row["planned"]),
+                expected(row["failures"]),
+                *(_charge(each, sizes[name][0]) for name, each in row["totals"].items()),
+            ]
+            for row in years.rows()
+        ]
+        rule = replacing(years.policy, unit)
+        blocks.append(
+            Table(
+                ["Year", "Planned", "Failures", *labels], rows, f"{title}: {rule}. Ranges are 95%, and use is included."
+            )
+        )
+    rows = [
+        [label, percent(objective.discount_rate) if objective.discount_rate else "none"]
+        + [_charge(each.present_values[name], sizes[name][0]) if each else NO_VALUE for each in (own, today)]
+        + [
+            rounded(each.for_ever[name] * sizes[name][0]) if each and name in each.for_ever else NO_VALUE
+            for each in (own, today)
+        ]
+        for label, (name, objective) in zip(labels, scenario.objectives.items(), strict=True)
+    ]
+    header = ["In", "Discount", "This plan", "Today's rule", "For ever", "Today's"]
+    blocks.append(Table(header, rows, f"Present value of the {counted(len(own.expected), 'year')}"))
+    said = "No credit is given for the life left in parts at the end."
+    if own.overdue:
+        said = f"Year 1 holds {counted(round(own.overdue), 'overdue part')}, replaced at once. {said}"
+    if today is None:
+        said += " For a comparison, give today's rule as [current]: `failure`, `age:T` or `repair:T`."
+    if left_out := departures_in(scenario):
+        said += f" These figures leave out {listed(left_out)}."
+    verdicts = [
+        (each.verdict, f"{sentence(replacing(each.policy, unit))}: the renewal equation's years, against a simulation.")
+        for each in dict.fromkeys(budget.rules.values())
+    ]
+    caption = "What each year is expected to take, with the range that chance and doubt allow."
+    charts = [Chart(f"years {name}", caption, partial(years_chart, result, name)) for name in scenario.objectives]
+    return Section("The coming years", [*blocks, Paragraph(said), Facts(verdicts), *charts])
+
+
+def _size(scenario: Scenario, name: str, typical: float) -> tuple[float, str]:
+    """A factor and the unit that it leads to, which for much CO2 is the tonne."""
+    unit = scenario.objectives[name].unit
+    return (tonnes, "t") if (tonnes := tonnes_per(unit, name)) and typical * tonnes >= 1 else (1.0, unit)
+
+
+def _charge(charge: Interval, factor: float = 1.0) -> str:
+    digits = 3 if charge.high - charge.low > 0.02 * charge.estimate else 4 + (charge.high < 1.002 * charge.low)
+    shown = [rounded(each * factor, digits) if each > 1e-9 * charge.high else "0" for each in vars(charge).values()]
+    return shown[0] if len(set(shown)) == 1 else "{} ({} to {})".format(*shown)
+
+
+def budget_figures(budget: Budget | None, scenario: Scenario) -> list[KeyFigure]:
+    if budget is None:
+        return []
+    own, name = budget.recommended, scenario.cost_objective
+    objective, yearly = scenario.objectives[name], own.expected[:, 2 + own.names.index(name)]
+    total, span = own.present_values[name], counted(len(yearly), "year")
+    today = f"; {rounded(budget.today.present_values[name].estimate)} under today's rule" if budget.today else ""
+    later = f"then {rounded(yearly[1:].mean())} a year on average" if len(yearly) > 1 else ""
+    return [
+        KeyFigure("Year 1", amount(yearly[0], objective.unit, name), later),
+        KeyFigure(
+            f"Present value of {span}" if objective.discount_rate else f"In {span}",
+            amount(total.estimate, objective.unit, name),
+            f"{rounded(total.low)} to {rounded(total.high)} (95%){today}",
+        ),
+    ]
