@@ -71,7 +71,7 @@ def renewal_section(fit: FitResult) -> Section:
     if fit.trend is None or not fit.mean_numbers:
         return Section("", [])
     text = "too few lives follow another to test for a trend" if fit.trend.p_value is None else trend_text(fit.trend)
-    blocks: list[Block] = [Paragraph(f"Within each place, {text}.")]
+    blocks: list[Block] = [Paragraph(f"{sentence(text)}.")]
     if isinstance(fit, RepairFit):
         rows = [
             [

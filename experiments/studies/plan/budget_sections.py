@@ -64,7 +64,7 @@ def coming_years(result: Result, budget: Budget | None, scenario: Scenario) -> S
         ]
         for label, (name, objective) in zip(labels, scenario.objectives.items(), strict=True)
     ]
-    header = ["In", "Discount", "This plan", "Today's rule", "For ever", "Today's"]
+    header = ["In", "Discount", "This plan", "Today's rule", "This, for ever", "Today's, for ever"]
     blocks.append(Table(header, rows, f"Present value of the {counted(len(own.expected), 'year')}"))
     said = "No credit is given for the life left in parts at the end."
     if own.overdue:
@@ -78,7 +78,8 @@ def coming_years(result: Result, budget: Budget | None, scenario: Scenario) -> S
         for each in dict.fromkeys(budget.rules.values())
     ]
     caption = "What each year is expected to take, with the range that chance and doubt allow."
-    charts = [Chart(f"years {name}", caption, partial(years_chart, result, name)) for name in scenario.objectives]
+    charts = [Chart("years", "Expected planned replacements and failures.", partial(years_chart, result))]
+    charts += [Chart(f"years {name}", caption, partial(years_chart, result, name)) for name in scenario.objectives]
     return Section("The coming years", [*blocks, Paragraph(said), Facts(verdicts), *charts])
 
 

@@ -74,4 +74,4 @@ def plan_document(plan: Plan) -> Document:
     ]
     figures = [*demand_figures(plan.spares, plan.failures), *budget_figures(plan.budget, plan.scenario)]
     document = case_document(plan.case, *opening(plan), figures, sections, per_part=True)
-    return replace(document, picture=f"years {plan.scenario.main_objective}" * bool(plan.budget))
+    return replace(document, picture="years" * bool(plan.budget))
