@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy.special import gammainc
@@ -46,13 +46,15 @@ class Objective:
     repair: float | None = field(default=None, kw_only=True)
     discount_rate: float = field(default=0.0, kw_only=True)
     usage_a_year: float | None = field(default=None, kw_only=True)
+    _least_extra: ClassVar[float | None] = 0.0
 
     def __post_init__(self) -> None:
-        for name in ("replacement", "failure", "visit", "downtime", "inspection"):
+        for name in ("replacement", "visit", "downtime", "inspection"):
             require_number(name, getattr(self, name), at_least=0)
+        require_number("failure", self.failure, at_least=self._least_extra)
         require_number("use_slope", self.use_slope)
         require_number("retread", self.retread_price, at_least=0)
-        require_number("repair", self.repair_price, at_least=0)
+        require_number("repair", self.repair_price, at_least=self._least_extra)
         require_number("discount_rate (a share, such as 0.08)", self.discount_rate, at_least=0, below=1)
         require_number("usage_a_year", 1.0 if self.usage_a_year is None else self.usage_a_year, above=0)
         if not isinstance(self.unit, str):
@@ -121,17 +123,13 @@ class Objective:
         """Whether use may change with age. If it does not, the exact and the published model are the same."""
         return not isinstance(self.use_phase, LinearUse) or bool(self.use_slope)
 
-    def with_hours(self, planned: float, failure: float) -> Self:
+    def with_hours(self, planned: float, failure: float) -> "Objective":
         """These charges with the downtime of stops of known mean length folded in."""
-        return replace(
-            self,
-            visit=self.visit + self.downtime * planned,
-            failure=max(self.failure + self.downtime * (failure - planned), 0.0),
-            repair=max(self.repair_price + self.downtime * (failure - planned), 0.0)
-            if self.repair is not None
-            else None,
-            downtime=0.0,
-        )
+        extra = self.downtime * (failure - planned)
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        values.update(visit=self.visit + self.downtime * planned, failure=self.failure + extra, downtime=0.0)
+        values.update(repair=None if self.repair is None else self.repair + extra)
+        return _Timed(**values)
 
     def with_use(self, factor: float, offset: float = 0.0) -> Self:
         """These charges with the use phase u(x) replaced by factor × u(x) + offset."""
@@ -141,3 +139,10 @@ class Objective:
         if isinstance(use, TableUse):
             return replace(self, use=[(age, factor * use.at(age) + offset) for age in use.corners])
         return replace(self, use=lambda age: factor * use.at(age) + offset)
+
+
+@dataclass(frozen=True)
+class _Timed(Objective):
+    """`visit` holds a planned stop. A stop for a failure may be shorter, and then adds less than nothing."""
+
+    _least_extra = None

@@ -146,7 +146,7 @@ def _why_run_to_failure(lifetime: Lifetime, objective: Objective, ages: list[flo
         return "no age gains enough in failures and casings to outweigh the life thrown away"
     probes = lifetime.quantile(np.array([0.01, 0.5, 0.99]))
     use_rises = np.diff(objective.use_phase.at(probes)).max() > 0
-    if not use_rises and not objective.failure:
+    if not use_rises and objective.failure <= 0:
         return "a failure costs no more than a planned replacement, and use costs no more with age"
     if not use_rises and np.diff(lifetime.hazard(probes)).max() <= 0:
         return "an old part is no likelier to fail than a new one, and use costs no more with age"

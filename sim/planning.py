@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cache
-from importlib.util import find_spec
+from importlib import import_module
 from typing import get_args
 
 from analytic.errors import InputError, unknown
@@ -27,7 +27,11 @@ _SECONDS_TO_LOAD = 0.7
 
 @cache
 def can_compile() -> bool:
-    return find_spec("numba") is not None
+    try:
+        import_module("numba")
+    except Exception:  # one that was built for another NumPy fails in many ways
+        return False
+    return True
 
 
 def plan(world: World, policy: Policy, engine: str = "auto", repeats: float = 1) -> Plan:
@@ -35,7 +39,7 @@ def plan(world: World, policy: Policy, engine: str = "auto", repeats: float = 1)
     if engine not in (*get_args(Engine), SIMPY_OR_COMPILED):
         raise unknown("engine", engine, get_args(Engine))
     if engine == "compiled" and not can_compile():
-        raise InputError(f"the compiled engine needs Numba; {INSTALL}, or use --engine auto")
+        raise InputError(f"the compiled engine needs Numba, which cannot be imported; {INSTALL}")
     if world.fleet.start == "history":
         raise InputError('fleet.start = "history" needs a failure record; give one with --history')
     if isinstance(policy, Ages):
@@ -74,7 +78,7 @@ def plan(world: World, policy: Policy, engine: str = "auto", repeats: float = 1)
             f"stop, and the limit on SimPy is {MOST_PARTS_JOINING_STOPS:,}; use fewer positions"
             + ("" if obstacle else ", or --engine array")
         )
-    if engine in ("auto", SIMPY_OR_COMPILED) and is_built_in and can_compile() and _pays_to_compile(chosen, repeats):
+    if engine in ("auto", SIMPY_OR_COMPILED) and is_built_in and _pays_to_compile(chosen, repeats) and can_compile():
         return replace(chosen, engine="compiled")
     return chosen
 

@@ -57,7 +57,7 @@ class _Log:
     """A group's ended lives as packed numbers, which are quick to append and small, until they become a record."""
 
     def __init__(self, group: Group, sink: Sink) -> None:
-        self._group, self._sink, self._with_stops = group, sink, group.plan.world.counts_stops
+        self._group, self._sink = group, sink
         self.lives = bytearray()  # slot, fitted, removed, would have failed at
         self.stops = bytearray()  # parts, arrived, supplied, started, left
         self.details = bytearray()  # the fields of Details
@@ -71,10 +71,7 @@ class _Log:
         if self.stops:
             columns = _columns(self.stops, 5)
             parts, *days = np.repeat(columns, columns[0].astype(np.intp), axis=1)
-            share, times = 1 / parts, StopTimes(*days)
-        elif self._with_stops:
-            stop = np.cumsum(np.append(False, (np.diff(vehicle) != 0) | (np.diff(removed) != 0)))
-            share = 1 / np.bincount(stop)[stop]
+            share, times = 1 / parts, StopTimes(*days) if self._group.plan.world.depot else None
         tread, before, *flags = _columns(self.details, 6)
         details = Details(tread.astype(np.intp), before, *(each > 0 for each in flags)) if len(tread) else None
         self._sink(Record(self._group, vehicle, position, fitted, removed, fails <= removed, share, times, details))
@@ -98,7 +95,7 @@ class _Vehicle:
         """The odometer at which each position next needs a stop, by failure or by plan."""
 
     def run_alone(self) -> Process:
-        """Drive, stop, replace, resume: all there is when no part waits for another or for a depot."""
+        """Drive, stop, replace, resume: all there is when no part shares a stop or waits for a depot."""
         slots, ends, fit, log, lives = self.slots, self.ends, self.fit, self.log, self.log.lives
         timeout, daily_usage = self.env.timeout, self.daily_usage
         odometer, goal = 0.0, float(self.group.end[self.number])
@@ -123,7 +120,7 @@ class _Vehicle:
         slots, ends, fit, log, lives = self.slots, self.ends, self.fit, self.log, self.log.lives
         timeout, daily_usage, plan = self.env.timeout, self.daily_usage, self.group.plan
         joins_stop = plan.policy.joins_stop if plan.joins_stops else None
-        repairs = plan.repairs if plan.repairs_until else None
+        repairs, counts_stops = plan.repairs if plan.repairs_until else None, plan.world.counts_stops
         odometer, goal = 0.0, float(self.group.end[self.number])
         agenda, early = list(zip(ends, range(len(ends)), strict=True)), len(slots)
         heapify(agenda)
@@ -138,6 +135,8 @@ class _Vehicle:
                 parts = due + [slot for slot in slots if ends[slot.position] > stop and joins_stop(slot, stop)]
             if depot:
                 parts = yield from depot.serve(self, parts, [slot for slot in due if slot.fails <= stop], stop)
+            elif counts_stops:
+                log.stops += _pack_stop(len(parts), 0, 0, 0, 0)
             for slot in parts:
                 lives += _pack_life(slot.index, slot.fitted, stop, slot.fails)
                 if repairs and slot.fails <= stop and repairs(slot.fitted, stop):
@@ -290,8 +289,7 @@ def run_apart(group: Group, sink: Sink) -> None:
         env = simpy.Environment()
         for number in range(first, min(first + size, group.size)):
             vehicle = _Vehicle(env, group, number, ages[number], log, _yard(group.plan.world))
-            is_alone = not (group.plan.joins_stops or group.plan.repairs_until or vehicle.yard)
-            env.process(vehicle.run_alone() if is_alone else vehicle.run(None, lambda: None))
+            env.process(vehicle.run_alone() if group.plan.is_life_by_life else vehicle.run(None, lambda: None))
         env.run()
     log.flush()
 

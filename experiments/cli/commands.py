@@ -130,12 +130,13 @@ def simulate(
             files += [(output.out / name).resolve() for name in _SIMULATION_FILES]
         if twice := [path for path in files if files.count(path) > 1]:
             raise experiments.InputError(f"{twice[0]} would be written twice; give each output its own file")
-        scenario = problem.load(reading, {"simulation.lives": lives})
+        scenario = problem.load(reading)
         result = experiments.simulate(
             scenario,
             problem.history,
             policies=policy or (),
             tune=tune,
+            lives=lives,
             replications=replications,
             engine=engine,
             precision=_half_widths(precision or [], scenario.main_objective) or None,

@@ -152,14 +152,12 @@ class Problem(Overrides):
     ] = None
     seed: Annotated[int | None, option("N", "The seed of everything random; by default 1.")] = None
 
-    def load(self, reading: Reading, more: dict[str, Any] | None = None) -> "Scenario":
+    def load(self, reading: Reading) -> "Scenario":
         from analytic.errors import InputError
         from experiments.inputs.scenario import load_scenario
 
-        given = {
-            key: value for key, value in {"simulation.seed": self.seed, **(more or {})}.items() if value is not None
-        }
-        scenario = load_scenario(self.scenario, self.values(reading) | given)
+        seed = {} if self.seed is None else {"simulation.seed": self.seed}
+        scenario = load_scenario(self.scenario, self.values(reading) | seed)
         if reading.values() and not self.history and not scenario.history.file:
             raise InputError("the options for reading and fitting a record need one; give it with --history")
         return scenario

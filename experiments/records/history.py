@@ -222,6 +222,8 @@ class History:
         if not self.is_dated:
             raise InputError(
                 f"{self.reading.source}: cutting at a date needs the dates on which every life began and ended"
+                + "; --first-part skip leaves out the parts that were on before the log began"
+                * (self.reading.settings.get("first_part") == "new")
             )
         table = self.table.copy()
         share = ((day - table["watched_on"]) / (table["ended_on"] - table["watched_on"])).clip(0, 1).fillna(0)

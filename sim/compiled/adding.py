@@ -1,11 +1,9 @@
 """`sim.sums.add_up` in one pass. NumPy takes thirty, and with them longer than the engine itself."""
 
-from typing import Any
-
 import numpy as np
 
 from analytic.numerics import Array
-from sim.compiled.compiler import cached
+from sim.compiled.compiler import Cached
 from sim.fleet import DAYS_A_YEAR, HOURS_A_DAY
 from sim.record import Record
 from sim.sums import FAILED, HOURS, REPAIRS, REPLACED, RETREADS, STOPS, Sums
@@ -13,7 +11,7 @@ from sim.sums import FAILED, HOURS, REPAIRS, REPLACED, RETREADS, STOPS, Sums
 
 def add_up(sums: Sums, record: Record) -> None:
     group, plan, details = record.group, record.group.plan, record.details
-    arguments: tuple[Any, ...] = (
+    _add_up(
         *sums,
         (record.vehicle, record.position, group.end, group.horizon, group.daily_usage),
         *np.atleast_2d(record.fitted, record.removed, record.failed),
@@ -22,10 +20,9 @@ def add_up(sums: Sums, record: Record) -> None:
         details and (details.tread, details.counted, details.scrapped, details.retreaded, details.worn_out),
         (float(plan.begin), float(plan.repairs_until), float(plan.world.fleet.days), plan.world.counts_casings),
     )
-    _add_up(*arguments)
 
 
-@cached
+@Cached
 def _add_up(
     kind_of: Array,
     events: Array,

@@ -18,6 +18,7 @@ from sim.streams import LARGEST_BATCH, TILE_ROWS, Group, Purpose, Vehicles, batc
 from sim.world import Plan, out_of_spares
 
 _LOG_ROWS = 16_384
+_ENDLESS = 2**60
 
 
 def run_apart(group: Group, sink: Sink) -> None:
@@ -146,8 +147,8 @@ def _setup(plan: Plan) -> Setup:
         repairs_until=float(plan.repairs_until),
         has_depot=world.depot is not None,
         has_shelf=bool(world.depot and world.depot.spares),
-        reorder_point=int(spares.reorder_point),
-        order_quantity=int(spares.order_quantity),
+        reorder_point=min(int(spares.reorder_point), _ENDLESS),
+        order_quantity=min(int(spares.order_quantity), _ENDLESS),
         is_detailed=world.is_detailed,
         counts_casings=world.counts_casings,
         most_retreads=int(casing.most),
@@ -166,7 +167,7 @@ def _new_state(fleet: Vehicles, ages: Array, layers: int) -> State:
         world.depot or Depot(),
     )
     run["unfinished"], run["free_bays"] = size, min(depot.bays or size, size)
-    run["on_hand"] = run["position"] = depot.spares.opening_stock if depot.spares else 0
+    run["on_hand"] = run["position"] = min(depot.spares.opening_stock, 2 * _ENDLESS) if depot.spares else 0
     vehicles["daily_usage"], vehicles["early"] = fleet.daily_usage, setup.width
     vehicles["goal"] = vehicles["end"] = fleet.end
     slots["fitted"], slots["overdue"], slots["position"] = 0.0 - ages, np.nan, np.arange(len(ages)) % setup.width

@@ -2,12 +2,11 @@
 
 import hashlib
 import inspect
-from collections.abc import Callable
 from typing import NamedTuple
 
 from analytic.numerics import Array
 from sim.compiled import calendar, compiler, depot, parts, rules, state
-from sim.compiled.compiler import cached, jitable
+from sim.compiled.compiler import Cached, jitable
 from sim.compiled.depot import open_depot, run_depot
 from sim.compiled.parts import fit, has_lives, next_stop, replace_parts, take_parts
 from sim.compiled.rules import Rule, due
@@ -38,7 +37,7 @@ def _run_apart(state: State) -> None:
     run.needs_supplies = run.unfinished > 0
 
 
-def _compiled(version: str) -> tuple[Callable[[State], None], Callable[..., int]]:
+def _compiled(version: str) -> tuple[Cached, Cached]:
     """Numba renews its cache when this file or a closure's values change, so `version` stands for the other files."""
 
     def advance(state: State) -> None:
@@ -70,7 +69,7 @@ def _compiled(version: str) -> tuple[Callable[[State], None], Callable[..., int]
                 break
         return row + 1
 
-    return cached(advance), cached(chain)
+    return Cached(advance), Cached(chain)
 
 
 _SOURCES = [*map(inspect.getsource, (calendar, compiler, depot, parts, rules, state)), rules.SOURCE]

@@ -1,9 +1,11 @@
 """The compiled engine gives SimPy's events."""
 
+import importlib
 import os
 import subprocess
 import sys
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -67,7 +69,7 @@ def require_the_same(world, policy, seed=1):
 
 
 @given(
-    pick([Whole(3, 40), Whole(1, 40), Fixed(40), DAMAGED]),
+    pick([Whole(3, 40), Whole(1, 40), Fixed(40), DAMAGED, Gamma(0.1, 400)]),
     fleets,
     st.one_of(st.none(), depots, depots),
     st.none() | casings,
@@ -129,10 +131,10 @@ def test_it_loads_from_its_cache_and_also_where_nothing_can_be_written():
     code = """if True:
         import experiments, numba.core.caching, sim.compiled.kernel as kernel
         experiments.simulate(policies=["failure"], engine="compiled", replications=1)
-        assert kernel.chain.stats.cache_hits and not kernel.chain.stats.cache_misses
+        assert kernel.chain.compiled.stats.cache_hits and not kernel.chain.compiled.stats.cache_misses
         def refuse(self): raise PermissionError
         numba.core.caching._CacheLocator.ensure_cache_path = refuse
-        assert kernel._compiled("")[0].stats.cache_path is None
+        assert kernel._compiled("")[0].compiled.stats.cache_path is None
     """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
@@ -144,3 +146,16 @@ def test_without_the_extra_a_long_study_mentions_it_once(wearout, monkeypatch):
     assert "fast" not in wearout(*arguments).stderr
     monkeypatch.setattr(sim.planning, "can_compile", lambda: False)
     assert wearout(*arguments).stderr.count('"fast" extra') == 1
+
+
+def test_a_damaged_cache_is_done_without_and_then_mended(tmp_path, monkeypatch):
+    from sim.compiled.compiler import Cached
+
+    (tmp_path / "doubling.py").write_text("def double(x):\n    return 2 * x\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    double = importlib.import_module("doubling").double
+    (first := Cached(double))(1)
+    (stored,) = Path(first.compiled.stats.cache_path).glob("*double*.nbc")
+    stored.write_bytes(stored.read_bytes()[:100])
+    assert [Cached(double)(2) for _ in range(2)] == [4, 4]
+    assert stored.stat().st_size > 100

@@ -1,5 +1,6 @@
 """Which rows of a log are about the part, and what the others still show."""
 
+import shlex
 from collections import Counter
 from dataclasses import replace
 
@@ -26,11 +27,14 @@ def ask_about_parts(draft: Draft) -> None:
         if kinds > 1 and not are_serials:
             common = column.labels.values[np.argsort(-rows, kind="stable")[: min(kinds, _PARTS_OFFERED)]]
             draft.guess(
-                f"Column {column.header!r} names {kinds:,} kinds of part. Which is the one to decide on?",
+                f"Column {column.header!r} names {kinds:,} kinds of part. Which is the one to decide on? "
+                f"(--by {shlex.quote(str(name))} takes each in turn.)",
                 *(Choice(f"{kind!r}", {"where": {name: [kind]}}) for kind in common),
                 Choice("they are all the same part", {"columns": {"part": "none"}}),
             )
             break
+    if not named and not searched and draft.by is None and draft.is_open("part") and not draft.has("position"):
+        _ask_about_words(draft)
     for place, column in draft.spare():
         if place not in filtered and is_paperwork(column):
             stages = column.labels.among(draft.kept)
@@ -42,6 +46,32 @@ def ask_about_parts(draft: Draft) -> None:
                     Choice("no, that work was not done", {"where": {draft.table.name(place): done}}),
                     Choice("yes", {"where": {draft.table.name(place): every}}),
                 )
+
+
+def _ask_about_words(draft: Draft) -> None:
+    """The same, where only a free text names them: by common words, of which no order has two."""
+    for place, column in draft.spare("text"):
+        cells = column.cells[np.flatnonzero(draft.kept)[:: draft.kept.sum() // 5000 + 1]].tolist()
+        texts = [{word for word in word_of(cell).split() if len(word) > 2 and word.isalpha()} for cell in cells]
+        words: list[str] = []
+        for word, count in Counter(word for text in texts for word in sorted(text)).most_common(40):
+            is_work = state_of(word) or is_value(word, "visit")
+            if (
+                not is_work
+                and max(5, len(texts) / 20) <= count
+                and not any(word in text and text & set(words) for text in texts)
+            ):
+                words.append(word)
+        if len(words) > 1 and sum(bool(text & set(words)) for text in texts) > 0.6 * len(texts):
+            draft.guess(
+                f"Column {column.header!r} may name several kinds of part. Which is the one to decide on?",
+                Choice("they are all the same part", {"columns": {"part": "none"}}),
+                *(
+                    Choice(f"{word!r}", {"where": {draft.table.name(place): [f"~{word}"]}})
+                    for word in words[:_PARTS_OFFERED]
+                ),
+            )
+            return
 
 
 def ask_about_visits(draft: Draft) -> None:

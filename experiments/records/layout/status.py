@@ -24,7 +24,9 @@ def find_status(draft: Draft) -> None:
         return
     candidates = [(place, column) for place, column in draft.spare() if not suggests(column.header, "side")]
     candidates += [(draft.roles["mode"][0], draft.column("mode"))] if draft.has("mode") else []
-    choices, headers = [], []
+    candidates.sort(key=lambda pair: suggests(pair[1].header, "text"))  # prose proves nothing against another column
+    choices: list[Choice] = []
+    headers = []
     for place, column in candidates:
         is_mode, name = draft.roles.get("mode") == (place,), draft.table.name(place)
         if column.holds_dates:
@@ -49,6 +51,7 @@ def find_status(draft: Draft) -> None:
             and telling
             and not is_mode
             and states != {State.BEFORE, State.UNFAILED}
+            and not (choices and suggests(column.header, "text"))
         ):
             draft.assign(role, place)
             return

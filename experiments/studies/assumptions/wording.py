@@ -21,6 +21,7 @@ def losses(audit: Audit) -> list[str]:
 def notes(result: Audit) -> tuple[str, ...]:
     return (
         *result.case.notes,
+        *["The audit replaces what fails, so the price of a repair plays no part."] * result.case.scenario.can_repair,
         "The size of each departure is assumed, not measured; set your own under [assumptions].",
     )
 

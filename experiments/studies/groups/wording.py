@@ -32,7 +32,7 @@ def difference(result: Grouped) -> str:
     if len(result.groups) == 2:
         return f"Their lives differ ({how})."
     some_only = " that could be compared" * (len(test.pairs) < math.comb(len(result.groups), 2))
-    which = f": {'; '.join(pairs)}" if len(pairs) <= _MOST_NAMED else "; pairs.csv lists them"
+    which = f": {'; '.join(pairs)}" if len(pairs) <= 3 else "; pairs.csv lists them"
     return f"The lives differ ({how}), in {len(pairs):,} of {counted(len(test.pairs), 'pair')}{some_only}{which}."
 
 

@@ -40,7 +40,8 @@ def remaining(
         running["period"].to_numpy(),
         _shares_at_pull(case, running, policy),
     )
-    pulls = np.minimum(lives * shares[:, None], policy.planned_age)
+    oldest = policy.planned_age if type(policy) is Age else case.scenario.bounds.ages(case.lifetime)[1]
+    pulls = np.minimum(lives * shares[:, None], oldest)
     left, due_in = (np.quantile(each, [0.5, 0.025, 0.975], axis=1) - age for each in (lives, pulls))
     # A part that is not yet due comes off at the first inspection after it gets there, whenever that falls.
     interval = policy.inspection_interval or 0.0
@@ -57,7 +58,7 @@ def remaining(
         days = today + np.clip(ahead / daily, 0, _MOST_DAYS)
         parts[f"remaining{end}"] = own
         parts[f"pull_date{end}"] = [date_of(math.floor(day)) if math.isfinite(day) else None for day in days]
-    return parts, _demand(case, lives, age, period, shares, policy.planned_age, interval)
+    return parts, _demand(case, lives, age, period, shares, oldest, interval)
 
 
 def _demand(

@@ -1,5 +1,7 @@
 """A plan in words."""
 
+import math
+
 import pandas as pd
 
 from experiments.records.vocabulary import State
@@ -34,6 +36,8 @@ def opening(plan: Plan) -> tuple[str, str]:
     if "remaining" in plan.parts and not plan.policy.startswith("age"):
         depth = f"{plan.policy.partition(',')[2]} {scenario.wear.unit if scenario.wear else ''}".strip()
         rule = f"when it reaches {'its limit' if plan.policy == 'failure' else depth}, going by its own readings"
+        if (oldest := scenario.bounds.ages(plan.case.lifetime)[1]) < math.inf:
+            rule += f", or at the bound of {age_text(oldest, scenario.age_unit, 3)}"
     if "planned_age" in plan.parts and (ages := plan.parts["planned_age"]).nunique() > 1:
         rule = f"at its own age ({age_range((ages.min(), ages.max()), scenario.age_unit)})"
     lead = (

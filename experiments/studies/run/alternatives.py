@@ -150,7 +150,7 @@ def price_range(case: Case, age: float | None) -> PriceRange | None:
         return None
     prospects = Prospects([case.lifetime], case.lifetime, scenario.bounds, [age] if age else [])
     stated, factors = scenario.objectives[name].failure, np.geomspace(1 / 32, 32, 241)
-    without = prospects.rates(replace(objective, failure=max(objective.failure - stated, 0.0)))
+    without = prospects.rates(replace(objective, failure=objective.failure - stated))
     with np.errstate(invalid="ignore"):
         rates = without + factors[:, None] * (prospects.rates(objective) - without)
     ages, lowest = prospects.best(rates)

@@ -6,7 +6,7 @@ from experiments.running.runner import Runner
 from experiments.studies.assumptions.study import audit_case, require_auditable
 from experiments.studies.backtest.study import backtest_case
 from experiments.studies.run.recommendation import recommend
-from experiments.studies.run.repair_trial import try_repairs
+from experiments.studies.run.repair_trial import is_far_off, try_repairs
 from experiments.studies.run.repairs import RepairRun, run_repairs
 from experiments.studies.run.result import Run
 from experiments.studies.run.validation import expected_seconds, validate
@@ -31,5 +31,9 @@ def run_case(case: Case, runner: Runner, assumptions: bool = False) -> Run | Rep
     if solution.repair:
         repairing, check = try_repairs(solution, runner)
         own = [each for each in (repairing.verdicts if repairing else ()) if each.policy.startswith("repair")]
+        if is_far_off(repairing):
+            recommendation = replace(
+                recommendation, cheaper=[each for each in recommendation.cheaper if each.rule != "repair"]
+            )
         checks, simulation = [*checks, check], replace(simulation, verdicts=[*simulation.verdicts, *own])
     return Run(recommendation, checks, solution, simulation, validation.convergence, backtest, audit)

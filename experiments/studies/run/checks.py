@@ -34,7 +34,7 @@ def _exact_model(trial: Trial, verdicts: list[Verdict]) -> Check:
         text = f"No prediction is rejected, but {unsure} of {len(verdicts)} need more --replications to confirm."
         return Check("exact model", "inconclusive", text)
     worst = percent(max(abs(verdict.relative_gap) for verdict in rejected))
-    cause = why_rejected(trial.scenario)
+    cause = why_rejected(trial.scenario, rejected)
     name = trial.scenario.main_objective
     better = trial.beaten(trial.solution.optima[name]["exact"].age, name)
     effect = (

@@ -7,6 +7,7 @@ from experiments.report.blocks import Document, Facts, KeyFigure, Section
 from experiments.report.formatting import policy_text, sentence
 from experiments.report.result import document_for, notes_for
 from experiments.studies.backtest.sections import backtesting
+from experiments.studies.run.repair_trial import is_far_off
 from experiments.studies.run.repairs import RepairRun
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
 from experiments.studies.shared.verdicts import prediction
@@ -44,4 +45,10 @@ def repair_run_document(run: RepairRun) -> Document:
         backtesting(run.backtest, brief=True),
         inputs_section(case, run.command),
     ]
-    return replace(case_document(case, *repair_opening(run.solution), figures, sections), picture="repair")
+    title, lead = repair_opening(run.solution)
+    if is_far_off(run.simulation):
+        title = "The formulas do not hold for this fleet"
+        lead = (
+            f"{run.checks[0].explanation} `wearout simulate --policy repair --policy age` searches in the fleet itself."
+        )
+    return replace(case_document(case, title, lead, figures, sections), picture="repair")

@@ -10,6 +10,7 @@ from experiments.running.runner import Runner
 from experiments.studies.run.result import Check
 from experiments.studies.shared.case import DEFAULT_REPLICATIONS
 from experiments.studies.shared.decision import policy_at, repair_policy, tidy
+from experiments.studies.shared.evidence import COSTLY
 from experiments.studies.shared.verdicts import TOLERANCE, at_stake, why_rejected
 from experiments.studies.simulate.result import Simulation
 from experiments.studies.simulate.study import simulate_case
@@ -49,9 +50,17 @@ def try_repairs(solution: Solution, runner: Runner) -> tuple[Simulation | None, 
     gap = percent(max(abs(each.relative_gap) for each in own), 1)
     outcomes = {each.verdict for each in own}
     if "rejected" in outcomes:
-        return simulation, Check("repair", "rejected", f"Predictions are off by up to {gap}. {why_rejected(scenario)}")
+        return simulation, Check(
+            "repair", "rejected", f"Predictions are off by up to {gap}. {why_rejected(scenario, own)}"
+        )
     if "inconclusive" in outcomes:
         return simulation, Check(
             "repair", "inconclusive", "No prediction is rejected, but some need more --replications."
         )
     return simulation, Check("repair", "confirmed", f"All {len(own)} predictions for repair:T hold, to within {gap}.")
+
+
+def is_far_off(simulation: Simulation | None) -> bool:
+    """Whether the formulas miss the simulated fleet by so much that no advice can rest on them."""
+    verdicts = simulation.verdicts if simulation else ()
+    return any(each.verdict == "rejected" and abs(each.relative_gap) > COSTLY for each in verdicts)

@@ -13,7 +13,7 @@ from experiments.report.result import Result
 from experiments.running.runner import Runner
 from experiments.studies.backtest.result import Backtest
 from experiments.studies.backtest.study import backtest_case
-from experiments.studies.run.repair_trial import try_repairs
+from experiments.studies.run.repair_trial import is_far_off, try_repairs
 from experiments.studies.run.result import Check
 from experiments.studies.run.trust import grounds_of_repairs
 from experiments.studies.shared.case import Case
@@ -92,6 +92,8 @@ def run_repairs(solution: Solution, runner: Runner) -> RepairRun:
     policy, action = repair_policy(case.scenario), evidence.action
     if solution.stops_repairing:
         policy, action = policy_at(tidy(solution.decision.age)), solution.evidence.action  # type: ignore[assignment]
+    if is_far_off(simulation):
+        action = "undecided"
     if today and (now := _drawn_rates(case, today)) is not None and (then := _drawn_rates(case, policy)) is not None:
         gains = now[: len(then)] - then[: len(now)]
         saving = Interval(float(gains[0]), *limits(gains[1:], float(gains[0])))

@@ -168,18 +168,18 @@ def _on_the_record(grounds: Grounds, case: Case, evidence: Evidence) -> None:
 
 def grounds_of_repairs(solution: Solution, simulated: Outcome, backtest: Backtest) -> Grounds:
     case, evidence = solution.case, solution.repair_evidence
-    grounds, fit = of_the_inputs(case), case.repair_fit
+    fit = case.repair_fit
     assert fit is not None and evidence is not None
-    if solution.stops_repairing:
-        grounds = grounds_of(case, solution.evidence, None)
-        grounds.fair.append("the record holds repairs, so it cannot show what replacing a failed part is worth")
-        return grounds
-    if case.replacing_beats_repairs:
-        grounds.fair.append("at these prices, replacing what fails would be cheaper")
+    grounds = grounds_of(case, solution.evidence, None) if solution.stops_repairing else of_the_inputs(case)
     if simulated == "confirmed":
         grounds.good.append("an independent simulation confirms the model")
     else:
         (grounds.weak if simulated == "rejected" else grounds.fair).append("the simulation does not confirm every rate")
+    if solution.stops_repairing:
+        grounds.fair.append("the record holds repairs, so it cannot show what replacing a failed part is worth")
+        return grounds
+    if case.replacing_beats_repairs:
+        grounds.fair.append("at these prices, replacing what fails would be cheaper")
     is_unsure = not is_sure(evidence.confidence, evidence.age)
     doubt = Evidence(
         evidence.action,

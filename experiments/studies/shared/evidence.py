@@ -92,7 +92,7 @@ def weigh(case: Case, decision: Decision, prospects: Prospects) -> Evidence:
     pricer = case.pricer
     ends = pricer.empirical.last_age
     outliving = float(pricer.empirical.survival(ends))
-    can_pay = bool(objective.failure) or objective.drifts
+    can_pay = objective.failure > 0 or objective.drifts
     is_extrapolation = age > ends if age else outliving > MANY_OUTLIVE and can_pay
     kept, saving, own_age, gain = age or math.inf, None, None, None
     if age and not is_forced and pricer.knows(age) and outliving <= MANY_OUTLIVE and age < ends:

@@ -13,7 +13,7 @@ from experiments.inputs.units import conversion
 from experiments.records.history import History
 from experiments.records.reader import HistoryLike, read_history
 from experiments.studies.shared.case import EXAMPLE_PRICES, Case, case_of
-from experiments.studies.shared.usage import daily_usage
+from experiments.studies.shared.usage import mean_daily_usage
 from sim.fleet import DAYS_A_YEAR, Wear
 
 ONE_POPULATION = (
@@ -54,6 +54,11 @@ def opened(
         history = _read(scenario, record)
         if scenario._built_in:
             scenario = _prices_only(scenario, history)
+        elif scenario.objectives == load_scenario().objectives and EXAMPLE_PRICES not in scenario.note:
+            history = history.with_note("The prices are still those of the bus-tire example; edit them for your part.")
+        if not history.has_groups and (group := _group_picked(scenario)):
+            scenario = scenario.of_group(group)
+            history = history.with_note(f"The rows kept are those of {group}, so [groups.{group}] was used.")
         if scenario.unit:
             history = history.in_unit(scenario.unit)
         changes: dict[str, Any] = {"unit": history.unit, "lifetime": None, "doubt": {}}
@@ -67,12 +72,19 @@ def opened(
     return scenario, history
 
 
+def _group_picked(scenario: Scenario) -> str | None:
+    picked = [
+        values[0] for values in scenario.history.where.values() if len(values) == 1 and scenario.own_tables(values[0])
+    ]
+    return picked[0] if len(picked) == 1 else None
+
+
 def _at_the_recorded_pace(scenario: Scenario, history: History) -> Scenario:
     """With no [fleet], a record of dates and readings tells how much use a year is."""
     undated = [name for name, each in scenario.objectives.items() if each.discount_rate and not each.usage_a_year]
-    if not undated or scenario.fleet or (usage := daily_usage(history)).empty:
+    if not undated or scenario.fleet or (usage := mean_daily_usage(history)) is None:
         return scenario
-    yearly = float(f"{usage.mean() * DAYS_A_YEAR:.4g}")
+    yearly = float(f"{usage * DAYS_A_YEAR:.4g}")
     dated = {name: replace(scenario.objectives[name], usage_a_year=yearly) for name in undated}
     return replaced(scenario, objectives=scenario.objectives | dated)
 

@@ -35,6 +35,11 @@ def is_revised(case: Case, varied: Iterable[str] = ()) -> bool:
     scenario, history = case.scenario, case.history
     if (scenario.fleet and scenario.fleet.wear_spread and not scenario.depot) or "fleet.wear_spread" in varied:
         return True
+    if varied and any(each.failure < 0 for each in scenario.formula_objectives.values()):
+        return True  # its optima took a stop for a failure to be no cheaper than a planned one
+    visits = any(each.visit for each in scenario.objectives.values()) and not scenario.depot
+    if visits and scenario.lifetime and scenario.lifetime.failure_probability(1e-14 * scenario.lifetime.mean) > 1e-9:
+        return True  # SimPy charged no visit for a life too short to show on the odometer
     if history is None:
         return False
     is_other_family = case.fit and (

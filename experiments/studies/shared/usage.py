@@ -31,6 +31,14 @@ def daily_usage(history: History) -> pd.Series:
     return totals["used"] / totals["days"] if "fitted" in history.table or history.wear else pd.Series(dtype=float)
 
 
+def mean_daily_usage(history: History) -> float | None:
+    """Over the vehicles, or else over the parts of a sheet of wear readings."""
+    if not (usage := daily_usage(history)).empty:
+        return float(usage.mean())
+    dated = history.table[history.table["days"] > 0] if history.wear else history.table[:0]
+    return float(dated["age"].sum() / dated["days"].sum()) if len(dated) else None
+
+
 def silent_vehicles(history: History) -> pd.Index:
     """Those with no row in the record's last year, nor within three times the usual gap between a vehicle's rows."""
     table = history.table[(history.table["vehicle"] != "") & history.table["ended_on"].notna()]

@@ -1,6 +1,7 @@
 """The rule by which a simulation confirms or rejects a prediction."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -175,8 +176,10 @@ def departures_in(scenario: Scenario) -> list[str]:
     return [what for what, there in present.items() if there]
 
 
-def why_rejected(scenario: Scenario) -> str:
+def why_rejected(scenario: Scenario, verdicts: Iterable[Verdict]) -> str:
     """A sentence on what may lie behind a rejection of the exact model."""
     if causes := departures_in(scenario):
         return f"This fleet has {listed(causes)}, which the formula leaves out."
+    if any(each.verdict == "rejected" and abs(each.gap) > 2 * each.margin for each in verdicts):
+        return "That is too much for chance, so go by the simulated rates."
     return f"Nothing in this fleet should cause that, and chance does in up to {LEVEL:.0%} of runs; try another --seed."

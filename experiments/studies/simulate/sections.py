@@ -33,7 +33,11 @@ def verdicts(simulation: Simulation) -> Section:
     outcomes = [each.verdict for each in simulation.verdicts]
     text = listed([f"{outcomes.count(word)} {word}" for word in dict.fromkeys(outcomes)])
     gaps = [abs(each.relative_gap) for each in simulation.verdicts if each.verdict == "rejected"]
-    cause = f" The largest gap is {percent(max(gaps))}. {why_rejected(simulation.case.scenario)}" if gaps else ""
+    cause = (
+        f" The largest gap is {percent(max(gaps))}. {why_rejected(simulation.case.scenario, simulation.verdicts)}"
+        if gaps
+        else ""
+    )
     return Section("Against the exact model", [Paragraph(f"Predictions: {text}.{cause}"), *verdict_tables(simulation)])
 
 

@@ -58,6 +58,7 @@ def simulate(
     covariates: str | Sequence[str] = (),
     at: Mapping[str, float | str] | None = None,
     repair: str | None = None,
+    lives: str | None = None,
 ) -> Simulation:
     """Compares policies on common random numbers; by default, running to failure and the optimum.
 
@@ -68,9 +69,10 @@ def simulate(
     checkpoint: a folder that keeps finished batches, so that the same call resumes after an interruption.
     workers: local processes; None for as many as pay off. scheduler: a Dask scheduler's address.
     events, log: the result's `events()` or `workshop_log()` will be asked for, so check their limits before the work.
+    lives: "record" draws from the history itself.
     by: a column of positions, each of which gets its own lifetime. `covariates`, `at` and `repair` are as in `fit`.
     """
-    settings = with_settings(scenario, replications=replications, seed=seed, engine=engine)
+    settings = with_settings(scenario, replications=replications, seed=seed, engine=engine, lives=lives)
     settled, record = opened(settings, history, by, covariates, at, repair)
     if record and record.has_groups:
         if record.reading.settings["groups_are"] != "positions":

@@ -1,5 +1,7 @@
 """What a reader must know about a simulation."""
 
+import math
+
 from experiments.inputs.scenario import Scenario
 from experiments.report.formatting import (
     counted,
@@ -53,11 +55,15 @@ def cautions(scenario: Scenario, comparison: Comparison, outcomes: list[PolicyOu
         elif depot and idle and depot.hours_waiting_for_spares:
             said.append(f"Spares come too slowly under {each.policy}: availability is {percent(each.availability, 3)}.")
         for name, rate in each.rates.items():
-            if unseen_tail(scenario, plan.policy, name, each.lives) > rate.standard_error:
+            if unseen_tail(scenario, plan.policy, name, each.lives) > max(rate.standard_error, 0.002 * rate.estimate):
                 said.append(
-                    f"Under {each.policy}, much of the {objective_text(name)} comes from rare, very long lives, "
-                    "of which the simulation meets few, so its interval is too narrow."
+                    f"When {replacing(each.policy, scenario.age_unit)}, much of the {objective_text(name)} comes "
+                    "from rare, very long lives, of which the simulation meets few, so its interval is too narrow."
                 )
+    oldest = scenario.bounds.ages(scenario.lifetime)[1] if scenario.lifetime else math.inf
+    unbound = [each.policy.label for each in plans if each.policy.planned_age > 1.0001 * oldest]
+    if unbound := [label for label in unbound if label != "failure"]:
+        said.append(f"Under {listed(unbound)}, parts may run past the age that [bounds] allows.")
     in_step = scenario.depot or "parts that share a stop" in departures_in(scenario)
     if in_step and comparison.world.fleet.start == "new" and all(plan.policy.renews for plan in plans):
         said.append(

@@ -12,6 +12,7 @@ from experiments.report.formatting import (
     amount,
     counted,
     listed,
+    number,
     objective_text,
     percent,
     rate_unit,
@@ -19,14 +20,15 @@ from experiments.report.formatting import (
     sentence,
     with_range,
 )
-from experiments.report.result import document_for
+from experiments.report.result import document_for, part
 from experiments.studies.groups.result import Grouped
 from experiments.studies.groups.sections import comparison_chart
 from experiments.studies.groups.splits import is_uneven
 from experiments.studies.groups.wording import some
 from experiments.studies.shared.groups import cases_document
 from experiments.studies.shared.usage import is_timed
-from experiments.studies.solve.standings import Standing, worth
+from experiments.studies.solve.result import Solution
+from experiments.studies.solve.standings import PRICED, Standing, deciding, worth
 
 _SURE = 0.95
 
@@ -48,16 +50,25 @@ class GroupSolutions(Grouped[Standing]):
         return [name for name in columns if any(is_uneven(cases[0].history, each.history, name) for each in cases[1:])]
 
     @property
+    def is_a_compromise(self) -> bool:
+        """Whether each group's age balances the objectives on a front of its own, with no scale common to all."""
+        return bool(self.scenario.decision.weights or self.scenario.decision.knee)
+
+    @property
+    def best_by_wear(self) -> Standing:
+        return min(self.ranked, key=lambda each: each.by_wear or 0)
+
+    @property
     def cheapest(self) -> str | None:
         """Of alternatives, the one that is 95% sure to be, and differs from the next in its lives or its prices."""
         (first, *others), scenario = self.ranked, self.scenario
-        if self.history.reading.concerns or self.confounders:
+        if self.history.reading.concerns or self.confounders or self.is_a_compromise or self.best_by_wear is not first:
             return None
-        if not others or first.chance_best.get(scenario.main_objective, 0) < _SURE:
+        if not others or first.chance_best.get(deciding(scenario)[0], 0) < _SURE:
             return None
         names = {first.group, others[0].group}
         differ = any(each.differ for each in self.group_test.pairs if {each.first, each.second} == names)
-        one, other = (scenario.of_group(name).objectives[scenario.main_objective] for name in names)
+        one, other = ([scenario.of_group(name).objectives[each] for each in deciding(scenario)[1]] for name in names)
         table = self.history.table
         if one == other and "price" in table and table.groupby("group")["price"].mean()[list(names)].is_unique:
             return None  # the sheet says that the prices differ, and the scenario that they do not
@@ -78,14 +89,16 @@ def _chance(share: float) -> str:
 
 def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
     scenario, (first, *others) = result.scenario, result.ranked
-    main, what = scenario.main_objective, objective_text(scenario.main_objective)
-    chance = _chance(first.chance_best[main])
+    key, weights = deciding(scenario)
+    main, chance = next(iter(weights)), _chance(first.chance_best[key])
+    what = f"{objective_text(main)} with CO2 priced" if key == PRICED else objective_text(main)
+    values = {each.group: each.priced or each.rates[main] for each in result.ranked}
     headline = f"The record does not tell which {result.by} has the lowest {what}"
     lead = f"{first.group} is the likeliest, with a chance of {chance}."
     if result.cheapest:
         headline = f"{first.group} has the lowest {what}"
         headline += f": {action_text(first, result.unit)}" * (first.action != "undecided")
-        gap = percent(1 - first.rates[main].estimate / others[0].rates[main].estimate)
+        gap = percent(1 - values[first.group].estimate / values[others[0].group].estimate)
         lead = (
             f"It is {gap} below {others[0].group}, each at its own best age, and the lowest with a chance of {chance}."
         )
@@ -98,6 +111,13 @@ def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
             f"{first.group} looks best, but the groups differ in {listed(confounders)}, which also splits the lives. "
             f"`wearout fit {options}` compares like with like."
         )
+    elif (inspected := result.best_by_wear) is not first:
+        headline = f"{first.group} looks best if parts are replaced by age, and {inspected.group} if pulled by wear"
+        picked = shlex.quote(f"{result.by}={inspected.group}")
+        lead = f"Inspecting spares lives that scatter. `wearout simulate --where {picked} --policy depth` prices that."
+    elif result.is_a_compromise:
+        headline = f"Weights pick each {result.by}'s age, but not between them"
+        lead = f"At those ages, {first.group} is lowest in {what}. A decision.carbon_price would rank them on both."
     elif not others:
         lead = f"Only {first.group} has a result."
     for name in scenario.objectives:
@@ -110,18 +130,20 @@ def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
             each.group,
             action_text(each),
             *(with_range(each.rates[name]) for name in scenario.objectives),
-            _chance(each.chance_best[main]),
+            with_range(each.priced),
+            number(each.by_wear, 3),
+            _chance(each.chance_best[key]),
             rounded(each.break_even_price) if each.break_even_price else "none" if others else NO_VALUE,
             each.trust or "",
         ]
         for each in result.ranked
     ]
     header = [result.by, f"Action ({result.unit})", *(rate_unit(scenario, name) for name in scenario.objectives)]
+    header += ["With CO2 priced", "If pulled at the limit"]
     caption = (
         "Each at its own best age. At its break-even price for a replacement, it ties with the best of the others."
     )
     table = Table([*header, "Chance lowest", "Break-even", "Trust"], rows, caption, (0, 1, len(header) + 2))
-    values = {each.group: each.rates[main] for each in result.ranked}
     return (
         headline,
         lead,
@@ -174,7 +196,21 @@ def _parts(result: GroupSolutions) -> tuple[str, str, list[Block]]:
 
 def ranking(result: GroupSolutions) -> tuple[str, str, list[Block]]:
     """The headline, the lead, and the figure with its table."""
-    return _alternatives(result) if result.groups_are == "alternatives" else _parts(result)
+    headline, lead, blocks = _alternatives(result) if result.groups_are == "alternatives" else _parts(result)
+    name, solutions = (
+        result.scenario.main_objective,
+        {each.group: part(each.result, Solution) for each in result.ranked},
+    )
+    repaired = [
+        f"{group} ({percent(best.saving.estimate / each.main.rate)})"
+        for group, each in solutions.items()
+        if (best := each.repair.get(name)) and best.is_cheaper
+    ]
+    if repaired:
+        lead += f" Repairing failures, which the table leaves out, is cheaper still for {some(repaired)}."
+    elif any(each.repair for each in solutions.values()):
+        lead += " Repairing failures is not clearly cheaper for any."
+    return headline, lead, blocks
 
 
 @document_for.register

@@ -161,4 +161,7 @@ def solve_document(solved: Solution) -> Document:
         inputs_section(solved.case, solved.command),
     ]
     figures = solved_figures(solved)
-    return case_document(solved.case, *opening(solved), figures, sections)
+    (title, lead), repair = opening(solved), solved.repair.get(solved.case.scenario.main_objective)
+    if repair and repair.is_cheaper and solved.evidence.action != "undecided":
+        title += f"; repairing failures is {percent(repair.saving.estimate / solved.main.rate, 1)} cheaper still"
+    return case_document(solved.case, title, lead, figures, sections)

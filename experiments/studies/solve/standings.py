@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from analytic.fitting.product_limit import Interval
+from analytic.lifetimes import Competing
 from analytic.prospects import Prospects, limits
+from analytic.rates import rate
 from experiments.inputs.scenario import Scenario
 from experiments.records.history import History
 from experiments.studies.groups.result import Group
+from experiments.studies.shared.decision import carbon_prices
 from experiments.studies.shared.usage import yearly_usage
 from experiments.studies.solve.result import Solution
 
@@ -22,6 +25,8 @@ class Standing(Group):
 
     chance_best, ranks: by objective, among the groups with a result.
     break_even_price: of a replacement, at which the group would tie with the cheapest of the others.
+    priced: with a carbon price, the cost with CO2 charged. `chance_best` and `ranks` then have it too, and it decides.
+    by_wear: with wear readings, what decides, if every part were pulled just before its limit.
     saving: per unit of use, against "today" where that is known, or else "failure".
     yearly_saving: None if the use in a year is unknown. recorded_saving: over all the use in the record.
     """
@@ -40,6 +45,17 @@ class Standing(Group):
     chance_best: dict[str, float] = field(default_factory=dict)
     ranks: dict[str, int] = field(default_factory=dict)
     break_even_price: float | None = None
+    priced: Interval | None = None
+    by_wear: float | None = None
+
+
+PRICED = "priced"
+
+
+def deciding(scenario: Scenario) -> tuple[str, dict[str, float]]:
+    """The key by which alternatives are ranked, and the weight of each objective in it."""
+    prices = carbon_prices(scenario)
+    return (PRICED, prices) if prices else (scenario.main_objective, {scenario.main_objective: 1.0})
 
 
 def solved(group: Group) -> tuple[Solution, dict[str, Any]]:
@@ -59,9 +75,16 @@ def standings(
     solutions = {name: solution for name, (solution, _) in found.items()}
     # The groups' draws came from one seed, so they are shuffled apart.
     orders = {name: rng.permutation(len(each.drawn_rates[main])) for name, each in solutions.items()}
+    key, weights = deciding(scenario)
+
+    def with_key(values: dict[str, Any]) -> dict[str, Any]:
+        return values | {key: sum(weight * values[name] for name, weight in weights.items())}
+
+    drawn = {name: with_key(each.drawn_rates) for name, each in solutions.items()}
+    rates = {name: with_key(each.decision.rates) for name, each in solutions.items()}
     wins = {
-        objective: np.argmin([each.drawn_rates[objective][orders[name]] for name, each in solutions.items()], axis=0)
-        for objective in scenario.objectives
+        objective: np.argmin([each[objective][orders[name]] for name, each in drawn.items()], axis=0)
+        for objective in (*scenario.objectives, key)
     }
     usage, ranked = yearly_usage(scenario, history), []
     for place, (name, (solution, known)) in enumerate(found.items()):
@@ -69,7 +92,8 @@ def standings(
         assert doubt is not None
         own: dict[str, Any] = {"action": solution.evidence.action, "against": "failure"} | known
         saving = own.setdefault("saving", Interval(decision.savings[main], *doubt.kept_saving))
-        others = [each.decision.rates for other, each in solutions.items() if other != name]
+        others = [each for other, each in rates.items() if other != name]
+        intervals = {each: Interval(level, *limits(drawn[name][each], level)) for each, level in rates[name].items()}
         ranked.append(
             Standing(
                 **vars(next(each for each in groups if each.group == name)),
@@ -77,20 +101,19 @@ def standings(
                 age=None if solution.is_failure_in_effect else decision.age,
                 age_interval=doubt.age,
                 rate=decision.rates[main],
-                rates={
-                    key: Interval(rate, *limits(solution.drawn_rates[key], rate))
-                    for key, rate in decision.rates.items()
-                },
+                rates={each: intervals[each] for each in scenario.objectives},
+                priced=intervals[key] if key == PRICED else None,
+                by_wear=_by_wear(solution, weights) if history.wear else None,
                 yearly_usage=usage.get(name),
                 yearly_saving=_times(saving, usage[name]) if name in usage else None,
                 recorded_saving=_times(saving, float(lives.count @ (lives.lower - lives.entry))),
-                chance_best={key: float(np.mean(each == place)) for key, each in wins.items()},
-                ranks={key: 1 + sum(each[key] < rate for each in others) for key, rate in decision.rates.items()},
-                break_even_price=_break_even(solution, min(each[main] for each in others)) if others else None,
+                chance_best={each: float(np.mean(winners == place)) for each, winners in wins.items()},
+                ranks={each: 1 + sum(other[each] < level for other in others) for each, level in rates[name].items()},
+                break_even_price=_break_even(solution, weights, min(each[key] for each in others)) if others else None,
             )
         )
     if history.reading.settings["groups_are"] == "alternatives":
-        ranked.sort(key=lambda each: each.ranks[main])
+        ranked.sort(key=lambda each: each.ranks[key])
     else:
         ranked = [replace(each, chance_best={}, ranks={}, break_even_price=None) for each in ranked]
         ranked.sort(key=lambda each: -worth(each).estimate)
@@ -105,11 +128,31 @@ def _times(saving: Interval, usage: float) -> Interval:
     return Interval(saving.estimate * usage, saving.low * usage, saving.high * usage)
 
 
-def _break_even(solution: Solution, rate: float) -> float | None:
+def _by_wear(solution: Solution, weights: dict[str, float]) -> float:
+    """Damage still comes, at the price of a failure, and about as often as its hazard at half a life says."""
+    lifetime, total = solution.case.lifetime, 0.0
+    modes = [lifetime.modes[name] for name in lifetime.sudden] if isinstance(lifetime, Competing) else []
+    damage = sum(float(each.hazard(lifetime.mean / 2)) for each in modes)
+    for name, weight in weights.items():
+        objective = solution.case.scenario.formula_objectives[name]
+        casing = objective.casing
+        casing = casing and replace(casing, accepted_after_failure=float(casing.after_pull(lifetime.mean)))
+        total += weight * (
+            rate(lifetime, replace(objective, failure=0.0, retreading=casing)) + objective.failure * damage
+        )
+    return float(total)
+
+
+def _break_even(solution: Solution, weights: dict[str, float], level: float) -> float | None:
     """The highest price at which some age still gives this rate; None if not even a free part would."""
-    case, name = solution.case, solution.case.scenario.main_objective
-    prospects = Prospects([case.lifetime], case.lifetime, case.scenario.bounds)
-    charges, lives = prospects.totals(objective := case.scenario.formula_objectives[name])
-    spare = (rate * lives - charges) / np.maximum(1 - objective.discount * lives, 1e-12)
-    price = case.scenario.objectives[name].replacement + float(np.where(prospects.allowed, spare, -math.inf).max())
-    return price if price > 1e-6 * case.scenario.formula_objectives[name].planned else None
+    case, name = solution.case, next(iter(weights))
+    prospects, objectives = (
+        Prospects([case.lifetime], case.lifetime, case.scenario.bounds),
+        case.scenario.formula_objectives,
+    )
+    with np.errstate(invalid="ignore"):
+        rates = sum(weight * prospects.rates(objectives[each]) for each, weight in weights.items())
+        lives = prospects.totals(objectives[name])[1]
+        spare = (level - rates) * lives / np.maximum(1 - objectives[name].discount * lives, 1e-12)
+    price = case.scenario.objectives[name].replacement + float(np.nanmax(np.where(prospects.allowed, spare, -math.inf)))
+    return price if price > 1e-6 * objectives[name].planned else None

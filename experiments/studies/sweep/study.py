@@ -12,7 +12,9 @@ import numpy as np
 import pandas as pd
 
 from analytic.errors import InputError
-from analytic.optimum import optimal_age
+from analytic.objective import Objective
+from analytic.optimum import Optimum, optimal_age
+from analytic.repairs import optimal_repair
 from experiments.inputs.scenario import Scenario, load_scenario
 from experiments.inputs.study import Study, StudyLike, load_study
 from experiments.records.lives.rows import COLUMNS
@@ -142,6 +144,15 @@ def _require_within_limit(shares: np.ndarray, points: int) -> None:
         )
 
 
+def _optimum(scenario: Scenario, objective: Objective) -> Optimum:
+    assert scenario.lifetime is not None
+    best = optimal_age(scenario.lifetime, objective, "exact", scenario.bounds)
+    if not scenario.fit.repair:
+        return best
+    repairing = optimal_repair(scenario.lifetime, objective, scenario.repair.q, scenario.bounds)
+    return Optimum(repairing.age, repairing.rate, best.run_to_failure_rate)
+
+
 def _solve(base: Scenario, points: list[dict[str, Any]]) -> list[list[list[float | None]]]:
     """For each point and objective: the columns of _SOLVED, and the age by which nearly all parts have failed."""
     rows = []
@@ -151,9 +162,8 @@ def _solve(base: Scenario, points: list[dict[str, Any]]) -> list[list[list[float
             lifetime = scenario.lifetime
             assert lifetime is not None
             late = float(lifetime.quantile(NEARLY_ALL))
-            optima = [
-                optimal_age(lifetime, each, "exact", scenario.bounds) for each in scenario.formula_objectives.values()
-            ]
+            optima = [_optimum(scenario, each) for each in scenario.formula_objectives.values()]
+        late *= 10 if scenario.fit.repair else 1  # a repaired part outlives its first failure
         rows.append([[best.age, best.rate, best.run_to_failure_rate, best.saving, late] for best in optima])
     return plain(rows)
 

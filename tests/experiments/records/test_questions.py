@@ -10,8 +10,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+import experiments
 from experiments import InputError, read, read_history, run
 from tests.cases import PUMP, every_reading, lives_of
 from tests.experiments.records.doubtful_files import ASKED, CLEAR, failed, unfailed
@@ -203,3 +205,12 @@ def test_a_person_can_answer_at_the_terminal_and_a_script_is_never_asked():
     for words, piped in ((["--no-input"], False), ([], True)):
         shown = at_a_terminal("2\n", "read", FILES / "censor_column.csv", *words, piped=piped)
         assert "Answer with" not in shown and "of which 7 failed" in shown
+
+
+def test_parts_that_only_a_free_text_names_are_not_pooled_unasked():
+    texts = ["Brake pads failed, replaced", "R&R water pump", "roadcall; brake pads changed"] * 10
+    orders = pd.DataFrame(
+        {"Unit": [1, 2] * 15, "Odometer": range(1000, 31_000, 1000), "Type": "Breakdown", "Description": texts}
+    )
+    (question,) = (each for each in experiments.read(orders).history.questions if "kinds of part" in each.text)
+    assert [each.failures for each in question.readings] == [30, 20, 10]

@@ -197,3 +197,20 @@ def test_a_log_that_opens_late_must_say_how_old_its_machines_are_and_cannot_pric
 def test_an_impossible_year_is_refused(values, cause):
     with pytest.raises(InputError, match=cause):
         experiments.solve(POLE.with_values(values))
+
+
+def test_a_stop_for_a_failure_may_be_shorter_than_a_planned_one():
+    scenario = load_scenario(PUMP, {"objectives.cost.downtime": 100, "objectives.cost.repair": 800})
+    depot = {"planned_hours": 300, "failure_hours": 40}
+    scenario = scenario.with_values({"fleet": {"vehicles": 30, "daily_usage": 20, "days": 9000}, "depot": depot})
+    found = experiments.simulate(scenario, policies=["age:4000", "repair:6000"], replications=10)
+    assert found.verdicts[1].predicted == pytest.approx((400 + 300 * 100 + (800 + 40 * 100) * 1.2**3) / 6000)
+    assert "rejected" not in [each.verdict for each in found.verdicts]
+    assert experiments.solve(scenario).decision.age is None
+
+
+def test_a_sweep_of_a_record_of_repairs_follows_the_price_of_one():
+    study = {"scenario": ENGINE | {"fit": {"repair": "minimal"}}, "vary": {"objectives.cost.repair": [1, 4]}}
+    swept = experiments.sweep(study, Machines(q=1, watch=250).history(1))
+    first, second = swept.table["optimal_age"]
+    assert first / second == pytest.approx(4 ** (1 / swept.case.lifetime.shape), rel=1e-6)
