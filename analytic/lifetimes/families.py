@@ -59,6 +59,17 @@ class Weibull(Family):
         return age + self.location if self.location else age
 
     @quiet
+    def sample(self, rng: np.random.Generator, size: tuple[int, ...], survived: Numbers = None) -> Array:
+        """The same inversion, in place and by logarithms, which is a third quicker than a power."""
+        if survived is not None or type(self) is not Weibull or self._is_shifted or not size:
+            return super().sample(rng, size, survived)
+        ages = rng.standard_exponential(size)
+        np.log(ages, out=ages)
+        ages *= 1 / self.shape
+        ages += math.log(self.scale)
+        return np.exp(ages, out=ages)
+
+    @quiet
     def limited_moment(self, order: int, age: Numbers) -> Numbers:
         scaled = self._scaled(age)
         worn = self._moment_past_location(order, scaled)

@@ -11,8 +11,10 @@ from sim.sums import FAILED, HOURS, REPAIRS, REPLACED, RETREADS, STOPS, Sums
 
 def add_up(sums: Sums, record: Record) -> None:
     group, plan, details = record.group, record.group.plan, record.details
+    counts = np.zeros(sums.by_year.shape, np.int64)  # adding to a whole number in memory is much the quicker
     _add_up(
         *sums,
+        counts,
         (record.vehicle, record.position, group.end, group.horizon, group.daily_usage),
         *np.atleast_2d(record.fitted, record.removed, record.failed),
         record.share,
@@ -20,6 +22,7 @@ def add_up(sums: Sums, record: Record) -> None:
         details and (details.tread, details.counted, details.scrapped, details.retreaded, details.worn_out),
         (float(plan.begin), float(plan.repairs_until), float(plan.world.fleet.days), plan.world.counts_casings),
     )
+    sums.by_year[:] += counts
 
 
 @Cached
@@ -30,6 +33,7 @@ def _add_up(
     by_year: Array,
     horizon: Array,
     others: Array,
+    counts: Array,
     places: tuple[Array, ...],
     fitted: Array,
     removed: Array,
@@ -52,14 +56,14 @@ def _add_up(
             if details is not None:
                 is_counted = details[1][column] if counts_casings else is_counted
             time = ended / a_year if stops is None else stops[0][column] / DAYS_A_YEAR
-            year = np.uint64(min(max(np.ceil(time), 1.0), by_year.shape[1] - 1.0) if is_inside else 0.0)
+            year = np.uint32(max(int(min(np.ceil(time), by_year.shape[1] - 1.0)), 1) * is_inside)
             if failed[row, column]:
                 event = REPAIRS if ended < began + repairs_until else FAILED
-                by_year[event, year] += 1
+                counts[event, year] += 1
                 events[kind, event] += is_counted
                 if event == REPAIRS:
                     continue
-            by_year[REPLACED, year] += 1
+            counts[REPLACED, year] += 1
             age = ended - began
             reached = max(min(last - began, age), 0.0)
             used, used_squares = used + reached, used_squares + reached * reached
@@ -85,7 +89,7 @@ def _add_up(
         if details is not None:
             tread, _, scrapped, retreaded, worn_out = details
             events[kind, RETREADS] += is_counted and tread[column] > 0
-            by_year[RETREADS, year] += retreaded[column]
+            counts[RETREADS, year] += retreaded[column]
             others[3] += is_counted and worn_out[column]
             others[4] += is_inside and retreaded[column]
             others[5] += is_inside and scrapped[column]

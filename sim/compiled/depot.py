@@ -5,7 +5,7 @@ Each step is one of SimPy's events, and they are put on the calendar in SimPy's 
 
 import math
 
-from sim.compiled.calendar import drop_first, push
+from sim.compiled.calendar import drop_first, is_before, push
 from sim.compiled.compiler import jitable
 from sim.compiled.parts import gets_retread, has_lives, is_repaired, next_stop, replace_parts, take_parts
 from sim.compiled.state import FAILURE, LEAD, PLANNED, State
@@ -27,15 +27,23 @@ def open_depot(state: State) -> None:
 def run_depot(state: State) -> None:
     """Until all is done, or supplies run out."""
     run = state.run[0]
-    while run.events and not run.needs_supplies and (run.unfinished or run.open or not run.has_taken_stock):
-        event = state.calendar[0]
+    while not run.needs_supplies and (run.unfinished or run.open or not run.has_taken_stock):
+        road, depot = state.on_the_road[0], state.calendar[0]
+        is_on_the_road = run.driving and (not run.events or is_before(road.day, road.order, depot))
+        if not (is_on_the_road or run.events):
+            return
+        event = road if is_on_the_road else depot
         kind, subject = event.kind, event.subject
         if kind == _LEAVES and not has_lives(state, subject):
             run.needs_supplies = True
             return
         run.now, run.step, run.scheduled = event.day, run.step + 1, 0
-        drop_first(state.calendar, run.events)
-        run.events -= 1
+        if is_on_the_road:
+            drop_first(state.on_the_road, run.driving)
+            run.driving -= 1
+        else:
+            drop_first(state.calendar, run.events)
+            run.events -= 1
         if kind == _STOPS:
             _stop(state, subject)
         elif kind == _IS_SUPPLIED:
@@ -59,8 +67,13 @@ def _schedule(state: State, days: float, kind: int, subject: int) -> None:
     """SimPy starts a delivery's own process after the step that ordered it, so that comes last of the step's."""
     run = state.run[0]
     order = (run.step << 24) + ((kind == _DELIVERY) << 23) + run.scheduled
-    push(state.calendar, run.events, run.now + days, order, kind, subject)
-    run.events, run.scheduled = run.events + 1, run.scheduled + 1
+    run.scheduled += 1
+    if kind == _STOPS:
+        push(state.on_the_road, run.driving, run.now + days, order, kind, subject)
+        run.driving += 1
+    else:
+        push(state.calendar, run.events, run.now + days, order, kind, subject)
+        run.events += 1
 
 
 @jitable

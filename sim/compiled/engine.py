@@ -183,6 +183,7 @@ def _new_state(fleet: Vehicles, ages: Array, layers: int) -> State:
         lives=np.empty((layers, 2 * TILE_ROWS, len(ages))),
         durations=np.empty((3, room := LARGEST_BATCH + setup.width)),
         durations_used=np.full(3, room),
+        on_the_road=np.zeros(size, EVENT),
         calendar=np.zeros(1, EVENT),
         deliveries=np.zeros(1, EVENT),
         queues=np.empty((2, size), np.intp),

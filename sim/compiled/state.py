@@ -34,7 +34,7 @@ EVENT = _record("day", "order kind subject")
 
 RUN = _record(
     "now",
-    "step scheduled events orders logged unfinished open free_bays first_casing casings "
+    "step scheduled driving events orders logged unfinished open free_bays first_casing casings "
     "on_hand position demanded issued stockouts put_off delivered",
     "has_begun needs_supplies has_taken_stock",
 )
@@ -79,6 +79,8 @@ class State(NamedTuple):
     """(layer, row, slot) as in `Group.tile`. The rows are used round and round."""
     durations: Array
     durations_used: Array
+    on_the_road: Any
+    """Each driving vehicle's next stop. The other events come and go quickly, and keep to a short calendar."""
     calendar: Any
     deliveries: Any
     queues: Array
