@@ -79,8 +79,11 @@ class Scenario(Section):
             raise InputError("a depot needs a [fleet] with vehicles and daily_usage, which set its calendar")
         if self.casing and self.casing.days and not self.fleet:
             raise InputError("retreading.days needs a [fleet] with vehicles and daily_usage, which set its calendar")
-        if self.casing and (self.can_repair or self.fit.repair):
-            raise InputError("repairs cannot be combined with [retreading], as no model says what they do to a casing")
+        if (self.casing or self.wear) and (self.can_repair or self.fit.repair):
+            raise InputError(
+                "repairs cannot be combined with [retreading], [wear] or wear readings, as no repair restores a tread; "
+                "leave out the price of a repair"
+            )
         for name in filter(None, [self.decision.objective, *self.decision.weights]):
             if name not in self.objectives:
                 raise InputError(f"decision: {unknown('objective', name, self.objectives)}")

@@ -104,7 +104,7 @@ def simulate_case(
     built_in = [word for word, kind in POLICIES.items() if kind.__module__ == Policy.__module__ and tune]
     built_in = [word for word in built_in if word != "ages" or case.is_by_position]
     built_in = [word for word in built_in if word != "depth" or (scenario.wear and scenario.wear.span)]
-    built_in = [word for word in built_in if word != "repair" or (scenario.can_repair and not scenario.wear)]
+    built_in = [word for word in built_in if word != "repair" or scenario.can_repair]
     unreadable = [word for word in built_in if POLICIES[word].reads_wear and not shows_wear(scenario)]
     asked += [word for word in built_in if word not in asked and word not in unreadable]
     if not asked and case.is_by_position:
