@@ -66,7 +66,7 @@ class Weibull(Family):
         ages = rng.standard_exponential(size)
         np.log(ages, out=ages)
         ages *= 1 / self.shape
-        ages += math.log(self.scale)
+        ages += np.log(self.scale)
         return np.exp(ages, out=ages)
 
     @quiet

@@ -16,7 +16,7 @@ from analytic import (
     Uniform,
     Weibull,
 )
-from analytic.lifetimes import Stretched, as_lifetime
+from analytic.lifetimes import Mixture, Stretched, as_lifetime
 
 TWINS = [
     (Weibull(2.5, 1000), stats.weibull_min(2.5, scale=1000)),
@@ -93,3 +93,10 @@ def test_a_large_gamma_sample_is_the_exact_inversion(shape):
     drawn = Gamma(shape, 7).sample(np.random.default_rng(1), (100, 500))
     exposure = np.random.default_rng(1).standard_exponential((100, 500))
     np.testing.assert_allclose(drawn, stats.gamma(shape, scale=7).isf(np.exp(-exposure)), rtol=2e-9)
+
+
+@pytest.mark.parametrize("survived", [None, 30.0])
+@pytest.mark.parametrize("lifetime", [Weibull(3, 50), Weibull(3, 50, 10), Mixture(0.2, 1, 9, 4, 50), Gamma(2, 20)])
+def test_samples_follow_their_own_distribution(lifetime, survived):
+    drawn = lifetime.sample(np.random.default_rng(1), (40, 50), survived).ravel()
+    assert stats.kstest(lifetime.survival(drawn) / lifetime.survival(survived or 0.0), "uniform").pvalue > 0.001

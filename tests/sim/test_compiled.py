@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 import experiments
 import sim.planning
 from analytic import Competing, Exponential, Gamma, InputError, Objective, Retreading, Weibull
+from analytic.lifetimes import Mixture
 from experiments.inputs.scenario import example_text
 from sim import Age, Depot, Fleet, Position, Spares
 from sim.events import event_table
@@ -69,7 +70,7 @@ def require_the_same(world, policy, seed=1):
 
 
 @given(
-    pick([Whole(3, 40), Whole(1, 40), Fixed(40), DAMAGED, Gamma(0.1, 400)]),
+    pick([Whole(3, 40), Whole(1, 40), Fixed(40), DAMAGED, Gamma(0.1, 400), Mixture(0.2, 1, 9, 4, 50)]),
     fleets,
     st.one_of(st.none(), depots, depots),
     st.none() | casings,
@@ -159,3 +160,9 @@ def test_a_damaged_cache_is_done_without_and_then_mended(tmp_path, monkeypatch):
     stored.write_bytes(stored.read_bytes()[:100])
     assert [Cached(double)(2) for _ in range(2)] == [4, 4]
     assert stored.stat().st_size > 100
+
+
+def test_a_delivery_that_ties_with_the_stop_of_the_vehicle_that_ordered_it():
+    """The order goes out as the vehicle enters its bay, and both take a day; it then fails again at once."""
+    world = World(Fixed(1e-20), PRICES, Fleet(2, 1e-20, 1, 30), Depot(None, 24, 24, Spares(0, 1, 1, 1)))
+    require_the_same(world, "failure")
