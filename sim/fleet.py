@@ -9,6 +9,7 @@ import numpy as np
 
 from analytic.errors import InputError, require_count, require_number, unknown
 from analytic.lifetimes import Lifetime, as_lifetime, is_scipy
+from analytic.numerics import Array
 
 DAYS_A_YEAR = 365
 HOURS_A_DAY = 24
@@ -88,6 +89,11 @@ class Fleet:
     @cached_property
     def parts_per_vehicle(self) -> int:
         return sum(kind.count for kind in self.kinds)
+
+    @cached_property
+    def kind_of(self) -> Array:
+        """For each position, its place in `kinds`."""
+        return np.arange(len(self.kinds)).repeat([kind.count for kind in self.kinds])
 
     @property
     def has_unlike_positions(self) -> bool:

@@ -96,14 +96,13 @@ class Ledger:
     def outcome(self, horizons: Array, shelf: Mapping[str, float]) -> Outcome:
         """`horizons` holds each vehicle's odometer on the last day."""
         world, sums, interval = self._plan.world, self._sums, self._plan.policy.inspection_interval
-        fleet, (prices, use_prices, inspection_prices) = world.fleet, _price_lists(world)
-        # einsum, unlike a BLAS product, adds in the same order on any machine.
-        uses = np.einsum("ij,kj->ik", np.concatenate([sums.ages, sums.horizon[None]]), use_prices) + self._curved
-        charges, yearly = (
-            np.einsum("ij,kj->ik", sums.events, prices) + uses[:-1],
-            np.einsum("ji,kj->ik", sums.by_year[:, 1:], prices),
-        )
-        totals, budgets, inspections = yearly.sum(axis=0) + uses[-1], yearly[: int(fleet.days // DAYS_A_YEAR)], 0.0
+        fleet, kinds, (prices, inspection_prices) = world.fleet, len(sums.ages), _price_lists(world)
+        priced = np.einsum("ij,kj->ik", sums.table, prices)  # unlike a BLAS product, in one order on any machine
+        if self._curves:
+            priced[: kinds + 1] += self._curved
+        priced[kinds + 1] = 0.0  # past the horizon
+        charges, totals, inspections = priced[:kinds], priced[kinds:].sum(axis=0), 0.0
+        budgets = priced[kinds + 2 : kinds + 2 + int(fleet.days // DAYS_A_YEAR)]
         if interval:
             inspections = np.floor(horizons / interval + 1e-9).sum()
             charges += sums.ages[:, :1] * inspection_prices / (interval * fleet.parts_per_vehicle)
@@ -150,12 +149,9 @@ class Ledger:
 
 
 @lru_cache(maxsize=8)
-def _price_lists(world: World) -> tuple[Array, Array, Array]:
-    """For each objective: of the events; of an age and its square, if use is a straight line; and of an inspection."""
+def _price_lists(world: World) -> tuple[Array, Array]:
+    """For each objective: of the columns of `Sums.table`, where use is a straight line; and of an inspection."""
     objectives = world.objectives.values()
-    uses = (each.use_phase for each in objectives)
-    return (
-        np.array(list(map(prices_of, objectives))),
-        np.array([(use.when_new, use.slope / 2) if isinstance(use, LinearUse) else (0.0, 0.0) for use in uses]),
-        np.array([each.inspection for each in objectives], dtype=float),
-    )
+    lines = (use if isinstance(use := each.use_phase, LinearUse) else LinearUse(0.0, 0.0) for each in objectives)
+    rows = [[*prices_of(each), line.when_new, line.slope / 2] for each, line in zip(objectives, lines, strict=True)]
+    return np.array(rows), np.array([each.inspection for each in objectives], dtype=float)

@@ -1,7 +1,7 @@
 """Records added up, with no price on them yet."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,24 +23,27 @@ OTHERS = (
 
 
 class Sums(NamedTuple):
-    """events, ages: of the counted lives, by kind of position. Ages are summed as they are, and squared.
+    """`table` has a column for each event, and then for ages and their squares. The next four are views of it.
 
-    by_year: each event over the horizon. Column 0 takes what lies past it.
-    horizon: the ages that parts reach within it, less those at which they start, and the same of their squares.
+    events, ages: of the counted lives, in a row for each kind of position.
+    horizon: the ages that parts reach within it, less those at which they start.
+    by_year: a row for each event and a column for each year. Column 0 takes what lies past the horizon.
     """
 
-    kind_of: Array
+    table: Array
     events: Array
     ages: Array
-    by_year: Array
     horizon: Array
+    by_year: Array
     others: Array
+    kind_of: Array
 
     @classmethod
     def of(cls, world: World) -> "Sums":
-        kinds, years = world.fleet.kinds, math.ceil(world.fleet.days / DAYS_A_YEAR)
-        shapes: tuple[Any, ...] = (len(kinds), 6), (len(kinds), 2), (6, years + 2), 2, len(OTHERS)
-        return cls(np.arange(len(kinds)).repeat([kind.count for kind in kinds]), *map(np.zeros, shapes))
+        kinds = len(world.fleet.kinds)
+        table = np.zeros((kinds + 3 + math.ceil(world.fleet.days / DAYS_A_YEAR), 8))
+        views = table[:kinds, :6], table[:kinds, 6:], table[kinds, 6:], table[kinds + 1 :, :6].T
+        return cls(table, *views, np.zeros(len(OTHERS)), world.fleet.kind_of)
 
 
 def add_up(sums: Sums, record: Record) -> None:

@@ -13,7 +13,7 @@ def add_up(sums: Sums, record: Record) -> None:
     group, plan, details = record.group, record.group.plan, record.details
     counts = np.zeros(sums.by_year.shape, np.int64)  # adding to a whole number in memory is much the quicker
     _add_up(
-        *sums,
+        *sums[1:],
         counts,
         (record.vehicle, record.position, group.end, group.horizon, group.daily_usage),
         *np.atleast_2d(record.fitted, record.removed, record.failed),
@@ -22,17 +22,16 @@ def add_up(sums: Sums, record: Record) -> None:
         details and (details.tread, details.counted, details.scrapped, details.retreaded, details.worn_out),
         (float(plan.begin), float(plan.repairs_until), float(plan.world.fleet.days), plan.world.counts_casings),
     )
-    sums.by_year[:] += counts
 
 
 @Cached
 def _add_up(
-    kind_of: Array,
     events: Array,
     ages: Array,
-    by_year: Array,
     horizon: Array,
+    by_year: Array,
     others: Array,
+    kind_of: Array,
     counts: Array,
     places: tuple[Array, ...],
     fitted: Array,
@@ -93,5 +92,8 @@ def _add_up(
             others[3] += is_counted and worn_out[column]
             others[4] += is_inside and retreaded[column]
             others[5] += is_inside and scrapped[column]
+    for event in range(len(counts)):
+        for each in range(counts.shape[1]):
+            by_year[event, each] += counts[event, each]
     horizon[0] += used
     horizon[1] += used_squares

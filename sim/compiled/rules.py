@@ -1,6 +1,7 @@
 """The built-in policies' own methods, compiled. A `Rule` stands in for `self`, and a slot for the part."""
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,6 +53,7 @@ class Rule(NamedTuple):
     by_position: Array
 
 
+@lru_cache(maxsize=64)
 def rule_of(policy: Policy) -> Rule:
     policy = getattr(policy, "condition", policy)
     age, *values = (float(getattr(policy, name, math.inf)) for name in Rule._fields[1:-1])

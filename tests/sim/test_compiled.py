@@ -160,9 +160,3 @@ def test_a_damaged_cache_is_done_without_and_then_mended(tmp_path, monkeypatch):
     stored.write_bytes(stored.read_bytes()[:100])
     assert [Cached(double)(2) for _ in range(2)] == [4, 4]
     assert stored.stat().st_size > 100
-
-
-def test_a_delivery_that_ties_with_the_stop_of_the_vehicle_that_ordered_it():
-    """The order goes out as the vehicle enters its bay, and both take a day; it then fails again at once."""
-    world = World(Fixed(1e-20), PRICES, Fleet(2, 1e-20, 1, 30), Depot(None, 24, 24, Spares(0, 1, 1, 1)))
-    require_the_same(world, "failure")

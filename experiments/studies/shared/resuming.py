@@ -1,5 +1,6 @@
 """What a checkpoint must know of a study to tell whether it may resume it."""
 
+import re
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any
@@ -35,7 +36,10 @@ def is_revised(case: Case, varied: Iterable[str] = ()) -> bool:
     scenario, history = case.scenario, case.history
     if (scenario.fleet and scenario.fleet.wear_spread and not scenario.depot) or "fleet.wear_spread" in varied:
         return True
-    if varied and any(each.failure < 0 for each in scenario.formula_objectives.values()):
+    is_shorter = any(
+        each.failure < scenario.objectives[name].failure for name, each in scenario.formula_objectives.items()
+    )
+    if varied and (is_shorter or any(re.match(r"depot\.\w+_hours|.*\.downtime", key) for key in varied)):
         return True  # its optima took a stop for a failure to be no cheaper than a planned one
     visits = any(each.visit for each in scenario.objectives.values()) and not scenario.depot
     if visits and scenario.lifetime and scenario.lifetime.failure_probability(1e-14 * scenario.lifetime.mean) > 1e-9:

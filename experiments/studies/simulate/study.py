@@ -121,12 +121,10 @@ def simulate_case(
     start = scenario.simulation.replications or min(DEFAULT_REPLICATIONS, max_replications)
 
     def checkpoint_for(policies: list[Policy]) -> Checkpoint | None:
+        if not checkpoint:
+            return None
         study = {"scenario": without_doubt(scenario), "policies": [policy.label for policy in policies]}
-        return (
-            Checkpoint(Path(checkpoint), plain(study), has_own_code(scenario, asked), is_revised(case))
-            if checkpoint
-            else None
-        )
+        return Checkpoint(Path(checkpoint), plain(study), has_own_code(scenario, asked), is_revised(case))
 
     # Tuning takes long, so whatever would refuse its winners is tried first on where it starts.
     starting = [starting_policy(scenario, template) for template in templates]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from experiments import load_scenario, run, simulate
+from experiments import load_scenario, run, simulate, sweep
 
 COST = {"cost": {"replacement": 100, "failure": 900}}
 WEAR = {"distribution": "weibull", "shape": 3, "scale": 1000}
@@ -63,3 +63,13 @@ def test_a_checkpoint_of_the_first_method_is_computed_again_only_where_that_was_
     second = simulated()
     assert second.policies[0].rates == first.policies[0].rates
     assert any("done again" in note for note in second.notes) == (tmp_path / "method-2").exists() == bool(spread)
+
+
+@pytest.mark.parametrize("hours", [1, 9])
+def test_so_is_a_sweep_in_which_a_failure_takes_the_shorter_stop(tmp_path, hours):
+    values = {"depot": {"planned_hours": 5, "failure_hours": hours}, "objectives.cost.downtime": 10}
+    study = {"set": values, "vary": {"objectives.cost.failure": [5, 50]}}
+    sweep(study, out=tmp_path)
+    manifest = tmp_path / "checkpoint" / "study.json"
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"method": 1}))
+    assert any("done again" in note for note in sweep(study, out=tmp_path).notes) == (hours < 5)
