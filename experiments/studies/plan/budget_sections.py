@@ -42,7 +42,7 @@ def coming_years(result: Result, budget: Budget | None, scenario: Scenario) -> S
         assert years is not None
         rows = [
             [
-                str(row["year"]),
+                f"Year {row['year']}",
                 expected(row["planned"]),
                 expected(row["failures"]),
                 *(_charge(each, sizes[name][0]) for name, each in row["totals"].items()),
@@ -52,7 +52,7 @@ def coming_years(result: Result, budget: Budget | None, scenario: Scenario) -> S
         rule = replacing(years.policy, unit)
         blocks.append(
             Table(
-                ["Year", "Planned", "Failures", *labels], rows, f"{title}: {rule}. Ranges are 95%, and use is included."
+                ["When", "Planned", "Failures", *labels], rows, f"{title}: {rule}. Ranges are 95%, and use is included."
             )
         )
     rows = [
