@@ -90,6 +90,10 @@ class Objective:
     def repair_price(self) -> float:
         return self.failure if self.repair is None else self.repair
 
+    def unplanned(self, is_repaired: bool) -> float:
+        """All that a failure costs when the part has a stop to itself, whether it is repaired or replaced."""
+        return self.repair_price + self.visit if is_repaired else self.planned + self.failure
+
     @cached_property
     def discount(self) -> float:
         """δ, per unit of age."""

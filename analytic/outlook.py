@@ -66,7 +66,7 @@ def outlook(
     clockwork, yearly = np.bincount(year_of, chances, years), cells.reshape(len(cells), years, -1).sum(axis=2)
     totals, present = {}, {}
     for drift, (name, each) in zip(cells[2:], objectives.items(), strict=True):
-        failure = each.planned + each.failure if q is None else each.repair_price + each.visit
+        failure = each.unplanned(is_repaired=q is not None)
         charges = (
             each.planned * cells[0] + failure * cells[1] + drift + each.use_phase.at(0.0) * parts.pace.sum() / a_year
         )

@@ -59,7 +59,7 @@ class Process:
 
 def rate_with(objective: Objective, age: Numbers, repairs: Numbers) -> Numbers:
     """Given the mean number of repairs by this age, each weighted by its worth."""
-    price = objective.repair_price + objective.visit
+    price = objective.unplanned(is_repaired=True)
     charges = objective.planned * objective.worth(age) + (price and price * repairs) + objective.use_until(age)
     return charges / objective.annuity(age)
 

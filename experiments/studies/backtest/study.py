@@ -123,9 +123,7 @@ def _actual(scenario: Scenario, history: History) -> Actual | None:
     age, entry, count = (table[name].to_numpy(float) for name in ("age", "entry", "count"))
     failed, removed = ((table["state"] == state).to_numpy() for state in (State.FAILED, State.REMOVED))
     for name, objective in scenario.formula_objectives.items():
-        price = (
-            objective.repair_price + objective.visit if scenario.fit.repair else objective.planned + objective.failure
-        )
+        price = objective.unplanned(is_repaired=bool(scenario.fit.repair))
         paid = objective.worth(age) * (objective.planned * removed + price * failed)
         paid += objective.use_until(age) - objective.use_until(entry)
         rates[name] = float(count @ paid / (count @ (objective.annuity(age) - objective.annuity(entry))))

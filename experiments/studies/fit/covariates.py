@@ -19,7 +19,7 @@ from experiments.inputs.settings import FitSettings
 from experiments.records.history import History
 from experiments.report.result import flat_table
 from experiments.studies.fit.design import Design, design_of
-from experiments.studies.fit.result import CLEAR_LEAD, FitResult
+from experiments.studies.fit.result import CLEAR_LEAD, SoleFit
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Effects:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CovariateFit(FitResult):
+class CovariateFit(SoleFit):
     """`history` has each life stretched to the values `at`, so that every later step sees one population."""
 
     as_recorded: History
@@ -64,10 +64,6 @@ class CovariateFit(FitResult):
         )
         plain = fit_lifetime(self.history.lives, lifetime.name)
         return replace(plain, log_likelihood=model.log_likelihood, covariance=terms @ model.covariance @ terms.T)
-
-    @cached_property
-    def ranking(self) -> tuple[list[Fit], dict[str, str]]:
-        return [self.chosen], {}
 
     @cached_property
     def draws(self) -> Array:

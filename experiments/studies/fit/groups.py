@@ -8,7 +8,6 @@ from functools import cached_property
 from analytic.errors import InputError
 from analytic.fitting.borrowing import BorrowedShape, borrowed_shapes
 from analytic.fitting.doubt import lifetimes_of_shapes
-from analytic.fitting.fit import Fit
 from analytic.lifetimes import Lifetime
 from experiments.inputs.settings import FitSettings
 from experiments.inputs.units import per
@@ -18,7 +17,7 @@ from experiments.report.formatting import counted, number, rounded, with_range
 from experiments.report.result import Result, document_for, held, notes_for, part
 from experiments.running import progress
 from experiments.running.runner import Runner, Task
-from experiments.studies.fit.result import FitResult, checked
+from experiments.studies.fit.result import FitResult, SoleFit, checked
 from experiments.studies.fit.wear import WearFit
 from experiments.studies.fit.wording import notes
 from experiments.studies.groups.result import Group, Grouped, difference_between
@@ -29,13 +28,8 @@ Study = Callable[[str, History, Callable[[], FitResult]], Result]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BorrowedFit(FitResult):
+class BorrowedFit(SoleFit):
     shapes: tuple[float, ...]
-
-    @cached_property
-    def ranking(self) -> tuple[list[Fit], dict[str, str]]:
-        assert isinstance(self.chosen, Fit)
-        return [self.chosen], {}
 
     @cached_property
     def plausible(self) -> list[Lifetime]:

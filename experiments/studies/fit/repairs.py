@@ -8,7 +8,6 @@ import numpy as np
 
 from analytic.errors import InputError
 from analytic.fitting.doubt import plausible_lifetimes
-from analytic.fitting.fit import Fit
 from analytic.fitting.likelihood import NoEstimate
 from analytic.fitting.processes import CLEAR_LEAD, Processes, ProcessFit
 from analytic.fitting.recurrence import MeanNumber
@@ -17,13 +16,13 @@ from analytic.prospects import limits
 from analytic.repairs import Process
 from experiments.inputs.settings import FitSettings
 from experiments.records.history import History
-from experiments.studies.fit.result import FitResult, checked
+from experiments.studies.fit.result import SoleFit, checked
 
 UNKNOWN_START = "the machines' ages before their first rows are unknown, and were counted from there"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RepairFit(FitResult):
+class RepairFit(SoleFit):
     """`history` has each life at its virtual age, so `lifetime` is that of a new part, to its first failure."""
 
     as_recorded: History
@@ -37,11 +36,6 @@ class RepairFit(FitResult):
     @property
     def is_partial(self) -> bool:
         return self.settings.repair == "partial"
-
-    @cached_property
-    def ranking(self) -> tuple[list[Fit], dict[str, str]]:
-        assert isinstance(self.chosen, Fit)
-        return [self.chosen], {}
 
     @cached_property
     def plausible_processes(self) -> list[Process]:

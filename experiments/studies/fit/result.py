@@ -258,6 +258,16 @@ class FitResult(Result):
         } | ({"mean_number": flat_table(self.mean_numbers)} if self.mean_numbers else {})
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class SoleFit(FitResult):
+    """A fit whose family is settled beforehand, so that no other is ranked beside it."""
+
+    @cached_property
+    def ranking(self) -> tuple[list[Fit], dict[str, str]]:
+        assert isinstance(self.chosen, Fit)
+        return [self.chosen], {}
+
+
 def _described(fit: Fit) -> dict[str, Any]:
     return {
         "distribution": fit.lifetime.name,

@@ -26,10 +26,11 @@ def try_repairs(solution: Solution, runner: Runner) -> tuple[Simulation | None, 
     case, scenario = solution.case, solution.case.scenario
     centre = min(repair_policy(scenario).age, solution.repair[scenario.main_objective].age or 3 * case.lifetime.mean)
     ages = [centre, *(each.age for each in solution.repair.values() if each.age), 0.7 * centre, 1.15 * centre]
-    plans = [plan(case.world(), policy_at(tidy(solution.decision.age)), scenario.simulation.engine or "simpy")]
+    world, engine = case.world(), scenario.simulation.engine or "simpy"
+    plans = [plan(world, policy_at(tidy(solution.decision.age)), engine)]
     for age in dict.fromkeys(map(tidy, ages)):
         with suppress(InputError):  # such as an age with repairs without end
-            plans.append(plan(case.world(), Repair(age or 0.0), scenario.simulation.engine or "simpy"))
+            plans.append(plan(world, Repair(age or 0.0), engine))
     if len(plans) == 1:
         return None, Check("repair", "inconclusive", "No rule of repair can be simulated in this fleet.")
     rates = {

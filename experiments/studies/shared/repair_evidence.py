@@ -35,19 +35,20 @@ def weigh_repairs(case: Case) -> RepairEvidence:
     age, objective = repair_policy(scenario).age, scenario.formula_objectives[scenario.main_objective]
     prospects, ends = repair_prospects(case, objective, age), fit.mean_number.known_until
     regrets = prospects.kept / prospects.lowest - 1
-    risk, is_forced = float(np.mean(regrets[1:] > COSTLY + regrets[0])), scenario.bounds.ages(case.lifetime)[1] == age
-    confidence = float(np.mean(prospects.ages[1:] < math.inf)) if age < math.inf else 1 - risk
+    risk, replaces = float(np.mean(regrets[1:] > COSTLY + regrets[0])), age < math.inf
+    is_forced = replaces and scenario.bounds.ages(case.lifetime)[1] == age
+    confidence = float(np.mean(prospects.ages[1:] < math.inf)) if replaces else 1 - risk
     rival = None
     if scenario.fit.repair not in fit.supported:
         q = fit.compared[0].parameters["q"]
         found = RepairProspects.of([Process(fit.processes.fit(q).lifetime, q)], objective, age, ends, scenario.bounds)
         rival = float(found.kept[0] / found.lowest[0] - 1)
     is_beyond = ends < age < math.inf
-    is_open = not is_sure(confidence, age < math.inf) or is_beyond or (rival or 0) > COSTLY
-    is_open = (is_open and not (is_forced and age < math.inf)) or fit.history.lives.failures < FEWEST_FAILURES
-    action: Action = "replace" if age < math.inf else "run_to_failure"
+    is_open = not is_sure(confidence, replaces) or is_beyond or (rival or 0) > COSTLY
+    is_open = (is_open and not is_forced) or fit.history.lives.failures < FEWEST_FAILURES
+    action: Action = "replace" if replaces else "run_to_failure"
     action = "undecided" if is_open or fit.history.reading.concerns else action
-    return RepairEvidence(action, age if age < math.inf else None, confidence, risk, ends, is_beyond, rival)
+    return RepairEvidence(action, age if replaces else None, confidence, risk, ends, is_beyond, rival)
 
 
 def repair_prospects(case: Case, objective: Objective, age: float) -> RepairProspects:
