@@ -5,7 +5,6 @@ At a release, `python -m tests.surface` prints the lines to add to `experiments/
 
 import inspect
 import re
-from importlib import resources
 from pathlib import Path
 from types import FunctionType
 
@@ -16,6 +15,7 @@ import experiments
 import sim
 from experiments import figures
 from experiments.cli.commands import app
+from tests.kinds import results
 
 PACKAGES = (analytic, sim, experiments, figures)
 _MANUAL = "".join(page.read_text("utf-8") for page in (Path(__file__).parents[1] / "docs").glob("*.md"))
@@ -69,26 +69,8 @@ def fields(path, value):
         yield from fields(f"{path}[]", item)
 
 
-def results():
-    examples, quick = resources.files("experiments.examples"), {"fleet.days": 200, "fit.resamples": 100}
-    log = str(examples / "bus_tire_log.csv")
-    depot = experiments.load_scenario(str(examples / "bus_depot.toml"), quick | {"fleet.vehicles": 4})
-    small = experiments.load_scenario(values=quick | {"fleet.vehicles": 2})
-    study = {"scenario": small, "vary": {"lifetime.shape": [9, 13], "lifetime.scale": [2e4, 3e4]}, "indices": 8}
-    yield experiments.run(depot, log, replications=2)
-    yield experiments.run(depot, replications=2)
-    yield experiments.solve(small)
-    yield experiments.simulate(depot, replications=2)
-    yield experiments.fit(log)
-    yield experiments.backtest(small, log)
-    yield experiments.plan(small, log)
-    yield experiments.assumptions(small)
-    yield experiments.sweep(study | {"policies": ["failure"], "replications": 2})
-    yield experiments.paper(ga_runs=2)
-
-
 def outputs():
-    for result in results():
+    for result in results().values():
         yield from fields(f"json {result.command}", result.to_dict())
         yield from attributes(f"result {result.command}", result)
         for name, table in result.tables().items():

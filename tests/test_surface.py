@@ -1,18 +1,23 @@
 """A program written against a release keeps working. Lines are added to the stored list, and never taken out."""
 
+import json
 from pathlib import Path
 
 import pytest
 
+from tests.kinds import STORED, values
 from tests.surface import arguments, surface
 
 RELEASED = set((Path(__file__).parent / "experiments/stored/released-surface.txt").read_text("utf-8").splitlines())
 
 
-def test_everything_that_was_released_is_still_offered(monkeypatch):
+def test_everything_that_was_released_is_still_offered_with_the_same_values(monkeypatch):
+    """The stored values are the release's own. They show a change, and the other tests which of the two is right."""
     monkeypatch.setattr("experiments.studies.assumptions.study._SECONDS", 0.01)
-    assert len(RELEASED) > 1000
+    assert len(RELEASED) > 6000
     assert sorted(RELEASED - surface()) == []
+    released, now = json.loads((STORED / "values.json").read_text()), values()
+    assert {path: now.get(path) for path in released} == pytest.approx(released, rel=1e-3, abs=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -9,21 +9,22 @@ import pytest
 import analytic
 import experiments
 import sim
-from experiments import InputError, figures, load_scenario, simulate, sweep
+from experiments import InputError, backtest, figures, load_scenario, simulate, sweep
 
 STORED = Path(__file__).parents[1] / "stored" / "format-1"
+LATER = STORED.parent / "release-1e4c6c2"
+
+
+def shape(value):
+    if isinstance(value, dict):
+        return {(key, *inner) for key, item in value.items() for inner in shape(item)}
+    return {inner for item in value for inner in shape(item)} if isinstance(value, list) else {()}
 
 
 def test_a_scenario_and_the_results_that_hold_it():
     results = json.loads((STORED / "results.json").read_text())
     assert load_scenario(STORED / "scenario.toml").to_dict() == results["scenario"]
     assert load_scenario(STORED / "results.json").to_dict() == results["scenario"]
-
-    def shape(value):
-        if isinstance(value, dict):
-            return {(key, *inner) for key, item in value.items() for inner in shape(item)}
-        return {inner for item in value for inner in shape(item)} if isinstance(value, list) else {()}
-
     assert shape(results) <= shape(simulate(STORED / "results.json", policies="age:17000").to_dict())
 
 
@@ -32,6 +33,22 @@ def test_a_study_resumes_from_its_checkpoint(tmp_path):
     before = {path: path.stat().st_mtime_ns for path in tmp_path.glob("checkpoint/*.json")}
     assert len(sweep(STORED / "study.toml", out=tmp_path).table) == 2 * 2 * 2
     assert {path: path.stat().st_mtime_ns for path in tmp_path.glob("checkpoint/*.json")} == before
+
+
+def test_results_with_groups_casings_and_a_record_that_has_moved():
+    results, again = json.loads((LATER / "results.json").read_text()), backtest(LATER / "results.json").to_dict()
+    assert shape(results) <= shape(again)
+    for scenario in (again["scenario"], load_scenario(LATER / "scenario.toml").to_dict()):
+        assert scenario | {"history": None} == results["scenario"] | {"history": None}
+
+
+def test_a_simulation_resumes_from_a_checkpoint_of_the_second_method(tmp_path):
+    shutil.copytree(LATER / "ages", folder := tmp_path / "ages")
+    before = {path: path.stat().st_mtime_ns for path in folder.rglob("*.json")}
+    options = {"policies": ["age:500", "block:400"], "replications": 3}
+    resumed = simulate(LATER / "stated.toml", checkpoint=folder, **options)
+    assert resumed.policies == simulate(LATER / "stated.toml", **options).policies
+    assert {path: path.stat().st_mtime_ns for path in folder.rglob("*.json")} == before
 
 
 def test_a_checkpoint_of_a_later_format_is_refused(tmp_path):
