@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from experiments.advice.case import Case
 from experiments.benchmarks.timing import BUS, POLICY, Row
 from experiments.running.runner import Runner, Task
 from experiments.studies.run.validation import validate
-from experiments.studies.shared.case import Case
 from experiments.studies.shared.opening import prepare
 from experiments.studies.simulate.study import simulate
 from experiments.studies.solve.result import Solution

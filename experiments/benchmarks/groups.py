@@ -16,11 +16,11 @@ from experiments.benchmarks.scale import command
 from experiments.benchmarks.timing import Row
 from experiments.inputs.scenario import load_scenario
 from experiments.inputs.settings import FitSettings
+from experiments.parts.fitting import fit_history
+from experiments.parts.splits import difference_between
 from experiments.records.history import History
 from experiments.records.reader import read_history
 from experiments.running.runner import Runner, Task
-from experiments.studies.fit.study import fit_history
-from experiments.studies.groups.result import difference_between
 from experiments.studies.shared.groups import study_groups
 from experiments.studies.solve.standings import standings
 from experiments.studies.solve.study import solve_case

@@ -16,14 +16,14 @@ from scipy.special import ndtr
 from analytic import Exponential, Lifetime, Lognormal, Objective, Weibull, optimal_age, rate
 from analytic.lifetimes import Mixture
 from analytic.numerics import Array
+from experiments.advice.decision import decide
+from experiments.advice.evidence import COSTLY, weigh
 from experiments.benchmarks.timing import Row
 from experiments.running.runner import Runner, Task
 from experiments.studies.backtest.study import backtest_case
 from experiments.studies.plan.conditions import Conditions
 from experiments.studies.plan.demand import demand, predicted
 from experiments.studies.run.trust import grounds_of
-from experiments.studies.shared.decision import decide
-from experiments.studies.shared.evidence import COSTLY, weigh
 from experiments.studies.shared.opening import prepare
 
 PRICES = Objective(100, 900)

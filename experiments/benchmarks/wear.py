@@ -15,10 +15,10 @@ from analytic import Lifetime, Lognormal, Weibull
 from experiments.benchmarks.scale import command
 from experiments.benchmarks.timing import Row
 from experiments.inputs.settings import FitSettings
+from experiments.parts.fitting import fit_history
+from experiments.parts.splits import difference_between
 from experiments.records.reader import read_history
 from experiments.running.runner import Runner, Task
-from experiments.studies.fit.study import fit_history
-from experiments.studies.groups.result import difference_between
 
 _NEW, _LIMIT = 18, 4
 LIFE = Lognormal(math.log(60_000), 0.3)

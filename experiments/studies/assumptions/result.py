@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from experiments.advice.case import Case, CaseResult
+from experiments.advice.decision import Decision
 from experiments.report.result import flat_table
-from experiments.studies.shared.case import Case, CaseResult
-from experiments.studies.shared.decision import Decision
 from sim.estimates import Estimate
 
 

@@ -10,6 +10,9 @@ import numpy as np
 
 from analytic.errors import InputError
 from analytic.rates import rate
+from experiments.advice.case import Case
+from experiments.advice.decision import decide, tidy
+from experiments.advice.search import SEARCH_SEED_OFFSET, compass_search
 from experiments.inputs.scenario import Scenario, ScenarioLike
 from experiments.records.reader import HistoryLike
 from experiments.running import progress
@@ -17,10 +20,7 @@ from experiments.running.comparison import IN_A_SEARCH, Comparison
 from experiments.running.runner import Runner, Task
 from experiments.studies.assumptions.departures import DEPARTURES, Departure, Premise, Reality
 from experiments.studies.assumptions.result import Audit, Effect, Finding
-from experiments.studies.shared.case import Case
-from experiments.studies.shared.decision import decide, tidy
 from experiments.studies.shared.opening import prepare, with_settings
-from experiments.studies.shared.search import SEARCH_SEED_OFFSET, compass_search
 from sim.estimates import Estimate, Tally
 from sim.world import World
 

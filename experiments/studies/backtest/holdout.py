@@ -9,11 +9,11 @@ import pandas as pd
 
 from analytic.errors import InputError
 from analytic.fitting.product_limit import Interval, RecordPricer
+from experiments.advice.case import Case
+from experiments.advice.decision import decide
 from experiments.inputs.scenario import replaced
 from experiments.records.cells.dates import date_of, day_of
 from experiments.records.history import History
-from experiments.studies.shared.case import Case
-from experiments.studies.shared.decision import decide
 
 _FAILURES_A_FOLD = 10
 

@@ -9,12 +9,12 @@ from analytic.fitting.product_limit import Interval
 from analytic.fitting.recurrence import MeanNumber
 from analytic.objective import Objective
 from analytic.repairs import rate_with, repair_rate
+from experiments.advice.case import Case
+from experiments.advice.decision import repair_policy
 from experiments.inputs.scenario import replaced
+from experiments.parts.repairs import fit_repairs
 from experiments.records.history import History
 from experiments.studies.backtest.holdout import Holdout
-from experiments.studies.fit.repairs import fit_repairs
-from experiments.studies.shared.case import Case
-from experiments.studies.shared.decision import repair_policy
 
 
 def mean_number_of(history: History) -> MeanNumber:

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from analytic.fitting.product_limit import Interval
+from experiments.advice.case import Case, CaseResult
+from experiments.advice.evidence import COSTLY
 from experiments.report.result import flat_table
 from experiments.studies.backtest.holdout import Holdout
-from experiments.studies.shared.case import Case, CaseResult
-from experiments.studies.shared.evidence import COSTLY
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,11 @@ from functools import partial
 
 from analytic.errors import InputError, require_count, require_number
 from analytic.fitting.product_limit import RecordPricer
+from experiments.advice.case import Case, case_of
+from experiments.advice.decision import resolve_policy
+from experiments.advice.today import todays_policy
 from experiments.inputs.scenario import Scenario, ScenarioLike
+from experiments.parts.repairs import at_virtual_ages
 from experiments.records.history import History
 from experiments.records.reader import HistoryLike
 from experiments.records.vocabulary import State
@@ -16,11 +20,7 @@ from experiments.studies.backtest.holdout import holdouts
 from experiments.studies.backtest.repairs import mean_number_of, rate_on_record, repair_holdouts
 from experiments.studies.backtest.result import Actual, Backtest, PricedPolicy
 from experiments.studies.backtest.wording import too_short
-from experiments.studies.fit.repairs import at_virtual_ages
-from experiments.studies.shared.case import Case, case_of
-from experiments.studies.shared.decision import resolve_policy
 from experiments.studies.shared.groups import study_groups
-from experiments.studies.shared.habit import todays_policy
 from experiments.studies.shared.opening import opened
 from experiments.studies.shared.verdicts import prediction
 from sim.policies import Age, Policy, Repair, RunToFailure

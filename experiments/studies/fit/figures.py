@@ -8,9 +8,9 @@ import numpy as np
 
 from analytic.fitting.nonparametric import survival_curve
 from analytic.lifetimes import Lifetime
+from experiments.parts.renewal import FitResult
 from experiments.report.result import Result, part
 from experiments.report.style import GREY, INK, axis, legend, line_style, logarithmic
-from experiments.studies.fit.result import FitResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

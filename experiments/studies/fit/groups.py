@@ -3,38 +3,27 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from analytic.errors import InputError
 from analytic.fitting.borrowing import BorrowedShape, borrowed_shapes
-from analytic.fitting.doubt import lifetimes_of_shapes
-from analytic.lifetimes import Lifetime
 from experiments.inputs.settings import FitSettings
 from experiments.inputs.units import per
+from experiments.parts.fitting import BorrowedFit
+from experiments.parts.renewal import FitResult, checked
+from experiments.parts.splits import difference_between
+from experiments.parts.wear import WearFit
 from experiments.records.history import History
 from experiments.report.blocks import Document, Table
 from experiments.report.formatting import counted, number, rounded, with_range
 from experiments.report.result import Result, document_for, held, notes_for, part
 from experiments.running import progress
 from experiments.running.runner import Runner, Task
-from experiments.studies.fit.result import FitResult, SoleFit, checked
-from experiments.studies.fit.wear import WearFit
 from experiments.studies.fit.wording import notes
-from experiments.studies.groups.result import Group, Grouped, difference_between
+from experiments.studies.groups.result import Group, Grouped
 from experiments.studies.groups.sections import comparison_chart, group_document
 
 Study = Callable[[str, History, Callable[[], FitResult]], Result]
 """Given a group's name, its record and a way to fit it."""
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class BorrowedFit(SoleFit):
-    shapes: tuple[float, ...]
-
-    @cached_property
-    def plausible(self) -> list[Lifetime]:
-        history = self.history
-        return lifetimes_of_shapes(history.lives, self.shapes, self.settings.resamples, self.seed, history.vehicles)
 
 
 @notes_for.register

@@ -11,12 +11,12 @@ from analytic.errors import InputError
 from analytic.fitting.recurrence import Trend
 from analytic.lifetimes import Weibull
 from analytic.repairs import Process
+from experiments.parts.renewal import FitResult
+from experiments.parts.repairs import RepairFit
 from experiments.report.blocks import Block, Chart, Paragraph, Section, Table
 from experiments.report.formatting import counted, listed, number, sentence
 from experiments.report.result import Result, part
 from experiments.report.style import GREY, INK, axis, legend, line_style
-from experiments.studies.fit.repairs import RepairFit
-from experiments.studies.fit.result import FitResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

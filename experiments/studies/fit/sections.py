@@ -4,14 +4,14 @@ import math
 from functools import partial
 
 from analytic.fitting.product_limit import Interval
+from experiments.parts.covariates import CovariateFit
+from experiments.parts.renewal import FitResult
+from experiments.parts.wear import WearFit
 from experiments.report.blocks import Block, Chart, Document, Facts, KeyFigure, Section, Table
 from experiments.report.formatting import NO_VALUE, age_range, age_text, counted, number, with_range
 from experiments.report.result import document_for
-from experiments.studies.fit.covariates import CovariateFit
 from experiments.studies.fit.figures import probability_plot, survival_plot
 from experiments.studies.fit.renewal_sections import renewal_section
-from experiments.studies.fit.result import FitResult
-from experiments.studies.fit.wear import WearFit
 from experiments.studies.fit.wear_sections import wear_section
 from experiments.studies.fit.wording import opening, parameters_text, values_text
 from experiments.studies.read.sections import reading

@@ -4,20 +4,10 @@ from collections.abc import Mapping, Sequence
 
 from analytic.errors import require_count
 from experiments.inputs.settings import FitSettings
-from experiments.records.history import History
+from experiments.parts.fitting import fit_history
+from experiments.parts.renewal import FitResult
 from experiments.records.reader import HistoryLike, read_history
-from experiments.studies.fit.covariates import fit_covariates
 from experiments.studies.fit.groups import GroupFits, fit_groups
-from experiments.studies.fit.repairs import fit_repairs
-from experiments.studies.fit.result import FitResult, checked
-from experiments.studies.fit.wear import WearFit
-
-
-def fit_history(history: History, settings: FitSettings, seed: int) -> FitResult:
-    if settings.repair:
-        return fit_repairs(history, settings, seed)
-    kind = WearFit if history.wear else FitResult if history.covariates is None else fit_covariates
-    return checked(kind(history, settings, seed))
 
 
 def fit(

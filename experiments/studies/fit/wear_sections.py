@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from experiments.inputs.units import per
+from experiments.parts.wear import WearFit
 from experiments.report.blocks import Chart, Facts, Section
 from experiments.report.formatting import counted, number, percent, with_range
 from experiments.report.result import notes_for
 from experiments.report.style import BLUE, INK, ORANGE, axis, legend
-from experiments.studies.fit.wear import WearFit
 from experiments.studies.fit.wording import parameters_text
 from experiments.studies.groups.wording import split_note
 

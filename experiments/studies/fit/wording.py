@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 from analytic.fitting.fit import Fit
 from analytic.lifetimes import Limited, Weibull3
+from experiments.parts.covariates import CovariateFit
+from experiments.parts.renewal import LONGEST_END, FitResult
+from experiments.parts.repairs import RepairFit
 from experiments.records.vocabulary import folded
 from experiments.report.formatting import counted, listed, number, percent
 from experiments.report.result import notes_for
-from experiments.studies.fit.covariates import CovariateFit
 from experiments.studies.fit.renewal_sections import MODELS, renewal_notes, support_text
-from experiments.studies.fit.repairs import RepairFit
-from experiments.studies.fit.result import LONGEST_END, FitResult
 from experiments.studies.groups.wording import split_note
 
 _CLEARLY_BETTER_AICC = 4

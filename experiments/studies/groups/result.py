@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-import numpy as np
 import pandas as pd
 
-from analytic.fitting.comparison import GroupTest, compare_groups
+from analytic.fitting.comparison import GroupTest
 from analytic.fitting.product_limit import Interval
 from experiments.inputs.scenario import Scenario
-from experiments.records.history import History, natural
+from experiments.records.history import History
 from experiments.report.result import Result, flat_table
 
 
@@ -79,13 +78,3 @@ class Grouped(Result, Generic[G]):
     def tables(self) -> dict[str, pd.DataFrame]:
         groups = flat_table([each.row() for each in self.groups]).dropna(axis=1, how="all")
         return {"groups": groups} | ({"pairs": flat_table(self.group_test.pairs)} if self.group_test.pairs else {})
-
-
-def difference_between(history: History, names: pd.Series) -> GroupTest:
-    """Between the lives with each of these names. Vehicles are the units, unless they are the groups themselves."""
-    table = history.table
-    rows = {str(name): own for name, own in pd.Series(np.arange(len(table))).groupby(names.to_numpy()).indices.items()}
-    vehicles = table["vehicle"].to_numpy(object)
-    is_shared = (vehicles != "").all() and 1 < len(set(vehicles)) < history.lives.units
-    codes = pd.factorize(vehicles)[0] if is_shared and (vehicles != names.to_numpy(object)).any() else None
-    return compare_groups(history.rough_lives, {name: rows[name] for name in sorted(rows, key=natural)}, codes)

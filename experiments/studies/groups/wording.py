@@ -3,11 +3,11 @@
 import math
 import shlex
 
+from experiments.parts.splits import Split
 from experiments.records.vocabulary import BLANK
 from experiments.report.formatting import age_text, counted, listed, rounded
 from experiments.report.result import notes_for
 from experiments.studies.groups.result import Group, Grouped
-from experiments.studies.groups.splits import Split
 
 _MOST_NAMED = 8
 

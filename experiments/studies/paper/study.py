@@ -3,13 +3,13 @@
 import experiments.studies.paper.case_study as case_study
 import experiments.studies.paper.sensitivity as sensitivity
 from analytic.errors import require_count
+from experiments.advice.case import DEFAULT_REPLICATIONS, Case
+from experiments.advice.decision import policy_at
 from experiments.running import progress
 from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner, Task
 from experiments.studies.paper.curves import plots
 from experiments.studies.paper.result import Paper
-from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case
-from experiments.studies.shared.decision import policy_at
 
 _RUNS_A_TASK = 10
 

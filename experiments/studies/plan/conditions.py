@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from analytic.numerics import Array
+from experiments.advice.case import Case
+from experiments.advice.decision import resolve_policy
 from experiments.inputs.scenario import replaced
+from experiments.parts.covariates import CovariateFit
 from experiments.report.formatting import counted
-from experiments.studies.fit.covariates import CovariateFit
-from experiments.studies.shared.case import Case
-from experiments.studies.shared.decision import resolve_policy
 from sim.policies import Policy
 
 _MOST_SOLVED = 25

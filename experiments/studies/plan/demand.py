@@ -8,9 +8,9 @@ from analytic.errors import InputError
 from analytic.fitting.product_limit import Interval
 from analytic.numerics import Array, evenly_chosen, quiet
 from analytic.repairs import Process
+from experiments.advice.case import Case
 from experiments.running import progress
 from experiments.studies.plan.conditions import Conditions
-from experiments.studies.shared.case import Case
 
 _MOST_PARTS_DRAWN = 100_000
 _MOST_LIVES_A_DRAW = 2_000_000

@@ -8,9 +8,9 @@ import pandas as pd
 from analytic.errors import InputError
 from analytic.lifetimes import Competing
 from analytic.numerics import Array, quiet
+from experiments.advice.case import Case
+from experiments.parts.wear import WearFit
 from experiments.records.cells.dates import date_of
-from experiments.studies.fit.wear import WearFit
-from experiments.studies.shared.case import Case
 from sim.policies import Age, Depth, Policy, RunToFailure
 
 _SHARES = (np.arange(200) + 0.5) / 200

@@ -8,9 +8,9 @@ import pandas as pd
 
 from analytic.fitting.product_limit import Interval
 from analytic.numerics import Array
+from experiments.advice.case import Case, CaseResult
 from experiments.inputs.scenario import Scenario
 from experiments.studies.plan.budget import Budget, budget_fields, budget_tables
-from experiments.studies.shared.case import Case, CaseResult
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -11,10 +11,13 @@ from analytic.errors import InputError, require_number
 from analytic.lifetimes import Lifetime
 from analytic.numerics import Array, quiet
 from analytic.outlook import Parts
+from experiments.advice.case import Case, case_of
+from experiments.advice.decision import resolve_policy
 from experiments.inputs.scenario import Scenario, ScenarioLike
+from experiments.parts.repairs import at_virtual_ages
+from experiments.parts.usage import Whereabouts
 from experiments.records.reader import HistoryLike
 from experiments.records.vocabulary import State
-from experiments.studies.fit.repairs import at_virtual_ages
 from experiments.studies.plan.conditions import Conditions, conditions_of
 from experiments.studies.plan.demand import demand, predicted
 from experiments.studies.plan.groups import GroupPlans
@@ -22,12 +25,9 @@ from experiments.studies.plan.remaining import remaining
 from experiments.studies.plan.result import Plan, by_urgency
 from experiments.studies.plan.wording import BROUGHT_FORWARD, DEFAULT_PERIOD, own_usage, period_in_days, set_aside
 from experiments.studies.plan.years import budget, require_budgetable
-from experiments.studies.shared.case import Case, case_of
-from experiments.studies.shared.decision import resolve_policy
 from experiments.studies.shared.groups import study_groups
 from experiments.studies.shared.opening import opened
 from experiments.studies.shared.undecided import UNDECIDED, is_undecided
-from experiments.studies.shared.usage import Whereabouts
 from sim.fleet import DAYS_A_YEAR, Fleet
 from sim.policies import Age, Policy, Repair, RunToFailure
 

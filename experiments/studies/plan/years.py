@@ -8,10 +8,10 @@ from analytic.errors import InputError, require_count, require_number
 from analytic.numerics import Array, evenly_chosen
 from analytic.outlook import Parts, outlook, value_for_ever
 from analytic.repairs import Process
+from experiments.advice.case import Case
+from experiments.advice.today import todays_policy
 from experiments.running import progress
 from experiments.studies.plan.budget import Budget, Years
-from experiments.studies.shared.case import Case
-from experiments.studies.shared.habit import todays_policy
 from experiments.studies.shared.verdicts import LEVEL, TOLERANCE, Outcome
 from sim.estimates import t_quantile
 from sim.outlook import play_years

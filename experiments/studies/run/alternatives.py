@@ -8,12 +8,12 @@ import numpy as np
 from analytic.fitting.product_limit import Interval
 from analytic.prospects import Prospects, limits
 from analytic.rates import rate
+from experiments.advice.case import DEFAULT_REPLICATIONS, Case
+from experiments.advice.decision import policy_at, positions_of
+from experiments.advice.evidence import Evidence
+from experiments.advice.today import planned_ages, typical_age
 from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner
-from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case
-from experiments.studies.shared.decision import policy_at, positions_of
-from experiments.studies.shared.evidence import Evidence
-from experiments.studies.shared.habit import planned_ages, typical_age
 from experiments.studies.shared.verdicts import at_stake
 from experiments.studies.simulate.result import Simulation
 from experiments.studies.solve.result import Solution

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from experiments.advice.case import Case
 from experiments.running.runner import Runner
 from experiments.studies.assumptions.study import audit_case, require_auditable
 from experiments.studies.backtest.study import backtest_case
@@ -10,7 +11,6 @@ from experiments.studies.run.repair_trial import is_far_off, try_repairs
 from experiments.studies.run.repairs import RepairRun, run_repairs
 from experiments.studies.run.result import Run
 from experiments.studies.run.validation import expected_seconds, validate
-from experiments.studies.shared.case import Case
 from experiments.studies.solve.retreads import with_best_retreads
 from experiments.studies.solve.study import prospects_of, solve_case
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from analytic.fitting.product_limit import Interval
 from analytic.prospects import Prospects
 from analytic.rates import frequencies
+from experiments.advice.evidence import COSTLY
 from experiments.running.runner import Runner
 from experiments.studies.backtest.result import Backtest
 from experiments.studies.run.alternatives import (
@@ -18,7 +19,6 @@ from experiments.studies.run.alternatives import (
 from experiments.studies.run.result import Recommendation, Validation
 from experiments.studies.run.trust import grounds_of
 from experiments.studies.run.wording import caveats
-from experiments.studies.shared.evidence import COSTLY
 from experiments.studies.solve.result import Solution
 from sim.estimates import Estimate
 from sim.fleet import DAYS_A_YEAR

@@ -4,13 +4,13 @@ from contextlib import suppress
 
 from analytic.errors import InputError
 from analytic.repairs import repair_rate
+from experiments.advice.case import DEFAULT_REPLICATIONS
+from experiments.advice.decision import policy_at, repair_policy, tidy
+from experiments.advice.evidence import COSTLY
 from experiments.report.formatting import percent
 from experiments.running.comparison import seconds_for
 from experiments.running.runner import Runner
 from experiments.studies.run.result import Check
-from experiments.studies.shared.case import DEFAULT_REPLICATIONS
-from experiments.studies.shared.decision import policy_at, repair_policy, tidy
-from experiments.studies.shared.evidence import COSTLY
 from experiments.studies.shared.verdicts import TOLERANCE, at_stake, why_rejected
 from experiments.studies.simulate.result import Simulation
 from experiments.studies.simulate.study import simulate_case

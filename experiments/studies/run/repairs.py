@@ -9,6 +9,10 @@ import pandas as pd
 from analytic.fitting.product_limit import Interval
 from analytic.numerics import Array
 from analytic.prospects import limits
+from experiments.advice.case import Case
+from experiments.advice.decision import policy_at, repair_policy, tidy
+from experiments.advice.evidence import Action
+from experiments.advice.today import todays_policy
 from experiments.report.result import Result
 from experiments.running.runner import Runner
 from experiments.studies.backtest.result import Backtest
@@ -16,10 +20,6 @@ from experiments.studies.backtest.study import backtest_case
 from experiments.studies.run.repair_trial import is_far_off, try_repairs
 from experiments.studies.run.result import Check
 from experiments.studies.run.trust import grounds_of_repairs
-from experiments.studies.shared.case import Case
-from experiments.studies.shared.decision import policy_at, repair_policy, tidy
-from experiments.studies.shared.evidence import Action
-from experiments.studies.shared.habit import todays_policy
 from experiments.studies.shared.repair_evidence import RepairEvidence, repair_prospects
 from experiments.studies.simulate.result import Simulation
 from experiments.studies.solve.result import Solution

@@ -6,12 +6,12 @@ from typing import Any, Literal
 import pandas as pd
 
 from analytic.fitting.product_limit import Interval
+from experiments.advice.case import Case
+from experiments.advice.evidence import Action, Evidence
 from experiments.report.result import Result
 from experiments.studies.assumptions.result import Audit
 from experiments.studies.backtest.result import Backtest
 from experiments.studies.run.alternatives import Cheaper, PriceRange, Today
-from experiments.studies.shared.case import Case
-from experiments.studies.shared.evidence import Action, Evidence
 from experiments.studies.shared.verdicts import RULE, Outcome
 from experiments.studies.simulate.result import Simulation
 from experiments.studies.solve.result import Solution, Tested

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from experiments.advice.case import case_of
 from experiments.inputs.scenario import ScenarioLike
 from experiments.records.reader import HistoryLike
 from experiments.running.runner import Runner
@@ -9,7 +10,6 @@ from experiments.studies.run.case import run_case
 from experiments.studies.run.groups import GroupRuns, run_groups
 from experiments.studies.run.repairs import RepairRun
 from experiments.studies.run.result import Run
-from experiments.studies.shared.case import case_of
 from experiments.studies.shared.opening import opened, with_settings
 
 

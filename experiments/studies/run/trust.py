@@ -3,16 +3,16 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from experiments.advice.case import Case
+from experiments.advice.evidence import COSTLY, FEWEST_FAILURES, Evidence, is_sure
+from experiments.parts.covariates import CovariateFit
+from experiments.parts.fitting import BorrowedFit
+from experiments.parts.wear import WearFit
 from experiments.report.formatting import counted, percent, rounded
 from experiments.studies.backtest.result import Backtest
-from experiments.studies.fit.covariates import CovariateFit
-from experiments.studies.fit.groups import BorrowedFit
 from experiments.studies.fit.renewal_sections import MODELS, trend_text
-from experiments.studies.fit.wear import WearFit
 from experiments.studies.fit.wear_sections import SHORT_REACH
 from experiments.studies.run.result import Validation
-from experiments.studies.shared.case import Case
-from experiments.studies.shared.evidence import COSTLY, FEWEST_FAILURES, Evidence, is_sure
 from experiments.studies.shared.verdicts import Outcome
 from experiments.studies.solve.result import Solution
 

@@ -1,13 +1,13 @@
 """Puts a solution on trial in the simulated fleet: its rates, its savings and its trade-off."""
 
 from analytic.rates import MODELS
+from experiments.advice.case import DEFAULT_REPLICATIONS, Case
+from experiments.advice.decision import policy_at
 from experiments.running.comparison import seconds_for
 from experiments.running.runner import Runner
 from experiments.studies.run.checks import checks_of
 from experiments.studies.run.result import Validation
 from experiments.studies.run.trial import Trial
-from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case
-from experiments.studies.shared.decision import policy_at
 from experiments.studies.simulate.study import simulation_of
 from experiments.studies.solve.result import Solution
 from sim.planning import plan, require_affordable

@@ -3,6 +3,7 @@
 import math
 
 from analytic.rates import rate
+from experiments.advice.evidence import FEWEST_FAILURES
 from experiments.records.vocabulary import State
 from experiments.report.blocks import KeyFigure
 from experiments.report.formatting import (
@@ -20,7 +21,6 @@ from experiments.report.formatting import (
 from experiments.report.result import notes_for
 from experiments.studies.run.alternatives import NEARLY_AS_GOOD
 from experiments.studies.run.result import Run
-from experiments.studies.shared.evidence import FEWEST_FAILURES
 from experiments.studies.solve.result import Solution
 from experiments.studies.solve.wording import doubt_figure, headline, lead, saving_figure
 

@@ -9,7 +9,11 @@ import pandas as pd
 
 from analytic.errors import InputError, unknown
 from analytic.lifetimes import Competing, Lifetime
+from experiments.advice.case import EXAMPLE_PRICES, Case, case_of
 from experiments.inputs.scenario import Scenario, replaced
+from experiments.parts.renewal import FitResult
+from experiments.parts.splits import difference_between
+from experiments.parts.wear import with_damage
 from experiments.records.history import History, natural
 from experiments.records.vocabulary import BLANK, folded
 from experiments.report.blocks import Document
@@ -17,13 +21,10 @@ from experiments.report.formatting import number
 from experiments.report.result import Result
 from experiments.running.runner import Runner
 from experiments.studies.fit.groups import each_group, wear_table
-from experiments.studies.fit.result import FitResult
-from experiments.studies.fit.wear import with_damage
 from experiments.studies.fit.wording import fitted_text
-from experiments.studies.groups.result import Group, Grouped, difference_between
+from experiments.studies.groups.result import Group, Grouped
 from experiments.studies.groups.sections import group_document
 from experiments.studies.groups.wording import some
-from experiments.studies.shared.case import EXAMPLE_PRICES, Case, case_of
 from sim.fleet import Fleet, Position
 from sim.world import sized_fleet
 

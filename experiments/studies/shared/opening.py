@@ -8,12 +8,12 @@ from typing import Any
 
 from analytic.errors import InputError
 from analytic.lifetimes import Competing
+from experiments.advice.case import EXAMPLE_PRICES, Case, case_of
 from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario, replaced
 from experiments.inputs.units import conversion
+from experiments.parts.usage import mean_daily_usage
 from experiments.records.history import History
 from experiments.records.reader import HistoryLike, read_history
-from experiments.studies.shared.case import EXAMPLE_PRICES, Case, case_of
-from experiments.studies.shared.usage import mean_daily_usage
 from sim.fleet import DAYS_A_YEAR, Wear
 
 ONE_POPULATION = (

@@ -7,9 +7,9 @@ import numpy as np
 
 from analytic.objective import Objective
 from analytic.repairs import Process, RepairProspects
-from experiments.studies.shared.case import Case
-from experiments.studies.shared.decision import repair_policy
-from experiments.studies.shared.evidence import COSTLY, FEWEST_FAILURES, Action, is_sure
+from experiments.advice.case import Case
+from experiments.advice.decision import repair_policy
+from experiments.advice.evidence import COSTLY, FEWEST_FAILURES, Action, is_sure
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from numbers import Real
 from typing import Any
 
 from analytic.lifetimes import FAMILIES
+from experiments.advice.case import ALREADY_IN_THE_FIT, Case
 from experiments.inputs.scenario import Scenario
-from experiments.studies.shared.case import ALREADY_IN_THE_FIT, Case
 from sim.policies import POLICIES, Policy
 
 METHOD_CHANGED = "The checkpoint was made by a method that has since been corrected, so its work was done again."

@@ -3,17 +3,17 @@
 import json
 from collections.abc import Sequence
 
+from experiments.advice.case import EXAMPLE_PRICES, Case
 from experiments.inputs.documents import dotted
+from experiments.parts.covariates import CovariateFit
 from experiments.report.blocks import Document, Facts, KeyFigure, Listing, Paragraph, Section
 from experiments.report.result import versions
 from experiments.storage.formats import plain
-from experiments.studies.fit.covariates import CovariateFit
 from experiments.studies.fit.renewal_sections import no_renewal_text, renewal_section
 from experiments.studies.fit.sections import effects, fitting
 from experiments.studies.fit.wording import fitted_text, values_text
 from experiments.studies.read.sections import reading
 from experiments.studies.read.wording import asked
-from experiments.studies.shared.case import EXAMPLE_PRICES, Case
 
 
 def record_sections(case: Case) -> list[Section]:

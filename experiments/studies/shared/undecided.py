@@ -1,8 +1,8 @@
 """Whether a study that follows the optimum must say that this is only the likeliest age."""
 
-from experiments.studies.shared.case import Case
-from experiments.studies.shared.decision import decide
-from experiments.studies.shared.evidence import weigh
+from experiments.advice.case import Case
+from experiments.advice.decision import decide
+from experiments.advice.evidence import weigh
 from experiments.studies.shared.repair_evidence import weigh_repairs
 
 UNDECIDED = (

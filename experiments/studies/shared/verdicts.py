@@ -10,9 +10,9 @@ import numpy as np
 from analytic.block import block_rate
 from analytic.rates import Model, rate
 from analytic.repairs import repair_rate
+from experiments.advice.decision import positions_of
 from experiments.inputs.scenario import Scenario
 from experiments.report.formatting import listed
-from experiments.studies.shared.decision import positions_of
 from sim.estimates import Estimate, Tally, t_quantile
 from sim.policies import Age, Ages, Block, Policy, Repair, RunToFailure
 

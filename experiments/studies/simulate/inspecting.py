@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from analytic.optimum import optimal_age
+from experiments.advice.case import Case
+from experiments.advice.decision import policy_at, tidy
 from experiments.running.comparison import Comparison
-from experiments.studies.shared.case import Case
-from experiments.studies.shared.decision import policy_at, tidy
 from sim.estimates import Estimate
 from sim.policies import Age, Depth
 

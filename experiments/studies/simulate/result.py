@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from analytic.errors import InputError, require_count
+from experiments.advice.case import Case, CaseResult
 from experiments.report.result import flat_table
-from experiments.studies.shared.case import Case, CaseResult
 from experiments.studies.shared.outcomes import PolicyOutcome
 from experiments.studies.shared.verdicts import Verdict
 from experiments.studies.simulate.inspecting import Inspecting

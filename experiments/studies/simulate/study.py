@@ -6,6 +6,8 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from analytic.errors import InputError, require_count, require_number, unknown
+from experiments.advice.case import DEFAULT_REPLICATIONS, Case, case_of
+from experiments.advice.decision import best_common_age, policy_at, resolve_policy, tidy
 from experiments.inputs.scenario import Scenario, ScenarioLike
 from experiments.records.reader import HistoryLike
 from experiments.running.comparison import IN_A_SEARCH, Comparison
@@ -13,8 +15,6 @@ from experiments.running.runner import Runner
 from experiments.storage.checkpoint import Checkpoint
 from experiments.storage.formats import plain
 from experiments.studies.fit.groups import fit_groups
-from experiments.studies.shared.case import DEFAULT_REPLICATIONS, Case, case_of
-from experiments.studies.shared.decision import best_common_age, policy_at, resolve_policy, tidy
 from experiments.studies.shared.groups import case_by_position
 from experiments.studies.shared.opening import ONE_POPULATION, opened, with_settings
 from experiments.studies.shared.outcomes import baseline_of, outcomes_of

@@ -9,12 +9,12 @@ import numpy as np
 from analytic.block import optimal_block
 from analytic.errors import InputError
 from analytic.lifetimes import Competing
+from experiments.advice.decision import best_age_for, repair_policy
+from experiments.advice.search import SEARCH_SEED_OFFSET, Point, compass_search
 from experiments.inputs.scenario import Scenario
 from experiments.running import progress
 from experiments.running.comparison import IN_A_SEARCH, Comparison
 from experiments.running.runner import Runner, Task
-from experiments.studies.shared.decision import best_age_for, repair_policy
-from experiments.studies.shared.search import SEARCH_SEED_OFFSET, Point, compass_search
 from sim.fleet import Wear
 from sim.policies import POLICIES, Ages, Block, Depth, Policy, Repair
 from sim.policy_text import parse_policy, required_values, split_policy

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from experiments.inputs.scenario import Scenario
+from experiments.parts.splits import is_uneven
+from experiments.parts.usage import is_timed
 from experiments.records.vocabulary import BLANK
 from experiments.report.blocks import Block, Document, Table
 from experiments.report.formatting import (
@@ -23,10 +25,8 @@ from experiments.report.formatting import (
 from experiments.report.result import document_for, part
 from experiments.studies.groups.result import Grouped
 from experiments.studies.groups.sections import comparison_chart
-from experiments.studies.groups.splits import is_uneven
 from experiments.studies.groups.wording import some
 from experiments.studies.shared.groups import cases_document
-from experiments.studies.shared.usage import is_timed
 from experiments.studies.solve.result import Solution
 from experiments.studies.solve.standings import PRICED, Standing, deciding, worth
 

@@ -11,6 +11,7 @@ import numpy as np
 from analytic.errors import InputError
 from analytic.rates import rate
 from analytic.repairs import Process, repair_rate
+from experiments.advice.evidence import COSTLY, FEWEST_FAILURES
 from experiments.report.blocks import Block, Chart, KeyFigure, Paragraph, Section, Table
 from experiments.report.formatting import (
     age_range,
@@ -26,7 +27,6 @@ from experiments.report.formatting import (
 )
 from experiments.report.result import Result, part
 from experiments.report.style import axis, chosen, legend, line_style
-from experiments.studies.shared.evidence import COSTLY, FEWEST_FAILURES
 from experiments.studies.solve.result import Solution
 from experiments.studies.solve.wording import opening, solved_figures
 

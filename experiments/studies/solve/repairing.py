@@ -7,7 +7,7 @@ from analytic.fitting.product_limit import Interval
 from analytic.optimum import Optimum
 from analytic.prospects import Prospects, limits
 from analytic.repairs import optimal_repair
-from experiments.studies.shared.case import Case
+from experiments.advice.case import Case
 from experiments.studies.shared.repair_evidence import repair_prospects
 
 

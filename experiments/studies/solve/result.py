@@ -14,10 +14,10 @@ from analytic.pareto import GridCheck
 from analytic.prospects import OptimumUncertainty
 from analytic.rates import MODELS, Breakdown, Model
 from analytic.sensitivity import Elasticity
+from experiments.advice.case import Case, CaseResult
+from experiments.advice.decision import Decision, is_failure_in_effect, tidy
+from experiments.advice.evidence import Evidence
 from experiments.report.result import flat_table
-from experiments.studies.shared.case import Case, CaseResult
-from experiments.studies.shared.decision import Decision, is_failure_in_effect, tidy
-from experiments.studies.shared.evidence import Evidence
 from experiments.studies.shared.outcomes import PolicyOutcome
 from experiments.studies.shared.repair_evidence import RepairEvidence
 from experiments.studies.solve.repairing import Repairing

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 from analytic.optimum import optimal_age
+from experiments.advice.case import Case
+from experiments.advice.decision import carbon_prices, decide
 from experiments.inputs.scenario import Scenario, replaced
-from experiments.studies.shared.case import Case
-from experiments.studies.shared.decision import carbon_prices, decide
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from analytic.fitting.product_limit import Interval
 from analytic.lifetimes import Competing
 from analytic.prospects import Prospects, limits
 from analytic.rates import rate
+from experiments.advice.decision import carbon_prices
 from experiments.inputs.scenario import Scenario
+from experiments.parts.usage import yearly_usage
 from experiments.records.history import History
 from experiments.studies.groups.result import Group
-from experiments.studies.shared.decision import carbon_prices
-from experiments.studies.shared.usage import yearly_usage
 from experiments.studies.solve.result import Solution
 
 

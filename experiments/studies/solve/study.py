@@ -14,13 +14,13 @@ from analytic.pareto import Front
 from analytic.prospects import Prospects
 from analytic.rates import MODELS, Model, breakdown, imbalance
 from analytic.sensitivity import elasticities
+from experiments.advice.case import Case, case_of
+from experiments.advice.decision import Decision, best_age_for, decide, knee_of, positions_of, trade_off_of
+from experiments.advice.evidence import weigh
 from experiments.inputs.scenario import ScenarioLike
 from experiments.inputs.units import tonnes_per
 from experiments.records.reader import HistoryLike
 from experiments.running import progress
-from experiments.studies.shared.case import Case, case_of
-from experiments.studies.shared.decision import Decision, best_age_for, decide, knee_of, positions_of, trade_off_of
-from experiments.studies.shared.evidence import weigh
 from experiments.studies.shared.groups import study_groups
 from experiments.studies.shared.opening import opened
 from experiments.studies.shared.repair_evidence import weigh_repairs

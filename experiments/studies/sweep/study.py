@@ -15,6 +15,8 @@ from analytic.errors import InputError
 from analytic.objective import Objective
 from analytic.optimum import Optimum, optimal_age
 from analytic.repairs import optimal_repair
+from experiments.advice.case import Case
+from experiments.advice.decision import resolve_policy
 from experiments.inputs.scenario import Scenario, load_scenario
 from experiments.inputs.study import Study, StudyLike, load_study
 from experiments.records.lives.rows import COLUMNS
@@ -25,8 +27,6 @@ from experiments.running.runner import Runner, Task
 from experiments.storage.checkpoint import Checkpoint
 from experiments.storage.files import require_result_folder
 from experiments.storage.formats import plain
-from experiments.studies.shared.case import Case
-from experiments.studies.shared.decision import resolve_policy
 from experiments.studies.shared.opening import prepare
 from experiments.studies.shared.outcomes import baseline_of
 from experiments.studies.shared.resuming import METHOD_CHANGED, has_own_code, is_revised, without_doubt

@@ -13,10 +13,10 @@ import numpy as np
 import pytest
 
 from experiments import InputError, load_scenario, simulate, sweep
+from experiments.advice.case import Case
 from experiments.running.pools import WorkError
 from experiments.running.runner import Runner, Task
 from experiments.storage.checkpoint import Checkpoint
-from experiments.studies.shared.case import Case
 from sim import Age, Policy
 from sim.planning import plan
 from sim.replication import replicate_all

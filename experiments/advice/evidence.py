@@ -9,9 +9,9 @@ from scipy.special import ndtri
 
 from analytic.fitting.product_limit import Interval
 from analytic.prospects import Prospects
-from experiments.studies.fit.wear import WearFit
-from experiments.studies.shared.case import Case
-from experiments.studies.shared.decision import Decision, is_failure_in_effect
+from experiments.advice.case import Case
+from experiments.advice.decision import Decision, is_failure_in_effect
+from experiments.parts.wear import WearFit
 
 Action: TypeAlias = Literal["replace", "run_to_failure", "undecided"]
 

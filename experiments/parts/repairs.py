@@ -15,8 +15,8 @@ from analytic.lifetimes import Lifetime
 from analytic.prospects import limits
 from analytic.repairs import Process
 from experiments.inputs.settings import FitSettings
+from experiments.parts.renewal import SoleFit, checked
 from experiments.records.history import History
-from experiments.studies.fit.result import SoleFit, checked
 
 UNKNOWN_START = "the machines' ages before their first rows are unknown, and were counted from there"
 

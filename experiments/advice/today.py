@@ -7,11 +7,11 @@ import numpy as np
 from analytic.fitting.lives import Lives
 from analytic.fitting.nonparametric import survival_curve
 from analytic.numerics import Array
+from experiments.advice.case import Case
+from experiments.advice.decision import policy_at
+from experiments.parts.repairs import at_virtual_ages
 from experiments.records.history import History
 from experiments.records.vocabulary import State
-from experiments.studies.fit.repairs import at_virtual_ages
-from experiments.studies.shared.case import Case
-from experiments.studies.shared.decision import policy_at
 from sim.policies import Policy, Repair
 from sim.policy_text import parse_policy
 

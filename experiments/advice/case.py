@@ -15,16 +15,16 @@ from analytic.optimum import optimal_age
 from analytic.prospects import Prospects
 from analytic.rates import require_well_posed
 from analytic.repairs import Process, optimal_repair
+from experiments.advice.combinations import on_casings
 from experiments.inputs.scenario import Scenario, replaced
+from experiments.parts.fitting import fit_history
+from experiments.parts.renewal import FitResult
+from experiments.parts.repairs import RepairFit, at_virtual_ages
+from experiments.parts.usage import on_discounting
+from experiments.parts.wear import WearFit, with_damage
 from experiments.records.history import History
 from experiments.records.vocabulary import State
 from experiments.report.result import Result
-from experiments.studies.fit.repairs import RepairFit, at_virtual_ages
-from experiments.studies.fit.result import FitResult
-from experiments.studies.fit.study import fit_history
-from experiments.studies.fit.wear import WearFit, with_damage
-from experiments.studies.shared.casings import on_casings
-from experiments.studies.shared.usage import on_discounting
 from sim.fleet import Fleet
 from sim.world import World, sized_fleet
 

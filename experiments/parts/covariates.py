@@ -16,10 +16,10 @@ from analytic.fitting.likelihood import NoEstimate
 from analytic.lifetimes import Lifetime
 from analytic.numerics import Array
 from experiments.inputs.settings import FitSettings
+from experiments.parts.design import Design, design_of
+from experiments.parts.renewal import CLEAR_LEAD, SoleFit
 from experiments.records.history import History
 from experiments.report.result import flat_table
-from experiments.studies.fit.design import Design, design_of
-from experiments.studies.fit.result import CLEAR_LEAD, SoleFit
 
 
 @dataclass(frozen=True)

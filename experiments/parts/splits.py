@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from experiments.records.history import History
-from experiments.studies.groups.result import difference_between
+from analytic.fitting.comparison import GroupTest, compare_groups
+from experiments.records.history import History, natural
 
 _LEVEL, _LEAST_RATIO = 0.01, 1.5
 _FEWEST_FAILURES, _MOST_LEVELS, _MOST_ROWS = 5, 12, 20_000
@@ -19,6 +19,16 @@ class Split:
     column: str
     option: str
     p_value: float
+
+
+def difference_between(history: History, names: pd.Series) -> GroupTest:
+    """Between the lives with each of these names. Vehicles are the units, unless they are the groups themselves."""
+    table = history.table
+    rows = {str(name): own for name, own in pd.Series(np.arange(len(table))).groupby(names.to_numpy()).indices.items()}
+    vehicles = table["vehicle"].to_numpy(object)
+    is_shared = (vehicles != "").all() and 1 < len(set(vehicles)) < history.lives.units
+    codes = pd.factorize(vehicles)[0] if is_shared and (vehicles != names.to_numpy(object)).any() else None
+    return compare_groups(history.rough_lives, {name: rows[name] for name in sorted(rows, key=natural)}, codes)
 
 
 def splits_of(history: History) -> list[Split]:

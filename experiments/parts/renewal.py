@@ -23,10 +23,10 @@ from analytic.lifetimes import Competing, Lifetime, Limited, Weibull3
 from analytic.numerics import Array
 from analytic.prospects import limits
 from experiments.inputs.settings import FitSettings
+from experiments.parts.splits import Split, splits_of
 from experiments.records.history import History
 from experiments.report.result import Result, flat_table
 from experiments.running import progress
-from experiments.studies.groups.splits import Split, splits_of
 
 LONGEST_END = 100
 CLEAR_LEAD, _CLEAR_LEAD_OF_A_LOCATION = 8.0, 3.0

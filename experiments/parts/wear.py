@@ -19,8 +19,8 @@ from analytic.fitting.wear import WearModel, fit_wear
 from analytic.fitting.wear_checks import Forecast, Straightness, forecast, plausible_wear, pooled_doubt, straightness
 from analytic.lifetimes import Competing, Lifetime
 from analytic.prospects import limits
+from experiments.parts.renewal import CLEAR_LEAD, FitResult
 from experiments.running import progress
-from experiments.studies.fit.result import CLEAR_LEAD, FitResult
 from sim.fleet import Wear
 
 _FAMILIES, _PRIOR_ODDS = ("lognormal", "weibull"), (1.0, 0.4)
