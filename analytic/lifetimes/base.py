@@ -82,6 +82,10 @@ class Lifetime(ABC):
         lives = self.sample(rng, size, survived)
         return lives, lives
 
+    def sudden_hazard(self, age: Numbers) -> Numbers:
+        """The part of H that comes from modes that give no warning."""
+        return np.zeros(np.shape(age))
+
     @property
     def corners(self) -> tuple[float, ...]:
         """Ages at which the hazard jumps."""

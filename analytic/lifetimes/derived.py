@@ -63,6 +63,12 @@ class Competing(Lifetime):
                 wear = np.minimum(wear, mode_wear)
         return life, wear
 
+    def sudden_hazard(self, age: Numbers) -> Numbers:
+        own = self.modes.items()
+        return sum(
+            mode.cumulative_hazard(age) if name in self.sudden else mode.sudden_hazard(age) for name, mode in own
+        )
+
     @property
     def corners(self) -> tuple[float, ...]:
         return tuple(corner for mode in self.modes.values() for corner in mode.corners)
@@ -124,6 +130,9 @@ class Stretched(Lifetime):
         life, wear = self.base.sample_with_wear(rng, size, None if survived is None else self._to_base(survived))
         stretched = self._from_base(life)
         return stretched, stretched if wear is life else self._from_base(wear)
+
+    def sudden_hazard(self, age: Numbers) -> Numbers:
+        return self.base.sudden_hazard(self._to_base(age))
 
     @property
     def corners(self) -> tuple[float, ...]:
