@@ -10,6 +10,7 @@ from analytic.errors import InputError, unknown
 from analytic.lifetimes import Empirical
 from sim.fleet import DAYS_A_YEAR
 from sim.policies import Ages, Depth, Policy
+from sim.settling import settled
 from sim.world import MOST_REPAIRS, Engine, Plan, World, beyond_the_record
 
 MOST_LIVES = {"simpy": 200_000_000, "array": 20_000_000_000, "compiled": 5_000_000_000}
@@ -78,6 +79,7 @@ def plan(world: World, policy: Policy, engine: str = "auto", repeats: float = 1)
             f"stop, and the limit on SimPy is {MOST_PARTS_JOINING_STOPS:,}; use fewer positions"
             + ("" if obstacle else ", or --engine array")
         )
+    chosen = settled(chosen)
     if engine in ("auto", SIMPY_OR_COMPILED) and is_built_in and _pays_to_compile(chosen, repeats) and can_compile():
         return replace(chosen, engine="compiled")
     return chosen

@@ -29,6 +29,7 @@ class World:
     """kept_by_repair: the share of the age gained since the last repair that the next one leaves.
 
     kept_by_replacement: the share of the old part's age with which its successor starts.
+    settles: False keeps every warm-up short, which will do for a search.
     """
 
     lifetime: Lifetime
@@ -39,6 +40,7 @@ class World:
     wear: Wear | None = None
     kept_by_repair: float = 1.0
     kept_by_replacement: float = 0.0
+    settles: bool = True
 
     def __post_init__(self) -> None:
         if self.retreading and not self.retreading.most:
@@ -106,6 +108,10 @@ class Plan:
     """The engine by which work is budgeted. That is the same with or without Numba, and so are the answers."""
     fallback: str = ""
     """Why the compiled engine does not run this plan, if it was asked for."""
+    further_lives: int = 0
+    """By which the window is put off, for parts that stay in step."""
+    is_settled: bool = True
+    """False if even that was not enough."""
 
     @cached_property
     def period(self) -> float | None:
@@ -115,22 +121,30 @@ class Plan:
 
     @cached_property
     def begin(self) -> float:
+        return self._warm_up + self._further
+
+    @cached_property
+    def _warm_up(self) -> float:
         world = self.world
         if not self.policy.renews or (world.retreading and self.period) or world.depot or world.kept_by_replacement:
             treads = world.retreading.most + 1 if world.retreading and world.has_new_only else 1
             return float(
-                self._whole_periods(WARM_UP_LIVES * min(treads, 4) * min(world.typical_life, self._reach_of_a_life))
+                self._whole_periods(WARM_UP_LIVES * min(treads, 4) * min(world.typical_life, self.reach_of_a_life))
             )
         return self.period if self.period and world.fleet.start != "new" else 0.0
 
+    @cached_property
+    def _further(self) -> float:
+        return float(self._whole_periods(self.further_lives * self.reach_of_a_life)) if self.further_lives else 0.0
+
     def end(self, daily_usage: Array) -> Array:
         fleet = self.world.fleet
-        least = 2 * self.begin if self.begin or fleet.start == "new" else 2 * self._reach_of_a_life
+        least = 2 * self._warm_up if self.begin or fleet.start == "new" else 2 * self.reach_of_a_life
         if fleet.wear_spread and not self.begin:
             # The last lives run past the window, and further on vehicles that are easy on parts, which would so
             # count for more than their share. In a window this long, they do not show.
-            least = max(least, WINDOW_LIVES * self._reach_of_a_life)
-        return self._whole_periods(np.maximum(daily_usage * fleet.days, least))
+            least = max(least, WINDOW_LIVES * self.reach_of_a_life)
+        return self._further + self._whole_periods(np.maximum(daily_usage * fleet.days, least))
 
     @cached_property
     def reads_wear(self) -> bool:
@@ -179,7 +193,7 @@ class Plan:
         return fleet.vehicles * per_vehicle * (1 + self.repairs_a_life)
 
     @property
-    def _reach_of_a_life(self) -> float:
+    def reach_of_a_life(self) -> float:
         return max(self._lives_by_kind)
 
     @cached_property

@@ -2,13 +2,21 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeAlias
+
+from sim.world import World
 
 Point: TypeAlias = tuple[float, ...]
 
 
 SEARCH_SEED_OFFSET = 2**40
 """Searches draw from other seeds than the one that prices their winner, which would otherwise flatter it."""
+
+
+def for_a_search(world: World) -> World:
+    """With a short warm-up. The start is staggered, or else a rule could live off parts that happen to be in step."""
+    return replace(world, fleet=replace(world.fleet, start="staggered"), settles=False)
 
 
 def compass_search(

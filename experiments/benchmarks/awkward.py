@@ -29,7 +29,7 @@ def _settings() -> Iterator[tuple[str, Any, str, float, int]]:
     for start in ("new", "staggered"):
         tires = load_scenario(values=_COST | {"objectives.cost.visit": 30, "fleet.start": start})
         # No formula gives this rate; it is that of a fleet that has run long enough to forget its start.
-        yield f"opportunistic tires, starting {start}", tires, "opportunistic:17700,15000", 0.002352, 20
+        yield f"opportunistic tires, starting {start}", tires, "opportunistic:17700,15000", 0.002352, 100
 
 
 def awkward() -> Iterator[Row]:
@@ -40,7 +40,7 @@ def awkward() -> Iterator[Row]:
             rate = result.policies[0].rates["cost"]
             covers = rate.low <= truth <= rate.high
             covered += covers
-            warned += not covers and any("too narrow" in note or "not settled" in note for note in result.notes)
+            warned += not covers and any("too narrow" in note for note in result.notes)
             rejected += any(each.verdict == "rejected" for each in result.verdicts)
         found = f"of {seeds}, {covered} cover, {warned} more say why not; the formula is rejected in {rejected}"
         yield Row(f"Simulated rates, {name}", found, "≥ 92% cover or say why not", covered + warned >= 0.92 * seeds)

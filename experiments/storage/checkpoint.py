@@ -13,7 +13,7 @@ from analytic.errors import InputError
 from experiments.storage.files import require_folder, write_atomically
 
 FORMAT = 1
-METHOD = 2
+METHOD = 3
 """Raised when a correction changes what some studies compute. A study.json without it has method 1."""
 
 
@@ -21,17 +21,15 @@ class Checkpoint:
     """A folder with `study.json`, which says what is being computed, and a JSON file for each batch.
 
     `has_own_code` says that the study runs code of the user's, which can change where no description shows it.
-    `is_revised` says that an earlier method got this study wrong. Its batches are then left as they are, and the
+    Methods before `revised_in` computed something else for this study. Their batches are left as they are, and the
     work is done again in a folder beside them.
     A study that is refused takes back whatever it wrote.
     """
 
-    def __init__(
-        self, folder: Path, study: dict[str, Any], has_own_code: bool = False, is_revised: bool = False
-    ) -> None:
+    def __init__(self, folder: Path, study: dict[str, Any], has_own_code: bool = False, revised_in: int = 1) -> None:
         require_folder(folder)
-        self.is_redone = is_revised and _method_in(folder) < METHOD
-        folder = folder / f"method-{METHOD}" if self.is_redone else folder
+        self.is_redone = _method_in(folder) < revised_in
+        folder = folder / f"method-{revised_in}" if self.is_redone else folder
         self.folder, self._study, self.has_own_code = folder, json.loads(json.dumps(study)), has_own_code
         self._lock, self._manifest = FileLock(folder / "lock", timeout=0), folder / "study.json"
         self._written: list[Path] = []

@@ -82,7 +82,13 @@ def _ideal(scenario: Scenario, premise: Premise) -> Reality:
         for name, objective in scenario.formula_objectives.items()
     }
     return Reality(
-        World(premise.world.lifetime, objectives, plain_fleet, retreading=casing and replace(casing, days=0.0))
+        World(
+            premise.world.lifetime,
+            objectives,
+            plain_fleet,
+            retreading=casing and replace(casing, days=0.0),
+            settles=False,
+        )
     )
 
 

@@ -9,6 +9,7 @@ from analytic.lifetimes import FAMILIES
 from experiments.advice.case import ALREADY_IN_THE_FIT, Case
 from experiments.inputs.scenario import Scenario
 from sim.policies import POLICIES, Policy
+from sim.world import Plan
 
 METHOD_CHANGED = "The checkpoint was made by a method that has since been corrected, so its work was done again."
 
@@ -31,8 +32,17 @@ def without_doubt(scenario: Scenario) -> dict[str, Any]:
     return {key: table for key, table in scenario.to_dict().items() if key not in ("doubt", "current")}
 
 
-def is_revised(case: Case, varied: Iterable[str] = ()) -> bool:
-    """Whether the first method of checkpoints, as released with format 1, computed something else for this study."""
+def last_revision(case: Case, plans: Iterable[Plan], varied: Iterable[str] = (), is_chosen_anew: bool = False) -> int:
+    """The first method of checkpoints that computes for this study what this one does.
+
+    `is_chosen_anew` says that earlier methods may have tuned another policy, or taken another for `optimum`.
+    """
+    if is_chosen_anew or any(plan.further_lives for plan in plans):
+        return 3
+    return 2 if _differs_from_the_first(case, varied) else 1
+
+
+def _differs_from_the_first(case: Case, varied: Iterable[str]) -> bool:
     scenario, history = case.scenario, case.history
     if (scenario.fleet and scenario.fleet.wear_spread and not scenario.depot) or "fleet.wear_spread" in varied:
         return True

@@ -18,12 +18,11 @@ from experiments.studies.fit.groups import fit_groups
 from experiments.studies.shared.groups import case_by_position
 from experiments.studies.shared.opening import ONE_POPULATION, opened, with_settings
 from experiments.studies.shared.outcomes import baseline_of, outcomes_of
-from experiments.studies.shared.resuming import METHOD_CHANGED, has_own_code, is_revised, without_doubt
+from experiments.studies.shared.resuming import METHOD_CHANGED, has_own_code, last_revision, without_doubt
 from experiments.studies.shared.undecided import UNDECIDED, is_undecided
 from experiments.studies.shared.verdicts import Verdict, judge_of
 from experiments.studies.simulate.inspecting import worth_of_inspecting
 from experiments.studies.simulate.result import Simulation, require_listable
-from experiments.studies.simulate.settling import unsettled
 from experiments.studies.simulate.tuning import (
     assumes_interval,
     needs_tuning,
@@ -31,7 +30,7 @@ from experiments.studies.simulate.tuning import (
     starting_policy,
     tune_policies,
 )
-from experiments.studies.simulate.wording import NO_REPAIR_PRICE, NO_WEAR, cautions, not_settled, shortfalls
+from experiments.studies.simulate.wording import NO_REPAIR_PRICE, NO_WEAR, cautions, shortfalls
 from sim.estimates import Estimate
 from sim.planning import SIMPY_OR_COMPILED, plan, require_affordable
 from sim.policies import POLICIES, Condition, Policy, Repair
@@ -124,7 +123,8 @@ def simulate_case(
         if not checkpoint:
             return None
         study = {"scenario": without_doubt(scenario), "policies": [policy.label for policy in policies]}
-        return Checkpoint(Path(checkpoint), plain(study), has_own_code(scenario, asked), is_revised(case))
+        revised = last_revision(case, plans, is_chosen_anew=bool(templates))
+        return Checkpoint(Path(checkpoint), plain(study), has_own_code(scenario, asked), revised)
 
     # Tuning takes long, so whatever would refuse its winners is tried first on where it starts.
     starting = [starting_policy(scenario, template) for template in templates]
@@ -149,11 +149,9 @@ def simulate_case(
 
         if half_widths:
             reached = comparison.run_to_precision(targets, max_replications)
-    apart = unsettled(comparison, scenario.main_objective, runner)
 
     assumed = any(assumes_interval(scenario, template) for template in templates)
     notes = shortfalls(scenario, tally.replications, reached, assumed)
-    notes += [not_settled(scenario, label, *rates) for label, rates in apart.items()]
     notes += [NO_WEAR] * bool(
         unreadable or (not shows_wear(scenario) and any(type(each) is Condition for each in chosen))
     )

@@ -10,7 +10,7 @@ from analytic.block import optimal_block
 from analytic.errors import InputError
 from analytic.lifetimes import Competing
 from experiments.advice.decision import best_age_for, repair_policy
-from experiments.advice.search import SEARCH_SEED_OFFSET, Point, compass_search
+from experiments.advice.search import SEARCH_SEED_OFFSET, Point, compass_search, for_a_search
 from experiments.inputs.scenario import Scenario
 from experiments.running import progress
 from experiments.running.comparison import IN_A_SEARCH, Comparison
@@ -33,7 +33,10 @@ def needs_tuning(policy: object) -> bool:
 
 def tune_policies(scenario: Scenario, world: World, templates: Sequence[str], runner: Runner) -> list[Policy]:
     """Each template's best policy for the scenario's main objective."""
-    tasks = [Task(template, _tune, (scenario, world, template, _start(scenario, template))) for template in templates]
+    tasks = [
+        Task(template, _tune, (scenario, for_a_search(world), template, _start(scenario, template)))
+        for template in templates
+    ]
     tuned = []
     with progress.task("Tuning", len(tasks)) as advance:
         for policy in runner.results(tasks, seconds=3 * len(tasks)):

@@ -76,6 +76,12 @@ def cautions(scenario: Scenario, comparison: Comparison, outcomes: list[PolicyOu
             "of the wear life, and that every failure not marked as sudden gives this warning."
         )
     said += [
+        f"Under {plan.policy.label} the parts are still in step after {plan.further_lives:,} lives, so its rate "
+        "depends on fleet.start."
+        for plan in plans
+        if not plan.is_settled
+    ]
+    said += [
         f"Under {plan.policy.label} the interval is too long to come up in the simulation."
         for plan in plans
         if plan.policy.period and not plan.period
@@ -118,12 +124,3 @@ def shortfalls(scenario: Scenario, replications: int, reached: bool | None, inte
             f"set objectives.{scenario.main_objective}.inspection to tune it."
         )
     return said
-
-
-def not_settled(scenario: Scenario, policy: str, own: float, other: float) -> str:
-    name = scenario.main_objective
-    return (
-        f"Under {policy} the fleet has not settled: its {objective_text(name)} is {number(own)} "
-        f"{rate_unit(scenario, name)} from this start and {number(other)} from an unlike one, so the interval does not "
-        "cover the long run. More fleet.days bring the two together."
-    )

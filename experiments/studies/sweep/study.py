@@ -29,7 +29,7 @@ from experiments.storage.files import require_result_folder
 from experiments.storage.formats import plain
 from experiments.studies.shared.opening import prepare
 from experiments.studies.shared.outcomes import baseline_of
-from experiments.studies.shared.resuming import METHOD_CHANGED, has_own_code, is_revised, without_doubt
+from experiments.studies.shared.resuming import METHOD_CHANGED, has_own_code, last_revision, without_doubt
 from experiments.studies.shared.verdicts import prediction
 from experiments.studies.sweep.designs import SobolIndex, design_points, indices_of, points_at, saltelli_shares
 from experiments.studies.sweep.result import NEARLY_ALL, Sweep
@@ -73,13 +73,12 @@ def sweep(
     scenario = without_doubt(case.scenario) | {"history": None} | ({"lifetime": None} if case.history else {})
     identity = plain(plan.to_dict() | {"scenario": scenario, "record": record})
     is_own = has_own_code(case.scenario, plan.policies) or plan.varies_objects
-    checkpoint = (
-        None if out is None else Checkpoint(Path(out) / "checkpoint", identity, is_own, is_revised(case, plan.vary))
-    )
-    if checkpoint:
-        checkpoint.require_usable()
     points = design_points(plan)
     comparisons, predicted = _prepared(case, plan, points)
+    revised = last_revision(case, (each for comparison in comparisons for each in comparison.plans), plan.vary)
+    checkpoint = None if out is None else Checkpoint(Path(out) / "checkpoint", identity, is_own, revised)
+    if checkpoint:
+        checkpoint.require_usable()
     with Runner(workers, scheduler) as runner, checkpoint or nullcontext() as store:
         solved = _solved(case, plan, points, "optima", runner, store)
         indices, notes = _indices(case, plan, runner, store)

@@ -51,6 +51,15 @@ def test_a_simulation_resumes_from_a_checkpoint_of_the_second_method(tmp_path):
     assert {path: path.stat().st_mtime_ns for path in folder.rglob("*.json")} == before
 
 
+def test_a_checkpoint_with_too_short_a_warm_up_is_kept_and_done_again(tmp_path):
+    shutil.copytree(LATER / "coupled", folder := tmp_path / "coupled")
+    before = {path: path.read_bytes() for path in folder.glob("*.json")}
+    options = {"policies": "opportunistic:500,300", "replications": 3}
+    resumed = simulate(LATER / "stated.toml", checkpoint=folder, **options)
+    assert resumed.policies == simulate(LATER / "stated.toml", **options).policies
+    assert {path: path.read_bytes() for path in folder.glob("*.json")} == before
+
+
 def test_a_checkpoint_of_a_later_format_is_refused(tmp_path):
     (tmp_path / "study.json").write_text('{"format": 2, "study": {}}')
     with pytest.raises(InputError, match="upgrade"):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from experiments import load_scenario, run, simulate, sweep
+from experiments import run, simulate, sweep
 
 COST = {"cost": {"replacement": 100, "failure": 900}}
 WEAR = {"distribution": "weibull", "shape": 3, "scale": 1000}
@@ -21,12 +21,6 @@ def test_a_short_horizon_does_not_bias_the_rate_of_vehicles_that_wear_parts_uneq
     """The rate is the mean over vehicles of price / life, and a lognormal factor of mean 1 has E[1/x] = 1 + cv²."""
     found = simulate(scenario(wear_spread=0.3), policies=["failure"], replications=400).policies[0].rates["cost"]
     assert abs(found.estimate - 1.09 / special.gamma(4 / 3)) < 4 * found.standard_error < 0.02
-
-
-def test_a_fleet_that_remembers_its_start_says_so():
-    tires = load_scenario(values={"objectives.cost.visit": 30, "objectives.cost.use": 0, "fleet.vehicles": 20})
-    notes = simulate(tires, policies=["opportunistic:17700,15000"], engine="array").notes
-    assert any("has not settled" in note for note in notes)
 
 
 def test_heavy_tails_do_not_reject_a_correct_model():
