@@ -61,7 +61,7 @@ def stop_rates(
     stretches = (1.0, casing.life_factor) if casing and casing.life_factor != 1 else (1.0,)
     count = math.ceil((stops.count(lifetimes[0]) or MOST_STOPS) * max(stretches))
     early, late = np.minimum(lifetimes[0].age_at(np.array([0.29, 1.39])), count * stops.interval)
-    wanted = fineness * max(stops.interval / max(late - early, 1e-3 * late), 0.4)
+    wanted = fineness * max(stops.interval / max(late - early, 1e-3 * late), 0.3)
     most = math.sqrt(_MOST_VALUES / count / (2 if stops.worn == math.inf else count))
     grid = _Grid(stops, count, int(np.clip(min(wanted, most), 2, 3 * fineness)))
     size = max(_MOST_VALUES // grid.ages.size, 1)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from experiments.studies.read import read
     from experiments.studies.run import run
     from experiments.studies.simulate import simulate
-    from experiments.studies.solve import solve
+    from experiments.studies.solve import choose, solve
     from experiments.studies.sweep import sweep
 
 __all__ = [
@@ -30,6 +30,7 @@ __all__ = [
     "Scenario",
     "assumptions",
     "backtest",
+    "choose",
     "fit",
     "load_scenario",
     "paper",
@@ -48,6 +49,7 @@ _HOMES = {
     "InputError": "analytic.errors",
     "Result": "experiments.report.result",
     "Scenario": "experiments.inputs.scenario",
+    "choose": "experiments.studies.solve",
     "load_scenario": "experiments.inputs.scenario",
     "read_history": "experiments.records.reader",
 }

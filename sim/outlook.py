@@ -1,61 +1,128 @@
-"""The coming years played out, for parts of known ages that share nothing."""
+"""The coming periods played out under any policy, for parts of known ages that share no depot."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from analytic.lifetimes import Lifetime
 from analytic.numerics import Array, quiet
 from analytic.objective import Objective
+from sim.policies import Part, Policy, Repair
 
 _ON_TIME = 1e-9
 
 
+@dataclass(frozen=True, eq=False)
+class Running:
+    """An element for each part.
+
+    virtual: the age that its repairs have left. pace: its use in a period. odometer: its vehicle's, or NaN.
+    later: by how much its own planned age lies past the policy's. stretch: of its life and its successors'.
+    wear_lives: equally likely values of its own wear life, if it was read. read_as: scales what its gauge shows.
+    """
+
+    age: Array
+    virtual: Array
+    pace: Array
+    odometer: Array
+    vehicle: Array
+    position: Array
+    later: Array
+    stretch: Array
+    wear_lives: Array
+    read_as: Array
+
+    def take(self, chosen: Array) -> "Running":
+        return Running(*(getattr(self, each.name)[chosen] for each in fields(self)))
+
+
+def due_at(policy: Policy, part: Part, later: Array, odometer: Array) -> Array:
+    """A rule that does not read the part waits for the next of its stops, however late the part is."""
+    due = policy.due(Part(part.fitted + np.nan_to_num(later, posinf=0), part.position, part.wear_life, part.chance))
+    due = np.where(later == np.inf, np.inf, due)
+    if policy.period and not policy.reads_wear:
+        return np.maximum(due, np.ceil(odometer / policy.period - _ON_TIME) * policy.period)
+    return due
+
+
 @quiet
-def play_years(
+def play(
     lifetime: Lifetime,
     objectives: Sequence[Objective],
-    parts: Sequence[Array],
-    planned_age: float,
-    q: float | None,
-    years: int,
+    parts: Running,
+    policy: Policy,
+    q: float,
+    periods: int,
     draws: int,
     rng: np.random.Generator,
     most_steps: int,
 ) -> tuple[Array, Array]:
-    """`parts` has their ages, virtual ages and use in a year. A failed one is replaced, or with a `q`, repaired.
+    """Returns (draw, period, column) with the planned replacements, the failures and each objective's charges; and
+    (draw, objective) with the present values, if the periods are years. Inspections are left out.
 
-    Returns (draw, year, column) with the planned replacements, the failures and each objective's charges; and
-    (draw, objective) with the present values. A year ends after `most_steps`, as some lifetimes fail without end.
+    A period ends after `most_steps`, as some lifetimes fail without end.
     """
-    age, virtual, pace = (np.tile(each, draws).astype(float) for each in parts)
-    draw, dated = np.repeat(np.arange(draws), len(parts[0])), [replace(each, usage_a_year=1.0) for each in objectives]
-    fails = age + lifetime.sample(rng, age.shape, virtual) - virtual
-    found, present = np.zeros((draws, years, 2 + len(dated))), np.zeros((draws, len(dated)))
-    for year in range(years):
-        on, now = np.arange(len(age)), np.full(len(age), float(year))
-        for _ in range(most_steps):
-            young, end = age[on], np.maximum(np.minimum(fails[on], planned_age), age[on])
-            due = now + (end - young) / pace[on]
-            ends, then = due <= year + 1 + _ON_TIME, np.minimum(due, year + 1)
-            old = np.where(ends, end, young + (then - now) * pace[on])
-            failed = ends & (fails[on] <= planned_age)
-            columns = [ends & ~failed, failed]
+    size, repairs, joins = len(parts.age), isinstance(policy, Repair), type(policy).joins_stop is not Policy.joins_stop
+    draw, own = np.repeat(np.arange(draws), size), np.tile(np.arange(size), draws)
+    dated, vehicles = [replace(each, usage_a_year=1.0) for each in objectives], int(parts.vehicle.max()) + 1
+    is_shared = joins or bool(policy.period and any(each.visit for each in dated))
+    vehicle, pace, stretch = draw * vehicles + parts.vehicle[own], parts.pace[own], parts.stretch[own]
+    stopping = vehicle if is_shared else np.arange(len(own))
+    start = np.zeros(len(own))
+    if policy.period:  # a gauge is read at times that the odometer does not tell
+        unknown = (rng.random(draws * vehicles)[vehicle] + np.ceil(parts.age.max() / policy.period)) * policy.period
+        start = np.where(np.isnan(parts.odometer[own]) | policy.reads_wear, unknown, parts.odometer[own])
+    odometer, fitted, virtual = start.copy(), start - parts.age[own], parts.virtual[own]
+    life, wear = (each * stretch for each in lifetime.sample_with_wear(rng, own.shape, virtual / stretch))
+    if parts.wear_lives.size:
+        life = wear = parts.wear_lives[own, rng.integers(parts.wear_lives.shape[1], size=len(own))]
+        for name in getattr(lifetime, "sudden", ()):
+            life = np.minimum(life, lifetime.modes[name].sample(rng, own.shape, virtual))  # type: ignore[attr-defined]
+    fails, chance, due = odometer + life - virtual, np.empty(len(own)), np.empty(len(own))
+    wear = wear * parts.read_as[own]
+
+    def part_at(on: Array) -> Part:
+        return Part(fitted[on], parts.position[own[on]], wear[on], chance[on])
+
+    def fit(on: Array, tries: int) -> None:
+        """A part that is still on has had the luck for that, if luck plays a part."""
+        for _ in range(tries):
+            chance[on] = rng.random(len(on))
+            due[on] = due_at(policy, part_at(on), parts.later[own[on]], odometer[on])
+            on = on[due[on] < odometer[on]]
+
+    fit(np.arange(len(own)), 30 if policy.reads_wear and not policy.period else 1)
+    found, present = np.zeros((draws, periods, 2 + len(dated))), np.zeros((draws, len(dated)))
+    for period in range(periods):
+        on = np.arange(len(own))
+        for _ in range(most_steps * (size // vehicles + 1 if is_shared else 1)):
+            end = stop = np.maximum(np.minimum(fails[on], due[on]), odometer[on])
+            if is_shared:
+                np.minimum.at(first := np.full(draws * vehicles, np.inf), stopping[on], end)
+                stop = first[stopping[on]]
+            now, then = ((each - start[on]) / pace[on] for each in (odometer[on], stop))
+            stops, then = then <= period + 1 + _ON_TIME, np.minimum(then, period + 1)
+            reached = np.where(stops, stop, start[on] + (period + 1) * pace[on])
+            off = stops & ((end <= stop) | (joins and policy.joins_stop(part_at(on), stop)))
+            failed = off & (fails[on] <= stop) & (fails[on] <= due[on])
+            columns = [off & ~failed, failed]
+            sharing = np.bincount(stopping[on], off)[stopping[on]].clip(1) if is_shared and dated else 1.0
             for place, each in enumerate(dated):
-                price = each.planned + each.failure if q is None else each.repair_price + each.visit
-                paid, use = (
-                    each.planned * columns[0] + price * failed,
-                    each.use_phase.total(old) - each.use_phase.total(young),
-                )
+                price = each.repair_price if repairs else each.replacement + each.failure
+                paid = each.replacement * columns[0] + price * failed + each.visit * off / sharing
+                use = each.use_phase.total(reached - fitted[on]) - each.use_phase.total(odometer[on] - fitted[on])
                 spread = np.nan_to_num((each.annuity(then) - each.annuity(now)) / (then - now))
                 present[:, place] += np.bincount(draw[on], paid * each.worth(then) + use * spread, draws)
                 columns.append(paid + use)
-            found[:, year] += np.column_stack([np.bincount(draw[on], each, draws) for each in columns])
-            age[on] = np.where(ends & ~(failed & (q is not None)), 0.0, old)
-            on, now = on[ends], then[ends]
+            found[:, period] += np.column_stack([np.bincount(draw[on], each, draws) for each in columns])
+            odometer[on] = reached
+            new, ended, on = on[off & ~(failed & repairs)], on[off], on[stops]
             if not len(on):
                 break
-            left = (q or 0.0) * age[on]
-            fails[on] = age[on] + np.maximum(lifetime.sample(rng, left.shape, left) - left, 0)
+            fitted[new], scale = odometer[new], stretch[ended]
+            left = q * (odometer[ended] - fitted[ended])
+            life, worn = (scale * each for each in lifetime.sample_with_wear(rng, ended.shape, left / scale))
+            fails[ended], wear[ended] = odometer[ended] + np.maximum(life - left, 0), worn
+            fit(new, 1)
     return found, present

@@ -333,7 +333,7 @@ class Depth(_Inspected, keyword="depth"):
         require_number("interval", self.interval, above=0)
         require_number("depth", self.depth)
 
-    def read_with(self, wear: Wear | None) -> "Depth":
+    def read_with(self, wear: Wear | None) -> "Gauged":
         """The same rule, which now knows how the measure runs and how well it is read."""
         if wear is None or not wear.span:
             raise InputError(
@@ -343,16 +343,16 @@ class Depth(_Inspected, keyword="depth"):
             raise InputError(
                 f"policy {self.label}: parts go from {wear.new:g} when new to {wear.limit:g}; pull them in between"
             )
-        return _Gauged(
-            self.interval, self.depth, Condition(self.interval, share, min(wear.error / abs(wear.span), 0.9))
-        )
+        return Gauged(self.interval, self.depth, Condition(self.interval, share, min(wear.error / abs(wear.span), 0.9)))
 
     def due(self, part: Part) -> Numbers:
         raise InputError(f"policy {self.label} needs wear readings")
 
 
 @dataclass(frozen=True)
-class _Gauged(Depth):
+class Gauged(Depth):
+    """A depth rule that knows its gauge."""
+
     condition: Condition
 
     def due(self, part: Part) -> Numbers:

@@ -29,7 +29,9 @@ SETTLED = (
 def results():
     depot = load_scenario(str(EXAMPLES / "bus_depot.toml"), _QUICK | {"fleet.vehicles": 4})
     small = load_scenario(values=_QUICK | {"fleet.vehicles": 2})
-    casings = load_scenario(str(EXAMPLES / "bus_casings.toml"), _QUICK | {"fleet.vehicles": 2})
+    cost_alone = _QUICK | {"fleet.vehicles": 2, "objectives.gwp": None}
+    casings = load_scenario(str(EXAMPLES / "bus_casings.toml"), cost_alone)
+    wheels = load_scenario(values=cost_alone | {"history.where": {"position": ["1", "2"]}})
     engines = {"unit": "hours", "objectives": {"cost": _PRICES}, "fit": {"resamples": 100}}
     pumps = engines | {"objectives": {"cost": {"replacement": 100, "failure": 400}}}
     study = {"scenario": small, "vary": {"lifetime.shape": [9, 13], "lifetime.scale": [2e4, 3e4]}, "indices": 8}
@@ -37,8 +39,8 @@ def results():
     return {
         "run depot log": experiments.run(depot, LOG, replications=2),
         "run depot": experiments.run(depot, replications=2),
-        "run positions": experiments.run(small, LOG, by="position", **brief),
-        "run wear": experiments.run(casings.of_group("Alpha"), TREAD, **brief),
+        "run positions": experiments.run(wheels, LOG, by="position", **brief),
+        "run wear": experiments.run(pumps | {"unit": "km"}, TREAD, **brief),
         "run brands": experiments.run(casings, TREAD, by="brand", **brief),
         "run repairs": experiments.run(engines, ENGINES, repair="partial", **brief),
         "run covariates": experiments.run(pumps, PUMPS, covariates="load", **brief),
@@ -59,11 +61,16 @@ def results():
         "plan years": experiments.plan(engines, ENGINES, repair="partial", policy="repair:2000", years=2),
         "plan brands": experiments.plan(pumps, PUMPS, by="brand", policy="age:500", years=2),
         "plan covariates": experiments.plan(pumps, PUMPS, covariates="load"),
-        "plan wear": experiments.plan(casings, TREAD, policy="depth:5000,5"),
+        "plan wear": experiments.plan(pumps | {"unit": "km"}, TREAD, policy="depth:5000,5"),
         "assumptions": experiments.assumptions(small),
         "sweep": experiments.sweep(study | {"policies": ["failure"], "replications": 2}),
         "paper": experiments.paper(ga_runs=2),
     }
+
+
+@cache
+def document(kind):
+    return results()[kind].to_dict()
 
 
 def numbers(path, value):
@@ -80,8 +87,8 @@ def numbers(path, value):
 
 def values():
     found = {}
-    for kind, result in results().items():
-        whole = result.to_dict()
+    for kind in results():
+        whole = document(kind)
         own = {f"{kind} {each['group']}": each["result"] or {} for each in whole.get("groups", [])}
         for name, fields in ({kind: whole} | own).items():
             found |= numbers(name, {key: fields[key] for key in SETTLED if key in fields})

@@ -15,7 +15,7 @@ import experiments
 import sim
 from experiments import figures
 from experiments.cli.commands import app
-from tests.kinds import results
+from tests.kinds import document, results
 
 PACKAGES = (analytic, sim, experiments, figures)
 _MANUAL = "".join(page.read_text("utf-8") for page in (Path(__file__).parents[1] / "docs").glob("*.md"))
@@ -36,7 +36,7 @@ def arguments(name, function):
 
 def attributes(name, value):
     """Those that the manual names; the others may change."""
-    for attribute in set(dir(value)) & _DOCUMENTED:
+    for attribute in set(dir(value)) & _DOCUMENTED - {"__init__"}:
         yield f"{name}.{attribute}"
         if isinstance(method := inspect.getattr_static(value, attribute, None), FunctionType | classmethod):
             yield from arguments(f"{name}.{attribute}", getattr(method, "__func__", method))
@@ -70,8 +70,8 @@ def fields(path, value):
 
 
 def outputs():
-    for result in results().values():
-        yield from fields(f"json {result.command}", result.to_dict())
+    for kind, result in results().items():
+        yield from fields(f"json {result.command}", document(kind))
         yield from attributes(f"result {result.command}", result)
         for name, table in result.tables().items():
             yield from (f"table {result.command} {name}: {column}" for column in table)

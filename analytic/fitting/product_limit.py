@@ -1,6 +1,7 @@
 """The rate of age replacement on recorded lives, weighted by their product-limit estimate."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -53,6 +54,18 @@ class RecordPricer:
             stretch = math.exp(min((high - estimate) / (estimate - floor), 20))
             low, high = floor + (estimate - floor) / stretch, floor + (estimate - floor) * stretch
         return Interval(estimate, low, max(high, estimate + self._unseen_failures(objective, age)))
+
+    def of_rule(self, objective: Objective, rates: Callable[[list[Empirical]], Array]) -> tuple[Interval, Interval]:
+        """Any rule, given its rate on each of several curves: that on the record, and its saving over failure."""
+        curves, count = [self.empirical, *self._resamples, *self._without_each_group], 1 + len(self._resamples)
+        own = rates(curves)
+
+        def interval(values: Array) -> Interval:
+            low, high = np.quantile(values[1:count], [0.025, 0.975]).tolist()
+            estimate, reach = float(values[0]), _jackknife(values[count:].tolist())
+            return Interval(estimate, min(low, estimate - reach), max(high, estimate + reach))
+
+        return interval(own), interval([_price(each, objective, math.inf)[0] for each in curves] - own)
 
     def between_ties(self, age: float) -> float:
         """On rounded lives, the nearest age halfway between two recorded ones; only there is the curve unbiased."""
@@ -107,9 +120,7 @@ class RecordPricer:
                 _price(each, objective, age)[0] - (_price(each, objective, less)[0] if less else 0) for each in curves
             ]
 
-        reach = 0.0
-        if groups := len(self._without_each_group):
-            reach = float(stdtrit(groups - 1, 0.975) * np.std(values(self._without_each_group)) * math.sqrt(groups - 1))
+        reach = _jackknife(values(self._without_each_group))
         if self._lives.has_intervals:
             low, high = np.quantile(values(self._resamples), [0.025, 0.975])
             return min(float(low), estimate - reach), max(float(high), estimate + reach)
@@ -139,6 +150,11 @@ class RecordPricer:
         rng = np.random.default_rng(self._seed)
         count = 200 if len(self._lives.count) < 100 else 100
         return [survival_curve(self._lives.resampled(rng), roughly=True).empirical() for _ in range(count)]
+
+
+def _jackknife(values: list[float]) -> float:
+    """The 95% half-width, from the values without each group in turn."""
+    return float(stdtrit(len(values) - 1, 0.975) * np.std(values) * math.sqrt(len(values) - 1)) if values else 0.0
 
 
 def _steps(empirical: Empirical, objective: Objective, age: float) -> tuple[Array, Array, Array]:

@@ -1,42 +1,35 @@
-"""A scenario with its record and its fit: what the studies work on."""
+"""The problem: a scenario with its record and its part model."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from analytic.errors import InputError
 from analytic.fitting.doubt import stated_lifetimes
 from analytic.fitting.likelihood import NoEstimate
 from analytic.fitting.nonparametric import survival_curve
 from analytic.fitting.product_limit import RecordPricer
-from analytic.lifetimes import Family, Lifetime, Limited
-from analytic.optimum import optimal_age
+from analytic.lifetimes import Family, Lifetime, Limited, Stretched
 from analytic.prospects import Prospects
 from analytic.rates import require_well_posed
-from analytic.repairs import Process, optimal_repair
-from experiments.advice.combinations import on_casings
+from analytic.repairs import Process
+from experiments.advice.decision import Decision, decide
 from experiments.inputs.scenario import Scenario, replaced
 from experiments.parts.fitting import fit_history
 from experiments.parts.renewal import FitResult
 from experiments.parts.repairs import RepairFit, at_virtual_ages
-from experiments.parts.usage import on_discounting
-from experiments.parts.wear import WearFit, with_damage
+from experiments.parts.wear import with_damage
 from experiments.records.history import History
 from experiments.records.vocabulary import State
-from experiments.report.result import Result
-from sim.fleet import Fleet
+from sim.fleet import Fleet, Position
 from sim.world import World, sized_fleet
 
+DEFAULT_REPLICATIONS = 20
 _MOST_PROSPECTS = 10_000
-ALREADY_IN_THE_FIT = (
-    "The recorded lives already differ as positions and vehicles do, so life_factor and wear_spread were not applied."
-)
-_REPLACING_WINS = (
-    "At these prices, replacing what fails beats repairing it. Under --repair, the policy `optimum` is still the best "
-    "one that repairs; `wearout solve` gives both."
-)
-_GROUPS_UNUSED = "The scenario's [groups] were not used, because the record was not split with --by."
 EXAMPLE_PRICES = (
     "THE PRICES ARE THE BUS-TIRE EXAMPLE'S, not yours, so this is no advice for your part. "
     "Write your own with `wearout init`."
@@ -45,13 +38,19 @@ EXAMPLE_PRICES = (
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """`scenario` is as the study used it: with a history, its lifetime is the fitted one."""
+    """`scenario` is as the study used it: with a history, its lifetime is the fitted one.
+
+    stated: as the user gave it, where `scenario` has the chosen number of retreads in place of the most.
+    by_position: the fit of each position that has its own.
+    was_pooled: the fleet's own differences were dropped, since the record holds them already.
+    """
 
     scenario: Scenario
     history: History | None = None
     fit: FitResult | None = None
     stated: Scenario | None = None
-    """As the user gave it, where `scenario` has the best number of retreads in place of the most."""
+    by_position: Mapping[str, FitResult] = field(default_factory=dict)
+    was_pooled: bool = False
 
     @property
     def lifetime(self) -> Lifetime:
@@ -59,21 +58,79 @@ class Case:
         return self.scenario.lifetime
 
     @cached_property
-    def plausible(self) -> list[Lifetime]:
-        """Equally likely lifetimes, from the record or from the doubt that the scenario states; none with neither."""
-        if isinstance(self.fit, WearFit) and self.fit.damage is None and self.scenario.wear:
-            return [with_damage(each, self.scenario.wear.damage) for each in self.fit.plausible]
+    def plausible_processes(self) -> list[Process]:
+        """Equally likely lifetimes, each with what its repairs do: from the record, or from a stated doubt."""
+        scenario = self.scenario
         if self.fit:
-            return self.fit.plausible
-        if not (self.scenario.doubt and self.scenario.doubt_applies and isinstance(self.lifetime, Family)):
+            return self.fit.processes_in(scenario)
+        if not (scenario.doubt and scenario.doubt_applies and isinstance(self.lifetime, Family)):
             return []
-        return stated_lifetimes(self.lifetime, self.scenario.doubt, self.scenario.fit.resamples, self.seed)
+        drawn = stated_lifetimes(self.lifetime, scenario.doubt, scenario.fit.resamples, self.seed)
+        return [Process(each, scenario.repair.q) for each in drawn]
 
     @cached_property
-    def plausible_processes(self) -> list[Process]:
-        """The same, each with what its repairs do."""
-        fit, q = self.repair_fit, self.scenario.repair.q
-        return fit.plausible_processes if fit else [Process(each, q) for each in self.plausible]
+    def plausible(self) -> list[Lifetime]:
+        return [each.lifetime for each in self.plausible_processes]
+
+    @property
+    def kinds(self) -> tuple[Position, ...]:
+        return self.scenario.fleet.kinds if self.scenario.fleet else (Position(""),)
+
+    @property
+    def positions(self) -> int:
+        return sum(kind.count for kind in self.kinds)
+
+    @property
+    def has_unlike_positions(self) -> bool:
+        return bool(self.scenario.fleet and self.scenario.fleet.has_unlike_positions)
+
+    def lifetimes_at(self, place: int, draws: int = 0) -> list[Lifetime]:
+        """Of this kind of position: the estimate, and then so many of the plausible ones."""
+        kind = self.kinds[place]
+        drawn = [] if not draws else [kind.lifetime] * draws if kind.lifetime else self.plausible[:draws]
+        if draws and (own := self.by_position.get(kind.name)):  # fits from one seed have like draws, so part them
+            processes = own.processes_in(self.scenario)
+            drawn = [processes[each].lifetime for each in np.random.default_rng(place).permutation(len(processes))]
+        found = [kind.lifetime or self.lifetime, *drawn[:draws]]
+        return found if kind.life_factor == 1 else [Stretched(each, kind.life_factor) for each in found]
+
+    @cached_property
+    def decision(self) -> Decision:
+        """The paper's answer: one age for alike parts."""
+        return decide(self.scenario)
+
+    @property
+    def is_a_compromise(self) -> bool:
+        return bool(self.scenario.decision.weights or self.scenario.decision.knee)
+
+    @cached_property
+    def known(self) -> dict[Any, Any]:
+        """What has been worked out for this case, so that no rule is priced twice."""
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "known"}
+
+    @cached_property
+    def age_limits(self) -> tuple[float, float]:
+        """The lowest and the highest age that the bounds allow at every position."""
+        limits = [self.scenario.bounds.ages(self.lifetimes_at(place)[0]) for place in range(len(self.kinds))]
+        return limits[0][0], min((high for _, high in limits), default=math.inf)
+
+    @property
+    def retreads(self) -> int | None:
+        return self.scenario.retreading.most if self.scenario.retreading else None
+
+    def having(self, **sections: Any) -> "Case":
+        return replace(self, scenario=replaced(self.scenario, **sections))
+
+    def with_retreads(self, most: int | None) -> "Case":
+        if most is None or most == self.retreads or self.scenario.retreading is None:
+            return self
+        if most not in self.known:
+            changed = self.having(retreading=replace(self.scenario.retreading, most=most))
+            self.known[most] = replace(changed, stated=self.stated or self.scenario)
+        return self.known[most]
 
     @property
     def recorded(self) -> History:
@@ -85,14 +142,10 @@ class Case:
     def repair_fit(self) -> RepairFit | None:
         return self.fit if isinstance(self.fit, RepairFit) else None
 
-    @cached_property
-    def replacing_beats_repairs(self) -> bool:
-        """By the fit of a record of repairs, each at its best age for the main objective."""
-        if not self.repair_fit:
-            return False
-        objective, bounds = self.scenario.formula_objectives[self.scenario.main_objective], self.scenario.bounds
-        repairing = optimal_repair(self.lifetime, objective, self.repair_fit.q, bounds)
-        return optimal_age(self.lifetime, objective, "exact", bounds).rate < repairing.rate
+    @property
+    def has_lives(self) -> bool:
+        """Whether there is a record of how lives ended, as opposed to none, or one of wear."""
+        return bool(self.history and not self.history.wear)
 
     @property
     def is_no_renewal(self) -> bool:
@@ -112,22 +165,17 @@ class Case:
     def prospects(self, *ages: float | None) -> Prospects:
         """Under the lifetime in use and then each plausible one, with these ages priced exactly."""
         lifetimes = [self.lifetime, *self.plausible[:_MOST_PROSPECTS]]
-        return Prospects(lifetimes, self.lifetime, self.scenario.bounds, [age for age in ages if age])
+        return Prospects(
+            lifetimes, self.lifetime, self.scenario.bounds, [age for age in ages if age and age < math.inf]
+        )
 
     @property
     def seed(self) -> int:
         return self.scenario.simulation.seed
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        own = (self.scenario.note,) * bool(self.scenario.note) + (_GROUPS_UNUSED,) * bool(self.scenario.groups)
-        own += on_casings(self.stated or self.scenario, self.history is not None)
-        own += on_discounting(self.scenario) + (_REPLACING_WINS,) * self.replacing_beats_repairs
-        return own + (self.fit.notes if self.fit else self.history.reading.notes if self.history else ())
-
-    @property
     def has_example_prices(self) -> bool:
-        return EXAMPLE_PRICES in self.scenario.note
+        return self.scenario.note == EXAMPLE_PRICES
 
     def fields(self) -> dict[str, Any]:
         """What it takes to repeat the study."""
@@ -157,15 +205,6 @@ class Case:
         )
 
 
-class CaseResult(Result):
-    """The result of a study on a case."""
-
-    case: Case
-
-    def _held(self) -> list[Any]:
-        return [self, self.case.history, self.case.fit]
-
-
 def case_of(
     scenario: Scenario, history: History | None, needs_lifetime: bool = True, fit: Callable[[], FitResult] | None = None
 ) -> Case:
@@ -174,36 +213,20 @@ def case_of(
         if damage and scenario.lifetime and not getattr(scenario.lifetime, "sudden", ()):
             scenario = replaced(scenario, lifetime=with_damage(scenario.lifetime, damage))
         return _checked(Case(scenario))
-    if damage and not history.wear:
-        history = history.with_note("The recorded lives already hold any damage, so wear.damage was not added.")
-    fleet = scenario.fleet
-    if fleet and fleet.start == "history":
-        fleet = _starting_from(
-            fleet, at_virtual_ages(history, 1.0) if scenario.fit.repair and history.sequences else history
+    stated = scenario.fleet
+    if stated and stated.start == "history":
+        stated = _starting_from(
+            stated, at_virtual_ages(history, 1.0) if scenario.fit.repair and history.sequences else history
         )
-    if fleet and (pooled := _as_one_population(fleet)) != fleet:
-        fleet, history = pooled, history.with_note(ALREADY_IN_THE_FIT)
+    fleet = stated and _as_one_population(stated)
     try:
         fitted = fit() if fit else fit_history(history, scenario.fit, scenario.simulation.seed)
     except NoEstimate:
         if needs_lifetime or history.covariates is not None or scenario.fit.repair:
             raise
-        return Case(replaced(scenario, fleet=fleet), history)
-    lifetime, wear = fitted.decisive, scenario.wear
-    if isinstance(fitted, WearFit):
-        lifetime, wear = (
-            lifetime if fitted.damage else with_damage(lifetime, damage),
-            replace(fitted.gauge, damage=damage),
-        )
-    if isinstance(fitted, RepairFit):
-        if scenario.objectives[name := scenario.main_objective].repair is None:
-            raise InputError(
-                f"--repair needs the price of a repair; add it to the scenario, or --set objectives.{name}.repair=PRICE"
-            )
-        if "q" in scenario.repair.model_fields_set and abs(scenario.repair.q - fitted.q) > 1e-6:
-            fitted = replace(fitted, history=fitted.history.with_note("The fit sets q, so repair.q was not used."))
-        scenario = replaced(scenario, repair={"q": fitted.q})
-    return _checked(Case(replaced(scenario, fleet=fleet, lifetime=lifetime, wear=wear), fitted.history, fitted))
+        return Case(replaced(scenario, fleet=fleet), history, was_pooled=fleet != stated)
+    settled = replaced(scenario, fleet=fleet, **fitted.sections_in(scenario))
+    return _checked(Case(settled, fitted.history, fitted, was_pooled=fleet != stated))
 
 
 def _checked(case: Case) -> Case:
@@ -234,6 +257,3 @@ def _starting_from(fleet: Fleet, history: History) -> Fleet:
     if running.empty:
         raise InputError(f'fleet.start = "history", but {history.reading.source} shows no part as running')
     return replace(fleet, start=running["age"].repeat(running["count"].round().clip(lower=1).astype(int)).tolist())
-
-
-DEFAULT_REPLICATIONS = 20

@@ -1,23 +1,19 @@
 """One age from the front: an objective's optimum, the knee, or the best by weights or a carbon price."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from analytic.errors import InputError, unknown
-from analytic.lifetimes import Lifetime, Stretched
 from analytic.optimum import optimal_age
 from analytic.pareto import Front, TradeOff
-from analytic.prospects import Prospects
 from analytic.rates import frequencies, rate
-from analytic.repairs import Process, best_repair
-from experiments.inputs.scenario import Scenario, replaced
+from experiments.inputs.scenario import Scenario
 from experiments.inputs.units import tonnes_per
 from experiments.report.formatting import number
-from sim.fleet import Position
-from sim.policies import Age, Ages, Policy, Repair, RunToFailure
-from sim.policy_text import parse_policy
+from sim.policies import Age, Policy, RunToFailure
 
 
 @dataclass(frozen=True)
@@ -84,7 +80,7 @@ def decide(scenario: Scenario) -> Decision:
 
 
 def policy_at(age: float | None) -> Policy:
-    return Age(age) if age else RunToFailure()
+    return Age(age) if age and age < math.inf else RunToFailure()
 
 
 def tidy(age: float | None) -> float | None:
@@ -92,55 +88,25 @@ def tidy(age: float | None) -> float | None:
     return age and float(f"{age:.7g}")
 
 
-def positions_of(scenario: Scenario) -> list[tuple[Position, Lifetime]]:
-    """Each kind of position, with the life of its parts."""
-    if scenario.fleet is None or scenario.lifetime is None:
-        raise InputError("an age for each position needs positions: give [fleet] some, or add --by position")
-    own = ((kind, kind.lifetime or scenario.lifetime) for kind in scenario.fleet.kinds)
-    return [
-        (kind, lifetime if kind.life_factor == 1 else Stretched(lifetime, kind.life_factor)) for kind, lifetime in own
-    ]
+def prices_of(scenario: Scenario) -> dict[str, float]:
+    """What decides between kinds of rule. Weights set a rule along its own front, so here only the greatest counts."""
+    weights = scenario.decision.weights
+    return carbon_prices(scenario) or {max(weights, key=weights.__getitem__, default=scenario.main_objective): 1.0}
 
 
-def best_common_age(scenario: Scenario) -> float | None:
-    """The one age with the lowest main objective over all positions together."""
+def score(scenario: Scenario, rates: Mapping[str, Any]) -> Any:
+    return sum(price * rates[name] for name, price in prices_of(scenario).items())
+
+
+def at_stake(scenario: Scenario, name: str, rate: float) -> float:
+    """The rate less the lowest use rate, which is paid whatever the rule and would flatter any comparison."""
     assert scenario.lifetime is not None
-    objective, kinds = scenario.formula_objectives[scenario.main_objective], positions_of(scenario)
-    prospects = Prospects([lifetime for _, lifetime in kinds], scenario.lifetime, scenario.bounds)
-    rates = np.array([kind.count for kind, _ in kinds]) @ np.where(
-        prospects.allowed, prospects.rates(objective), np.inf
-    )
-    age = float(prospects.best(np.tile(rates, (len(kinds), 1)))[0][0])
-    return age if age < math.inf else None
+    use = scenario.objectives[name].use_phase
+    return rate - min(float(use.at(0.0)), float(use.at(scenario.lifetime.mean)))
 
 
-def repair_policy(scenario: Scenario, objective: str = "") -> Repair:
-    """At this objective's best age, or else at the one that the scenario's rule picks."""
-    assert scenario.lifetime is not None
-    if scenario.fit.repair and not objective and (scenario.decision.weights or scenario.decision.knee):
-        raise InputError("under --repair there is no front to weigh; use decision.objective or decision.carbon_price")
-    prices = (not objective and carbon_prices(scenario)) or {objective or scenario.main_objective: 1.0}
-    priced = [(price, scenario.formula_objectives[name]) for name, price in prices.items()]
-    return Repair(
-        tidy(best_repair(Process(scenario.lifetime, scenario.repair.q), priced, scenario.bounds).age) or math.inf
-    )
-
-
-def resolve_policy(scenario: Scenario, policy: str | Policy) -> Policy:
-    """Also understands `optimum`, the recommended age, `optimum:NAME`, one objective's, and `ages`, each position's."""
-    word, _, name = policy.strip().partition(":") if isinstance(policy, str) else ("", "", "")
-    if word.lower() == "ages" and not name.strip():
-        ages = (decide(replaced(scenario, lifetime=lifetime)).age for _, lifetime in positions_of(scenario))
-        return Ages(tuple(tidy(age) or math.inf for age in ages))
-    if word.lower() != "optimum":
-        return parse_policy(policy)
-    if scenario.lifetime is None:
-        raise InputError("there is no optimum, because no lifetime can be fitted to this record; name an age:T")
-    if name and name not in scenario.objectives:
-        raise unknown("objective", name, scenario.objectives)
-    if scenario.fit.repair:
-        return repair_policy(scenario, name)
-    return policy_at(tidy(best_age_for(scenario, name) if name else decide(scenario).age))
+def stake(scenario: Scenario, rates: Mapping[str, float]) -> float:
+    return float(score(scenario, {name: at_stake(scenario, name, each) for name, each in rates.items()}))
 
 
 def is_failure_in_effect(scenario: Scenario, decision: Decision) -> bool:

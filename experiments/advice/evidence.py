@@ -1,4 +1,4 @@
-"""What the record and the doubt in the lifetime say about a decision, in numbers."""
+"""What the record and the doubt in the lifetime say about a rule, in numbers."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,10 +8,14 @@ import numpy as np
 from scipy.special import ndtri
 
 from analytic.fitting.product_limit import Interval
-from analytic.prospects import Prospects
+from analytic.numerics import Array
+from analytic.repairs import Process, RepairProspects
 from experiments.advice.case import Case
-from experiments.advice.decision import Decision, is_failure_in_effect
-from experiments.parts.wear import WearFit
+from experiments.advice.decision import best_age_for, policy_at
+from experiments.advice.pricing import Rule, by_formula, priced
+from experiments.advice.rules import AGE, REPAIR, family_of
+from experiments.advice.rules.repair import reach_of
+from sim.policies import RunToFailure
 
 Action: TypeAlias = Literal["replace", "run_to_failure", "undecided"]
 
@@ -37,6 +41,7 @@ class Evidence:
     interim_confidence: the chance that this beats today's rule.
     is_unsure: whether the confidence, or the number of failures, is too low to act on.
     is_forced: whether a bound or another objective calls for the age, so that it need not save anything.
+    rival_regret: what the rule costs extra under the process of repair that the record prefers to the fitted one.
     """
 
     action: Action
@@ -54,6 +59,7 @@ class Evidence:
     interim_confidence: float | None = None
     is_unsure: bool = False
     is_forced: bool = False
+    rival_regret: float | None = None
 
     @property
     def is_contradicted(self) -> bool:
@@ -62,54 +68,107 @@ class Evidence:
         return bool((self.saving and self.saving.high < 0) or (gain and gain.low > 0 and gain.estimate > 2 * COSTLY))
 
 
-def is_sure(confidence: float, replaces: object) -> bool:
-    return confidence >= (SURE if replaces else 0.9)
-
-
-def weigh(case: Case, decision: Decision, prospects: Prospects) -> Evidence:
-    scenario, objective = case.scenario, case.scenario.formula_objectives[case.scenario.main_objective]
-    age = None if is_failure_in_effect(scenario, decision) else decision.age
-    action: Action = "replace" if age else "run_to_failure"
+def weigh(rule: Rule, kept: Rule | None = None) -> Evidence:
+    """`action` is the rule's own, before any check. `risk` is that of `kept`, if that stays in its place."""
+    case, name, replaces = rule.case, rule.case.scenario.main_objective, rule.age < math.inf
+    action: Action = "replace" if replaces else "run_to_failure"
     if not case.plausible:
         return Evidence(action)
-    regrets = prospects.regrets(objective, age)
-    # An age that was chosen with other objectives in mind gives some of this one up on purpose.
-    risk = float(np.mean(regrets[1:] > COSTLY + regrets[0]))
-    is_forced = scenario.bounds.ages(case.lifetime)[1] < math.inf or (
-        age and decision.savings[scenario.main_objective] <= 0
+    failing = by_formula(case, RunToFailure())
+    assert failing is not None
+    quick = rule.family.regrets(case, rule.policy) if family_of(rule.policy) and not rule.errors else None
+    regrets, pays = quick or _regrets(rule, failing)
+    # A rule that was chosen with other objectives in mind gives some of this one up on purpose.
+    given_up, regrets = regrets[0], regrets[1:]
+    risk = float(np.mean(regrets > COSTLY + given_up))
+    saves_nothing = (
+        replaces and rule.family is not REPAIR and not rule.errors and rule.rates[name] >= failing.rates[name]
     )
-    confidence = 1.0 if is_forced else prospects.uncertainty(objective, age).kept_pays if age else 1 - risk
-    is_unsure = not is_sure(confidence, age)
-    if case.history is None:
-        return Evidence("undecided" if is_unsure else action, confidence, risk, is_unsure=is_unsure)
+    is_forced = bool(case.age_limits[1] < math.inf or saves_nothing)
+    confidence = 1.0 if is_forced else pays if replaces else 1 - risk
+    if kept:
+        count = min(len(regrets), len(extra := rule.gains(kept)[name]))
+        risk = float(np.mean(regrets[:count] + (extra / rule.drawn[name][: len(extra)])[:count] > COSTLY + given_up))
+    is_unsure = confidence < (SURE if replaces else 0.9) or bool(case.fit and case.fit.telling < FEWEST_FAILURES)
+    found = Evidence(action, confidence, risk, is_unsure=is_unsure, is_forced=is_forced)
+    if not case.has_lives:
+        return found
+    if case.by_position:
+        found = _beside_positions(rule, found)
+    else:
+        found = _beside_repairs(rule, found) if rule.family is REPAIR else _beside_lives(rule, found, given_up)
+    is_short = is_unsure and not found.is_extrapolation
+    return replace(found, more_failures=_more_failures(case.recorded.lives.failures, confidence) if is_short else None)
 
-    if isinstance(case.fit, WearFit):
-        is_unsure = is_unsure or int(case.history.readings.is_telling.sum()) < FEWEST_FAILURES
-        is_open = is_unsure or case.history.reading.concerns
-        return Evidence("undecided" if is_open else action, confidence, risk, is_unsure=bool(is_unsure))
-    lives = case.history.lives
-    is_unsure = is_unsure or lives.failures < FEWEST_FAILURES
-    pricer = case.pricer
+
+def _regrets(rule: Rule, failing: Rule) -> tuple[Array, float]:
+    """Against the best of a few other settings, by how the formula moves with each draw."""
+    case, name, family = rule.case, rule.case.scenario.main_objective, rule.family
+    own = by_formula(case, rule.policy) or by_formula(case, policy_at(rule.age))
+    assert own is not None
+    settings = dict.fromkeys(own.family.varied(case, own.policy, each) for each in (0.75, 0.92, 0.965, 1.035, 1.1, 1.3))
+    others = [each for policy in settings if (each := by_formula(case, policy)) and not each.objection]
+    others += [failing] * (not failing.objection)
+
+    def regret(other: Rule) -> Array:
+        """A simulation has set this rule where it is, whatever the formula says of the estimate."""
+        gain = np.append(own.rates[name] - other.rates[name], other.gains(own)[name][: family.draws])
+        return gain - max(gain[0], 0) * bool(rule.errors)
+
+    table = [regret(each) for each in (own, *others)]
+    count = min(map(len, table))
+    regrets = np.max([each[:count] for each in table], axis=0) / np.append(rule.rates[name], rule.drawn[name])[:count]
+    never = priced([(case, RunToFailure())])[0] if rule.errors else failing
+    return regrets, float(np.mean(rule.gains(never)[name] > 0))
+
+
+def _beside_lives(rule: Rule, found: Evidence, given_up: float) -> Evidence:
+    """The record prices ages, so another kind of rule is tried as the age at which it typically acts."""
+    case, age, is_forced = rule.case, rule.age, found.is_forced
+    pricer, objective = case.pricer, case.scenario.formula_objectives[case.scenario.main_objective]
     ends = pricer.empirical.last_age
     outliving = float(pricer.empirical.survival(ends))
     can_pay = objective.failure > 0 or objective.drifts
-    is_extrapolation = age > ends if age else outliving > MANY_OUTLIVE and can_pay
-    kept, saving, own_age, gain = age or math.inf, None, None, None
-    if age and not is_forced and pricer.knows(age) and outliving <= MANY_OUTLIVE and age < ends:
+    is_extrapolation = age > ends if age < math.inf else outliving > MANY_OUTLIVE and can_pay
+    saving = own_age = gain = None
+    if age < ends and not is_forced and pricer.knows(age) and outliving <= MANY_OUTLIVE:
         saving = pricer.saving(objective, age, math.inf if not outliving else ends)
-    priced = pricer.between_ties(kept) if pricer.knows(kept) else ends
-    if not is_forced and not is_extrapolation and not regrets[0] > COSTLY and (own_age := pricer.best_age(objective)):
-        cheaper, rate = pricer.saving(objective, own_age, priced), pricer.rate(objective, priced).estimate
-        gain = Interval(cheaper.estimate / rate, cheaper.low / rate, cheaper.high / rate)
-    more = _more_failures(lives.failures, confidence) if is_unsure and not is_extrapolation else None
-    found = Evidence(action, confidence, risk, is_extrapolation, ends, outliving, saving, own_age, gain, None, more)
-    is_open = is_unsure or is_extrapolation or found.is_contradicted or case.history.reading.concerns
-    return replace(
-        found,
-        action="undecided" if is_open or case.is_no_renewal else action,
-        is_unsure=is_unsure,
-        is_forced=bool(is_forced),
+    fitted = (
+        age if rule.family is AGE and not rule.errors else best_age_for(case.scenario, case.scenario.main_objective)
     )
+    kept = pricer.between_ties(fitted or math.inf) if pricer.knows(fitted or math.inf) else ends
+    if not is_forced and not is_extrapolation and not given_up > COSTLY and (own_age := pricer.best_age(objective)):
+        cheaper, rate = pricer.saving(objective, own_age, kept), pricer.rate(objective, kept).estimate
+        gain = Interval(cheaper.estimate / rate, cheaper.low / rate, cheaper.high / rate)
+    if saving and saving.high < 0 and fitted != age:  # as a plain age it may well lose
+        saving = None
+    record = {"record_ends": ends, "outliving": outliving, "saving": saving, "record_age": own_age, "record_gain": gain}
+    return replace(found, is_extrapolation=bool(is_extrapolation), **record)  # type: ignore[arg-type]
+
+
+def _beside_positions(rule: Rule, found: Evidence) -> Evidence:
+    """The pooled lives describe no position, so each is held against its own record."""
+    for place, kind in enumerate(rule.case.kinds):
+        age, fit = (
+            rule.family.age(rule.case, rule.family.at_position(rule.policy, place)),
+            rule.case.by_position.get(kind.name),
+        )
+        if fit and fit.history.lives.last_age < age < math.inf:
+            return replace(found, is_extrapolation=True, record_ends=fit.history.lives.last_age)
+    return found
+
+
+def _beside_repairs(rule: Rule, found: Evidence) -> Evidence:
+    case: Case = rule.case
+    fit, scenario, ends, rival = case.repair_fit, case.scenario, reach_of(case), None
+    if fit and scenario.fit.repair not in fit.supported:
+        q, objective = fit.compared[0].parameters["q"], scenario.formula_objectives[scenario.main_objective]
+        own = RepairProspects.of(
+            [Process(fit.processes.fit(q).lifetime, q)], objective, rule.age, ends, scenario.bounds
+        )
+        rival = float(own.kept[0] / own.lowest[0] - 1)
+    is_beyond = ends < rule.age < math.inf and not found.is_forced
+    return replace(found, is_extrapolation=is_beyond, record_ends=ends, rival_regret=rival)
 
 
 def _more_failures(failures: int, confidence: float) -> int:

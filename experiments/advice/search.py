@@ -5,6 +5,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeAlias
 
+from analytic.lifetimes import Lifetime
+from experiments.advice.case import Case
+from experiments.running.comparison import Comparison
+from sim.fleet import Fleet
+from sim.policies import Policy
 from sim.world import World
 
 Point: TypeAlias = tuple[float, ...]
@@ -35,3 +40,24 @@ def compass_search(
                     break
         step /= 1 if moved else 2
     return best
+
+
+def stand_in(case: Case, lifetime: Lifetime | None = None) -> World:
+    """A fleet like the case's, of a set size, in which nobody waits and every position takes retreads."""
+    scenario, casing, kinds = (
+        case.scenario,
+        case.scenario.casing,
+        [replace(each, new_only=False) for each in case.kinds],
+    )
+    spread = scenario.fleet.wear_spread if scenario.fleet else 0.0
+    fleet = Fleet(max(1024 // case.positions, 4), 1e-9, kinds, 1, wear_spread=spread, start="staggered")
+    casing = casing and replace(casing, days=0.0)
+    return World(
+        lifetime or case.lifetime, scenario.formula_objectives, fleet, None, casing, scenario.wear, scenario.repair.q
+    )
+
+
+def rough_rates(case: Case, policy: Policy, lifetime: Lifetime | None = None) -> dict[str, float]:
+    """In the stand-in, on the array engine, and always on the same lives."""
+    tally = Comparison(for_a_search(stand_in(case, lifetime)), [policy], SEARCH_SEED_OFFSET, repeats=1).run_to(2)
+    return {name: tally.rate(0, name).estimate for name in case.scenario.objectives}

@@ -1,42 +1,92 @@
-"""What the fleet does today."""
+"""What the fleet does today: as the scenario states it, or as its record shows."""
 
 import math
 
 import numpy as np
+import pandas as pd
 
 from analytic.fitting.lives import Lives
 from analytic.fitting.nonparametric import survival_curve
-from analytic.numerics import Array
 from experiments.advice.case import Case
-from experiments.advice.decision import policy_at
-from experiments.parts.repairs import at_virtual_ages
 from experiments.records.history import History
 from experiments.records.vocabulary import State
-from sim.policies import Policy, Repair
+from sim.fleet import Wear
+from sim.habits import Habit
+from sim.policies import Depth, Policy, Repair, RunToFailure
 from sim.policy_text import parse_policy
 
-
-def planned_ages(history: History) -> tuple[Array, Array] | None:
-    """The ages at which parts were meant to come off, and their shares. A failure hides that age, as censoring does."""
-    table = history.table
-    if history.wear or history.count(State.UNFAILED) or history.lives.has_intervals or not history.count(State.REMOVED):
-        return None
-    age, entry, count = (table[name].to_numpy(float) for name in ("age", "entry", "count"))
-    planned = (table["state"] == State.REMOVED).to_numpy() & (age > entry)
-    curve = survival_curve(Lives(age, np.where(planned, age, np.inf), entry, count))
-    return np.append(curve.ages, np.inf), -np.diff(np.concatenate([[1.0], curve.survival, [0.0]]))
-
-
-def typical_age(ages: Array, shares: Array) -> float:
-    return float(ages[np.argmax(np.cumsum(shares) >= 0.5)])
+_FEWEST, _MOST_AGES = 5, 200
 
 
 def todays_policy(case: Case) -> Policy | None:
-    """That of [current], or else the typical age in the record; None if neither tells."""
+    """None if neither tells."""
     if case.scenario.current.policy:
         return parse_policy(case.scenario.current.policy)
     if case.history is None or case.recorded.count(State.UNFAILED):
         return None
-    habit = planned_ages(at_virtual_ages(case.recorded, 1.0) if case.repair_fit else case.recorded)
-    age = float(f"{typical_age(*habit):.3g}") if habit else math.inf
-    return Repair(age) if case.repair_fit else policy_at(age if age < math.inf else None)
+    if case.history.wear:
+        return _depth_in(case.history)
+    habit = _habit_in(case.fit.since_new if case.fit else case.recorded.table)
+    if case.repair_fit:
+        return Repair(float(f"{habit.planned_age:.3g}") if habit else math.inf)
+    return habit or (None if case.recorded.count(State.REMOVED) else RunToFailure())
+
+
+def _habit_in(table: pd.DataFrame) -> Habit | None:
+    """The ages at which parts were meant to come off. A failure hides that age, as censoring does."""
+    age, upper, entry, count = (table[name].to_numpy(float) for name in ("age", "upper", "entry", "count"))
+    planned = (table["state"] == State.REMOVED).to_numpy() & (age > entry)
+    if not planned.any() or (np.isfinite(upper) & (upper > age)).any():
+        return None
+    curve = survival_curve(Lives(np.maximum(age, entry), np.where(planned, age, np.inf), entry, count))
+    ages, gone = np.append(curve.ages, np.inf), np.append(1 - curve.survival, 1.0)
+    if len(ages) > _MOST_AGES:
+        ages = ages[np.searchsorted(gone, (np.arange(_MOST_AGES) + 0.5) / _MOST_AGES)]
+        gone = np.arange(1, _MOST_AGES + 1) / _MOST_AGES
+    shares = np.diff(gone, prepend=0)
+    return Habit(tuple(ages[shares > 0].tolist()), tuple(shares[shares > 0].tolist()))
+
+
+def inspected_every(history: History | None) -> float | None:
+    """The usual use between two readings of a part."""
+    if history is None or history.wear is None:
+        return None
+    gaps = np.diff(history.readings.age)[~history.readings.is_last[:-1]]
+    if len(gaps := gaps[gaps > 0]) < _FEWEST:
+        return None
+    middle = float(np.median(gaps))
+    return float(f"{middle:.{6 if np.isclose(gaps, middle).mean() > 0.5 else 2}g}")
+
+
+def _depth_in(history: History) -> Depth | None:
+    """The reading that parts the parts which stayed on from those which came off, if one does."""
+    table, readings, interval = history.table, history.readings, inspected_every(history)
+    if interval is None:
+        return None
+    clock = table["fitted"] + table["age"] if "fitted" in table else table["ended_on"]
+    slack = interval / 2 if "fitted" in table else 0.5
+    vanished = (clock < clock.groupby(table["vehicle"]).transform("max") - slack) & (table["vehicle"] != "")
+    is_off = ((table["state"] == State.REMOVED) | (vanished & (table["state"] == State.RUNNING))).to_numpy()
+    allowance, step = readings.allowance[readings.part], readings.step
+    room, wear = allowance - readings.worn, readings.worn / readings.age * interval  # the last is that of an interval
+    stayed, is_last = room[~readings.is_last], readings.is_last & is_off[readings.part]
+    is_last &= room < allowance / 2  # the others came off for damage
+    if np.count_nonzero(is_last) < _FEWEST:
+        return None
+    levels, last = np.unique(room[room < allowance / 2]), room[is_last]
+    kept_on = np.searchsorted(np.sort(stayed), levels, "right")
+    wrong = kept_on + len(last) - np.searchsorted(np.sort(last), levels, "right")
+    level = float(levels[np.argmin(wrong)])
+    if wrong.min() > 0.25 * len(last):  # then the sheet may hold the new part, in place of the reading that pulled one
+        level = float(np.quantile(last, 0.03, method="inverted_cdf")) - step
+        if np.mean(last <= level + step + 1.5 * wear[is_last]) < 0.75:
+            return None
+    new, limit = float(table["new"].mean()), float(table["limit"].mean())
+    depth = limit + math.copysign(max(level, 0.0), new - limit)
+    return Depth(interval, shortest(Wear(new, limit, step=step), round(depth / step) * step if step else depth))
+
+
+def shortest(wear: Wear, depth: float) -> float:
+    """In as few digits as leave it the same rule."""
+    written = (float(f"{depth:.{digits}g}") for digits in (3, 4, 5))
+    return next((each for each in written if abs(wear.share_at(each) - wear.share_at(depth)) < 0.002), depth)

@@ -103,7 +103,7 @@ def covers(name: str, seed: int) -> list[list[float]]:
             found[each.group] = [
                 each.age_interval[0] <= (best.age or math.inf) <= each.age_interval[1],
                 low <= best.saving <= high,
-                own.low <= rate(truth, PRICES, each.result.decision.age) <= own.high,
+                own.low <= rate(truth, PRICES, each.result.advice.choice.likeliest.age) <= own.high,
                 fields["group_test"].differ,
             ]
     return list(found.values())

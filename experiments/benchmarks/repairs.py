@@ -9,12 +9,15 @@ import pandas as pd
 
 from analytic import Objective, Weibull, optimal_repair, repair_rate
 from analytic.fitting.recurrence import trend_test
+from experiments.advice.advising import advise
+from experiments.advice.rules import REPAIR
+from experiments.advice.rules.repair import repair_prospects
 from experiments.benchmarks.timing import Row
 from experiments.records.history import History
 from experiments.records.reader import read_history
-from experiments.studies.backtest.repairs import mean_number_of, rate_on_record
 from experiments.studies.shared.opening import prepare
-from experiments.studies.shared.repair_evidence import repair_prospects, weigh_repairs
+from experiments.studies.solve.repairing import repair_evidence
+from sim.policies import Repair
 
 PRICES: dict[str, Any] = {"replacement": 3.0, "failure": 1.0, "repair": 1.0}
 
@@ -98,12 +101,12 @@ def _covers(world: Machines, seed: int) -> list[float]:
     )
     best = optimal_repair(truth, objective, world.q)
     case = prepare({"objectives": {"cost": PRICES}, "fit": {"repair": model, "resamples": 400}}, world.history(seed))
-    evidence, fit = weigh_repairs(case), case.repair_fit
+    evidence, fit = repair_evidence(advise(case)), case.repair_fit
     assert best.age is not None and fit is not None
     low, high = np.quantile(
         repair_prospects(case, objective, evidence.age or np.inf).ages[1:], [0.025, 0.975], method="inverted_cdf"
     )
-    priced = rate_on_record(mean_number_of(case.recorded), objective, best.age)
+    priced = REPAIR.on_record(case, Repair(best.age))[0].get("cost")
     is_costly = evidence.age is None or repair_rate(truth, objective, evidence.age, world.q) > 1.05 * best.rate
     return [
         low <= best.age <= high,

@@ -6,7 +6,7 @@ the fit and so cannot tell whether that is right.
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -16,15 +16,14 @@ from scipy.special import ndtr
 from analytic import Exponential, Lifetime, Lognormal, Objective, Weibull, optimal_age, rate
 from analytic.lifetimes import Mixture
 from analytic.numerics import Array
+from experiments.advice.advising import advise
 from experiments.advice.decision import decide
-from experiments.advice.evidence import COSTLY, weigh
+from experiments.advice.evidence import COSTLY
 from experiments.benchmarks.timing import Row
 from experiments.running.runner import Runner, Task
-from experiments.studies.backtest.study import backtest_case
-from experiments.studies.plan.conditions import Conditions
-from experiments.studies.plan.demand import demand, predicted
-from experiments.studies.run.trust import grounds_of
+from experiments.studies.plan.projection import Projection, predicted
 from experiments.studies.shared.opening import prepare
+from sim.policies import RunToFailure
 
 PRICES = Objective(100, 900)
 WEAR = Weibull(3, 1000)
@@ -93,23 +92,21 @@ def _true_spares(lifetime: Lifetime, ages: Array, period: float, rng: np.random.
 
 
 def trial(name: str, seed: int) -> list[float]:
-    """One record's MEASURES: whether each interval covers, how it was rated, and what the likeliest age costs extra."""
+    """One record's MEASURES: whether each interval covers, how it was rated, and what the advised rule costs extra."""
     world, rng = WORLDS[name], np.random.default_rng([seed, list(WORLDS).index(name)])
     truth, record = world.lifetime, world.record(world.lifetime, rng)
     case = prepare({"objectives": {"cost": PRICES}, "simulation": {"seed": seed}}, record)
     assert case.history is not None
     decision, best = decide(case.scenario), optimal_age(truth, PRICES)
-    prospects = case.prospects(decision.age)
-    doubt, evidence = prospects.uncertainty(PRICES, decision.age), weigh(case, decision, prospects)
-    evidence = replace(evidence, held_out=backtest_case(case).bears_out)
-    is_strong = grounds_of(case, evidence, None).trust == "strong"
-    excess = float(rate(truth, PRICES, decision.age)) / best.rate - 1
+    doubt, advice = case.prospects(decision.age).uncertainty(PRICES, decision.age), advise(case)
+    is_strong, excess = advice.trust == "strong", float(rate(truth, PRICES, advice.rule.age)) / best.rate - 1
 
     pricer, age = case.pricer, best.age or truth.mean
     priced = pricer.rate(PRICES, age) if pricer.knows(age) else None
     # A hundred running parts of all ages up to the best, for a fifth of a mean life with no planned replacement.
     ages, period = np.linspace(0, age, 100), truth.mean / 5
-    spares, _ = predicted(demand(case, ages, np.ones(100), Conditions.alike(100, math.inf), np.full(100, period), 500))
+    running = {"age": ages, "period": period, "count": 1, "undone": 0, "vehicle": "", "odometer": np.nan}
+    spares, _ = predicted(Projection(case, pd.DataFrame(running), RunToFailure()).demand(500))
     return [
         doubt.age[0] <= (best.age or math.inf) <= doubt.age[1],
         doubt.saving[0] - 1e-9 <= best.saving <= doubt.saving[1],
@@ -117,7 +114,7 @@ def trial(name: str, seed: int) -> list[float]:
         spares.low <= _true_spares(truth, ages, period, rng) <= spares.high,
         is_strong,
         is_strong and excess > COSTLY,
-        evidence.action == "replace",
+        advice.action == "replace",
         excess,
     ]
 

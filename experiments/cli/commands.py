@@ -88,7 +88,7 @@ def init(
 @app.command()
 @with_groups
 def solve(problem: Problem, output: Output, reading: Reading) -> None:
-    """Find the optima, check them, and give the Pareto front."""
+    """Choose the rule to follow; find the optima, check them, and give the Pareto front."""
     with working(output):
         deliver(experiments.solve(problem.load(reading), problem.history), output)
 
@@ -104,8 +104,8 @@ def simulate(
         list[str] | None,
         option(
             "P",
-            "Repeats: failure, optimum, age:T, ages:T1,T2, block:T, opportunistic:T,t, inspect:I,T, condition:I,w, "
-            "depth:I,D, repair:T; auto tunes a value.",
+            "Repeats: failure, optimum, today, age:T, ages:T1,T2, block:T, opportunistic:T,t, inspect:I,T, "
+            "condition:I,w, depth:I,D, repair:T; auto tunes a value.",
         ),
     ] = None,
     tune: Annotated[bool, option(None, "Tune and rank every policy.", "--tune")] = False,
@@ -147,8 +147,8 @@ def simulate(
             log=bool(log),
             **vars(machines),
         )
-        tables = ((events, result.events), (log, result.workshop_log))
-        deliver(result, output, more={path: table for path, table in tables if path})
+        tables = ((events, "events"), (log, "workshop_log"))
+        deliver(result, output, more={path: getattr(result, table) for path, table in tables if path})
 
 
 def _half_widths(texts: list[str], main: str) -> dict[str, float]:
@@ -186,7 +186,7 @@ def backtest(
     problem: Problem,
     output: Output,
     reading: Reading,
-    policy: Annotated[list[str] | None, option("P", "Repeats: failure, optimum, age:T or repair:T.")] = None,
+    policy: Annotated[list[str] | None, option("P", "Repeats: optimum, today, or a rule such as age:T.")] = None,
     folds: Annotated[int | None, option("N", "Groups of vehicles to hold out in turn.")] = None,
     split_date: Annotated[str | None, option("DATE", "Choose the age before this date, and price it after.")] = None,
 ) -> None:
@@ -205,7 +205,7 @@ def plan(
     problem: Problem,
     output: Output,
     reading: Reading,
-    policy: Annotated[str, option("P", "optimum (the default), failure, age:T or repair:T.")] = "optimum",
+    policy: Annotated[str, option("P", "optimum (the default), today, or a rule such as age:T.")] = "optimum",
     period: Annotated[float | None, option("USE", "How far to look ahead, in the unit of age.")] = None,
     days: Annotated[float | None, option("N", "Or in days of the fleet's use; by default 30.")] = None,
     years: Annotated[int | None, option("N", "Also budget each of so many years.")] = None,

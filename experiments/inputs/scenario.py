@@ -17,6 +17,7 @@ from analytic.optimum import UNBOUNDED, Bounds
 from analytic.retreading import Retreading
 from experiments.inputs import objects
 from experiments.inputs.assumed_sizes import require_sizes
+from experiments.inputs.combinations import require_combinable
 from experiments.inputs.documents import FORMAT, Section, at, merged, read_document, require_format, with_values
 from experiments.inputs.recorded import find_again, recorded_files
 from experiments.inputs.settings import (
@@ -25,6 +26,7 @@ from experiments.inputs.settings import (
     FitSettings,
     ReadingOptions,
     RepairSettings,
+    Service,
     SimulationSettings,
 )
 from experiments.inputs.units import conversion, tonnes_per
@@ -38,7 +40,7 @@ EXAMPLES = {
     "casings": "bus_casings.toml",
     "tread": "bus_tread.csv",
 }
-GROUP_TABLES = ("objectives", "bounds", "current", "fleet", "retreading")
+GROUP_TABLES = ("objectives", "bounds", "current", "fleet", "retreading", "service")
 
 
 class Scenario(Section):
@@ -65,6 +67,7 @@ class Scenario(Section):
     assumptions: Annotated[dict[str, float], BeforeValidator(require_sizes)] = Field(default_factory=dict)
 
     groups: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    service: Service = Service()
 
     _built_in: bool = PrivateAttr(False)
     _recorded: dict[str, str] = PrivateAttr(default_factory=dict)
@@ -79,11 +82,9 @@ class Scenario(Section):
             raise InputError("a depot needs a [fleet] with vehicles and daily_usage, which set its calendar")
         if self.casing and self.casing.days and not self.fleet:
             raise InputError("retreading.days needs a [fleet] with vehicles and daily_usage, which set its calendar")
-        if (self.casing or self.wear) and (self.can_repair or self.fit.repair):
-            raise InputError(
-                "repairs cannot be combined with [retreading], [wear] or wear readings, as no repair restores a tread; "
-                "leave out the price of a repair"
-            )
+        require_combinable(
+            {"repairs": self.can_repair or self.fit.repair, "[retreading]": self.casing, "wear readings": self.wear}
+        )
         for name in filter(None, [self.decision.objective, *self.decision.weights]):
             if name not in self.objectives:
                 raise InputError(f"decision: {unknown('objective', name, self.objectives)}")

@@ -102,6 +102,12 @@ class RepairSettings(Section):
     q: float = Field(default=1.0, ge=0, le=1)
 
 
+class Service(Section):
+    """Planned work happens only at each multiple of `interval` on the odometer."""
+
+    interval: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+
+
 class SimulationSettings(Section):
     """`lives = "record"` draws from the history's own distribution instead of a fitted one."""
 

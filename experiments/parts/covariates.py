@@ -73,6 +73,10 @@ class CovariateFit(SoleFit):
     def plausible(self) -> list[Lifetime]:
         return [self.model.lifetime(self.point, each) for each in self.draws]
 
+    def conditions(self, parts: pd.Index) -> tuple[Array, Array]:
+        offsets = self.design.matrix(self.design.values.loc[parts]) - self.point
+        return offsets, np.vstack([self.model.estimates, self.draws])[:, 1:-1]
+
     @cached_property
     def regression(self) -> Effects:
         model, names = self.model, self.design.names
@@ -105,14 +109,11 @@ class CovariateFit(SoleFit):
         return super().tables() | {"coefficients": flat_table(rows)}
 
 
-def fit_covariates(history: History, settings: FitSettings, seed: int) -> CovariateFit:
+def fit_covariates(history: History, settings: FitSettings, seed: int, among: int = 1) -> CovariateFit:
     """The Weibull is kept unless the record clearly prefers the lognormal."""
     named = None if settings.distribution in (None, "best") else str(settings.distribution).lower()
-    if settings.shape is not None or settings.by_mode or named not in (None, *REGRESSED):
-        raise InputError(
-            "--covariate fits one weibull or lognormal with a free shape, so it takes no other --distribution, "
-            "no --shape and no --by-mode"
-        )
+    if named not in (None, *REGRESSED):
+        raise InputError("--covariate fits one weibull or lognormal, so it takes no other --distribution")
     if not history.lives.failures:
         raise NoEstimate(f"{history.reading.source}: no part failed, so no covariate can explain the lives")
     design = design_of(history)
@@ -128,4 +129,4 @@ def fit_covariates(history: History, settings: FitSettings, seed: int) -> Covari
     if np.abs(stretch).max() > math.log(1e12):
         raise InputError("--at lies so far outside the record that lives would change a trillionfold; check its units")
     table = history.table.assign(**{name: history.table[name] * np.exp(stretch) for name in ("age", "upper", "entry")})
-    return CovariateFit(replace(history, table=table), settings, seed, history, design, model, at)
+    return CovariateFit(replace(history, table=table), settings, seed, history, design, model, at, among=among)

@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from analytic.errors import InputError
+from analytic.fitting.borrowing import borrowed_shapes
 from analytic.fitting.doubt import lifetimes_of_shapes
 from analytic.lifetimes import Lifetime
+from experiments.inputs.combinations import require_combinable
 from experiments.inputs.settings import FitSettings
 from experiments.parts.covariates import fit_covariates
+from experiments.parts.design import design_of
 from experiments.parts.renewal import FitResult, SoleFit, checked
 from experiments.parts.repairs import fit_repairs
 from experiments.parts.wear import WearFit
@@ -23,8 +27,44 @@ class BorrowedFit(SoleFit):
         return lifetimes_of_shapes(history.lives, self.shapes, self.settings.resamples, self.seed, history.vehicles)
 
 
+def _require_combinable(history: History, settings: FitSettings) -> None:
+    named = str(settings.distribution).lower()
+    require_combinable(
+        dict.fromkeys(("repairs", "--repair"), settings.repair)
+        | {"wear readings": history.wear, "--covariate": history.covariates is not None}
+        | {"--by-mode": settings.by_mode, "--shape": settings.shape}
+        | {"another --distribution": named not in ("none", "best", "weibull")}
+    )
+
+
 def fit_history(history: History, settings: FitSettings, seed: int) -> FitResult:
-    if settings.repair:
-        return fit_repairs(history, settings, seed)
-    kind = WearFit if history.wear else FitResult if history.covariates is None else fit_covariates
-    return checked(kind(history, settings, seed))
+    _require_combinable(history, settings)
+    return checked(_model(history, settings, seed, 1))
+
+
+def _model(history: History, settings: FitSettings, seed: int, among: int) -> FitResult:
+    regression = None if history.covariates is None else fit_covariates
+    kind = fit_repairs if settings.repair else WearFit if history.wear else regression or FitResult
+    return kind(history, settings, seed, among=among)
+
+
+def group_models(history: History, settings: FitSettings, seed: int) -> dict[str, FitResult | InputError]:
+    """Each group's model, not yet checked, or what stops it. With covariates, all are for the same values."""
+    _require_combinable(history, settings)
+    parts, models = history.groups(), dict[str, FitResult | InputError]()
+    is_plain = not (history.wear or settings.repair or settings.by_mode or settings.shape)
+    if history.covariates is not None:
+        at = design_of(history).point(settings.at, history.table["count"])
+        settings, is_plain = settings.model_copy(update={"at": at}), False
+    may_borrow = is_plain and settings.distribution in (None, "best", "weibull")
+    borrowed = borrowed_shapes({name: own.lives for name, own in parts.items()}) if may_borrow else {}
+    for name, own in parts.items():
+        if lent := borrowed.get(name):
+            held = settings.model_copy(update={"distribution": "weibull", "shape": lent.shape})
+            models[name] = BorrowedFit(own, held, seed, lent.plausible, among=len(parts))
+            continue
+        try:
+            models[name] = _model(own, settings, seed, len(parts))
+        except InputError as error:
+            models[name] = error
+    return models

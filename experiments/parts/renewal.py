@@ -1,4 +1,4 @@
-"""The fit in use, and its comparisons with the others."""
+"""A part whose lives are renewals: the fit in use, and its rivals. The other part models refine this one."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -22,6 +22,8 @@ from analytic.fitting.search import with_early_location
 from analytic.lifetimes import Competing, Lifetime, Limited, Weibull3
 from analytic.numerics import Array
 from analytic.prospects import limits
+from analytic.repairs import Process
+from experiments.inputs.scenario import Scenario
 from experiments.inputs.settings import FitSettings
 from experiments.parts.splits import Split, splits_of
 from experiments.records.history import History
@@ -116,6 +118,40 @@ class FitResult(Result):
     def decisive(self) -> Lifetime:
         """The fit as decisions use it."""
         return self.for_decisions(self.lifetime, self.history.lives)
+
+    def sections_in(self, scenario: Scenario) -> dict[str, Any]:
+        """The sections of a scenario that this fit settles."""
+        return {"lifetime": self.decisive}
+
+    def processes_in(self, scenario: Scenario) -> list[Process]:
+        """The plausible lifetimes as this scenario sees them, each with what its repairs do."""
+        return [Process(each, scenario.repair.q) for each in self.plausible]
+
+    def refitted(self, part: History) -> dict[str, Any]:
+        """The sections that the same model settles, given only this part of `to_hold_out`."""
+        return {"lifetime": self.for_decisions(self.chosen.refit(part.lives), part.lives)}
+
+    @property
+    def to_hold_out(self) -> History:
+        return self.history
+
+    @property
+    def since_new(self) -> pd.DataFrame:
+        """The recorded lives, with ages counted from the new part. `undone` is what repairs have taken back."""
+        return self.recorded.table.assign(undone=0.0)
+
+    @property
+    def telling(self) -> int:
+        """How many parts the fit really rests on."""
+        return self.history.lives.failures
+
+    def own_lives(self, parts: pd.Index, shares: Array) -> Array | None:
+        """These quantiles of each part's wear life, if its own readings tell that."""
+        return None
+
+    def conditions(self, parts: pd.Index) -> tuple[Array, Array]:
+        """A part's life is stretched by exp(its row of offsets · slopes): the estimate's, then each plausible one's."""
+        return np.zeros((len(parts), 0)), np.zeros((2, 0))
 
     def _ending(self, lifetime: Lifetime, further: float = LONGEST_END) -> Lifetime:
         """With an end for parts that never fail, after so many times the record's last age."""

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from analytic.errors import InputError
 from analytic.fitting.doubt import plausible_lifetimes
@@ -14,10 +15,12 @@ from analytic.fitting.recurrence import MeanNumber
 from analytic.lifetimes import Lifetime
 from analytic.prospects import limits
 from analytic.repairs import Process
+from experiments.inputs.scenario import Scenario
 from experiments.inputs.settings import FitSettings
 from experiments.parts.renewal import SoleFit, checked
 from experiments.records.history import History
 
+MODELS = {"renewal": "renewal", "minimal": "minimal repair", "partial": "partial repair"}
 UNKNOWN_START = "the machines' ages before their first rows are unknown, and were counted from there"
 
 
@@ -53,6 +56,29 @@ class RepairFit(SoleFit):
     @cached_property
     def plausible(self) -> list[Lifetime]:
         return [each.lifetime for each in self.plausible_processes]
+
+    def sections_in(self, scenario: Scenario) -> dict[str, Any]:
+        if scenario.objectives[name := scenario.main_objective].repair is None:
+            raise InputError(
+                f"--repair needs the price of a repair; add it to the scenario, or --set objectives.{name}.repair=PRICE"
+            )
+        return {"lifetime": self.decisive, "repair": {"q": self.q}}
+
+    def processes_in(self, scenario: Scenario) -> list[Process]:
+        return self.plausible_processes
+
+    def refitted(self, part: History) -> dict[str, Any]:
+        fit = fit_repairs(part, self.settings, self.seed)
+        return {"lifetime": fit.lifetime, "repair": {"q": fit.q}}
+
+    @property
+    def to_hold_out(self) -> History:
+        return self.recorded
+
+    @property
+    def since_new(self) -> pd.DataFrame:
+        table = at_virtual_ages(self.recorded, 1.0).table
+        return table.assign(undone=(1 - self.q) * (table["age"] - self.recorded.table["age"]))
 
     @cached_property
     def mean_number(self) -> MeanNumber | None:
@@ -102,19 +128,7 @@ def at_virtual_ages(history: History, q: float, with_repeats: bool = False) -> H
     return replace(history, table=table.reset_index(drop=True), traits=traits.reset_index(drop=True))
 
 
-def fit_repairs(history: History, settings: FitSettings, seed: int) -> RepairFit:
-    others = {
-        "wear readings": history.wear,
-        "--covariate": history.covariates is not None,
-        "--by-mode": settings.by_mode,
-        "--shape": settings.shape,
-        "another --distribution": str(settings.distribution).lower() not in ("none", "best", "weibull"),
-    }
-    for other in (name for name, is_given in others.items() if is_given):
-        raise InputError(
-            f"--repair fits one power-law process to recorded failures, so it cannot take {other}"
-            + "; pick one group with --where" * (other == "--covariate")
-        )
+def fit_repairs(history: History, settings: FitSettings, seed: int, among: int = 1) -> RepairFit:
     if history.sequences is None or not history.sequences.follows_a_failure.any():
         raise InputError(
             f"{history.reading.source}: --repair needs what followed each failure on the same machine, by its readings "
@@ -139,6 +153,7 @@ def fit_repairs(history: History, settings: FitSettings, seed: int) -> RepairFit
         raise NoEstimate(f"{history.reading.source}: {str(error).partition('. If')[0]}") from None
     q = processes.q if settings.repair == "partial" else 1.0
     adjusted = at_virtual_ages(history, q, with_repeats=settings.repair == "minimal")
-    fit = RepairFit(adjusted, settings.model_copy(update={"distribution": "weibull"}), seed, history, processes, q)
+    settings = settings.model_copy(update={"distribution": "weibull"})
+    fit = RepairFit(adjusted, settings, seed, history, processes, q, among=among)
     checked(fit)
     return fit

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,11 +18,15 @@ from analytic.fitting.product_limit import Interval
 from analytic.fitting.wear import WearModel, fit_wear
 from analytic.fitting.wear_checks import Forecast, Straightness, forecast, plausible_wear, pooled_doubt, straightness
 from analytic.lifetimes import Competing, Lifetime
+from analytic.numerics import Array
 from analytic.prospects import limits
+from analytic.repairs import Process
+from experiments.inputs.scenario import Scenario
 from experiments.parts.renewal import CLEAR_LEAD, FitResult
 from experiments.running import progress
 from sim.fleet import Wear
 
+SHORT_REACH = 0.4
 _FAMILIES, _PRIOR_ODDS = ("lognormal", "weibull"), (1.0, 0.4)
 
 
@@ -128,6 +132,23 @@ class WearFit(FitResult):
             return self.plausible_wear
         damages = plausible_lifetimes(self.history.lives, self.damage, self.settings.resamples, self.seed)
         return list(map(with_damage, self.plausible_wear, damages))
+
+    def sections_in(self, scenario: Scenario) -> dict[str, Any]:
+        damage = scenario.wear.damage if scenario.wear else None
+        lifetime = self.decisive if self.damage else with_damage(self.decisive, damage)
+        unit = self.gauge.unit or (scenario.wear.unit if scenario.wear else "")
+        return {"lifetime": lifetime, "wear": replace(self.gauge, damage=damage, unit=unit)}
+
+    def processes_in(self, scenario: Scenario) -> list[Process]:
+        damage = scenario.wear.damage if scenario.wear and not self.damage else None
+        return [Process(with_damage(each, damage)) for each in self.plausible]
+
+    @property
+    def telling(self) -> int:
+        return int(self.history.readings.is_telling.sum())
+
+    def own_lives(self, parts: pd.Index, shares: Array) -> Array:
+        return self.models[0].life_quantiles(shares)[self.history.table.index.get_indexer(parts)]
 
     @cached_property
     def gauge(self) -> Wear:

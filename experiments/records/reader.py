@@ -190,7 +190,7 @@ class _Record:
             )
         used = {place for places in layout.columns.values() for place in places} | set(layout.describing)
         settled = {State.REPLACED: layout.replaced_means}
-        describing = ", ".join(table.columns[place].header for place in layout.describing)
+        describing = {"group": () if layout.by is None else (layout.by,), "covariates": layout.covariates}
         reading = Reading(
             source=table.source,
             layout=str(layout.shape),
@@ -198,7 +198,7 @@ class _Record:
                 role: ", ".join(table.columns[place].header for place in places)
                 for role, places in sorted(layout.columns.items(), key=lambda pair: (*ROLES, "returns").index(pair[0]))
             }
-            | ({"group" if layout.by is not None else "covariates": describing} if layout.describing else {}),
+            | {key: ", ".join(table.columns[each].header for each in own) for key, own in describing.items() if own},
             ignored_columns=[
                 column.header
                 for place, column in enumerate(table.columns)

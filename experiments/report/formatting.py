@@ -134,6 +134,7 @@ def input_text(key: str) -> str:
 
 _RULES = {
     "failure": "at failure",
+    "today": "as today",
     "age": "at {0}",
     "repair": "at {0}, with failures repaired",
     "block": "all every {0}",
@@ -152,6 +153,8 @@ def policy_text(label: str, unit: str) -> str:
         ages = [f"{number(each, 4)} {unit}" if each < math.inf else "no age" for each in values]
         if label == "repair:inf":
             return "at no set age, with failures repaired"
+        if keyword == "today" and ages:
+            return f"as today, and by {ages[0]}"
         if keyword == "ages":
             return f"by position ({', '.join(rounded(each) if each < math.inf else 'never' for each in values)} {unit})"
         return _RULES[keyword].format(

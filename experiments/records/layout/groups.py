@@ -40,16 +40,13 @@ def _place(draft: Draft, name: str, option: str) -> int:
 
 def settle_groups(draft: Draft) -> None:
     settings = draft.settings
-    if settings.by and settings.covariates:
-        raise InputError(
-            f"--by fits each group apart, and --covariate all lives together; add --covariate {settings.by} instead, "
-            "or pick one group with --where"
-        )
     if settings.groups_are and not settings.by:
         raise InputError("--groups-are says what the groups of --by are, so it needs that option")
     draft.covariates = tuple(dict.fromkeys(_place(draft, name, "--covariate") for name in settings.covariates))
     if settings.by:
         draft.by = _place(draft, settings.by, "--by")
+        if draft.by in draft.covariates:
+            raise InputError(f"{settings.by} is given to both --by and --covariate; keep one")
         draft.aside.add(draft.by)
         _require_few(draft, draft.by)
         if not settings.groups_are:

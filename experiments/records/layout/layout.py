@@ -120,7 +120,7 @@ class Layout:
 
     @property
     def describing(self) -> tuple[int, ...]:
-        return self.covariates if self.by is None else (self.by,)
+        return self.covariates if self.by is None else (self.by, *self.covariates)
 
     @property
     def has_several_parts(self) -> bool:

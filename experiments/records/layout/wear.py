@@ -2,6 +2,7 @@
 
 import re
 
+from experiments.inputs.combinations import require_combinable
 from experiments.records.cells.column import Column
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice, Shape
@@ -93,7 +94,7 @@ def settle_readings(draft: Draft, claimed: dict[str, tuple[int, ...]]) -> None:
             raise draft.table.error(f"no column gives {what}; name it with --column {needed[0]}=NAME")
     if draft.settings.limit is None and not draft.has("limit"):
         raise draft.table.error("wear readings need the reading at which a part is worn out; give it with --limit")
-    for key in ("covariates", "failure_list", "merge_within", "as_of"):
+    require_combinable({"--covariate": draft.stated.covariates, "wear readings": True})
+    for key in ("failure_list", "merge_within", "as_of"):
         if getattr(draft.stated, key):
-            flag = "--covariate" if key == "covariates" else f"--{key.replace('_', '-')}"
-            raise draft.table.error(f"{flag} does not apply to wear readings; leave it out, or use --by or --where")
+            raise draft.table.error(f"--{key.replace('_', '-')} does not apply to wear readings; leave it out")

@@ -14,7 +14,7 @@ from analytic.retreading import Retreading
 from analytic.uses import LinearUse
 from experiments.inputs.assumed_sizes import SIZES
 from sim.fleet import HOURS_A_DAY, Depot, Position, Spares
-from sim.policies import Age, Inspect, Policy, RunToFailure
+from sim.policies import Age, Ages, Inspect, Policy, Repair
 from sim.world import World
 
 DEPARTURES: dict[str, "Departure"] = {}
@@ -22,13 +22,15 @@ DEPARTURES: dict[str, "Departure"] = {}
 
 @dataclass(frozen=True)
 class Premise:
-    """What a departure may draw on: the scenario's own world, its cost objective and the recommended age."""
+    """What a departure may draw on: the scenario's own world, its cost objective and the advised rule."""
 
     world: World
     cost: str
     age: float | None
     is_retread: bool = False
     """Whether the part is itself a retread, as the paper's is."""
+    policy: Policy | None = None
+    """The advised rule, if it is not simply `age`. That is then the age at which it typically acts."""
 
     @property
     def life(self) -> float:
@@ -44,10 +46,12 @@ class Reality:
     inspection_interval: float | None = None
     over_horizon: bool = False
 
-    def policy(self, age: float | None) -> Policy:
-        if age is None:
-            return RunToFailure()
-        return Inspect(self.inspection_interval, age) if self.inspection_interval else Age(age)
+    def kept(self, policy: Policy) -> Policy:
+        return (
+            Inspect(self.inspection_interval, policy.age)
+            if self.inspection_interval and type(policy) is Age
+            else policy
+        )
 
     def having(self, **changes: Any) -> "Reality":
         return replace(self, world=replace(self.world, **changes))
@@ -98,7 +102,7 @@ class AverageLife(Departure):
     combines, model = False, "published"
 
     def applies(self, premise: Premise) -> bool:
-        return _any_drift(premise)
+        return _any_drift(premise) and premise.policy is None
 
     def apply(self, reality: Reality, premise: Premise, size: float) -> Reality:
         return reality
@@ -155,7 +159,11 @@ class OtherFamily(Departure):
         return math.isfinite(premise.world.lifetime.limited_moment(2, math.inf))
 
     def apply(self, reality: Reality, premise: Premise, size: float) -> Reality:
-        return reality.having(lifetime=self._twin(premise.world.lifetime))
+        lifetime = premise.world.lifetime
+        if not (premise.policy and premise.policy.reads_wear and isinstance(lifetime, Competing)):
+            return reality.having(lifetime=self._twin(lifetime))
+        modes = {name: each if name in lifetime.sudden else self._twin(each) for name, each in lifetime.modes.items()}
+        return reality.having(lifetime=replace(lifetime, modes=modes))  # damage stays unforeseen
 
     def describe(self, premise: Premise, size: float) -> str:
         return f"lives are {self._twin(premise.world.lifetime).name}, with the same mean and deviation"
@@ -210,6 +218,9 @@ class UnlikePositions(Departure):
     key, assumption = "unlike_positions", "All parts are alike"
     size = 0.15
 
+    def applies(self, premise: Premise) -> bool:
+        return not isinstance(premise.policy, Ages)
+
     def size_in(self, premise: Premise) -> float | None:
         return None if premise.world.fleet.has_unlike_positions else self.size
 
@@ -246,6 +257,9 @@ class SharedWear(Departure):
 class LateReplacement(Departure):
     key, assumption = "late_replacement", "Parts are replaced exactly on time"
     size = 0.1
+
+    def applies(self, premise: Premise) -> bool:
+        return premise.policy is None
 
     def apply(self, reality: Reality, premise: Premise, size: float) -> Reality:
         return replace(reality, inspection_interval=size * premise.world.lifetime.mean or None)
@@ -341,7 +355,8 @@ class ImperfectRenewal(Departure):
     combines = False  # it shortens lives, as another departure already does
 
     def applies(self, premise: Premise) -> bool:
-        return premise.world.retreading is None  # a retread's life_factor says this already
+        # A retread's life_factor says this already, and only an age can be followed through such lives.
+        return premise.world.retreading is None and premise.policy is None
 
     def apply(self, reality: Reality, premise: Premise, size: float) -> Reality:
         return reality.having(kept_by_replacement=size)
@@ -359,7 +374,7 @@ class RetreadSupply(Departure):
     new_over_retread, most = 2.5, 2
 
     def applies(self, premise: Premise) -> bool:
-        return premise.is_retread or premise.world.retreading is not None
+        return (premise.is_retread and not isinstance(premise.policy, Repair)) or premise.world.retreading is not None
 
     def apply(self, reality: Reality, premise: Premise, size: float) -> Reality:
         if casing := reality.world.retreading:

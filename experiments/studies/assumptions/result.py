@@ -5,24 +5,26 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.advice.case import Case, CaseResult
+from experiments.advice.case import Case
 from experiments.advice.decision import Decision
+from experiments.advice.pricing import Rule
 from experiments.report.result import flat_table
+from experiments.studies.shared.notes import CaseResult
 from sim.estimates import Estimate
 
 
 @dataclass(frozen=True)
 class Effect:
-    """One objective in a world that breaks an assumption, with the recommended age kept.
+    """One objective in a world that breaks an assumption, with the advised rule kept.
 
-    best_age: the best that a search found there; None to run to failure.
+    best_policy: the best setting that a search found there. best_age: at which that typically acts; None for never.
     regret: what keeping the recommendation costs over that. regret_resolved: it is clearly above zero.
     saving: over running to failure. beats_failure: None if the simulation cannot tell, or there is no age.
     break_even: the size at which the age stops beating failure. If not `break_even_resolved`, the saving
         only fades below what can be measured there.
     """
 
-    predicted: float
+    predicted: float | None
     simulated: Estimate
     best_age: float | None
     regret: Estimate
@@ -32,6 +34,7 @@ class Effect:
     beats_failure: bool | None
     break_even: float | None
     break_even_resolved: bool
+    best_policy: str
 
 
 @dataclass(frozen=True)
@@ -57,13 +60,14 @@ class Audit(CaseResult):
     decision: Decision
     findings: list[Finding]
     not_applicable: list[str]
+    rule: Rule
     command = "assumptions"
 
     def own_fields(self) -> dict[str, Any]:
         return {"assumptions": self.findings, "not_applicable": self.not_applicable}
 
     def _fields(self) -> dict[str, Any]:
-        return {"decision": self.decision} | self.own_fields() | self.case.fields()
+        return {"decision": self.decision, "policy": self.rule.label} | self.own_fields() | self.case.fields()
 
     def tables(self) -> dict[str, pd.DataFrame]:
         rows = [

@@ -3,17 +3,18 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
 
 from analytic.errors import InputError
-from analytic.rates import rate
+from experiments.advice.advising import Advice, advise
 from experiments.advice.case import Case
-from experiments.advice.decision import decide, tidy
+from experiments.advice.decision import policy_at
+from experiments.advice.rules import family_of
 from experiments.advice.search import SEARCH_SEED_OFFSET, compass_search
-from experiments.inputs.scenario import Scenario, ScenarioLike
+from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario
 from experiments.records.reader import HistoryLike
 from experiments.running import progress
 from experiments.running.comparison import IN_A_SEARCH, Comparison
@@ -21,8 +22,9 @@ from experiments.running.runner import Runner, Task
 from experiments.studies.assumptions.departures import DEPARTURES, Departure, Premise, Reality
 from experiments.studies.assumptions.result import Audit, Effect, Finding
 from experiments.studies.shared.opening import prepare, with_settings
+from experiments.studies.shared.verdicts import prediction
 from sim.estimates import Estimate, Tally
-from sim.world import World
+from sim.policies import Age, Ages, Policy, Repair, RunToFailure
 
 _SECONDS = 1.5
 """The work spent on pricing one world's ages. Each step of a search gets a fraction of it."""
@@ -37,22 +39,20 @@ def assumptions(
     scheduler: str | None = None,
 ) -> Audit:
     """Breaks one assumption of the model at a time, then all that can be combined, and ranks them by regret."""
-    case = prepare(with_settings(scenario, seed=seed), history)
+    case = prepare(with_settings(scenario, seed=seed), history, "assumptions")
     with Runner(workers, scheduler) as runner:
-        return audit_case(case, runner)
+        return audit_case(case, advise(case), runner)
 
 
-def require_auditable(case: Case) -> None:
-    if case.repair_fit:
-        raise InputError("the audit breaks the assumptions of replacing what fails, so it cannot take --repair")
-
-
-def audit_case(case: Case, runner: Runner) -> Audit:
-    require_auditable(case)
-    scenario, decision = case.scenario, decide(case.scenario)
-    own = replace(case.world(float(case.lifetime.limited_moment(1, decision.age or math.inf))), lifetime=case.lifetime)
-    is_retread = "retread" in scenario.name.lower() or "retread_supply" in scenario.assumptions
-    premise = Premise(own, scenario.cost_objective, tidy(decision.age), is_retread)
+def audit_case(case: Case, advice: Advice, runner: Runner) -> Audit:
+    rule, case = advice.rule, case.with_retreads(advice.rule.retreads)
+    if rule.policy == Repair(math.inf):
+        raise InputError("the advice is never to replace, which has no long-run rate for an audit to test")
+    scenario, decision = case.scenario, case.decision
+    own = replace(case.world(float(case.lifetime.limited_moment(1, rule.age))), lifetime=case.lifetime)
+    is_retread = scenario.lifetime == load_scenario().lifetime or "retread_supply" in scenario.assumptions
+    other = None if type(rule.policy) in (Age, RunToFailure) else rule.policy
+    premise = Premise(own, scenario.cost_objective, rule.age if rule.age < math.inf else None, is_retread, other)
     applicable = [departure for departure in DEPARTURES.values() if departure.applies(premise)]
     combined = [departure for departure in applicable if departure.combines]
     # The combination and the depot take longest, so they start first.
@@ -64,13 +64,15 @@ def audit_case(case: Case, runner: Runner) -> Audit:
             findings.append(finding)
             advance()
     skipped = [departure.assumption for departure in DEPARTURES.values() if departure not in applicable]
-    return Audit(case, decision, sorted(findings, key=lambda each: -each.worst_regret), skipped)
+    return Audit(case, decision, sorted(findings, key=lambda each: -each.worst_regret), skipped, rule)
 
 
 def _ideal(scenario: Scenario, premise: Premise) -> Reality:
-    """The fleet as the formula imagines it."""
+    """The fleet as the formula imagines it. Only a plain age takes every stop as a part's own."""
     fleet, casing = premise.world.fleet, premise.world.retreading
-    plain_fleet = replace(fleet, positions=fleet.parts_per_vehicle, wear_spread=0.0, duty_spread=0.0, start="new")
+    positions = fleet.positions if isinstance(premise.policy, Ages) else fleet.parts_per_vehicle
+    start = "new" if premise.policy is None else "staggered"
+    plain_fleet = replace(fleet, positions=positions, wear_spread=0.0, duty_spread=0.0, start=start)
     objectives = {
         name: replace(
             objective,
@@ -81,20 +83,23 @@ def _ideal(scenario: Scenario, premise: Premise) -> Reality:
         )
         for name, objective in scenario.formula_objectives.items()
     }
-    return Reality(
-        World(
-            premise.world.lifetime,
-            objectives,
-            plain_fleet,
-            retreading=casing and replace(casing, days=0.0),
-            settles=False,
-        )
-    )
+    world = replace(premise.world, fleet=plain_fleet, depot=None, retreading=casing and replace(casing, days=0.0))
+    world = replace(world, objectives=scenario.formula_objectives, settles=False)
+    return Reality(world if premise.policy else replace(world, objectives=objectives, wear=None))
+
+
+def _rule_at(scenario: Scenario, premise: Premise, age: float | None) -> Policy:
+    """The advised kind of rule, set so that parts come off at about this age."""
+    if age is None or premise.policy is None or premise.age is None:
+        return policy_at(age)
+    family = family_of(premise.policy)
+    return family.varied(Case(scenario), premise.policy, age / premise.age) if family else premise.policy
 
 
 def _examine(scenario: Scenario, premise: Premise, departures: list[Departure]) -> Finding:
     sizes = [scenario.assumptions.get(departure.key, departure.size_in(premise)) for departure in departures]
     seed, first, alone = scenario.simulation.seed, departures[0], len(departures) == 1
+    rule_at = partial(_rule_at, scenario, premise)
 
     def reality_at(*sizes: float | None) -> Reality:
         reality = _ideal(scenario, premise)
@@ -104,13 +109,13 @@ def _examine(scenario: Scenario, premise: Premise, departures: list[Departure]) 
 
     @cache
     def kept_and_failure(size: float) -> Tally:
-        return _simulate(reality_at(size), [premise.age, None], seed, seconds=_SECONDS / 10, least=3)
+        return _simulate(reality_at(size), [rule_at(premise.age), rule_at(None)], seed, seconds=_SECONDS / 10, least=3)
 
     with progress.listening(None):
         reality = reality_at(*sizes)
         best_ages = _best_ages(scenario, reality, premise, seed + SEARCH_SEED_OFFSET)
         ages = list(dict.fromkeys([premise.age, None, *best_ages.values()]))
-        tally = _simulate(reality, ages, seed, seconds=_SECONDS, least=6)
+        tally = _simulate(reality, list(map(rule_at, ages)), seed, seconds=_SECONDS, least=6)
         effects = {}
         for name, best in best_ages.items():
             kept, saving = tally.rate(0, name), tally.difference(ages.index(None), 0, name)
@@ -122,7 +127,7 @@ def _examine(scenario: Scenario, premise: Premise, departures: list[Departure]) 
                     [first.sizes[0], sizes[0], first.sizes[1]],
                 )
             effects[name] = Effect(
-                float(rate(premise.world.lifetime, scenario.formula_objectives[name], premise.age, first.model)),
+                prediction(scenario, rule_at(premise.age), name, first.model),
                 kept,
                 best,
                 regret,
@@ -131,6 +136,7 @@ def _examine(scenario: Scenario, premise: Premise, departures: list[Departure]) 
                 saving,
                 saving.sign > 0 if saving.sign else None,
                 *break_even,
+                rule_at(best).label,
             )
     if alone:
         return Finding(first.key, first.assumption, first.describe(premise, sizes[0] or 0.0), sizes[0], effects)
@@ -138,22 +144,24 @@ def _examine(scenario: Scenario, premise: Premise, departures: list[Departure]) 
     return Finding("combined", "All that can be combined", world, None, effects)
 
 
-def _simulate(reality: Reality, ages: list[float | None], seed: int, seconds: float, least: int) -> Tally:
+def _simulate(reality: Reality, policies: list[Policy], seed: int, seconds: float, least: int) -> Tally:
     comparison = Comparison(
-        reality.world, list(map(reality.policy, ages)), seed, over_horizon=reality.over_horizon, repeats=IN_A_SEARCH
+        reality.world, list(map(reality.kept, policies)), seed, over_horizon=reality.over_horizon, repeats=IN_A_SEARCH
     )
     return comparison.run_to(comparison.replications_within(seconds, least, most=200))
 
 
 def _best_ages(scenario: Scenario, reality: Reality, premise: Premise, seed: int) -> dict[str, float | None]:
     """A coarse scan, then a compass search for each objective, all on the same random numbers."""
-    trial = Comparison(reality.world, [reality.policy(premise.age)], seed)
+    trial = Comparison(reality.world, [reality.kept(_rule_at(scenario, premise, premise.age))], seed)
     replications = trial.replications_within(_SECONDS / 75, least=1, most=100)
     low, high = scenario.bounds.ages(premise.world.lifetime)
 
-    @cache
     def tally(age: float | None) -> Tally:
-        policy = reality.policy(age)
+        return tally_of(reality.kept(_rule_at(scenario, premise, age)))
+
+    @cache
+    def tally_of(policy: Policy) -> Tally:
         return Comparison(reality.world, [policy], seed, over_horizon=reality.over_horizon, repeats=IN_A_SEARCH).run_to(
             replications
         )

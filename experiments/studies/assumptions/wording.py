@@ -1,15 +1,15 @@
 """The audit in words."""
 
-from experiments.report.formatting import age_text, objective_text, percent, plus_minus, rate_unit
+from experiments.report.formatting import objective_text, percent, plus_minus, rate_unit, replacing
 from experiments.report.result import notes_for
 from experiments.studies.assumptions.result import Audit
 
 
 def losses(audit: Audit) -> list[str]:
-    """A sentence for each broken assumption under which the recommended age does worse than running to failure."""
+    """A sentence for each broken assumption under which the advised rule does worse than running to failure."""
     return [
         f"If {'all of them come together' if finding.key == 'combined' else finding.world}, "
-        f"the recommended age raises {objective_text(name)} by "
+        f"the advised rule raises {objective_text(name)} by "
         f"{plus_minus(effect.saving.times(-1))} {rate_unit(audit.case.scenario, name)}."
         for finding in audit.findings
         for name, effect in finding.effects.items()
@@ -20,8 +20,7 @@ def losses(audit: Audit) -> list[str]:
 @notes_for.register
 def notes(result: Audit) -> tuple[str, ...]:
     return (
-        *result.case.notes,
-        *["The audit replaces what fails, so the price of a repair plays no part."] * result.case.scenario.can_repair,
+        *result.case_notes,
         "The size of each departure is assumed, not measured; set your own under [assumptions].",
     )
 
@@ -35,11 +34,12 @@ def opening(result: Audit) -> tuple[str, str]:
         for name, effect in each.effects.items()
         if each.key != "combined" and effect.regret_resolved
     ]
-    age = result.decision.age
-    kept = f"replacing at {age_text(age, scenario.age_unit)}" if age else "running to failure"
+    kept = replacing(result.rule.label, scenario.age_unit)
     headline, lead = "No broken assumption clearly changes the decision", f"The recommendation is {kept}."
     if singles:
         regret, name, worst = max(singles, key=lambda single: single[0])
         headline = f"The assumption that matters most: {worst.assumption.lower()}"
-        lead = f"If {worst.world}, {kept} gives {percent(regret)} more {objective_text(name)} than the best age there."
+        lead = (
+            f"If {worst.world}, {kept} gives {percent(regret)} more {objective_text(name)} than the best setting there."
+        )
     return headline, lead

@@ -20,11 +20,7 @@ class GroupBacktests(Grouped[Group]):
     command = "backtest"
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        tables, found = {each.group: each.result.tables() for each in self.groups if each.result}, super().tables()
-        for name in ("backtest", "out_of_sample"):
-            if own := {group: each[name] for group, each in tables.items() if name in each}:
-                found[name] = pd.concat(own, names=["group"]).reset_index("group")
-        return found
+        return super().tables() | self.stacked("backtest", "out_of_sample")
 
 
 @document_for.register

@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 
 from analytic.fitting.product_limit import Interval
-from experiments.advice.case import Case, CaseResult
-from experiments.advice.evidence import COSTLY
+from experiments.advice.advising import Advice
+from experiments.advice.case import Case
+from experiments.advice.holdout import Holdout
 from experiments.report.result import flat_table
-from experiments.studies.backtest.holdout import Holdout
+from experiments.studies.shared.notes import CaseResult
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class PricedPolicy:
     predicted: dict[str, float | None]
     reason: str | None = None
     bounds: dict[str, tuple[float, float]] | None = None
+    repairs: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,24 +48,15 @@ class Backtest(CaseResult):
     policies: list[PricedPolicy]
     actual: Actual | None
     out_of_sample: list[Holdout]
+    advice: Advice | None
+    """None if no lifetime can be fitted."""
     command = "backtest"
-
-    @property
-    def bears_out(self) -> bool | None:
-        """Whether the rates on most held-out lives are as predicted; None if none could be priced."""
-        priced = [each for each in self.out_of_sample if each.rate and each.predicted]
-        missed = sum(
-            bool(each.rate and each.rate.low > (1 + COSTLY) * (each.predicted or 0))
-            or bool(each.saving and each.saving.high < 0)
-            for each in priced
-        )
-        return missed < len(priced) / 2 if priced else None
 
     def own_fields(self) -> dict[str, Any]:
         return {"policies": self.policies, "actual": self.actual, "out_of_sample": self.out_of_sample}
 
     def _fields(self) -> dict[str, Any]:
-        return self.own_fields() | self.case.fields()
+        return {"advice": self.advice and self.advice.to_dict()} | self.own_fields() | self.case.fields()
 
     def tables(self) -> dict[str, pd.DataFrame]:
         unknown = dict.fromkeys(("estimate", "low", "high"))

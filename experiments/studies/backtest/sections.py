@@ -4,6 +4,7 @@ import math
 from functools import partial
 
 from analytic.fitting.product_limit import Interval
+from experiments.advice.holdout import Holdout
 from experiments.report.blocks import Block, Chart, Document, Paragraph, Section, Table
 from experiments.report.formatting import (
     NO_VALUE,
@@ -18,7 +19,6 @@ from experiments.report.formatting import (
 )
 from experiments.report.result import document_for
 from experiments.studies.backtest.figures import backtest_chart
-from experiments.studies.backtest.holdout import Holdout
 from experiments.studies.backtest.result import Backtest, PricedPolicy
 from experiments.studies.backtest.wording import opening
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections

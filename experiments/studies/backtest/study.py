@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from analytic.errors import InputError, require_count, require_number
-from analytic.fitting.product_limit import RecordPricer
+from experiments.advice.advising import Advice, advise, resolved
 from experiments.advice.case import Case, case_of
-from experiments.advice.decision import resolve_policy
-from experiments.advice.today import todays_policy
+from experiments.advice.rules import REPAIR, family_of
+from experiments.inputs.combinations import require_combinable
 from experiments.inputs.scenario import Scenario, ScenarioLike
 from experiments.parts.repairs import at_virtual_ages
 from experiments.records.history import History
@@ -16,14 +16,12 @@ from experiments.records.reader import HistoryLike
 from experiments.records.vocabulary import State
 from experiments.running import progress
 from experiments.studies.backtest.groups import GroupBacktests
-from experiments.studies.backtest.holdout import holdouts
-from experiments.studies.backtest.repairs import mean_number_of, rate_on_record, repair_holdouts
 from experiments.studies.backtest.result import Actual, Backtest, PricedPolicy
 from experiments.studies.backtest.wording import too_short
 from experiments.studies.shared.groups import study_groups
 from experiments.studies.shared.opening import opened
 from experiments.studies.shared.verdicts import prediction
-from sim.policies import Age, Policy, Repair, RunToFailure
+from sim.policies import Age, Policy, RunToFailure
 
 
 def backtest(
@@ -38,9 +36,9 @@ def backtest(
     at: Mapping[str, float | str] | None = None,
     repair: str | None = None,
 ) -> Backtest | GroupBacktests:
-    """Prices `failure`, `age:T` and `repair:T` on the record; by default, running to failure and the optima.
+    """Prices rules on the record; by default, running to failure and the optima.
 
-    Out of sample, the age is chosen before `split_date` and on all but one of `folds` groups of vehicles.
+    Out of sample, the rule is set before `split_date` and on all but one of `folds` groups of vehicles.
     Both are set from the record when left out. `by`, `covariates`, `at` and `repair` are as in `fit`.
     """
     if folds is not None:
@@ -49,67 +47,63 @@ def backtest(
     settled, record = opened(scenario, history, by, covariates, at, repair)
     if record is None:
         raise InputError("a backtest needs a failure record; give one with --history")
-    if record.wear:
-        raise InputError("wear readings hold no ended lives to price a policy on; `wearout fit` tests their forecast")
+    require_combinable({"backtest": True, "wear readings": record.wear})
     asked = [policies] if isinstance(policies, str | Policy) else policies
     study = partial(backtest_case, policies=asked, folds=folds, split_date=split_date)
     if record.has_groups:
         return GroupBacktests(**study_groups(settled, record, study, needs_lifetime=False))
-    return study(case_of(settled, record, needs_lifetime=False))
+    case = case_of(settled, record, needs_lifetime=False)
+    return study(case, advise(case) if case.fit else None)
 
 
 def backtest_case(
-    case: Case, policies: Sequence[str | Policy] = (), folds: int | None = None, split_date: str | None = None
+    case: Case,
+    advice: Advice | None,
+    policies: Sequence[str | Policy] = (),
+    folds: int | None = None,
+    split_date: str | None = None,
 ) -> Backtest:
-    scenario, history = case.scenario, case.history
-    assert history is not None
-    optima = ["optimum", *(f"optimum:{name}" for name in scenario.objectives)] if case.fit else []
-    today = todays_policy(case) if scenario.current.policy or case.repair_fit else None
-    optima += [today.label] if today and type(today) in (Age, Repair) and today.planned_age < math.inf else []
-    asked = policies or ["failure"] * (not case.repair_fit) + optima
-    chosen = {each.label: each for each in (resolve_policy(scenario, each) for each in asked)}
-    for label, policy in chosen.items():
-        if type(policy) not in (Age, RunToFailure, Repair):
+    optima = ["optimum", *(f"optimum:{name}" for name in case.scenario.objectives)] if advice else []
+    today = advice and advice.choice.today
+    usual = today and today.age < math.inf and (case.scenario.current.policy or case.repair_fit)
+    case, chosen = resolved(
+        case, advice, list(policies or ["failure"] * (not case.repair_fit) + optima + ["today"] * bool(usual))
+    )
+    for each in resolved(case, None, [each for each in policies if not str(each).lower().startswith("optimum")])[1]:
+        if not ((family := family_of(each)) and family.goes_by_lives):
             raise InputError(
-                f"policy {label} depends on more than the length of each life, so it cannot be priced directly; "
+                f"policy {each.label} depends on more than the length of each life, so it cannot be priced directly; "
                 "run it on the record's lives with `wearout simulate --history FILE --lives record`"
             )
     with progress.task("Backtesting"):
-        priced = [
-            _repaired(case, each) if type(each) is Repair else _priced(scenario, case.pricer, each)
-            for each in chosen.values()
-        ]
-        held = (repair_holdouts if case.repair_fit else holdouts)(case, folds, split_date)
+        priced = [_priced(case, each) for each in {each.label: each for each in chosen}.values()]
+        held = [] if advice is None else advice.held_out(folds, split_date)
     paid_for = at_virtual_ages(case.recorded, 1.0, with_repeats=True) if case.repair_fit else case.recorded
-    return Backtest(case, priced, _actual(scenario, paid_for), held)
+    return Backtest(case, priced, _actual(case.scenario, paid_for), held, advice)
 
 
-def _repaired(case: Case, policy: Repair) -> PricedPolicy:
-    scenario, curve = case.scenario, mean_number_of(case.recorded)
-    rates = {name: rate_on_record(curve, each, policy.age) for name, each in scenario.formula_objectives.items()}
+def _priced(case: Case, policy: Policy) -> PricedPolicy:
+    scenario, family, age = case.scenario, family_of(policy), policy.planned_age
+    rates, savings = family.on_record(case, policy) if family and family.goes_by_lives else ({}, {})
+    objectives, is_repair, reason, bounds = scenario.formula_objectives, family is REPAIR, None, None
+    if not rates and is_repair:
+        reason = "too few machines were watched at some of the ages up to it"
+    elif not rates and (family is None or not family.goes_by_lives):
+        reason = "it depends on more than the length of each life"
+    elif not rates:
+        reason = too_short(case.pricer.empirical.last_age, scenario.age_unit)
+        if type(policy) in (Age, RunToFailure) and not scenario.casing:
+            bounds = {name: case.pricer.bounds(each, age) for name, each in objectives.items()}
+    is_modelled = case.repair_fit or not is_repair
     return PricedPolicy(
         policy.label,
-        policy.age if policy.age < math.inf else None,
-        rates,
-        dict.fromkeys(rates),
-        {name: prediction(scenario, policy, name) if case.repair_fit else None for name in rates},
-        None if curve.covers(policy.age) else "too few machines were watched at some of the ages up to it",
-    )
-
-
-def _priced(scenario: Scenario, pricer: RecordPricer, policy: Policy) -> PricedPolicy:
-    age, objectives = policy.planned_age, scenario.formula_objectives
-    known, comparable = pricer.knows(age), pricer.knows(math.inf) and age < math.inf
-    return PricedPolicy(
-        policy=policy.label,
-        age=age if age < math.inf else None,
-        rates={name: pricer.rate(objective, age) if known else None for name, objective in objectives.items()},
-        savings={name: pricer.saving(objective, age) if comparable else None for name, objective in objectives.items()},
-        predicted={name: prediction(scenario, policy, name) for name in objectives},
-        reason=None if known else too_short(pricer.empirical.last_age, scenario.age_unit),
-        bounds=None
-        if known or scenario.casing
-        else {name: pricer.bounds(objective, age) for name, objective in objectives.items()},
+        age if age < math.inf else None,
+        {name: rates.get(name) for name in objectives},
+        {name: savings.get(name) for name in objectives},
+        {name: prediction(scenario, policy, name) if is_modelled else None for name in objectives},
+        reason,
+        bounds,
+        is_repair,
     )
 
 

@@ -7,13 +7,13 @@ from experiments.studies.backtest.result import Backtest
 
 @notes_for.register
 def notes(result: Backtest) -> tuple[str, ...]:
-    history, said = result.case.history, list(result.case.notes)
+    history, said = result.case.history, list(result.case_notes)
     assert history is not None
     if history.lives.has_intervals:
         said.append("Failures known only to an interval were spread evenly across it for the backtest.")
     if (first := history.lives.entry.min()) > 0:
         said.append(f"No part was watched before age {number(first)}, so the backtest assumes that none fails earlier.")
-    if not result.case.repair_fit and any(each.policy.startswith("repair") for each in result.policies):
+    if not result.case.repair_fit and any(each.repairs for each in result.policies):
         said.append("repair:T is priced as if each recorded failure was repaired; if they were, add --repair.")
     return tuple(said)
 
@@ -31,7 +31,9 @@ def opening(backtest: Backtest) -> tuple[str, str]:
         lead = f"It is {with_range(best.rates[name])} {rate_unit(scenario, name)}, with no distribution assumed."
         if saving := best.savings[name]:
             lead += f" Its saving over running to failure is {'clear' if saving.low > 0 else 'within chance'}."
-    return headline, lead
+    if advice := backtest.advice:
+        lead += f" The advice{', meanwhile,' * (advice.action == 'undecided')} is to {advice.rule.text}."
+    return headline, lead.strip()
 
 
 def too_short(last_age: float, unit: str) -> str:

@@ -1,14 +1,14 @@
 """A fit for each group."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 from analytic.errors import InputError
-from analytic.fitting.borrowing import BorrowedShape, borrowed_shapes
 from experiments.inputs.settings import FitSettings
 from experiments.inputs.units import per
-from experiments.parts.fitting import BorrowedFit
+from experiments.parts.fitting import BorrowedFit, group_models
 from experiments.parts.renewal import FitResult, checked
 from experiments.parts.splits import difference_between
 from experiments.parts.wear import WearFit
@@ -36,23 +36,13 @@ def borrowed_notes(result: BorrowedFit) -> tuple[str, ...]:
 
 
 def each_group(
-    history: History, settings: FitSettings, seed: int, study: Study, runner: Runner | None = None
+    history: History, models: Mapping[str, FitResult | InputError], study: Study, runner: Runner | None = None
 ) -> list[Group]:
     """What stops one group is kept as its `problem`, and is raised only if it stops them all."""
-    if settings.repair:
-        raise InputError("--repair fits one process, so it cannot take --by; pick one group with --where COLUMN=VALUE")
-    parts, kind = history.groups(), WearFit if history.wear else FitResult
-    may_borrow = settings.distribution in (None, "best", "weibull") and settings.shape is None and not settings.by_mode
-    shapes = (
-        borrowed_shapes({name: own.lives for name, own in parts.items()}) if may_borrow and not history.wear else {}
-    )
-    tasks = (
-        Task(name, _one, (name, kind(own, settings, seed, among=len(parts)), shapes.get(name), study))
-        for name, own in parts.items()
-    )
+    tasks = (Task(name, _one, (name, own, models[name], study)) for name, own in history.groups().items())
     groups = []
-    with progress.task("Groups", len(parts)) as advance, progress.listening(None):
-        for group in (runner or Runner()).results(tasks, 2 * len(parts)):
+    with progress.task("Groups", len(models)) as advance, progress.listening(None):
+        for group in (runner or Runner()).results(tasks, 2 * len(models)):
             groups.append(group)
             advance()
     if not any(each.result for each in groups):
@@ -61,18 +51,24 @@ def each_group(
     return groups
 
 
-def _one(name: str, own: FitResult, borrowed: BorrowedShape | None, study: Study) -> Group:
-    history, lives, fit = own.history, own.history.lives, own
+def usable(model: FitResult | InputError) -> FitResult:
+    """With no failure, a borrowed shape gives a lower limit, which is no basis for a decision."""
+    if isinstance(model, InputError):
+        raise model
+    if isinstance(model, BorrowedFit) and not model.history.lives.failures:
+        return checked(FitResult(model.history, FitSettings(), model.seed))
+    return checked(model)
+
+
+def _one(name: str, history: History, model: FitResult | InputError, study: Study) -> Group:
+    lives, is_borrowed = history.lives, isinstance(model, BorrowedFit)
     group = Group(name, lives.units, lives.failures, lives.last_age)
-    if borrowed:
-        held_shape = own.settings.model_copy(update={"distribution": "weibull", "shape": borrowed.shape})
-        fit = BorrowedFit(history, held_shape, own.seed, borrowed.plausible, among=own.among)
     try:
-        if borrowed and not lives.failures:  # a lower limit is no basis for a decision
-            least = replace(checked(fit).b_life(0.5), estimate=math.inf, high=math.inf)
-            group, fit = replace(group, borrowed_shape=True, median_life=least), own
-        group = replace(group, result=study(name, history, lambda: checked(fit)))
-        if not held(group.result, FitResult):
+        if isinstance(model, BorrowedFit) and not lives.failures:
+            least = replace(checked(model).b_life(0.5), estimate=math.inf, high=math.inf)
+            group = replace(group, borrowed_shape=True, median_life=least)
+        group = replace(group, result=study(name, history, partial(usable, model)))
+        if (fit := held(group.result, FitResult)) is None:
             return group
         group.result.to_dict()  # what is worked out on demand is then done here, on a worker
     except InputError as error:
@@ -81,7 +77,7 @@ def _one(name: str, own: FitResult, borrowed: BorrowedShape | None, study: Study
         group,
         distribution=fit.distribution,
         parameters=fit.summary()["parameters"],
-        borrowed_shape=bool(borrowed),
+        borrowed_shape=is_borrowed,
         median_life=fit.b_life(0.5),
     )
 
@@ -95,7 +91,7 @@ def fit_groups(history: History, settings: FitSettings, seed: int) -> GroupFits:
     """Groups are to be compared, so each keeps the Weibull unless it clearly prefers another family."""
     if settings.distribution == "best":
         settings = settings.model_copy(update={"distribution": None})
-    groups = each_group(history, settings, seed, lambda _, __, fit: fit())
+    groups = each_group(history, group_models(history, settings, seed), lambda _, __, fit: fit())
     return GroupFits(history, None, groups, difference_between(history, history.table["group"]), ())
 
 

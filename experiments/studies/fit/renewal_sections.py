@@ -12,7 +12,8 @@ from analytic.fitting.recurrence import Trend
 from analytic.lifetimes import Weibull
 from analytic.repairs import Process
 from experiments.parts.renewal import FitResult
-from experiments.parts.repairs import RepairFit
+from experiments.parts.repairs import MODELS, RepairFit
+from experiments.parts.trend import trend_text
 from experiments.report.blocks import Block, Chart, Paragraph, Section, Table
 from experiments.report.formatting import counted, listed, number, sentence
 from experiments.report.result import Result, part
@@ -20,20 +21,6 @@ from experiments.report.style import GREY, INK, axis, legend, line_style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-MODELS = {"renewal": "renewal", "minimal": "minimal repair", "partial": "partial repair"}
-
-
-def trend_text(trend: Trend) -> str:
-    """A clause, for a trend that was tested."""
-    chance = "p < 0.001" if (trend.p_value or 0) < 0.001 else f"p = {trend.p_value:.3f}"
-    if not trend.rejected:
-        return f"successive lives show no trend ({chance})"
-    ratio = trend.ratio or 1.0
-    return (
-        f"the failures are not renewals: successive lives {'shorten' if ratio > 1 else 'lengthen'}, and later ones "
-        f"fail at {number(ratio, 2)} times the rate of earlier ones ({chance})"
-    )
 
 
 def no_renewal_text(trend: Trend) -> str:

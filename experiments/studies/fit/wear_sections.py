@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from experiments.inputs.units import per
-from experiments.parts.wear import WearFit
+from experiments.parts.wear import SHORT_REACH, WearFit
 from experiments.report.blocks import Chart, Facts, Section
 from experiments.report.formatting import counted, number, percent, with_range
 from experiments.report.result import notes_for
@@ -18,8 +18,6 @@ from experiments.studies.groups.wording import split_note
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-SHORT_REACH = 0.4
 
 
 def wear_plot(fit: WearFit, ax: Axes | None = None) -> Axes:
@@ -63,7 +61,7 @@ def wear_section(fit: WearFit) -> Section:
 @notes_for.register
 def wear_notes(fit: WearFit) -> tuple[str, ...]:
     found, said = fit.wear, list(fit.history.reading.notes)
-    said += [split_note(fit.splits, None)] if fit.splits and not fit.history.reading.options.by else []
+    said += [split_note(fit.splits)] if fit.splits and not fit.history.reading.options.by else []
     if (line := found.straightness) and line.is_curved:
         said.append(
             f"The paths are not straight: wear {'speeds up' if line.power > 1 else 'slows'} with age. Straight lines "

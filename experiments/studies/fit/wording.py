@@ -7,11 +7,11 @@ from analytic.fitting.fit import Fit
 from analytic.lifetimes import Limited, Weibull3
 from experiments.parts.covariates import CovariateFit
 from experiments.parts.renewal import LONGEST_END, FitResult
-from experiments.parts.repairs import RepairFit
+from experiments.parts.repairs import MODELS, RepairFit
 from experiments.records.vocabulary import folded
 from experiments.report.formatting import counted, listed, number, percent
 from experiments.report.result import notes_for
-from experiments.studies.fit.renewal_sections import MODELS, renewal_notes, support_text
+from experiments.studies.fit.renewal_sections import renewal_notes, support_text
 from experiments.studies.groups.wording import split_note
 
 _CLEARLY_BETTER_AICC = 4
@@ -65,7 +65,7 @@ def fitted_text(fit: FitResult) -> str:
 def notes(result: FitResult) -> tuple[str, ...]:
     lives, said = result.history.lives, list(result.history.reading.notes)
     said += _of_covariates(result) if isinstance(result, CovariateFit) else []
-    said += [split_note(result.splits, result.history.reading.options.by)] if result.splits else []
+    said += [split_note(result.splits)] if result.splits else []
     said += renewal_notes(result)
     if not lives.failures:
         said.append("No part failed, so the scale is only a lower limit: the one if a part were about to fail.")

@@ -1,12 +1,13 @@
 """A result for each group, and whether the groups differ."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
 from analytic.fitting.comparison import GroupTest
 from analytic.fitting.product_limit import Interval
+from experiments.advice.advising import Advice
 from experiments.inputs.scenario import Scenario
 from experiments.records.history import History
 from experiments.report.result import Result, flat_table
@@ -44,6 +45,8 @@ class Grouped(Result, Generic[G]):
     groups: list[G]
     group_test: GroupTest
     own_notes: tuple[str, ...]
+    advice: Advice | None = field(default=None, kw_only=True)
+    """For positions that follow one rule, chosen for all together."""
 
     @property
     def by(self) -> str:
@@ -73,7 +76,14 @@ class Grouped(Result, Generic[G]):
         groups = [each.row() | {"result": each.result and detail(each.result)} for each in self.groups]
         heading = {"by": self.by, "groups_are": self.groups_are, "groups": groups, "group_test": self.group_test}
         inputs = {"scenario": self.scenario.to_dict(), "seed": self.scenario.simulation.seed} if self.scenario else {}
+        heading |= {"advice": self.advice.to_dict()} if self.advice else {}
         return heading | self.own_fields() | inputs | {"history": self.history.to_dict()}
+
+    def stacked(self, *names: str) -> dict[str, pd.DataFrame]:
+        """These tables of the groups' own results, each under the other."""
+        tables = {each.group: each.result.tables() for each in self.groups if each.result}
+        found = {name: {group: own[name] for group, own in tables.items() if name in own} for name in names}
+        return {name: pd.concat(own, names=["group"]).reset_index("group") for name, own in found.items() if own}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         groups = flat_table([each.row() for each in self.groups]).dropna(axis=1, how="all")

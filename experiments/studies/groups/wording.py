@@ -47,12 +47,11 @@ def without_result(group: Group, unit: str) -> str:
     return text
 
 
-def split_note(splits: list[Split], by: str | None) -> str:
+def split_note(splits: list[Split]) -> str:
     first, others = splits[0], [repr(each.column) for each in splits[1:]]
     return (
         f"Column {first.column!r} plainly splits the lives ({p_text(first.p_value)}), so one answer for all may suit "
-        f"none of them. Add {first.option} {shlex.quote(first.column)}"
-        + (f", and --covariate {shlex.quote(by)} in place of --by." if by else ".")
+        f"none of them. Add {first.option} {shlex.quote(first.column)}."
     ) + f" The lives also differ by {some(others)}." * bool(others)
 
 

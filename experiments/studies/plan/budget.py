@@ -18,7 +18,8 @@ class Years:
     """One rule. `expected` has a row a year: planned replacements, failures, and each objective's charges.
 
     present: each objective's value of those years, at its own discount rate. for_ever: the same without end, if finite.
-    drawn, drawn_present: the same as they might turn out, by chance and doubt. verdict: the simulation's on `expected`.
+    drawn, drawn_present: the same as they might turn out, by chance and doubt.
+    verdict: the simulation's on `expected`; None if no formula follows this rule, so that `expected` is simulated.
     """
 
     policy: str
@@ -27,7 +28,7 @@ class Years:
     present: Array
     for_ever: dict[str, float]
     overdue: float
-    verdict: Outcome
+    verdict: Outcome | None
     drawn: Array = field(repr=False)
     drawn_present: Array = field(repr=False)
 
@@ -90,7 +91,7 @@ def added_up(budgets: list[Budget], seed: int) -> Budget:
                 if all(name in each.for_ever for each in all_years)
             },
             sum(each.overdue for each in all_years),
-            "rejected" if "rejected" in verdicts else "inconclusive" if "inconclusive" in verdicts else "confirmed",
+            next(each for each in ("rejected", "inconclusive", "confirmed", None) if each in verdicts),
             np.sum([each.drawn[own] for each, own in zip(all_years, picks, strict=True)], axis=0),
             np.sum([each.drawn_present[own] for each, own in zip(all_years, picks, strict=True)], axis=0),
         )

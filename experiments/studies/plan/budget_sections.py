@@ -37,7 +37,7 @@ def coming_years(result: Result, budget: Budget | None, scenario: Scenario) -> S
     blocks: list[Block] = []
     for years, title in (
         (own, "This plan"),
-        (today, "Today's rule" + ", typical of the record" * (not scenario.current.policy)),
+        (today, "Today's rule" + ", as the record shows it" * (not scenario.current.policy)),
     )[: 2 if today and today is not own else 1]:
         assert years is not None
         rows = [
@@ -70,17 +70,18 @@ def coming_years(result: Result, budget: Budget | None, scenario: Scenario) -> S
     if own.overdue:
         said = f"Year 1 holds {counted(round(own.overdue), 'overdue part')}, replaced at once. {said}"
     if today is None:
-        said += " For a comparison, give today's rule as [current]: `failure`, `age:T` or `repair:T`."
+        said += " For a comparison, give today's rule as [current]."
     if left_out := departures_in(scenario):
         said += f" These figures leave out {listed(left_out)}."
     verdicts = [
         (each.verdict, f"{sentence(replacing(each.policy, unit))}: the renewal equation's years, against a simulation.")
         for each in dict.fromkeys(budget.rules.values())
+        if each.verdict
     ]
     caption = "What each year is expected to take, with the range that chance and doubt allow."
     charts = [Chart("years", "Expected planned replacements and failures.", partial(years_chart, result))]
     charts += [Chart(f"years {name}", caption, partial(years_chart, result, name)) for name in scenario.objectives]
-    return Section("The coming years", [*blocks, Paragraph(said), Facts(verdicts), *charts])
+    return Section("The coming years", [*blocks, Paragraph(said), *[Facts(verdicts)] * bool(verdicts), *charts])
 
 
 def _size(scenario: Scenario, name: str, typical: float) -> tuple[float, str]:

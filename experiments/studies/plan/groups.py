@@ -10,18 +10,17 @@ import pandas as pd
 from analytic.fitting.product_limit import Interval
 from experiments.inputs.scenario import Scenario
 from experiments.report.blocks import Document, Table
-from experiments.report.formatting import counted, policy_text
+from experiments.report.formatting import counted
 from experiments.report.result import document_for, flat_table
 from experiments.studies.groups.result import Group, Grouped
 from experiments.studies.groups.sections import comparison_chart
 from experiments.studies.groups.wording import some
 from experiments.studies.plan.budget import Budget, added_up, budget_fields, budget_tables
 from experiments.studies.plan.budget_sections import budget_figures, coming_years, expected
-from experiments.studies.plan.demand import predicted
+from experiments.studies.plan.projection import predicted
 from experiments.studies.plan.result import Plan, by_urgency
 from experiments.studies.plan.sections import demand_figures, running_parts
 from experiments.studies.shared.groups import cases_document
-from experiments.studies.shared.undecided import UNDECIDED
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,24 +87,19 @@ def plans_document(result: GroupPlans) -> Document:
     rows = [
         [
             name,
-            (
-                "at the limit"
-                if result.history.wear and each.policy == "failure"
-                else policy_text(each.policy, result.unit)
-            )
-            + " (undecided)" * (UNDECIDED in each.own_notes),
+            each.rule + " (meanwhile)" * each.is_for_the_meantime,
             *(f"{each.count(*statuses):,}" for statuses in (("overdue", "due", "later"), ("overdue",), ("due",))),
             expected(each.spares),
             expected(each.failures),
         ]
         for name, each in plans.items()
     ]
-    table = Table([result.by, "Replace", "Running", "Overdue", "Due", "Spares", "Failures"], rows, words=(0, 1))
+    table = Table([result.by, "Rule", "Running", "Overdue", "Due", "Spares", "Failures"], rows, words=(0, 1))
     chart = comparison_chart({name: each.spares for name, each in plans.items()}, "Spares to expect", "Parts")
     headline = f"{counted(result.count('overdue'), 'part')} overdue, and {result.count('due'):,} more due"
     lead = f"Of {result.count('overdue', 'due', 'later'):,} running parts in {counted(len(plans), 'group')}."
-    if undecided := [name for name, each in plans.items() if UNDECIDED in each.own_notes]:
-        lead += f" The age is undecided for {some(undecided)}, so that part of the plan rests on the likeliest."
+    if undecided := [name for name, each in plans.items() if each.is_for_the_meantime]:
+        lead += f" The rule is undecided for {some(undecided)}, so that part of the plan is for the meantime."
     if unplanned := [each.group for each in result.groups if not each.result]:
         lead += f" The totals leave out {some(unplanned)}."
     figures, due = demand_figures(result.spares, result.failures), running_parts(result.parts)

@@ -8,9 +8,11 @@ import pandas as pd
 
 from analytic.fitting.product_limit import Interval
 from analytic.numerics import Array
-from experiments.advice.case import Case, CaseResult
+from experiments.advice.advising import Advice
+from experiments.advice.case import Case
 from experiments.inputs.scenario import Scenario
 from experiments.studies.plan.budget import Budget, budget_fields, budget_tables
+from experiments.studies.shared.notes import CaseResult
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,12 +32,20 @@ class Plan(CaseResult):
     failures: Interval
     own_notes: tuple[str, ...]
     draws: Array
-    budget: Budget | None = None
+    budget: Budget | None
+    advice: Advice
+    rule: str
+    """`policy` in words."""
+    is_advised: bool
     command = "plan"
 
     @property
     def scenario(self) -> Scenario:
         return self.case.scenario
+
+    @property
+    def is_for_the_meantime(self) -> bool:
+        return self.is_advised and self.advice.action == "undecided"
 
     def count(self, *statuses: str) -> int:
         return round(self.parts["count"][self.parts["status"].isin(statuses)].sum())
@@ -51,7 +61,11 @@ class Plan(CaseResult):
 
     def _fields(self) -> dict[str, Any]:
         return (
-            self.summary() | {"parts": self.parts.to_dict("records")} | budget_fields(self.budget) | self.case.fields()
+            {"advice": self.advice.to_dict()}
+            | self.summary()
+            | {"parts": self.parts.to_dict("records")}
+            | budget_fields(self.budget)
+            | self.case.fields()
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -8,28 +8,32 @@ import numpy as np
 import pandas as pd
 
 from analytic.errors import InputError, require_number
-from analytic.lifetimes import Lifetime
-from analytic.numerics import Array, quiet
-from analytic.outlook import Parts
+from experiments.advice.advising import Advice, advise, resolved
 from experiments.advice.case import Case, case_of
-from experiments.advice.decision import resolve_policy
+from experiments.advice.pricing import text_of
 from experiments.inputs.scenario import Scenario, ScenarioLike
-from experiments.parts.repairs import at_virtual_ages
 from experiments.parts.usage import Whereabouts
 from experiments.records.reader import HistoryLike
 from experiments.records.vocabulary import State
-from experiments.studies.plan.conditions import Conditions, conditions_of
-from experiments.studies.plan.demand import demand, predicted
 from experiments.studies.plan.groups import GroupPlans
-from experiments.studies.plan.remaining import remaining
+from experiments.studies.plan.projection import Projection, predicted
+from experiments.studies.plan.remaining import by_age, by_readings
 from experiments.studies.plan.result import Plan, by_urgency
-from experiments.studies.plan.wording import BROUGHT_FORWARD, DEFAULT_PERIOD, own_usage, period_in_days, set_aside
+from experiments.studies.plan.wording import (
+    BROUGHT_FORWARD,
+    DEFAULT_PERIOD,
+    NO_ODOMETER,
+    NO_READINGS,
+    own_conditions,
+    own_usage,
+    period_in_days,
+    set_aside,
+)
 from experiments.studies.plan.years import budget, require_budgetable
 from experiments.studies.shared.groups import study_groups
 from experiments.studies.shared.opening import opened
-from experiments.studies.shared.undecided import UNDECIDED, is_undecided
 from sim.fleet import DAYS_A_YEAR, Fleet
-from sim.policies import Age, Policy, Repair, RunToFailure
+from sim.policies import Depth, Policy, Repair
 
 
 def plan(
@@ -58,7 +62,7 @@ def plan(
     if not (record and record.has_groups):
         case = case_of(settled, record)
         period_of = _period(settled, period, days, vehicles, case.lifetime.mean)
-        return plan_case(case, policy, period_of, vehicles, years)
+        return plan_case(case, advise(case), policy, period_of, vehicles, years)
     lives = record.lives
     period_of = _period(
         settled,
@@ -72,7 +76,7 @@ def plan(
     )
     common = set.intersection(*(set(each.result.own_notes) for each in fields["groups"] if each.result))
     first = next(each.result for each in fields["groups"] if each.result)
-    notes = tuple(note for note in first.own_notes if note in common - {UNDECIDED})
+    notes = tuple(note for note in first.own_notes if note in common)
     return GroupPlans(**fields | {"own_notes": fields["own_notes"] + notes})
 
 
@@ -86,22 +90,18 @@ class Period:
 
 
 def plan_case(
-    case: Case, policy: str | Policy, period: Period, vehicles: Whereabouts, years: int | None = None
+    case: Case, advice: Advice | None, policy: str | Policy, period: Period, vehicles: Whereabouts, years: int | None
 ) -> Plan:
+    assert advice is not None
     if years is not None:
         require_budgetable(case, years)
-    is_read, today = bool(case.history and case.history.wear), case.scenario.current.policy or ""
-    if is_read and policy == "optimum":  # a part's own readings tell more than its age does
-        policy = today if today.startswith("depth") else "failure"
-    chosen = resolve_policy(case.scenario, policy)
-    if type(chosen) not in (Age, RunToFailure, Repair) and not is_read:
-        raise InputError(f"a plan follows `failure`, `age:T` or `repair:T`, not {chosen.label}")
+    case, (chosen,) = resolved(case, advice, [policy])
+    is_optimum = isinstance(policy, str) and policy.strip().lower().startswith("optimum")
     if type(chosen) is Repair and case.is_no_renewal:
         raise InputError(
             f"{chosen.label} needs each part's age since it was new, and these failures are no renewals; add --repair"
         )
-    running, source = _running(case), case.recorded.reading.source if case.history else ""
-    notes = [*period.notes, *[UNDECIDED] * (policy == "optimum" and is_undecided(case))]
+    running, source, notes = _running(case), case.recorded.reading.source if case.history else "", [*period.notes]
     if len(gone := running[running["vehicle"].isin(vehicles.silent)]):
         running = running.drop(gone.index)
         notes.append(set_aside(sorted(set(gone["vehicle"])), round(gone["count"].sum())))
@@ -115,35 +115,35 @@ def plan_case(
     running = running.sort_values(["age", "vehicle", "position"], ascending=[False, True, True])
     usage = running["vehicle"].map(vehicles.usage).astype(float).fillna(vehicles.present_usage.median())
     periods = np.full(len(running), period.length) if period.length else period.days * usage.to_numpy()
-    length = period.length or float(periods.mean())
-    if is_read:
+    daily = usage
+    if "days" in running:  # a sheet of readings dates each part
         own_pace = (running["age"] / running["days"]).where(running["days"] > 0)
         daily = usage.fillna(own_pace).fillna(own_pace.median())
         daily = daily.fillna(case.scenario.fleet.daily_usage if case.scenario.fleet else np.nan)
         since = ((vehicles.last_day - running["ended_on"]) * daily).fillna(0.0) * (unseen[running.index] == 0)
         notes += [BROUGHT_FORWARD] * bool(since.any() and BROUGHT_FORWARD not in notes)
-        running = running.assign(age=running["age"] + since, period=periods)
-        parts, draws = remaining(case, running, chosen, daily.to_numpy(), vehicles.last_day)
-        parts = parts.iloc[np.lexsort([parts["remaining"], parts["due_in"].clip(lower=0)])].reset_index(drop=True)
-        return Plan(case, chosen.label, length, parts, *predicted(draws), tuple(notes), draws)
-    conditions, said = conditions_of(case, running, policy)
-    parts = _parts(running.assign(period=periods), case.lifetime, conditions)
-    ages, counts = parts["age"].to_numpy(float), parts["count"].to_numpy(float)
-    undone = running["undone"].to_numpy()
-    draws = demand(case, ages, counts, conditions, periods, undone=undone, repairs=type(chosen) is Repair)
-    coming = None
+        running = running.assign(age=running["age"] + since)
+    running = running.assign(period=periods, odometer=running["fitted"] + running["age"])
+    projection, coming = Projection(case, running, chosen, is_optimum), None
+    is_read = bool(projection.parts.wear_lives.size)
+    parts = (
+        by_readings(running, projection, daily.to_numpy(), vehicles.last_day)
+        if is_read
+        else by_age(running, projection)
+    )
+    notes += [NO_READINGS] * (isinstance(chosen, Depth) and not is_read)
+    notes += [NO_ODOMETER] * bool(chosen.period and not chosen.reads_wear and running["odometer"].isna().any())
     if years is not None:
-        paces = (
-            usage.to_numpy() * DAYS_A_YEAR
-            if usage.notna().all()
-            else np.full(len(ages), case.scenario.require_calendar("--years"))
-        )
-        coming = budget(case, chosen, Parts(ages, ages - undone, paces), counts, years)
+        pace = usage * DAYS_A_YEAR if usage.notna().all() else case.scenario.require_calendar("--years")
+        coming = budget(projection, running, np.broadcast_to(pace, len(running)), years)
     if case.history and (covariates := case.recorded.covariates) is not None:
         own = covariates.loc[parts.index].rename(columns=lambda name: f"{name} (covariate)" if name in parts else name)
-        parts = by_urgency(parts.assign(planned_age=conditions.planned_ages).join(own))
+        parts = by_urgency(parts.assign(planned_age=projection.planned_ages).join(own))
+        notes += own_conditions(case, running)
+    draws, length = projection.demand(), period.length or float(periods.mean())
+    parts, rule = parts.reset_index(drop=True), text_of(case, chosen)
     return Plan(
-        case, chosen.label, length, parts.reset_index(drop=True), *predicted(draws), (*notes, *said), draws, coming
+        case, chosen.label, length, parts, *predicted(draws), tuple(notes), draws, coming, advice, rule, is_optimum
     )
 
 
@@ -158,11 +158,10 @@ def _running(case: Case) -> pd.DataFrame:
         ages = np.resize(0.0 if fleet.start == "new" else fleet.start, fleet.parts)
         ages, counts = np.unique(ages, return_counts=True)
         named = {"vehicle": "", "position": "", "row": np.arange(len(ages)) + 1}
-        return pd.DataFrame({"age": ages, "count": counts, "undone": 0.0, "ended_on": np.nan} | named)
-    table = case.recorded.table.assign(undone=0.0)
-    if case.repair_fit:
-        ages = at_virtual_ages(case.recorded, 1.0).table["age"]
-        table = table.assign(age=ages, undone=(1 - case.repair_fit.q) * (ages - table["age"]))
+        return pd.DataFrame({"age": ages, "count": counts, "undone": 0.0, "ended_on": np.nan, "fitted": -ages} | named)
+    assert case.fit is not None
+    table = case.fit.since_new
+    table = table if "fitted" in table and not case.repair_fit else table.assign(fitted=np.nan)
     return table[table["state"].isin([State.RUNNING, State.UNFAILED])]
 
 
@@ -183,23 +182,3 @@ def _period(scenario: Scenario, period: float | None, days: float | None, vehicl
     if days:
         raise InputError("--days needs the daily usage of a [fleet]; add one, or give --period in the unit of age")
     return Period(life / 10, 0, (DEFAULT_PERIOD,))
-
-
-@quiet
-def _parts(running: pd.DataFrame, lifetime: Lifetime, conditions: Conditions) -> pd.DataFrame:
-    ages, period = running["age"].to_numpy(float), running["period"].to_numpy()
-    left, stretch = conditions.planned_ages - ages, conditions.stretch()
-
-    def chance(further: Array | float) -> Array:
-        worn = ages - running["undone"].to_numpy()
-        hazard = lifetime.cumulative_hazard((worn + further) / stretch) - lifetime.cumulative_hazard(worn / stretch)
-        return np.nan_to_num(-np.expm1(-hazard), nan=1.0)
-
-    return running[["vehicle", "position", "row", "age"]].assign(
-        count=running["count"].astype(int),
-        status=np.select([left <= 0, left <= period], ["overdue", "due"], "later"),
-        due_in=left,
-        chance_of_failure=chance(np.clip(left, 0, period)),
-        chance_if_kept=chance(period),
-        period=period,
-    )

@@ -1,22 +1,24 @@
 """A plan in words."""
 
-import math
-
+import numpy as np
 import pandas as pd
 
+from experiments.advice.case import Case
+from experiments.parts.covariates import CovariateFit
 from experiments.records.vocabulary import State
-from experiments.report.formatting import age_range, age_text, counted, number, policy_text
+from experiments.report.formatting import age_range, age_text, counted, number
 from experiments.report.result import notes_for
 from experiments.studies.plan.result import Plan
-from experiments.studies.shared.undecided import UNDECIDED
 
 BROUGHT_FORWARD = "Ages are brought forward from each vehicle's last row to the record's last date, at its usual usage."
+NO_READINGS = "Parts fall due by their readings, which this record does not hold, so only the totals follow the rule."
+NO_ODOMETER = "The record has no odometers, so parts are listed by the age from which they come off at the next stop."
 DEFAULT_PERIOD = "The period is a tenth of the mean life; set your own with --period."
 
 
 @notes_for.register
 def notes(result: Plan) -> tuple[str, ...]:
-    history, said = result.case.history, [*result.case.notes, *result.own_notes]
+    history, said = result.case.history, [*result.case_notes, *result.own_notes]
     if history and history.count(State.UNFAILED):
         said.append(
             "The record does not tell running parts from removed ones, so all unfailed parts were taken as running."
@@ -30,22 +32,31 @@ def opening(plan: Plan) -> tuple[str, str]:
     headline = f"{counted(plan.count('overdue'), 'part')} overdue, and {plan.count('due'):,} more due"
     if plan.policy == "failure" and "remaining" not in plan.parts:
         headline = "No part falls due: each runs to failure"
-    if UNDECIDED in plan.own_notes:
-        headline = f"At the likeliest age, which the record does not decide: {headline[0].lower()}{headline[1:]}"
-    rule = policy_text(plan.policy, scenario.age_unit)
-    if "remaining" in plan.parts and not plan.policy.startswith("age"):
-        depth = f"{plan.policy.partition(',')[2]} {scenario.wear.unit if scenario.wear else ''}".strip()
-        rule = f"when it reaches {'its limit' if plan.policy == 'failure' else depth}, going by its own readings"
-        if (oldest := scenario.bounds.ages(plan.case.lifetime)[1]) < math.inf:
-            rule += f", or at the bound of {age_text(oldest, scenario.age_unit, 3)}"
+    if plan.is_for_the_meantime:
+        headline = f"For the meantime, as the record does not decide the rule: {headline[0].lower()}{headline[1:]}"
+    rule = plan.rule
+    if "remaining" in plan.parts and plan.policy == "failure":
+        rule = "run each to its limit, going by its own readings"
     if "planned_age" in plan.parts and (ages := plan.parts["planned_age"]).nunique() > 1:
-        rule = f"at its own age ({age_range((ages.min(), ages.max()), scenario.age_unit)})"
+        rule = f"replace each at its own age ({age_range((ages.min(), ages.max()), scenario.age_unit)})"
     lead = (
         f"Of {plan.count('overdue', 'due', 'later'):,} running parts, "
-        f"each replaced {rule}, "
-        f"within the next {age_text(plan.period, scenario.age_unit, 3)} of use."
+        f"within the next {age_text(plan.period, scenario.age_unit, 3)} of use. The rule is to {rule}."
     )
+    lead += " `wearout run` says why it is in doubt." * plan.is_for_the_meantime
     return headline, lead
+
+
+def own_conditions(case: Case, running: pd.DataFrame) -> list[str]:
+    fit = case.fit
+    assert isinstance(fit, CovariateFit)
+    failed = np.isfinite(fit.recorded.table["upper"]).to_numpy()
+    return ["Each part is judged at its own covariates."] + [
+        f"For {counted(round(running['count'][beyond].sum()), 'part')}, {name} lies outside the range in which "
+        f"failures were recorded ({fit.design.range_text(name, failed)}), so their figures are extrapolations."
+        for name, beyond in fit.design.outside(fit.design.values.loc[running.index], failed).items()
+        if beyond.any()
+    ]
 
 
 def period_in_days(days: float, usage: float, unit: str) -> str:

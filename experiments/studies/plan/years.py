@@ -1,21 +1,23 @@
 """The budget of each coming year, under the recommended rule and today's."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from analytic.errors import InputError, require_count, require_number
 from analytic.numerics import Array, evenly_chosen
 from analytic.outlook import Parts, outlook, value_for_ever
-from analytic.repairs import Process
 from experiments.advice.case import Case
 from experiments.advice.today import todays_policy
-from experiments.running import progress
+from experiments.inputs.combinations import require_combinable
 from experiments.studies.plan.budget import Budget, Years
+from experiments.studies.plan.projection import Projection
 from experiments.studies.shared.verdicts import LEVEL, TOLERANCE, Outcome
 from sim.estimates import t_quantile
-from sim.outlook import play_years
-from sim.policies import Age, Policy, Repair, RunToFailure
+from sim.policies import Age, Repair, RunToFailure
 
 _MOST_YEARS, _MOST_LIVES, _MOST_PARTS = 200, 400, 20_000
 _STEPS = 5e6
@@ -26,71 +28,61 @@ _GRID_ERROR = 0.002
 def require_budgetable(case: Case, years: int) -> None:
     require_count("years", years)
     require_number("years", years, below=_MOST_YEARS + 1)
-    others = {
-        "[retreading], since the record does not say which tread each part is on": case.scenario.casing,
-        "wear readings": case.history and case.history.wear,
-        "--covariate": case.history and case.recorded.covariates is not None,
-    }
-    for other in (name for name, is_given in others.items() if is_given):
-        raise InputError(
-            f"--years follows alike parts by their ages, so it cannot take {other}; use simulate's yearly figures"
-        )
+    require_combinable({"--years": True, "[retreading]": case.scenario.casing})
 
 
-def budget(case: Case, policy: Policy, parts: Parts, counts: Array, years: int) -> Budget:
-    total = int(counts.sum())
-    size = min(total, _MOST_PARTS)
-    parts = parts.take(evenly_chosen(counts, size))
-    own, today = _years(case, policy, parts, years, total / size), todays_policy(case)
-    if today is None or type(today) not in (Age, RunToFailure, Repair):
-        return Budget(own, None)
-    return Budget(own, own if today == policy else _years(case, today, parts, years, total / size))
+def budget(projection: Projection, running: pd.DataFrame, pace: Array, years: int) -> Budget:
+    case, own, today = projection.case, _years(projection, pace, years), todays_policy(projection.case)
+    if today is None or today.label == own.policy:
+        return Budget(own, own if today else None)
+    with suppress(InputError):  # one that a budget cannot follow
+        return Budget(own, _years(Projection(case, running, today), pace, years))
+    return Budget(own, None)
 
 
-def _years(case: Case, policy: Policy, parts: Parts, years: int, weight: float) -> Years:
-    """Each of `parts` stands for `weight` of them."""
-    objectives, age = case.scenario.formula_objectives, policy.planned_age
-    q = case.scenario.repair.q if type(policy) is Repair else None
-    if q is None:  # a part that is no longer repaired is still as worn as its repairs left it
-        parts = Parts(parts.virtual, parts.virtual, parts.pace)
-    lives = years * parts.pace.max() / float(case.lifetime.limited_moment(1, age))
-    expected = outlook(case.lifetime, objectives, parts, age, q, years) if lives <= _MOST_LIVES else None
-    if expected is None or not (lives := max(lives, expected.failures.sum() / len(parts.age))) <= _MOST_LIVES:
+def _years(projection: Projection, pace: Array, years: int) -> Years:
+    """By the renewal equation for an age, with the simulation as its witness. Other rules have only the simulation."""
+    case, policy, total = projection.case, projection.policy, int(projection.counts.sum())
+    objectives, size, lives = (
+        case.scenario.formula_objectives,
+        min(total, _MOST_PARTS),
+        projection.lives_in(years * pace),
+    )
+    own = replace(projection.parts, pace=pace).take(evenly_chosen(projection.counts, size))
+    q, age = case.scenario.repair.q if type(policy) is Repair else None, policy.planned_age
+    parts, expected = Parts(own.virtual if q is None else own.age, own.virtual, own.pace), None
+    is_plain = type(policy) in (Age, RunToFailure, Repair) and not own.wear_lives.size and (own.stretch == 1).all()
+    if is_plain and lives <= _MOST_LIVES:
+        expected = outlook(case.lifetime, objectives, parts, age, q, years)
+        lives = max(lives, expected.failures.sum() / size)
+    if not lives <= _MOST_LIVES:
         raise InputError(
             f"under {policy.label}, {years} years hold over {_MOST_LIVES} lives or repairs of a part; use fewer"
         )
-    means = np.column_stack([expected.planned, expected.failures, *expected.totals.values()])
-    present, rng = np.array(list(expected.present_values.values())), np.random.default_rng(case.seed)
-    draws = int(np.clip(_STEPS / len(parts.age) / (years + lives), 40, 100_000))
-
-    def played(process: Process, count: int) -> tuple[Array, Array]:
-        columns, most = (parts.age, parts.virtual, parts.pace), round(20 * lives / years) + 50
-        own = None if q is None else process.q
-        return play_years(process.lifetime, list(objectives.values()), columns, age, own, years, count, rng, most)
-
-    with progress.task("Budgeting"):
-        drawn = witness = played(Process(case.lifetime, case.scenario.repair.q), draws)
-        if processes := case.plausible_processes[: int(np.clip(20_000 / (3 * years + lives), 100, 400))]:
-            each = (played(process, max(min(draws, 4000) // len(processes), 1)) for process in processes)
-            drawn = tuple(map(np.concatenate, zip(*each, strict=True)))  # type: ignore[assignment]
-    simulated = np.column_stack([witness[0][:, :, :2].reshape(draws, -1), witness[0].sum(axis=1), witness[1]])
-    predicted = np.concatenate([means[:, :2].ravel(), means.sum(axis=0), present])
+    interval, draws = policy.inspection_interval, int(np.clip(_STEPS / size / (years + lives), 40, 100_000))
+    inspected = [
+        each.with_use(1, each.inspection / interval / case.positions) if interval else each
+        for each in objectives.values()
+    ]
+    drawn = witness = projection.played(inspected, pace, years, draws, lives, 0, size)
+    if case.plausible:
+        kinds = int(np.clip(20_000 / (3 * years + lives), 100, 400))
+        drawn = projection.played(inspected, pace, years, min(draws, 4000), lives, kinds, size)
+    means, present, verdict, weight = witness[0].mean(axis=0), witness[1].mean(axis=0), None, total / size
+    if expected:
+        means = weight * np.column_stack([expected.planned, expected.failures, *expected.totals.values()])
+        present = weight * np.array(list(expected.present_values.values()))
+        simulated = np.column_stack([witness[0][:, :, :2].reshape(draws, -1), witness[0].sum(axis=1), witness[1]])
+        predicted = np.concatenate([means[:, :2].ravel(), means.sum(axis=0), present])
+        level = LEVEL / (case.fit.among if case.fit else 1) / 2
+        verdict = _verdict(predicted / weight, simulated / weight, len(objectives), level)
     for_ever = {
         name: weight * value_for_ever(case.lifetime, each, parts, age)
         for name, each in objectives.items()
-        if each.discount and q is None
+        if each.discount and q is None and expected
     }
-    return Years(
-        policy.label,
-        list(objectives),
-        weight * means,
-        weight * present,
-        for_ever,
-        weight * np.count_nonzero(parts.age >= age),
-        _verdict(predicted, simulated, len(objectives), LEVEL / (case.fit.among if case.fit else 1) / 2),
-        weight * drawn[0],
-        weight * drawn[1],
-    )
+    overdue = float(projection.counts @ (projection.planned_ages <= projection.parts.age))
+    return Years(policy.label, list(objectives), means, present, for_ever, overdue, verdict, *drawn)
 
 
 def _verdict(predicted: Array, simulated: Array, objectives: int, level: float) -> Outcome:

@@ -2,38 +2,40 @@
 
 from dataclasses import replace
 
+from experiments.advice.advising import Advice, advise
 from experiments.advice.case import Case
 from experiments.running.runner import Runner
-from experiments.studies.assumptions.study import audit_case, require_auditable
+from experiments.studies.assumptions.study import audit_case
 from experiments.studies.backtest.study import backtest_case
-from experiments.studies.run.recommendation import recommend
-from experiments.studies.run.repair_trial import is_far_off, try_repairs
-from experiments.studies.run.repairs import RepairRun, run_repairs
+from experiments.studies.run.recommendation import recommend, recommend_repairs
 from experiments.studies.run.result import Run
+from experiments.studies.run.rule_trial import try_rules
 from experiments.studies.run.validation import expected_seconds, validate
-from experiments.studies.solve.retreads import with_best_retreads
-from experiments.studies.solve.study import prospects_of, solve_case
+from experiments.studies.solve.study import solve_case
 
 
-def run_case(case: Case, runner: Runner, assumptions: bool = False) -> Run | RepairRun:
-    case = with_best_retreads(case)
-    if assumptions:
-        require_auditable(case)
+def run_case(case: Case, advice: Advice | None = None, *, runner: Runner, assumptions: bool = False) -> Run:
     runner.expect(expected_seconds(case))
-    solution = solve_case(case, prospects := prospects_of(case))
-    if case.repair_fit:
-        return run_repairs(solution, runner)
+    solution = solve_case(case, advice := advice or advise(case))
+    trial, checks, findings = try_rules(advice, runner)
+    audit = audit_case(case, advice, runner) if assumptions else None
+    backtest = backtest_case(case, advice) if case.has_lives else None
+    if case.repair_fit:  # the paper's model is of renewals, so it is not on trial
+        advice = advice.having(*findings)
+        return Run(recommend_repairs(solution, advice), checks, solution, trial, {}, backtest, audit, advice)
     validation = validate(solution, runner)
-    audit = audit_case(case, runner) if assumptions else None
-    backtest = backtest_case(case) if case.history and not case.history.wear else None
-    recommendation = recommend(solution, prospects, validation, backtest, runner)
-    checks, simulation = validation.checks, validation.simulation
-    if solution.repair:
-        repairing, check = try_repairs(solution, runner)
-        own = [each for each in (repairing.verdicts if repairing else ()) if each.policy.startswith("repair")]
-        if is_far_off(repairing):
-            recommendation = replace(
-                recommendation, cheaper=[each for each in recommendation.cheaper if each.rule != "repair"]
-            )
-        checks, simulation = [*checks, check], replace(simulation, verdicts=[*simulation.verdicts, *own])
-    return Run(recommendation, checks, solution, simulation, validation.convergence, backtest, audit)
+    simulation = validation.simulation
+    known = {each.policy for each in simulation.policies}
+    more = [each for each in (trial.verdicts if trial else ()) if each.policy not in known]
+    return Run(
+        recommend(solution, validation),
+        [*validation.checks, *checks],
+        solution,
+        replace(simulation, verdicts=[*simulation.verdicts, *more]),
+        validation.convergence,
+        backtest,
+        audit,
+        advice.having(*(findings or [validation.finding])),
+        trial,
+        len(checks),
+    )

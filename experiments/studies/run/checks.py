@@ -12,7 +12,7 @@ _OUTCOME_OF_SIGN: dict[int, Outcome] = {1: "confirmed", 0: "inconclusive", -1: "
 
 
 def checks_of(trial: Trial, verdicts: dict[Model, list[Verdict]]) -> list[Check]:
-    savings = (_saving(trial, name) for name in trial.scenario.objectives)
+    savings = (saving_check(trial, name) for name in trial.scenario.objectives)
     return [_exact_model(trial, verdicts["exact"]), *_published_model(trial, verdicts), *savings, *_trade_offs(trial)]
 
 
@@ -78,7 +78,7 @@ def _published_model(trial: Trial, verdicts: dict[Model, list[Verdict]]) -> list
     return checks
 
 
-def _saving(trial: Trial, name: str) -> Check:
+def saving_check(trial: Trial, name: str) -> Check:
     best = trial.solution.optima[name]["exact"]
     if best.age is None:
         better = trial.beaten(None, name)

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 def simulation_convergence(result: Run, ax: Axes | None = None) -> Axes:
     """The simulated rate at the recommended age as replications are added, less the exact model's."""
     run = part(result, Run)
+    if not run.convergence:
+        raise InputError("this run has no simulated age whose rate could settle")
     name = run.case.scenario.main_objective
     unit, predicted = rate_unit(run.case.scenario, name), run.solution.decision.rates[name]
     ax = axis(ax, "The simulation settles", "Replications", f"{objective_text(name)} − model ({unit})")
@@ -37,7 +39,7 @@ def simulation_convergence(result: Run, ax: Axes | None = None) -> Axes:
 def price_chart(result: Run, ax: Axes | None = None) -> Axes:
     """The best age against the price of a failure, and the range of that price over which the advice holds."""
     run = part(result, Run)
-    scenario, found = run.case.scenario, run.recommendation.failure_price
+    scenario, found = run.case.scenario, run.of_the_age.failure_price if run.of_the_age else None
     if found is None:
         raise InputError("this run has no price of a failure to vary")
     objective = scenario.objectives[scenario.main_objective]

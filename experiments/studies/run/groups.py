@@ -6,22 +6,20 @@ from typing import Any
 
 import pandas as pd
 
+from analytic.errors import InputError
 from experiments.inputs.scenario import Scenario
 from experiments.records.history import History
 from experiments.report.blocks import Document, Facts, Section
-from experiments.report.formatting import percent, replacing
+from experiments.report.formatting import percent
 from experiments.report.result import document_for, document_of
 from experiments.running.runner import Runner
-from experiments.studies.groups.result import Group
 from experiments.studies.run.case import run_case
-from experiments.studies.run.result import Run
 from experiments.studies.shared.groups import case_by_position, cases_document, study_groups
 from experiments.studies.shared.opening import with_settings
 from experiments.studies.simulate.result import Simulation
 from experiments.studies.simulate.sections import policies, verdicts
 from experiments.studies.simulate.study import simulate_case
-from experiments.studies.solve.groups import GroupSolutions, ranking
-from experiments.studies.solve.result import Solution
+from experiments.studies.solve.groups import GroupSolutions, joint_figures, ranking
 from experiments.studies.solve.standings import standings
 
 _MOST_ON_SIMPY = 4
@@ -49,21 +47,13 @@ def run_groups(scenario: Scenario, history: History, runner: Runner, assumptions
     fields, fleet = study_groups(scenario, history, study, runner), None
     if history.reading.settings["groups_are"] == "positions" and scenario.groups:
         fields["own_notes"] += (_OWN_PRICES,)
-    elif history.reading.settings["groups_are"] == "positions":
-        fits = {each.group: each.result.case.fit for each in fields["groups"] if each.result}
-        fleet = simulate_case(case_by_position(scenario, history, fields["groups"], fits), runner)
+    elif history.reading.settings["groups_are"] == "positions" and not scenario.fit.repair:
+        models = {each.group: each.result.case.fit if each.result else InputError() for each in fields["groups"]}
+        fleet = simulate_case(case_by_position(scenario, history, models), runner)
         fields["own_notes"] += tuple(note for note in fleet.case.recorded.reading.notes[len(history.reading.notes) :])
         fields["own_notes"] += fleet.own_notes
-    fields["groups"] = standings(scenario, history, fields["groups"], _findings)
+    fields["groups"] = standings(scenario, history, fields["groups"])
     return GroupRuns(**fields, fleet=fleet)
-
-
-def _findings(group: Group) -> tuple[Solution, dict[str, Any]]:
-    run: Run = group.result
-    advice, name = run.recommendation, run.case.scenario.main_objective
-    saving = advice.today.savings[name] if advice.today else advice.saving_intervals[name]
-    against = "today" if advice.today else "failure"
-    return run.solution, {"action": advice.action, "trust": advice.trust, "saving": saving, "against": against}
 
 
 @document_for.register
@@ -73,12 +63,9 @@ def runs_document(result: GroupRuns) -> Document:
     worst = [(name, f"{each.headline}. {each.lead}") for name, each in audits.items()]
     more = [Section("Assumptions", [Facts(worst)] if worst else [])]
     if result.fleet is None:
-        return cases_document(result, headline, lead, top, more=more)
+        return cases_document(result, headline, lead, top, more=more, figures=joint_figures(result))
     name, (common, own) = result.scenario.main_objective, result.fleet.policies[-2:]
-    share = 1 - own.rates[name].estimate / common.rates[name].estimate
-    lead += (
-        f" In the simulated fleet, an age for each position {'saves' if share >= 0 else 'adds'} {percent(abs(share))} "
-        f"against {replacing(common.policy, result.unit)} everywhere"
-        + (", if the fitted differences are real." if not result.group_test.differ else ".")
-    )
-    return cases_document(result, headline, lead, top, more=[policies(result.fleet), verdicts(result.fleet), *more])
+    if result.group_test.differ and (share := 1 - own.rates[name].estimate / common.rates[name].estimate) > 0:
+        lead += f" In the simulated fleet, an age for each position saves {percent(share)} against one for all."
+    more = [policies(result.fleet).page_only(), verdicts(result.fleet), *more]
+    return cases_document(result, headline, lead, top, more=more, figures=joint_figures(result))

@@ -1,33 +1,43 @@
-"""The decision in a manager's terms: what to do, what it saves in a year, and how far it can be trusted."""
+"""The released `recommendation`: a view of the advice, which describes the paper's answer of one age."""
 
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from analytic.fitting.product_limit import Interval
 from analytic.prospects import Prospects
 from analytic.rates import frequencies
+from experiments.advice.advising import Advice
+from experiments.advice.case import Case
+from experiments.advice.checks.finding import Finding, in_order, trust_of
+from experiments.advice.choice import WORTH_A_CHANGE, is_clearly_cheaper
+from experiments.advice.decision import at_stake
 from experiments.advice.evidence import COSTLY
-from experiments.running.runner import Runner
-from experiments.studies.backtest.result import Backtest
-from experiments.studies.run.alternatives import (
-    cheaper_in_the_fleet,
-    cheaper_rules,
-    price_range,
-    today_of,
-    with_interim_age,
+from experiments.advice.rules import AGE, REPAIR
+from experiments.studies.run.result import (
+    NEARLY_AS_GOOD,
+    Cheaper,
+    PriceRange,
+    Recommendation,
+    RepairAdvice,
+    Today,
+    Validation,
 )
-from experiments.studies.run.result import Recommendation, Validation
-from experiments.studies.run.trust import grounds_of
 from experiments.studies.run.wording import caveats
 from experiments.studies.solve.result import Solution
 from sim.estimates import Estimate
 from sim.fleet import DAYS_A_YEAR
+from sim.policies import Ages, Block, Repair, RunToFailure
+from sim.policy_text import parse_policy
 
 
-def recommend(
-    solution: Solution, prospects: Prospects, validation: Validation, backtest: Backtest | None, runner: Runner
-) -> Recommendation:
-    case, decision = solution.case, solution.decision
+def _finite(age: float) -> float | None:
+    return age if age < math.inf else None
+
+
+def recommend(solution: Solution, validation: Validation) -> Recommendation:
+    case, decision, advice = solution.case, solution.decision, solution.advice
     scenario, lifetime = case.scenario, case.lifetime
     failing, kept = (validation.simulation.policies[place] for place in (0, validation.recommended))
     simulated = validation.checks[0].verdict == "rejected"
@@ -42,13 +52,11 @@ def recommend(
         avoided = usage * (frequencies(lifetime, main, None)[1] - frequencies(lifetime, main, decision.age)[1])
         if simulated:
             avoided = (failing.failures.estimate - kept.failures.estimate) * DAYS_A_YEAR / scenario.fleet.days
-    evidence = replace(solution.evidence, held_out=backtest.bears_out if backtest else None)
-    today = today_of(case, decision.age, prospects, runner, simulated)
-    cheaper = cheaper_in_the_fleet(solution, validation.simulation, validation.recommended, today)
-    evidence = with_interim_age(case, evidence, prospects, decision.age, today)
-    if cheaper and cheaper[0].share > COSTLY:
-        evidence = replace(evidence, action="undecided")
-    grounds = grounds_of(case, evidence, validation, bool(cheaper))
+    cheaper, findings = _cheaper(solution, validation), [validation.finding, *advice.of_the_age.findings]
+    is_beaten = bool(cheaper and cheaper[0].share > COSTLY)
+    if advice.overrules_the_age:
+        findings.append(Finding("overruled", "weak" if is_beaten else "fair", f"the advice is to {advice.rule.text}"))
+    evidence = replace(advice.of_the_age.tested, action="undecided" if is_beaten else solution.evidence.action)
     return Recommendation(
         age=decision.age,
         basis="simulation" if simulated else "model",
@@ -56,19 +64,66 @@ def recommend(
         relative_savings=relative,
         yearly_savings=yearly,
         yearly_failures_avoided=avoided,
-        trust=grounds.trust,
-        reasons=grounds.reasons,
+        trust=trust_of(findings),
+        reasons=[each.text for each in in_order(findings)],
         caveats=caveats(solution, savings, relative),
         action=evidence.action,
         saving_intervals={
             name: _interval(solution, name, kept.differences[name] if simulated else None) for name in savings
         },
         yearly_usage=usage,
-        today=today,
-        cheaper=cheaper + cheaper_rules(solution),
-        failure_price=None if cheaper else price_range(case, decision.age),
+        today=_today(advice),
+        cheaper=cheaper,
+        failure_price=None
+        if any(each.rule in ("age", "today") for each in cheaper)
+        else price_range(case, decision.age),
         evidence=evidence,
     )
+
+
+def recommend_repairs(solution: Solution, advice: Advice) -> RepairAdvice:
+    rule, today, evidence = advice.choice.likeliest, advice.choice.today, solution.repair_evidence
+    assert evidence is not None
+    has_rates = today and Repair(math.inf) not in (today.policy, rule.policy)
+    return RepairAdvice(
+        rule.policy.label,
+        _finite(rule.policy.planned_age),
+        advice.action if rule.family in (AGE, REPAIR) else "undecided",
+        advice.trust,
+        [each.text for each in advice.findings],
+        today.policy.label if today else None,
+        rule.saving(today, solution.case.scenario.main_objective) if today and has_rates else None,
+        evidence,
+    )
+
+
+def _today(advice: Advice) -> Today | None:
+    today, age, stated = advice.choice.today, advice.choice.textbook, advice.rule.case.scenario.current.policy
+    if today is None or (type(today.policy) is RunToFailure and not stated):
+        return None
+    is_an_age = today.family is AGE and today.basis == age.basis
+    label, typical = None if is_an_age and not stated else today.policy.label, _finite(today.age) if is_an_age else None
+    return Today(label, typical, today.rates, {name: age.saving(today, name) for name in today.rates})
+
+
+def _cheaper(solution: Solution, validation: Validation) -> list[Cheaper]:
+    choice, name, found = solution.advice.choice, solution.case.scenario.main_objective, []
+    if solution.decision.age != solution.main.age:  # the age is a compromise between objectives
+        return []
+    for each in (each for each in choice.rules if is_clearly_cheaper(each, choice.textbook)):
+        kind, ages = "today" if each is choice.today else each.family.kind, {"age": _finite(each.age)}
+        if isinstance(each.policy, Ages) and kind != "today":
+            kind, ages = (
+                "positions",
+                {own.name: _finite(age) for own, age in zip(each.case.kinds, each.policy.ages, strict=True)},
+            )
+        ages = {"interval": each.age} if isinstance(each.policy, Block) and kind != "today" else ages
+        found.append(Cheaper(kind, ages, 1 - each.rates[name] / choice.textbook.rates[name]))
+    if validation.simulation.overturns_the_formula and not any(each.rule == "age" for each in found):
+        lowest = min(outcomes := validation.simulation.policies, key=lambda each: each.rank)
+        share = 1 - lowest.rates[name].estimate / outcomes[validation.recommended].rates[name].estimate
+        found.append(Cheaper("age", {"age": _finite(parse_policy(lowest.policy).planned_age)}, share))
+    return sorted((each for each in found if each.share > WORTH_A_CHANGE), key=lambda each: -each.share)
 
 
 def _interval(solution: Solution, name: str, simulated: Estimate | None) -> Interval | None:
@@ -81,3 +136,22 @@ def _interval(solution: Solution, name: str, simulated: Estimate | None) -> Inte
         return Interval(saving, min(low, saving), max(high, saving))
     below, above = (math.hypot(reach, simulated.half_width) for reach in (saving - low, high - saving))
     return Interval(-simulated.estimate, -simulated.estimate - below, -simulated.estimate + above)
+
+
+def price_range(case: Case, age: float | None) -> PriceRange | None:
+    """None if a failure has no price, or the decision is not the best at its own."""
+    scenario, name = case.scenario, case.scenario.main_objective
+    objective = scenario.formula_objectives[name]
+    if not scenario.objectives[name].failure:
+        return None
+    prospects = Prospects([case.lifetime], case.lifetime, scenario.bounds, [age] if age else [])
+    stated, factors = scenario.objectives[name].failure, np.geomspace(1 / 32, 32, 241)
+    without = prospects.rates(replace(objective, failure=objective.failure - stated))
+    with np.errstate(invalid="ignore"):
+        rates = without + factors[:, None] * (prospects.rates(objective) - without)
+    ages, lowest = prospects.best(rates)
+    holds = rates[:, prospects.place_of(age)] - lowest <= NEARLY_AS_GOOD * (lowest + at_stake(scenario, name, 0.0))
+    if not holds[len(factors) // 2]:
+        return None
+    low, high = (0.0 if holds[0] else factors[holds][0], math.inf if holds[-1] else factors[holds][-1])
+    return PriceRange(float(stated * low), float(stated * high), (stated * factors[::4]).tolist(), ages[::4].tolist())

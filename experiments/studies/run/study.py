@@ -8,7 +8,6 @@ from experiments.records.reader import HistoryLike
 from experiments.running.runner import Runner
 from experiments.studies.run.case import run_case
 from experiments.studies.run.groups import GroupRuns, run_groups
-from experiments.studies.run.repairs import RepairRun
 from experiments.studies.run.result import Run
 from experiments.studies.shared.opening import opened, with_settings
 
@@ -27,8 +26,8 @@ def run(
     covariates: str | Sequence[str] = (),
     at: Mapping[str, float | str] | None = None,
     repair: str | None = None,
-) -> Run | RepairRun | GroupRuns:
-    """Finds the best replacement age and tests it in a simulated fleet, and on the record if there is one.
+) -> Run | GroupRuns:
+    """Chooses the rule to follow, and tests it in a simulated fleet, and on the record if there is one.
 
     Unless `replications` is given, it makes 20 and adds more while a verdict is inconclusive.
     `assumptions` adds the audit of `experiments.assumptions`. `by`, `covariates`, `at` and `repair` are as in `fit`.
@@ -38,4 +37,4 @@ def run(
     with Runner(workers, scheduler) as runner:
         if record and record.has_groups:
             return run_groups(settled, record, runner, assumptions)
-        return run_case(case_of(settled, record), runner, assumptions)
+        return run_case(case_of(settled, record), runner=runner, assumptions=assumptions)

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from analytic.rates import MODELS, Model
 from experiments.advice.case import DEFAULT_REPLICATIONS
-from experiments.advice.decision import policy_at
+from experiments.advice.decision import at_stake, policy_at
 from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner
-from experiments.studies.shared.verdicts import TOLERANCE, Judge, Verdict, at_stake, judge_of, prediction
+from experiments.studies.shared.verdicts import TOLERANCE, Judge, Verdict, judge_of, prediction
 from experiments.studies.solve.result import Solution, ages_to_simulate
 from sim.estimates import Estimate
 

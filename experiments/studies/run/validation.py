@@ -2,10 +2,11 @@
 
 from analytic.rates import MODELS
 from experiments.advice.case import DEFAULT_REPLICATIONS, Case
+from experiments.advice.checks.finding import Finding
 from experiments.advice.decision import policy_at
 from experiments.running.comparison import seconds_for
 from experiments.running.runner import Runner
-from experiments.studies.run.checks import checks_of
+from experiments.studies.run.checks import checks_of, saving_check
 from experiments.studies.run.result import Validation
 from experiments.studies.run.trial import Trial
 from experiments.studies.simulate.study import simulation_of
@@ -26,4 +27,13 @@ def validate(solution: Solution, runner: Runner) -> Validation:
     convergence = trial.run()
     verdicts = {model: trial.verdicts(model) for model in MODELS}
     simulation = simulation_of(trial.case, trial.comparison, [each for model in MODELS for each in verdicts[model]])
-    return Validation(simulation, trial.place_of(solution.decision.age), checks_of(trial, verdicts), convergence)
+    checks, saving = checks_of(trial, verdicts), saving_check(trial, trial.scenario.main_objective).verdict
+    finding = Finding("simulation", "fair", "the simulation does not confirm every predicted rate")
+    if simulation.overturns_the_formula or saving == "rejected":
+        finding = Finding("simulation", "weak", "another age does better in the simulated fleet")
+    elif saving == "inconclusive":
+        finding = Finding("simulation", "fair", "the simulation cannot tell the policies apart")
+    elif checks[0].verdict == "confirmed":
+        decision = " and the decision" * (solution.evidence.action != "undecided")
+        finding = Finding("simulation", "good", f"an independent simulation confirms the model{decision}")
+    return Validation(simulation, trial.place_of(solution.decision.age), checks, convergence, finding)

@@ -1,28 +1,30 @@
 """A case for each group, with the group's own prices."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import pandas as pd
 
 from analytic.errors import InputError, unknown
-from analytic.lifetimes import Competing, Lifetime
+from analytic.fitting.likelihood import NoEstimate
+from experiments.advice.advising import Advice, advise, advise_position
 from experiments.advice.case import EXAMPLE_PRICES, Case, case_of
 from experiments.inputs.scenario import Scenario, replaced
+from experiments.parts.fitting import group_models
 from experiments.parts.renewal import FitResult
 from experiments.parts.splits import difference_between
-from experiments.parts.wear import with_damage
 from experiments.records.history import History, natural
 from experiments.records.vocabulary import BLANK, folded
 from experiments.report.blocks import Document
 from experiments.report.formatting import number
 from experiments.report.result import Result
 from experiments.running.runner import Runner
-from experiments.studies.fit.groups import each_group, wear_table
+from experiments.studies.fit.groups import each_group, usable, wear_table
 from experiments.studies.fit.wording import fitted_text
-from experiments.studies.groups.result import Group, Grouped
+from experiments.studies.groups.result import Grouped
 from experiments.studies.groups.sections import group_document
 from experiments.studies.groups.wording import some
 from sim.fleet import Fleet, Position
@@ -32,7 +34,7 @@ from sim.world import sized_fleet
 def study_groups(
     scenario: Scenario,
     history: History,
-    study: Callable[[Case], Result],
+    study: Callable[[Case, Advice | None], Result],
     runner: Runner | None = None,
     needs_lifetime: bool = True,
 ) -> dict[str, Any]:
@@ -53,16 +55,20 @@ def study_groups(
     if prices.max() > 1.01 * prices.min() and len(common) == len(names):
         said = some([f"{name} {number(price, 3)}" for name, price in prices.dropna().items()])
         notes.append(f"The sheet's prices differ ({said}), but the scenario's one was used; give each under [groups].")
-    each = partial(_on_its_case, scenario, study, needs_lifetime)
-    groups = each_group(history, scenario.fit, scenario.simulation.seed, each, runner)
-    test = difference_between(history, history.table["group"])
-    return {"history": history, "scenario": scenario, "groups": groups, "group_test": test, "own_notes": tuple(notes)}
+    models, joint = group_models(history, scenario.fit, scenario.simulation.seed), None
+    if history.reading.settings["groups_are"] == "positions" and not scenario.groups:
+        with suppress(NoEstimate):
+            joint = advice_by_position(case_by_position(scenario, history, models))
+    groups = each_group(history, models, partial(_on_its_case, scenario, study, needs_lifetime, joint), runner)
+    fields = {"history": history, "scenario": scenario, "groups": groups, "advice": joint, "own_notes": tuple(notes)}
+    return fields | {"group_test": difference_between(history, history.table["group"])}
 
 
 def _on_its_case(
     scenario: Scenario,
-    study: Callable[[Case], Result],
+    study: Callable[[Case, Advice | None], Result],
     needs_lifetime: bool,
+    joint: Advice | None,
     name: str,
     history: History,
     fit: Callable[[], FitResult],
@@ -76,7 +82,10 @@ def _on_its_case(
         elif kind == "parts" and not own.depot and not any(each.discount_rate for each in own.objectives.values()):
             # [fleet] cannot describe them all, so it stays only where its calendar is needed
             own = replaced(own, fleet=None)
-    return study(case_of(own, history, needs_lifetime, fit))
+    case = case_of(own, history, needs_lifetime, fit)
+    if case.fit is None:
+        return study(case, None)
+    return study(case, advise_position(case, joint, name) if joint and name != BLANK else advise(case))
 
 
 def _count(fleet: Fleet | None, name: str, history: History) -> int:
@@ -85,39 +94,41 @@ def _count(fleet: Fleet | None, name: str, history: History) -> int:
     return stated[0] if stated else int(history.table.groupby("vehicle")["position"].nunique().mode().max())
 
 
-def case_by_position(scenario: Scenario, history: History, groups: list[Group], fits: dict[str, FitResult]) -> Case:
+def case_by_position(scenario: Scenario, history: History, models: Mapping[str, FitResult | InputError]) -> Case:
     """All lives pooled, in a fleet whose positions each have their own lifetime."""
-    pooled, parts = case_of(scenario, history), history.groups()
-    damage = scenario.wear.damage if scenario.wear and history.wear else None
-
-    def own(fit: FitResult) -> Lifetime:
-        return fit.decisive if isinstance(fit.decisive, Competing) else with_damage(fit.decisive, damage)
-
+    fits, parts, stated = {}, history.groups(), scenario.fleet
+    for name in parts.keys() - {BLANK}:
+        with suppress(InputError):
+            fits[name] = usable(models[name])
+    new_only = {folded(kind.name) for kind in (stated.kinds if stated else ()) if kind.new_only}
+    lifetimes = {name: fit.sections_in(scenario)["lifetime"] for name, fit in fits.items()}
     positions = [
-        Position(name, _count(scenario.fleet, name, parts[name]), lifetime=own(fits[name]) if name in fits else None)
-        for name in (each.group for each in groups if each.group != BLANK)
+        Position(name, _count(stated, name, own), 1.0, lifetimes.get(name), folded(name) in new_only)
+        for name, own in parts.items()
+        if name != BLANK
     ]
-    new_only = {folded(kind.name) for kind in (scenario.fleet.kinds if scenario.fleet else ()) if kind.new_only}
-    positions = [replace(each, new_only=folded(each.name) in new_only) for each in positions]
+    size, unfitted = sum(each.count for each in positions), [each.name for each in positions if not each.lifetime]
+    notes = {
+        "With no [fleet], the simulated fleet's size and duty are made up, so go by its rates alone.": not stated,
+        f"The record shows {size} positions on a vehicle, so these replace [fleet]'s.": stated
+        and stated.parts_per_vehicle != size,
+        f"With no fit of their own, {some(unfitted)} got the lifetime of all lives pooled.": unfitted,
+    }
+    pooled = case_of(scenario, reduce(History.with_note, filter(notes.get, notes), history))
     fleet = pooled.scenario.fleet or sized_fleet(pooled.lifetime.mean)
-    size = sum(each.count for each in positions)
-    notes = []
-    if pooled.scenario.fleet is None:
-        fleet = replace(fleet, vehicles=max(fleet.vehicles // size, 1))
-        notes.append(
-            "With no [fleet], the simulated fleet's size and duty are made up, so go by its rates, not its years."
-        )
-    elif fleet.parts_per_vehicle != size:
-        notes.append(
-            f"The record shows {size} positions on a vehicle, so these replace [fleet]'s {fleet.parts_per_vehicle}."
-        )
-    if unfitted := [each.name for each in positions if each.lifetime is None]:
-        notes.append(f"With no fit of their own, {some(unfitted)} got the lifetime of all lives pooled.")
-    for note in notes:
-        history = history.with_note(note)
+    fleet = replace(fleet, positions=positions, vehicles=fleet.vehicles if stated else max(fleet.vehicles // size, 1))
     reading = scenario.history.model_copy(update={"by": history.reading.options.by})
-    changed = replaced(pooled.scenario, fleet=replace(fleet, positions=positions), history=reading)
-    return Case(changed, history, pooled.fit and replace(pooled.fit, history=history))
+    return replace(pooled.having(fleet=fleet, history=reading), by_position=dict(sorted(fits.items())))
+
+
+def advice_by_position(case: Case) -> Advice | None:
+    """Positions that do not differ get one rule. None if they differ, and no policy could tell them apart."""
+    scenario, history = case.scenario, case.recorded
+    assert scenario.fleet is not None
+    if difference_between(history, history.table["group"]).differ:
+        return None if scenario.service.interval or scenario.wear or case.repair_fit else advise(case)
+    alike = replace(scenario.fleet, positions=[replace(each, lifetime=None) for each in case.kinds])
+    return advise(replace(case.having(fleet=alike), by_position={}))
 
 
 def cases_document(result: Grouped, headline: str, lead: str, top: list[Any], **more: Any) -> Document:
@@ -126,4 +137,4 @@ def cases_document(result: Grouped, headline: str, lead: str, top: list[Any], **
     }
     top = [*top, wear_table(result)] if result.history.wear else top
     document = group_document(result, headline, lead, top, fits=fits, **more)
-    return replace(document, alarm=EXAMPLE_PRICES if EXAMPLE_PRICES in result.notes else "")
+    return replace(document, alarm=EXAMPLE_PRICES if result.scenario and result.scenario.note == EXAMPLE_PRICES else "")

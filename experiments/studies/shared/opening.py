@@ -9,25 +9,21 @@ from typing import Any
 from analytic.errors import InputError
 from analytic.lifetimes import Competing
 from experiments.advice.case import EXAMPLE_PRICES, Case, case_of
+from experiments.inputs.combinations import require_combinable
 from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario, replaced
 from experiments.inputs.units import conversion
 from experiments.parts.usage import mean_daily_usage
 from experiments.records.history import History
 from experiments.records.reader import HistoryLike, read_history
+from experiments.report.formatting import listed
 from sim.fleet import DAYS_A_YEAR, Wear
 
-ONE_POPULATION = (
-    "this command studies one population, so it cannot take --by, except that simulate takes --by position; "
-    "pick one group with --where COLUMN=VALUE"
-)
 
-
-def prepare(source: ScenarioLike, record: HistoryLike | None = None, needs_lifetime: bool = True) -> Case:
+def prepare(source: ScenarioLike, record: HistoryLike | None = None, command: str = "sweep") -> Case:
     """For a study that takes all lives as one population."""
     scenario, history = opened(source, record)
-    if history and history.has_groups:
-        raise InputError(ONE_POPULATION)
-    return case_of(scenario, history, needs_lifetime)
+    require_combinable({command: True, "--by": history and history.has_groups})
+    return case_of(scenario, history)
 
 
 def opened(
@@ -39,8 +35,8 @@ def opened(
     repair: str | None = None,
 ) -> tuple[Scenario, History | None]:
     """The scenario and its record, in one unit."""
-    given = {"history.by": by, "history.covariates": covariates, "fit.at": dict(at or {}), "fit.repair": repair}
-    scenario = load_scenario(source, {key: value for key, value in given.items() if value})
+    options = {"history.by": by, "history.covariates": covariates, "fit.at": dict(at or {}), "fit.repair": repair}
+    scenario = load_scenario(source, {key: value for key, value in options.items() if value})
     record = scenario.history.file if record is None else record
     if record is None:
         if scenario.lifetime is None:
@@ -51,11 +47,16 @@ def opened(
             raise InputError("fit.repair says how to fit a failure record; give one with --history, or set repair.q")
         history = None
     else:
-        history = _read(scenario, record)
+        history, is_built_in = _read(scenario, record), scenario._built_in
         if scenario._built_in:
             scenario = _prices_only(scenario, history)
-        elif scenario.objectives == load_scenario().objectives and EXAMPLE_PRICES not in scenario.note:
+        elif scenario.objectives == load_scenario().objectives and scenario.note != EXAMPLE_PRICES:
             history = history.with_note("The prices are still those of the bus-tire example; edit them for your part.")
+        if not (is_built_in or scenario._recorded):
+            given: dict[str, object] = {"[lifetime]": scenario.lifetime, "[doubt]": scenario.doubt}
+            given["repair.q"] = scenario.fit.repair and "q" in scenario.repair.model_fields_set
+            if unused := [name for name, is_given in given.items() if is_given]:
+                history = history.with_note(f"The record was fitted, in place of the scenario's {listed(unused)}.")
         if not history.has_groups and (group := _group_picked(scenario)):
             scenario = scenario.of_group(group)
             history = history.with_note(f"The rows kept are those of {group}, so [groups.{group}] was used.")

@@ -6,7 +6,10 @@ from numbers import Real
 from typing import Any
 
 from analytic.lifetimes import FAMILIES
-from experiments.advice.case import ALREADY_IN_THE_FIT, Case
+from experiments.advice.advising import Advice
+from experiments.advice.case import Case
+from experiments.advice.decision import policy_at, tidy
+from experiments.advice.rules import REPAIR
 from experiments.inputs.scenario import Scenario
 from sim.policies import POLICIES, Policy
 from sim.world import Plan
@@ -42,6 +45,14 @@ def last_revision(case: Case, plans: Iterable[Plan], varied: Iterable[str] = (),
     return 2 if _differs_from_the_first(case, varied) else 1
 
 
+def is_new_optimum(case: Case, advice: Advice | None, asked: Iterable[str | Policy]) -> bool:
+    """Whether an optimum is asked for, and is no longer the formula's age with the most retreads."""
+    if advice is None or not any(str(each).strip().lower().startswith("optimum") for each in asked):
+        return False
+    age = REPAIR.best(case) if case.repair_fit else policy_at(tidy(case.decision.age))
+    return (advice.rule.policy, advice.rule.retreads) != (age, case.retreads)
+
+
 def _differs_from_the_first(case: Case, varied: Iterable[str]) -> bool:
     scenario, history = case.scenario, case.history
     if (scenario.fleet and scenario.fleet.wear_spread and not scenario.depot) or "fleet.wear_spread" in varied:
@@ -60,4 +71,4 @@ def _differs_from_the_first(case: Case, varied: Iterable[str]) -> bool:
         getattr(case.fit.lifetime, "fitted_by_search", False)
         or (scenario.fit.distribution is None and case.fit.distribution not in ("weibull", "competing"))
     )
-    return bool(is_other_family or history.questions or ALREADY_IN_THE_FIT in history.reading.notes)
+    return bool(is_other_family or history.questions or case.was_pooled)

@@ -50,7 +50,7 @@ def case_document(
     per_part: bool = False,
 ) -> Document:
     """Under the scenario's name, and led by the record's open questions."""
-    alarm = EXAMPLE_PRICES if EXAMPLE_PRICES in case.notes else ""
+    alarm = EXAMPLE_PRICES if case.has_example_prices else ""
     if not alarm and case.is_no_renewal and case.fit and case.fit.trend:
         alarm = no_renewal_text(case.fit.trend)
     questions = asked(case.history.questions if case.history else ())

@@ -5,16 +5,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-import numpy as np
-
-from analytic.block import block_rate
 from analytic.rates import Model, rate
-from analytic.repairs import repair_rate
-from experiments.advice.decision import positions_of
+from experiments.advice.case import Case
+from experiments.advice.decision import at_stake
+from experiments.advice.pricing import Rule, by_formula
+from experiments.advice.rules import AGE, family_of
 from experiments.inputs.scenario import Scenario
 from experiments.report.formatting import listed
+from experiments.studies.shared.outcomes import PolicyOutcome
 from sim.estimates import Estimate, Tally, t_quantile
-from sim.policies import Age, Ages, Block, Policy, Repair, RunToFailure
+from sim.policies import Age, Policy, Repair, RunToFailure
 
 Outcome: TypeAlias = Literal["confirmed", "rejected", "inconclusive"]
 
@@ -23,6 +23,7 @@ LEVEL = 0.05
 
 
 TOLERANCE = 0.02
+_ROUGHLY = 0.03
 
 
 RULE = (
@@ -69,11 +70,13 @@ class Judge:
         """The sign of a difference, or 0 if the widened interval does not settle it."""
         return 0 if not abs(difference.estimate) > self.margin(difference) else 1 if difference.estimate > 0 else -1
 
-    def verdict(self, predicted: float, simulated: Estimate, at_stake: float, unseen: float = 0.0) -> Outcome:
+    def verdict(
+        self, predicted: float, simulated: Estimate, at_stake: float, unseen: float = 0.0, slack: float = 0.0
+    ) -> Outcome:
         if not math.isfinite(predicted) or not math.isfinite(simulated.estimate):
             return "inconclusive"
         margin = self.margin(simulated)
-        gap = abs(predicted - simulated.estimate) - 1e-9 * abs(predicted)
+        gap = abs(predicted - simulated.estimate) - 1e-9 * abs(predicted) - slack * at_stake
         if gap > margin:
             return "rejected" if gap > margin + unseen else "inconclusive"
         return "confirmed" if margin <= TOLERANCE * at_stake else "inconclusive"
@@ -81,8 +84,19 @@ class Judge:
     def judge(self, scenario: Scenario, policy: Policy, name: str, model: Model, simulated: Estimate) -> Verdict | None:
         """None if the model has no formula for the policy."""
         predicted = prediction(scenario, policy, name, model)
-        if predicted is None:
-            return None
+        return None if predicted is None else self.judged(scenario, policy, name, model, simulated, predicted)
+
+    def judged(
+        self,
+        scenario: Scenario,
+        policy: Policy,
+        name: str,
+        model: Model,
+        simulated: Estimate,
+        predicted: float,
+        slack: float = 0,
+    ) -> Verdict:
+        """`slack` is the share of what is at stake by which the prediction is known to be rough."""
         gap = predicted - simulated.estimate
         return Verdict(
             policy.label,
@@ -97,6 +111,7 @@ class Judge:
                 simulated,
                 at_stake(scenario, name, predicted),
                 unseen_tail(scenario, policy, name, self.lives),
+                slack + (family_of(policy) or AGE).grid_error(policy),
             ),
             gap,
             gap / simulated.estimate,
@@ -119,42 +134,26 @@ def judge_of(tally: Tally, policies: int, comparisons: int) -> Judge:
     return Judge(tally.replications, comparisons, min(tally.count_in_all(place, "lives") for place in range(policies)))
 
 
-def at_stake(scenario: Scenario, name: str, predicted: float) -> float:
-    """The rate less the lowest use rate, which is paid whatever the age and would flatter any check."""
-    assert scenario.lifetime is not None
-    use = scenario.objectives[name].use_phase
-    return predicted - min(float(use.at(0.0)), float(use.at(scenario.lifetime.mean)))
-
-
-def _rates_by_position(scenario: Scenario, policy: Policy, name: str, model: Model) -> list[float]:
-    """Where the formula takes each position by itself: under `ages`, and in a fleet that was fitted by position."""
-    fleet = scenario.fleet
-    is_fitted = scenario.history.by and fleet and fleet.has_unlike_positions and type(policy) in (Age, RunToFailure)
-    if not fleet or scenario.lifetime is None or not (is_fitted or type(policy) is Ages):
-        return []
-    ages = policy.ages if type(policy) is Ages else (policy.planned_age,) * len(fleet.kinds)
+def judge_of_rates(rule: Rule, outcome: PolicyOutcome, replications: int) -> list[Verdict]:
+    """On the rates by which a rule was chosen, the main objective's first. A search's own are only roughly known."""
+    judge, scenario = Judge(replications, len(rule.rates), outcome.lives), rule.case.scenario
+    names = sorted(rule.rates, key=lambda name: name != scenario.main_objective)
     return [
-        float(rate(lifetime, scenario.formula_objectives[name], age, model))
-        for (kind, lifetime), age in zip(positions_of(scenario), ages, strict=True)
-        for _ in range(kind.count)
+        judge.judged(
+            scenario, rule.policy, name, "exact", outcome.rates[name], rule.rates[name], _ROUGHLY * bool(rule.errors)
+        )
+        for name in names
     ]
 
 
 def prediction(scenario: Scenario, policy: Policy, name: str, model: Model = "exact") -> float | None:
-    lifetime, objective = scenario.lifetime, scenario.formula_objectives[name]
-    if own := _rates_by_position(scenario, policy, name, model):
-        return float(np.mean(own))
-    if lifetime is not None and type(policy) in (Age, RunToFailure):
-        return float(rate(lifetime, objective, policy.planned_age, model))
-    if objective.casing:
+    """None with no formula. One age is predicted by the paper's model of alike parts, which is what is on trial."""
+    if scenario.lifetime is None or policy == Repair(math.inf):
         return None
-    if lifetime is not None and type(policy) is Repair:
-        return float(repair_rate(lifetime, objective, policy.age, scenario.repair.q)) if policy.age < math.inf else None
-    if lifetime is not None and type(policy) is Block and model == "exact" and policy.interval < 50 * lifetime.mean:
-        return block_rate(
-            lifetime, objective, policy.interval, scenario.fleet.parts_per_vehicle if scenario.fleet else 1
-        )
-    return None
+    if type(policy) in (Age, RunToFailure) and (model != "exact" or not scenario.history.by):
+        return float(rate(scenario.lifetime, scenario.formula_objectives[name], policy.planned_age, model))
+    found = by_formula(Case(scenario), policy)
+    return found.rates[name] if found else None
 
 
 def departures_in(scenario: Scenario) -> list[str]:

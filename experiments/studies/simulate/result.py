@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 
 from analytic.errors import InputError, require_count
-from experiments.advice.case import Case, CaseResult
+from experiments.advice.case import Case
 from experiments.report.result import flat_table
+from experiments.studies.shared.notes import CaseResult
 from experiments.studies.shared.outcomes import PolicyOutcome
 from experiments.studies.shared.verdicts import Verdict
 from experiments.studies.simulate.inspecting import Inspecting
@@ -46,6 +47,7 @@ class Simulation(CaseResult):
     own_notes: tuple[str, ...]
     _plans: list[Plan]
     inspecting: Inspecting | None
+    is_undecided: bool = False
     command = "simulate"
 
     @property

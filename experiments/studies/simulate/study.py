@@ -1,39 +1,51 @@
 """Policies compared in the simulated fleet."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from analytic.errors import InputError, require_count, require_number, unknown
+from experiments.advice.advising import Advice, advise, resolved
 from experiments.advice.case import DEFAULT_REPLICATIONS, Case, case_of
-from experiments.advice.decision import best_common_age, policy_at, resolve_policy, tidy
+from experiments.advice.rules import AGE
+from experiments.advice.rules.depth import shows_wear
+from experiments.inputs.combinations import require_combinable
 from experiments.inputs.scenario import Scenario, ScenarioLike
+from experiments.parts.fitting import group_models
 from experiments.records.reader import HistoryLike
 from experiments.running.comparison import IN_A_SEARCH, Comparison
 from experiments.running.runner import Runner
 from experiments.storage.checkpoint import Checkpoint
 from experiments.storage.formats import plain
-from experiments.studies.fit.groups import fit_groups
-from experiments.studies.shared.groups import case_by_position
-from experiments.studies.shared.opening import ONE_POPULATION, opened, with_settings
+from experiments.studies.shared.groups import advice_by_position, case_by_position, study_groups
+from experiments.studies.shared.opening import opened, with_settings
 from experiments.studies.shared.outcomes import baseline_of, outcomes_of
-from experiments.studies.shared.resuming import METHOD_CHANGED, has_own_code, last_revision, without_doubt
-from experiments.studies.shared.undecided import UNDECIDED, is_undecided
+from experiments.studies.shared.resuming import (
+    METHOD_CHANGED,
+    has_own_code,
+    is_new_optimum,
+    last_revision,
+    without_doubt,
+)
 from experiments.studies.shared.verdicts import Verdict, judge_of
+from experiments.studies.simulate.groups import GroupSimulations
 from experiments.studies.simulate.inspecting import worth_of_inspecting
 from experiments.studies.simulate.result import Simulation, require_listable
 from experiments.studies.simulate.tuning import (
     assumes_interval,
     needs_tuning,
-    shows_wear,
     starting_policy,
+    to_tune,
     tune_policies,
 )
-from experiments.studies.simulate.wording import NO_REPAIR_PRICE, NO_WEAR, cautions, shortfalls
+from experiments.studies.simulate.wording import NO_REPAIR_PRICE, NO_WEAR, UNDECIDED, cautions, shortfalls
 from sim.estimates import Estimate
 from sim.planning import SIMPY_OR_COMPILED, plan, require_affordable
-from sim.policies import POLICIES, Condition, Policy, Repair
+from sim.policies import Condition, Policy, Repair
 
 
 def simulate(
@@ -58,7 +70,7 @@ def simulate(
     at: Mapping[str, float | str] | None = None,
     repair: str | None = None,
     lives: str | None = None,
-) -> Simulation:
+) -> Simulation | Any:
     """Compares policies on common random numbers; by default, running to failure and the optimum.
 
     policies: Policy objects, or text such as "age:17000", "optimum" or "inspect:2000,auto".
@@ -69,21 +81,36 @@ def simulate(
     workers: local processes; None for as many as pay off. scheduler: a Dask scheduler's address.
     events, log: the result's `events()` or `workshop_log()` will be asked for, so check their limits before the work.
     lives: "record" draws from the history itself.
-    by: a column of positions, each of which gets its own lifetime. `covariates`, `at` and `repair` are as in `fit`.
+    by: positions share one fleet, and other groups each get their own, in a result with `groups`.
+        `covariates`, `at` and `repair` are as in `fit`.
     """
     settings = with_settings(scenario, replications=replications, seed=seed, engine=engine, lives=lives)
     settled, record = opened(settings, history, by, covariates, at, repair)
-    if record and record.has_groups:
-        if record.reading.settings["groups_are"] != "positions":
-            raise InputError(ONE_POPULATION)
-        if settled.groups or settled.simulation.lives == "record":
-            raise InputError("a fleet by position has one set of prices and fitted lives; drop [groups] and --lives")
-        groups = fit_groups(record, settled.fit, settled.simulation.seed).groups
-        case = case_by_position(settled, record, groups, {each.group: each.result for each in groups if each.result})
-    else:
-        case = case_of(settled, record, needs_lifetime=settings.simulation.lives == "model")
+    study = partial(
+        simulate_case,
+        policies=policies,
+        tune=tune,
+        precision=precision,
+        paired=paired,
+        max_replications=max_replications,
+    )
     with Runner(workers, scheduler) as runner:
-        return simulate_case(case, runner, policies, tune, precision, paired, max_replications, checkpoint, events, log)
+        if not (record and record.has_groups):
+            case, advice = case_of(settled, record, needs_lifetime=settings.simulation.lives == "model"), None
+        elif record.reading.settings["groups_are"] == "positions" and not settled.groups and not settled.fit.repair:
+            if settled.simulation.lives == "record":
+                raise InputError("a fleet by position has fitted lives; leave out --lives")
+            case = case_by_position(settled, record, group_models(record, settled.fit, settled.simulation.seed))
+            advice = advice_by_position(case)
+        else:
+            require_combinable({"simulate --by": True, "--checkpoint, --events or --log": checkpoint or events or log})
+            each = partial(_of_a_group, study)
+            return GroupSimulations(**study_groups(settled, record, each, runner, settings.simulation.lives == "model"))
+        return study(case, runner, checkpoint=checkpoint, events=events, log=log, advice=advice)
+
+
+def _of_a_group(study: Callable[..., Simulation], case: Case, advice: Advice | None) -> Simulation:
+    return study(case, Runner(), advice=advice)
 
 
 def simulate_case(
@@ -97,20 +124,18 @@ def simulate_case(
     checkpoint: str | os.PathLike[str] | None = None,
     events: bool = False,
     log: bool = False,
+    advice: Advice | None = None,
 ) -> Simulation:
-    scenario, world = case.scenario, case.world()
     asked: list[str | Policy] = [policies] if isinstance(policies, str | Policy) else list(policies)
-    built_in = [word for word, kind in POLICIES.items() if kind.__module__ == Policy.__module__ and tune]
-    built_in = [word for word in built_in if word != "ages" or case.is_by_position]
-    built_in = [word for word in built_in if word != "depth" or (scenario.wear and scenario.wear.span)]
-    built_in = [word for word in built_in if word != "repair" or scenario.can_repair]
-    unreadable = [word for word in built_in if POLICIES[word].reads_wear and not shows_wear(scenario)]
-    asked += [word for word in built_in if word not in asked and word not in unreadable]
-    if not asked and case.is_by_position:
-        asked = ["failure", policy_at(tidy(best_common_age(scenario))), "ages"]
-    asked = asked or ["failure", "optimum", *filter(None, [scenario.current.policy])]
-    templates = [str(policy) for policy in asked if needs_tuning(policy)]
-    fixed = [resolve_policy(scenario, policy) for policy in asked if not needs_tuning(policy)]
+    advice = advice or (advise(case) if case.scenario.lifetime else None)
+    kinds, left_out = to_tune(case) if tune else ([], "")
+    asked += [word for word in kinds if word not in asked]
+    if not asked and case.by_position:
+        asked = ["failure", AGE.best(case) or "failure", "ages"]
+    asked = asked or ["failure", "optimum", *filter(None, [case.scenario.current.policy])]
+    templates, stated = [str(policy) for policy in asked if needs_tuning(policy)], case
+    case, fixed = resolved(case, advice, [policy for policy in asked if not needs_tuning(policy)])
+    scenario, world, is_advised = case.scenario, case.world(), advice and "optimum" in asked
     half_widths = _half_widths(scenario, precision)
     require_count("max_replications", max_replications, at_least=2)
     if paired and (not half_widths or len(asked) < 2):
@@ -123,18 +148,18 @@ def simulate_case(
         if not checkpoint:
             return None
         study = {"scenario": without_doubt(scenario), "policies": [policy.label for policy in policies]}
-        revised = last_revision(case, plans, is_chosen_anew=bool(templates))
+        revised = last_revision(case, plans, is_chosen_anew=bool(templates) or is_new_optimum(stated, advice, asked))
         return Checkpoint(Path(checkpoint), plain(study), has_own_code(scenario, asked), revised)
 
     # Tuning takes long, so whatever would refuse its winners is tried first on where it starts.
-    starting = [starting_policy(scenario, template) for template in templates]
+    starting = [starting_policy(case, template) for template in templates]
     plans = [plan(world, policy, engine) for policy in (*_distinct(fixed), *starting)]
     require_affordable(plans, start)
     require_listable(plans, start * events, log)
     if early := checkpoint_for(_distinct(fixed)):
         early.require_usable(so_far=bool(templates))
 
-    tuned = tune_policies(scenario, world, templates, runner) if templates else []
+    tuned = tune_policies(case, templates, runner) if templates else []
     chosen, repeats = _distinct([*fixed, *tuned]), IN_A_SEARCH if tuned else max_replications if half_widths else start
     with checkpoint_for(chosen) or nullcontext() as store:
         comparison = Comparison(world, chosen, case.seed, engine, runner, store, repeats=repeats)
@@ -152,11 +177,12 @@ def simulate_case(
 
     assumed = any(assumes_interval(scenario, template) for template in templates)
     notes = shortfalls(scenario, tally.replications, reached, assumed)
-    notes += [NO_WEAR] * bool(
-        unreadable or (not shows_wear(scenario) and any(type(each) is Condition for each in chosen))
-    )
-    notes += [UNDECIDED] * (
-        (tune or "optimum" in asked) and scenario.simulation.lives == "model" and is_undecided(case)
+    notes += [left_out] * bool(left_out)
+    notes += [NO_WEAR] * (not shows_wear(scenario) and any(type(each) is Condition for each in chosen))
+    is_open = bool(advice and (tune or is_advised) and case.fit and advice.action == "undecided")
+    notes += [UNDECIDED] * is_open
+    notes += [f"The optimum goes with {case.retreads} retreads, so every policy here has that many."] * (
+        case is not stated
     )
     notes += [NO_REPAIR_PRICE] * (not scenario.can_repair and any(type(each) is Repair for each in chosen))
     notes += [METHOD_CHANGED] * bool(store and store.is_redone)
@@ -167,7 +193,8 @@ def simulate_case(
         for name in scenario.objectives
         if (verdict := judge.judge(scenario, policy, name, "exact", tally.rate(place, name)))
     ]
-    return simulation_of(case, comparison, verdicts, [policy.label for policy in tuned], reached, notes)
+    result = simulation_of(case, comparison, verdicts, [policy.label for policy in tuned], reached, notes)
+    return replace(result, is_undecided=is_open)
 
 
 def simulation_of(

@@ -2,6 +2,7 @@
 
 import math
 
+from experiments.advice.rules.depth import shows_wear
 from experiments.inputs.scenario import Scenario
 from experiments.report.formatting import (
     counted,
@@ -17,15 +18,15 @@ from experiments.report.formatting import (
 from experiments.report.result import notes_for
 from experiments.running.comparison import Comparison
 from experiments.studies.shared.outcomes import PolicyOutcome
-from experiments.studies.shared.undecided import UNDECIDED
 from experiments.studies.shared.verdicts import departures_in, unseen_tail
 from experiments.studies.simulate.result import Simulation
 from sim.policies import Condition
 
 NO_WEAR = (
     "These lives hardly depend on age, so there is no sign of wear for an inspection to read. A condition policy would "
-    "foresee random failures, so --tune leaves it out, and any saving that one shows is not to be believed."
+    "foresee random failures, so any saving that one shows is not to be believed."
 )
+UNDECIDED = "The record does not decide the rule, so `optimum` is the one for the meantime. `wearout run` says why."
 NO_REPAIR_PRICE = "A repair has no price, so it was charged only as a `failure`; give each objective its `repair`."
 _ENGINES = {"simpy": "SimPy", "array": "the array engine", "compiled": "the compiled engine"}
 
@@ -91,13 +92,19 @@ def cautions(scenario: Scenario, comparison: Comparison, outcomes: list[PolicyOu
 
 @notes_for.register
 def notes(result: Simulation) -> tuple[str, ...]:
-    return result.case.notes + result.own_notes
+    return result.case_notes + result.own_notes
 
 
 def opening(result: Simulation) -> tuple[str, str]:
     """The headline and the lead."""
     scenario = result.case.scenario
-    name, (best, *others) = scenario.main_objective, sorted(result.policies, key=lambda each: each.rank)
+    name, ranked = scenario.main_objective, sorted(result.policies, key=lambda each: each.rank)
+    reads = [isinstance(result._plans[result.policies.index(each)].policy, Condition) for each in ranked]
+    if result.tuned and reads[0] and not all(reads) and not (scenario.wear and scenario.wear.span):
+        headline = f"{sentence(replacing(ranked[reads.index(False)].policy, scenario.age_unit))} has the lowest"
+        lead = f"If wear could be read, {replacing(ranked[0].policy, scenario.age_unit)} would do better still."
+        return f"{headline} {objective_text(name)} of the rules that need no gauge", f"{lead} {size_of(result)}."
+    best, *others = ranked
     what, rule = objective_text(name), sentence(replacing(best.policy, scenario.age_unit))
     headline = f"{rule}: {what} of {plus_minus(best.rates[name])} {rate_unit(scenario, name)}"
     if others:
@@ -107,9 +114,9 @@ def opening(result: Simulation) -> tuple[str, str]:
         if "failure" in tied:
             headline = f"No rule clearly has lower {what} than running to failure"
     lead = f"{size_of(result)}; ± is a 95% interval." + " The precision was reached." * bool(result.precision_reached)
-    if NO_WEAR in result.notes and best.policy.startswith("condition:"):
+    if reads[0] and not shows_wear(scenario):
         headline = f"{rule} seems best, but these lives show no wear that an inspection could read"
-    if UNDECIDED in result.notes:
+    if result.is_undecided:
         headline = f"If the fit is right, which the record leaves open: {headline[0].lower()}{headline[1:]}"
     return headline, lead
 

@@ -1,20 +1,20 @@
-"""The best age of each group, in one ranked table."""
+"""The best rule of each group, in one ranked table."""
 
 import shlex
 from dataclasses import dataclass
 from typing import Any
 
+from experiments.advice.decision import prices_of
 from experiments.inputs.scenario import Scenario
 from experiments.parts.splits import is_uneven
 from experiments.parts.usage import is_timed
 from experiments.records.vocabulary import BLANK
-from experiments.report.blocks import Block, Document, Table
+from experiments.report.blocks import Block, Document, KeyFigure, Table
 from experiments.report.formatting import (
     NO_VALUE,
     amount,
     counted,
     listed,
-    number,
     objective_text,
     percent,
     rate_unit,
@@ -22,12 +22,12 @@ from experiments.report.formatting import (
     sentence,
     with_range,
 )
-from experiments.report.result import document_for, part
+from experiments.report.result import document_for
 from experiments.studies.groups.result import Grouped
 from experiments.studies.groups.sections import comparison_chart
 from experiments.studies.groups.wording import some
+from experiments.studies.shared.advice_sections import advice_figures, opening, rules_section, trust_figure
 from experiments.studies.shared.groups import cases_document
-from experiments.studies.solve.result import Solution
 from experiments.studies.solve.standings import PRICED, Standing, deciding, worth
 
 _SURE = 0.95
@@ -55,20 +55,16 @@ class GroupSolutions(Grouped[Standing]):
         return bool(self.scenario.decision.weights or self.scenario.decision.knee)
 
     @property
-    def best_by_wear(self) -> Standing:
-        return min(self.ranked, key=lambda each: each.by_wear or 0)
-
-    @property
     def cheapest(self) -> str | None:
         """Of alternatives, the one that is 95% sure to be, and differs from the next in its lives or its prices."""
         (first, *others), scenario = self.ranked, self.scenario
-        if self.history.reading.concerns or self.confounders or self.is_a_compromise or self.best_by_wear is not first:
+        if self.history.reading.concerns or self.confounders or self.is_a_compromise:
             return None
-        if not others or first.chance_best.get(deciding(scenario)[0], 0) < _SURE:
+        if not others or first.chance_best.get(deciding(scenario), 0) < _SURE:
             return None
         names = {first.group, others[0].group}
         differ = any(each.differ for each in self.group_test.pairs if {each.first, each.second} == names)
-        one, other = ([scenario.of_group(name).objectives[each] for each in deciding(scenario)[1]] for name in names)
+        one, other = ([scenario.of_group(name).objectives[each] for each in prices_of(scenario)] for name in names)
         table = self.history.table
         if one == other and "price" in table and table.groupby("group")["price"].mean()[list(names)].is_unique:
             return None  # the sheet says that the prices differ, and the scenario that they do not
@@ -78,9 +74,13 @@ class GroupSolutions(Grouped[Standing]):
         return {"cheapest": self.cheapest, "confounders": self.confounders} if self.groups_are == "alternatives" else {}
 
 
-def action_text(each: Standing, unit: str = "") -> str:
-    rule = f"replace at {rounded(each.age)} {unit}".strip() if each.age else "run to failure"
-    return f"undecided ({rule}?)" if each.action == "undecided" else rule
+def _action(each: Standing) -> str:
+    return str(each.result.advice.action) if each.result else "undecided"
+
+
+def action_text(each: Standing) -> str:
+    text = each.result.advice.choice.chosen.text
+    return f"undecided ({text}?)" if _action(each) == "undecided" else text
 
 
 def _chance(share: float) -> str:
@@ -89,32 +89,27 @@ def _chance(share: float) -> str:
 
 def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
     scenario, (first, *others) = result.scenario, result.ranked
-    key, weights = deciding(scenario)
-    main, chance = next(iter(weights)), _chance(first.chance_best[key])
+    key, main = deciding(scenario), next(iter(prices_of(scenario)))
+    likeliest = first if result.cheapest else max(result.ranked, key=lambda each: each.chance_best[key])
+    chance = _chance(likeliest.chance_best[key])
     what = f"{objective_text(main)} with CO2 priced" if key == PRICED else objective_text(main)
     values = {each.group: each.priced or each.rates[main] for each in result.ranked}
     headline = f"The record does not tell which {result.by} has the lowest {what}"
-    lead = f"{first.group} is the likeliest, with a chance of {chance}."
+    lead = f"{likeliest.group} is the likeliest, with a chance of {chance}."
     if result.cheapest:
         headline = f"{first.group} has the lowest {what}"
-        headline += f": {action_text(first, result.unit)}" * (first.action != "undecided")
+        headline += f": {action_text(first)}" * (_action(first) != "undecided")
         gap = percent(1 - values[first.group].estimate / values[others[0].group].estimate)
-        lead = (
-            f"It is {gap} below {others[0].group}, each at its own best age, and the lowest with a chance of {chance}."
-        )
-        lead += " Its best age is still undecided." * (first.action == "undecided")
+        lead = f"It is {gap} below {others[0].group}, each under its own best rule, with a chance of {chance}."
+        lead += " Its best rule is still undecided." * (_action(first) == "undecided")
     elif concerns := list(result.history.reading.concerns):
         lead = f"{first.group} looks best, but {listed(concerns)}."
     elif confounders := result.confounders:
-        options = " ".join(f"--covariate {shlex.quote(name)}" for name in (result.by, *confounders))
+        options = " ".join(f"--covariate {shlex.quote(name)}" for name in confounders)
         lead = (
             f"{first.group} looks best, but the groups differ in {listed(confounders)}, which also splits the lives. "
-            f"`wearout fit {options}` compares like with like."
+            f"Adding {options} compares like with like."
         )
-    elif (inspected := result.best_by_wear) is not first:
-        headline = f"{first.group} looks best if parts are replaced by age, and {inspected.group} if pulled by wear"
-        picked = shlex.quote(f"{result.by}={inspected.group}")
-        lead = f"Inspecting spares lives that scatter. `wearout simulate --where {picked} --policy depth` prices that."
     elif result.is_a_compromise:
         headline = f"Weights pick each {result.by}'s age, but not between them"
         lead = f"At those ages, {first.group} is lowest in {what}. A decision.carbon_price would rank them on both."
@@ -131,17 +126,16 @@ def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
             action_text(each),
             *(with_range(each.rates[name]) for name in scenario.objectives),
             with_range(each.priced),
-            number(each.by_wear, 3),
             _chance(each.chance_best[key]),
             rounded(each.break_even_price) if each.break_even_price else "none" if others else NO_VALUE,
             each.trust or "",
         ]
         for each in result.ranked
     ]
-    header = [result.by, f"Action ({result.unit})", *(rate_unit(scenario, name) for name in scenario.objectives)]
-    header += ["With CO2 priced", "If pulled at the limit"]
+    header = [result.by, "Rule", *(rate_unit(scenario, name) for name in scenario.objectives)]
+    header += ["With CO2 priced"]
     caption = (
-        "Each at its own best age. At its break-even price for a replacement, it ties with the best of the others."
+        "Each under its own best rule. At its break-even price for a replacement, it ties with the best of the others."
     )
     table = Table([*header, "Chance lowest", "Break-even", "Trust"], rows, caption, (0, 1, len(header) + 2))
     return (
@@ -155,17 +149,17 @@ def _parts(result: GroupSolutions) -> tuple[str, str, list[Block]]:
     scenario, ranked = result.scenario, result.ranked
     main = scenario.main_objective
     unit, span = scenario.objectives[main].unit, "a year" if ranked[0].yearly_saving else "over the recorded use"
-    paying = [each for each in ranked if each.action == "replace"]
+    paying = [each for each in ranked if _action(each) == "replace" and worth(each).estimate > 0]
     counts = {
-        "to replace by age": len(paying),
-        "to run to failure": sum(each.action == "run_to_failure" for each in ranked),
-        "undecided": sum(each.action == "undecided" for each in result.groups),
+        "to replace before they fail": sum(_action(each) == "replace" for each in ranked),
+        "to run to failure": sum(_action(each) == "run_to_failure" for each in ranked),
+        "undecided": sum(_action(each) == "undecided" for each in result.groups),
     }
     headline = "No group clearly gains from a preventive rule"
     actions = listed([f"{size} {action}" for action, size in counts.items() if size])
     lead = f"Of {counted(len(result.groups), 'group')}, {actions}."
     if paying:
-        headline = f"A rule pays most on {paying[0].group}: {action_text(paying[0], result.unit)}"
+        headline = f"A rule pays most on {paying[0].group}: {action_text(paying[0])}"
         total = sum(worth(each).estimate for each in paying)
         lead += f" The decided rules save {amount(total, unit, main)} {span}."
     lead += "".join(f" But {each}." for each in result.history.reading.concerns)
@@ -187,32 +181,25 @@ def _parts(result: GroupSolutions) -> tuple[str, str, list[Block]]:
         )
         caption = f"A year's use is that of {source}" + ", or of a group's own [fleet]" * bool(scenario.groups) + "."
     saved = f"Saved {span}" + f" ({unit})" * bool(unit)
-    table = Table(
-        [result.by, "Failures", f"Action ({result.unit})", saved, "Against", "Trust"], rows, caption, (0, 2, 4, 5)
-    )
-    values = {each.group + " (?)" * (each.action == "undecided"): worth(each) for each in ranked}
+    table = Table([result.by, "Failures", "Rule", saved, "Against", "Trust"], rows, caption, (0, 2, 4, 5))
+    values = {each.group + " (?)" * (_action(each) == "undecided"): worth(each) for each in ranked}
     return headline, lead, [*comparison_chart(values, "Where a rule pays most", saved), table]
 
 
 def ranking(result: GroupSolutions) -> tuple[str, str, list[Block]]:
     """The headline, the lead, and the figure with its table."""
     headline, lead, blocks = _alternatives(result) if result.groups_are == "alternatives" else _parts(result)
-    name, solutions = (
-        result.scenario.main_objective,
-        {each.group: part(each.result, Solution) for each in result.ranked},
-    )
-    repaired = [
-        f"{group} ({percent(best.saving.estimate / each.main.rate)})"
-        for group, each in solutions.items()
-        if (best := each.repair.get(name)) and best.is_cheaper
-    ]
-    if repaired:
-        lead += f" Repairing failures, which the table leaves out, is cheaper still for {some(repaired)}."
-    elif any(each.repair for each in solutions.values()):
-        lead += " Repairing failures is not clearly cheaper for any."
+    if advice := result.advice:
+        headline, lead = opening(advice)
+        blocks = [*rules_section(advice).blocks, *blocks]
     return headline, lead, blocks
 
 
 @document_for.register
 def solutions_document(result: GroupSolutions) -> Document:
-    return cases_document(result, *ranking(result))
+    return cases_document(result, *ranking(result), figures=joint_figures(result))
+
+
+def joint_figures(result: GroupSolutions) -> list[KeyFigure]:
+    usage = sum(each.yearly_usage or 0.0 for each in result.ranked)
+    return [*advice_figures(result.advice, usage or None), trust_figure(result.advice)] if result.advice else []

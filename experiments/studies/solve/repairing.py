@@ -7,8 +7,13 @@ from analytic.fitting.product_limit import Interval
 from analytic.optimum import Optimum
 from analytic.prospects import Prospects, limits
 from analytic.repairs import optimal_repair
+from experiments.advice.advising import Advice, Assessment
 from experiments.advice.case import Case
-from experiments.studies.shared.repair_evidence import repair_prospects
+from experiments.advice.evidence import Action
+from experiments.advice.pricing import priced
+from experiments.advice.rules import REPAIR
+from experiments.advice.rules.repair import reach_of, repair_prospects
+from sim.policies import Repair
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,31 @@ class Repairing:
     is_extrapolation: bool
 
 
+@dataclass(frozen=True)
+class RepairEvidence:
+    """For the age at which to replace a part whose failures are repaired; `risk` is as in `Evidence`.
+
+    confidence: the chance that some age is worth replacing at, or that never replacing is not costly.
+    rival_regret: what the age costs extra under the process that the record prefers, if it rejects the fitted one.
+    """
+
+    action: Action
+    age: float | None
+    confidence: float
+    risk: float
+    record_ends: float
+    is_extrapolation: bool
+    rival_regret: float | None
+
+
+def repair_evidence(advice: Advice) -> RepairEvidence:
+    choice = advice.choice
+    rule = choice.of_kind(REPAIR) or priced([(choice.case, REPAIR.best(choice.case) or Repair(math.inf))])[0]
+    found = (advice.assessment if rule.is_same(advice.assessment.rule) else Assessment(rule, choice.today)).evidence
+    numbers = found.confidence or 0.0, found.risk or 0.0, reach_of(choice.case), found.is_extrapolation
+    return RepairEvidence(found.action, rule.age if rule.age < math.inf else None, *numbers, found.rival_regret)
+
+
 def repairing(case: Case, name: str, replacing: Optimum, prospects: Prospects) -> Repairing:
     scenario, objective = case.scenario, case.scenario.formula_objectives[name]
     best = optimal_repair(case.lifetime, objective, scenario.repair.q, scenario.bounds)
@@ -36,7 +66,6 @@ def repairing(case: Case, name: str, replacing: Optimum, prospects: Prospects) -
         drawn = repair_prospects(case, objective, age)
         gains = prospects.rates(objective)[: len(drawn.kept), prospects.place_of(replacing.age)] - drawn.kept
         ages, saving = limits(drawn.ages[1:], age), Interval(gain, *limits(gains[1:], gain))
-    curve = case.repair_fit.mean_number if case.repair_fit else None
-    known = curve.known_until if curve else case.history.lives.last_age if case.history else math.inf
+    known = reach_of(case)
     is_cheaper = False if saving.high <= 0 else True if saving.low > 0 and age <= known else None
     return Repairing(best.age, best.rate, ages, saving, is_cheaper, age > known)

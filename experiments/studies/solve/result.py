@@ -8,19 +8,19 @@ import pandas as pd
 
 from analytic.genetic import GeneticSearch
 from analytic.kkt import KKTCheck
-from analytic.numerics import Array
 from analytic.optimum import Optimum
 from analytic.pareto import GridCheck
 from analytic.prospects import OptimumUncertainty
 from analytic.rates import MODELS, Breakdown, Model
 from analytic.sensitivity import Elasticity
-from experiments.advice.case import Case, CaseResult
+from experiments.advice.advising import Advice
+from experiments.advice.case import Case
 from experiments.advice.decision import Decision, is_failure_in_effect, tidy
 from experiments.advice.evidence import Evidence
 from experiments.report.result import flat_table
+from experiments.studies.shared.notes import CaseResult
 from experiments.studies.shared.outcomes import PolicyOutcome
-from experiments.studies.shared.repair_evidence import RepairEvidence
-from experiments.studies.solve.repairing import Repairing
+from experiments.studies.solve.repairing import RepairEvidence, Repairing
 from experiments.studies.solve.retreads import Retreads
 
 
@@ -56,6 +56,8 @@ class FrontPoint:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(CaseResult):
+    """`advice` is the rule to follow. Every other field is for the paper's rule, of one age."""
+
     case: Case
     decision: Decision
     optima: dict[str, dict[Model, CheckedOptimum]]
@@ -74,8 +76,7 @@ class Solution(CaseResult):
     repair: dict[str, Repairing]
     """Empty unless a repair has a price. Every other field is for failed parts that are replaced."""
     repair_evidence: RepairEvidence | None
-    drawn_rates: dict[str, Array]
-    """At the decision, under each plausible lifetime."""
+    advice: Advice
     command = "solve"
 
     @property
@@ -86,18 +87,11 @@ class Solution(CaseResult):
     def is_failure_in_effect(self) -> bool:
         return is_failure_in_effect(self.case.scenario, self.decision)
 
-    @property
-    def stops_repairing(self) -> bool:
-        """Whether a fleet that repairs should replace what fails instead, at a price that it has given for that."""
-        scenario, name = self.case.scenario, self.case.scenario.main_objective
-        is_dearer = self.case.repair_fit and self.repair[name].is_cheaper is False
-        return bool(is_dearer and scenario.objectives[name].failure and self.decision.age == self.main.age)
-
     def own_fields(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("case", "drawn_rates")}
+        return {name: value for name, value in vars(self).items() if name not in ("case", "advice")}
 
     def _fields(self) -> dict[str, Any]:
-        return self.own_fields() | self.case.fields()
+        return {"advice": self.advice.to_dict()} | self.own_fields() | self.case.fields()
 
     def tables(self) -> dict[str, pd.DataFrame]:
         optima = [
@@ -109,6 +103,7 @@ class Solution(CaseResult):
         ]
         sensitivity = [{"objective": name, **vars(row)} for name, rows in self.sensitivity.items() for row in rows]
         tables = {
+            "rules": flat_table(self.advice.rows()),
             "optima": flat_table(optima),
             "pareto": flat_table(self.pareto),
             "sensitivity": flat_table(sensitivity),

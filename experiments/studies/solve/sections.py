@@ -4,6 +4,8 @@ from functools import partial
 
 import numpy as np
 
+from experiments.advice.advising import Advice
+from experiments.advice.rules import AGE
 from experiments.report.blocks import Block, Chart, Document, Paragraph, Section, Table
 from experiments.report.formatting import (
     NO_VALUE,
@@ -16,11 +18,12 @@ from experiments.report.formatting import (
     rounded,
 )
 from experiments.report.result import Result, document_for
+from experiments.studies.shared.advice_sections import advice_figures, front_section, rules_section, trust_figure
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
 from experiments.studies.solve.figures import ga_convergence, pareto_front, rate_curve, sensitivity_chart
-from experiments.studies.solve.repair_sections import repair_figures, repair_opening, repair_section
+from experiments.studies.solve.repair_sections import repair_section
 from experiments.studies.solve.result import Solution
-from experiments.studies.solve.wording import opening, remarks, solved_figures
+from experiments.studies.solve.wording import doubt_figure, opening, remarks
 
 _FRONT_ROWS = 6
 
@@ -90,9 +93,10 @@ def optima(solution: Solution, shown: Result) -> Section:
 def trade_off(solution: Solution, shown: Result) -> Section:
     scenario, front = solution.case.scenario, solution.pareto
     names, main = list(scenario.objectives), scenario.main_objective
+    title = "Trade-off" + ", by age alone" * (solution.advice.choice.likeliest.family is not AGE)
     if len(front) < 2:
         same = [Paragraph("There is no trade-off: the same policy is best for every objective.")]
-        return Section("Trade-off", same * (len(names) > 1))
+        return Section(title, same * (len(names) > 1))
     priced = scenario.carbon_objective is not None
     lowest = {name: min(point.rates[name] for point in front) for name in names}
     rows = [
@@ -118,7 +122,7 @@ def trade_off(solution: Solution, shown: Result) -> Section:
         text += f" The knee is at {age_text(solution.knee.age, scenario.age_unit)}." if solution.knee.age else ""
     caption = "Down and left is better; no point on the front beats another in every objective."
     charts = [Chart(f"front {name}", caption, partial(pareto_front, shown, name)) for name in names if name != main]
-    return Section("Trade-off", [Paragraph(text), Table(header, rows), *charts])
+    return Section(title, [Paragraph(text), Table(header, rows), *charts])
 
 
 def sensitivity(solution: Solution) -> Section:
@@ -146,22 +150,29 @@ def convergence(shown: Result, *more: Chart) -> Section:
     return Section("Convergence", [Chart("ga convergence", caption, partial(ga_convergence, shown)), *more])
 
 
+def of_the_age(solution: Solution, sections: list[Section], on_screen: bool = False) -> list[Section]:
+    """The solver's diagnostics. They are folded below an advice that rests on a record, or that is of another rule."""
+    case, advice = solution.case, solution.advice
+    is_first = not case.history and advice.rule.is_same(advice.choice.textbook)
+    return [] if case.repair_fit else [each if is_first or on_screen else each.page_only() for each in sections]
+
+
+def around(advice: Advice, sections: list[Section], last: list[Section], brief: bool = False) -> list[Section]:
+    """The paper's case opens with its solver and its simulation, and any other with the rules."""
+    rules, case = [rules_section(advice), front_section(advice)], advice.rule.case
+    is_papers = not case.history and advice.rule.is_same(advice.choice.textbook)
+    if not is_papers:
+        return [*rules, *record_sections(case), *sections, *last]
+    return [*sections, *(each.page_only() if brief and not advice.choice.today else each for each in rules), *last]
+
+
 @document_for.register
 def solve_document(solved: Solution) -> Document:
-    if solved.case.repair_fit:
-        own = [repair_section(solved), *record_sections(solved.case), inputs_section(solved.case, solved.command)]
-        return case_document(solved.case, *repair_opening(solved), repair_figures(solved), own)
+    advice, is_an_age = solved.advice, solved.advice.choice.likeliest.family is AGE
     sections = [
-        *record_sections(solved.case),
-        optima(solved, solved),
+        *of_the_age(solved, [optima(solved, solved), trade_off(solved, solved)], on_screen=is_an_age),
         repair_section(solved),
-        trade_off(solved, solved),
-        sensitivity(solved),
-        convergence(solved),
-        inputs_section(solved.case, solved.command),
     ]
-    figures = solved_figures(solved)
-    (title, lead), repair = opening(solved), solved.repair.get(solved.case.scenario.main_objective)
-    if repair and repair.is_cheaper and solved.evidence.action != "undecided":
-        title += f"; repairing failures is {percent(repair.saving.estimate / solved.main.rate, 1)} cheaper still"
-    return case_document(solved.case, title, lead, figures, sections)
+    last = [*of_the_age(solved, [sensitivity(solved), convergence(solved)]), inputs_section(solved.case, "solve")]
+    figures = [*doubt_figure(solved), *advice_figures(advice), *[trust_figure(advice)] * bool(solved.case.history)]
+    return case_document(solved.case, *opening(solved, advice), figures, around(advice, sections, last))

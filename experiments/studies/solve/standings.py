@@ -1,36 +1,39 @@
 """Groups against each other: which is the cheapest, and where a rule pays most."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from analytic.fitting.product_limit import Interval
-from analytic.lifetimes import Competing
-from analytic.prospects import Prospects, limits
-from analytic.rates import rate
-from experiments.advice.decision import carbon_prices
+from analytic.prospects import limits
+from experiments.advice.case import Case
+from experiments.advice.decision import carbon_prices, prices_of, score
+from experiments.advice.pricing import Rule
+from experiments.advice.rules import DEPTH
 from experiments.inputs.scenario import Scenario
 from experiments.parts.usage import yearly_usage
 from experiments.records.history import History
+from experiments.report.result import part
 from experiments.studies.groups.result import Group
 from experiments.studies.solve.result import Solution
+from sim.policies import Repair, RunToFailure
 
 
 @dataclass(frozen=True, eq=False)
 class Standing(Group):
-    """A group at its own best age; `rate` and the savings are in the main objective. All are None with no result.
+    """A group under its own best rule; `rate` and the savings are in the main objective. All are None with no result.
 
+    policy: the rule to follow. age, age_interval, action: of the paper's rule, of one age.
     chance_best, ranks: by objective, among the groups with a result.
     break_even_price: of a replacement, at which the group would tie with the cheapest of the others.
     priced: with a carbon price, the cost with CO2 charged. `chance_best` and `ranks` then have it too, and it decides.
-    by_wear: with wear readings, what decides, if every part were pulled just before its limit.
+    by_wear: with wear readings, what decides, under the best depth.
     saving: per unit of use, against "today" where that is known, or else "failure".
     yearly_saving: None if the use in a year is unknown. recorded_saving: over all the use in the record.
     """
 
+    policy: str | None = None
     age: float | None = None
     age_interval: tuple[float, float] | None = None
     rate: float | None = None
@@ -50,73 +53,62 @@ class Standing(Group):
 
 
 PRICED = "priced"
+_PAIRINGS = 2000
 
 
-def deciding(scenario: Scenario) -> tuple[str, dict[str, float]]:
-    """The key by which alternatives are ranked, and the weight of each objective in it."""
-    prices = carbon_prices(scenario)
-    return (PRICED, prices) if prices else (scenario.main_objective, {scenario.main_objective: 1.0})
+def deciding(scenario: Scenario) -> str:
+    """The key by which alternatives are ranked."""
+    return PRICED if carbon_prices(scenario) else scenario.main_objective
 
 
-def solved(group: Group) -> tuple[Solution, dict[str, Any]]:
-    """A group's solution, and the fields of its standing that a fuller study knows better."""
-    return group.result, {}
-
-
-def standings(
-    scenario: Scenario,
-    history: History,
-    groups: list[Group],
-    findings: Callable[[Group], tuple[Solution, dict[str, Any]]] = solved,
-) -> list[Standing]:
+def standings(scenario: Scenario, history: History, groups: list[Group]) -> list[Standing]:
     """Best first: alternatives by their rate, and the rest by their saving."""
-    main, rng = scenario.main_objective, np.random.default_rng(scenario.simulation.seed)
-    found = {each.group: findings(each) for each in groups if each.result}
-    solutions = {name: solution for name, (solution, _) in found.items()}
+    main, rng, key = scenario.main_objective, np.random.default_rng(scenario.simulation.seed), deciding(scenario)
+    found = [each for each in groups if each.result]
+    rules: dict[str, Rule] = {each.group: each.result.advice.choice.likeliest for each in found}
+    rates = {name: each.rates | {key: each.score} for name, each in rules.items()}
+    drawn = {name: each.drawn | {key: score(scenario, each.drawn)} for name, each in rules.items()}
     # The groups' draws came from one seed, so they are shuffled apart.
-    orders = {name: rng.permutation(len(each.drawn_rates[main])) for name, each in solutions.items()}
-    key, weights = deciding(scenario)
-
-    def with_key(values: dict[str, Any]) -> dict[str, Any]:
-        return values | {key: sum(weight * values[name] for name, weight in weights.items())}
-
-    drawn = {name: with_key(each.drawn_rates) for name, each in solutions.items()}
-    rates = {name: with_key(each.decision.rates) for name, each in solutions.items()}
+    orders = {name: rng.permutation(np.arange(_PAIRINGS) % len(each[main])) for name, each in drawn.items()}
     wins = {
         objective: np.argmin([each[objective][orders[name]] for name, each in drawn.items()], axis=0)
         for objective in (*scenario.objectives, key)
     }
     usage, ranked = yearly_usage(scenario, history), []
-    for place, (name, (solution, known)) in enumerate(found.items()):
-        decision, doubt, lives = solution.decision, solution.main.uncertainty, solution.case.recorded.lives
-        assert doubt is not None
-        own: dict[str, Any] = {"action": solution.evidence.action, "against": "failure"} | known
-        saving = own.setdefault("saving", Interval(decision.savings[main], *doubt.kept_saving))
-        others = [each for other, each in rates.items() if other != name]
+    are_alternatives = history.reading.settings["groups_are"] == "alternatives"
+    for place, group in enumerate(found):
+        name, solution, advice = group.group, part(group.result, Solution), group.result.advice
+        rule, today, lives = rules[name], advice.choice.today, solution.case.recorded.lives
+        is_habit = today and today.policy not in (RunToFailure(), Repair(math.inf))
+        saving = advice.choice.chosen.saving(today if is_habit else advice.choice.failure, main)
+        others, by_wear = [each for other, each in rates.items() if other != name], advice.choice.of_kind(DEPTH)
         intervals = {each: Interval(level, *limits(drawn[name][each], level)) for each, level in rates[name].items()}
-        ranked.append(
-            Standing(
-                **vars(next(each for each in groups if each.group == name)),
-                **own,
-                age=None if solution.is_failure_in_effect else decision.age,
-                age_interval=doubt.age,
-                rate=decision.rates[main],
-                rates={each: intervals[each] for each in scenario.objectives},
-                priced=intervals[key] if key == PRICED else None,
-                by_wear=_by_wear(solution, weights) if history.wear else None,
-                yearly_usage=usage.get(name),
-                yearly_saving=_times(saving, usage[name]) if name in usage else None,
-                recorded_saving=_times(saving, float(lives.count @ (lives.lower - lives.entry))),
+        own = Standing(
+            **vars(group),
+            policy=advice.policy,
+            age=None if solution.is_failure_in_effect else solution.decision.age,
+            age_interval=solution.main.uncertainty.age if solution.main.uncertainty else None,
+            rate=rule.rates[main],
+            rates={each: intervals[each] for each in scenario.objectives},
+            action=getattr(group.result, "recommendation", solution.evidence).action,
+            trust=advice.trust,
+            saving=saving,
+            against="today" if is_habit else "failure",
+            priced=intervals[key] if key == PRICED else None,
+            by_wear=by_wear.score if by_wear else None,
+            yearly_usage=usage.get(name),
+            yearly_saving=_times(saving, usage[name]) if name in usage else None,
+            recorded_saving=_times(saving, float(lives.count @ (lives.lower - lives.entry))),
+        )
+        if are_alternatives:
+            own = replace(
+                own,
                 chance_best={each: float(np.mean(winners == place)) for each, winners in wins.items()},
                 ranks={each: 1 + sum(other[each] < level for other in others) for each, level in rates[name].items()},
-                break_even_price=_break_even(solution, weights, min(each[key] for each in others)) if others else None,
+                break_even_price=_break_even(rule, min(each[key] for each in others)) if others else None,
             )
-        )
-    if history.reading.settings["groups_are"] == "alternatives":
-        ranked.sort(key=lambda each: each.ranks[key])
-    else:
-        ranked = [replace(each, chance_best={}, ranks={}, break_even_price=None) for each in ranked]
-        ranked.sort(key=lambda each: -worth(each).estimate)
+        ranked.append(own)
+    ranked.sort(key=lambda each: each.ranks[key] if are_alternatives else -worth(each).estimate)
     return ranked + [Standing(**vars(each)) for each in groups if not each.result]
 
 
@@ -128,31 +120,29 @@ def _times(saving: Interval, usage: float) -> Interval:
     return Interval(saving.estimate * usage, saving.low * usage, saving.high * usage)
 
 
-def _by_wear(solution: Solution, weights: dict[str, float]) -> float:
-    """Damage still comes, at the price of a failure, and about as often as its hazard at half a life says."""
-    lifetime, total = solution.case.lifetime, 0.0
-    modes = [lifetime.modes[name] for name in lifetime.sudden] if isinstance(lifetime, Competing) else []
-    damage = sum(float(each.hazard(lifetime.mean / 2)) for each in modes)
-    for name, weight in weights.items():
-        objective = solution.case.scenario.formula_objectives[name]
-        casing = objective.casing
-        casing = casing and replace(casing, accepted_after_failure=float(casing.after_pull(lifetime.mean)))
-        total += weight * (
-            rate(lifetime, replace(objective, failure=0.0, retreading=casing)) + objective.failure * damage
+def _break_even(rule: Rule, level: float) -> float | None:
+    """The highest price at which this kind of rule still gives that rate; None if not even a free part would.
+
+    The lowest rate is concave in the price, so Newton's method closes in from below.
+    """
+    scenario, family, policy = rule.case.scenario, rule.family, rule.policy
+    name = next(iter(prices_of(scenario)))
+    price = stated = scenario.objectives[name].replacement
+
+    def at(price: float) -> Case:
+        return rule.case.having(
+            objectives=scenario.objectives | {name: replace(scenario.objectives[name], replacement=price)}
         )
-    return float(total)
 
+    def rate(price: float) -> float:
+        return float(score(scenario, family.rates(at(price), policy) or rule.rates))
 
-def _break_even(solution: Solution, weights: dict[str, float], level: float) -> float | None:
-    """The highest price at which some age still gives this rate; None if not even a free part would."""
-    case, name = solution.case, next(iter(weights))
-    prospects, objectives = (
-        Prospects([case.lifetime], case.lifetime, case.scenario.bounds),
-        case.scenario.formula_objectives,
-    )
-    with np.errstate(invalid="ignore"):
-        rates = sum(weight * prospects.rates(objectives[each]) for each, weight in weights.items())
-        lives = prospects.totals(objectives[name])[1]
-        spare = (level - rates) * lives / np.maximum(1 - objectives[name].discount * lives, 1e-12)
-    price = case.scenario.objectives[name].replacement + float(np.nanmax(np.where(prospects.allowed, spare, -math.inf)))
-    return price if price > 1e-6 * objectives[name].planned else None
+    level, step = level - (rule.score - rate(stated)), 1e-3 * scenario.objectives[name].planned or 1e-3
+    for _ in range(4):
+        if (slope := (rate(price + step) - (now := rate(price))) / step) <= 0:
+            return None
+        last, price = price, max(price + (level - now) / slope, step)
+        if abs(price - last) < 5 * step or rule.errors:
+            break
+        policy = family.best(at(price)) or policy
+    return price if price > step else None

@@ -14,20 +14,21 @@ from analytic.pareto import Front
 from analytic.prospects import Prospects
 from analytic.rates import MODELS, Model, breakdown, imbalance
 from analytic.sensitivity import elasticities
+from experiments.advice.advising import Advice, advise
 from experiments.advice.case import Case, case_of
-from experiments.advice.decision import Decision, best_age_for, decide, knee_of, positions_of, trade_off_of
-from experiments.advice.evidence import weigh
+from experiments.advice.decision import Decision, best_age_for, knee_of, trade_off_of
+from experiments.advice.pricing import Rule
+from experiments.advice.rules.age import with_best_retreads
 from experiments.inputs.scenario import ScenarioLike
 from experiments.inputs.units import tonnes_per
 from experiments.records.reader import HistoryLike
 from experiments.running import progress
 from experiments.studies.shared.groups import study_groups
-from experiments.studies.shared.opening import opened
-from experiments.studies.shared.repair_evidence import weigh_repairs
+from experiments.studies.shared.opening import opened, prepare
 from experiments.studies.solve.groups import GroupSolutions
-from experiments.studies.solve.repairing import repairing
+from experiments.studies.solve.repairing import repair_evidence, repairing
 from experiments.studies.solve.result import CheckedOptimum, FrontPoint, Solution
-from experiments.studies.solve.retreads import retread_options, with_best_retreads
+from experiments.studies.solve.retreads import retread_options
 from experiments.studies.solve.standings import standings
 
 MOST_MODES = 50
@@ -43,24 +44,25 @@ def solve(
     at: Mapping[str, float | str] | None = None,
     repair: str | None = None,
 ) -> Solution | GroupSolutions:
-    """Finds the best replacement age for each objective, and the Pareto front between them.
+    """Chooses the rule to follow, and finds the best age for each objective and the Pareto front between them.
 
     A history replaces the scenario's lifetime by a fit, and its uncertainty is carried to each optimum.
     `by`, `covariates`, `at` and `repair` are as in `fit`.
     """
     settled, record = opened(scenario, history, by, covariates, at, repair)
     if not (record and record.has_groups):
-        return _solved(case_of(settled, record))
-    fields = study_groups(settled, record, _solved)
+        return solve_case(case_of(settled, record))
+    fields = study_groups(settled, record, solve_case)
     fields["groups"] = standings(settled, record, fields["groups"])
     return GroupSolutions(**fields)
 
 
-def _solved(case: Case) -> Solution:
-    return solve_case(with_best_retreads(case))
+def choose(scenario: ScenarioLike = None, history: HistoryLike | None = None) -> Rule:
+    """The rule to follow now, without the evidence. `str()` of it is the text that `policies=` takes."""
+    return advise(prepare(scenario, history, "choose")).rule
 
 
-def prospects_of(case: Case) -> Prospects:
+def _prospects(case: Case) -> Prospects:
     """With the decision, each optimum and today's age priced exactly."""
     scenario = case.scenario
     if isinstance(case.lifetime, Competing) and len(case.lifetime.modes) > MOST_MODES:
@@ -69,15 +71,16 @@ def prospects_of(case: Case) -> Prospects:
             "merge the rare ones into one"
         )
     optima = (best_age_for(scenario, name) for name in scenario.objectives if case.plausible)
-    return case.prospects(decide(scenario).age, scenario.current.planned_age, *optima)
+    return case.prospects(case.decision.age, scenario.current.planned_age, *optima)
 
 
-def solve_case(case: Case, prospects: Prospects | None = None) -> Solution:
+def solve_case(case: Case, advice: Advice | None = None) -> Solution:
+    advice, case = advice or advise(case), with_best_retreads(case)
     scenario, lifetime = case.scenario, case.lifetime
     objectives, bounds = scenario.formula_objectives, scenario.bounds
-    prospects, decision = prospects or prospects_of(case), decide(scenario)
+    prospects, decision = _prospects(case), case.decision
     with progress.task("Solving"):
-        optima, drawn = {}, {}
+        optima = {}
         for name, objective in objectives.items():
             exact = _checked(case, name, "exact", decision, prospects if case.plausible else None)
             # The two models differ only in how they charge a use that changes with age.
@@ -85,12 +88,11 @@ def solve_case(case: Case, prospects: Prospects | None = None) -> Solution:
             optima[name] = {
                 model: exact if model == "exact" else replace(published, uncertainty=None) for model in MODELS
             }
-            drawn[name] = prospects.rates(objective)[1:, prospects.place_of(decision.age)].copy()
         trade_off = trade_off_of(scenario)
         # Among many groups the front is a detail, and the grid still checks it.
         front = trade_off.front(case.seed, 10 if case.fit and case.fit.among > 4 else 40)
-        sharing = scenario.fleet.parts_per_vehicle if scenario.fleet else 1
-        kinds = positions_of(scenario) if scenario.fleet and scenario.fleet.has_unlike_positions else ()
+        kinds = {kind.name: case.lifetimes_at(place)[0] for place, kind in enumerate(case.kinds)}
+        evidence = advice.of_the_age.evidence
         main = objectives[scenario.main_objective]
         return Solution(
             case=case,
@@ -99,19 +101,23 @@ def solve_case(case: Case, prospects: Prospects | None = None) -> Solution:
             pareto=_points(case, front),
             pareto_check=front.check,
             knee=knee_of(scenario, trade_off, front) if len(front.ages) > 2 else None,
-            block={name: optimal_block(lifetime, objective, sharing) for name, objective in objectives.items()},
-            positions={kind.name: optimal_age(own, main, "exact", bounds) for kind, own in kinds},
+            block={name: optimal_block(lifetime, objective, case.positions) for name, objective in objectives.items()},
+            positions={
+                name: optimal_age(own, main, "exact", bounds)
+                for name, own in kinds.items()
+                if case.has_unlike_positions
+            },
             sensitivity={name: elasticities(lifetime, each, "exact", bounds) for name, each in objectives.items()},
-            evidence=weigh(case, decision, prospects),
-            retreads=scenario.retreading.most if scenario.retreading else None,
+            evidence=replace(evidence, action="undecided") if advice.overrules_the_age else evidence,
+            retreads=case.retreads,
             retread_options=retread_options(case),
             repair={
                 name: repairing(case, name, optimal_age(lifetime, each, "exact", bounds), prospects)
                 for name, each in objectives.items()
                 if scenario.can_repair
             },
-            repair_evidence=weigh_repairs(case) if case.repair_fit else None,
-            drawn_rates=drawn,
+            repair_evidence=repair_evidence(advice) if case.repair_fit else None,
+            advice=advice,
         )
 
 

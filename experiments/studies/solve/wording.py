@@ -1,30 +1,26 @@
 """The decision in words, and what it is worth."""
 
-import math
-
-from analytic.fitting.product_limit import Interval
-from experiments.inputs.scenario import Scenario
+from experiments.advice.advising import Advice
+from experiments.advice.rules import REPAIR
 from experiments.report.blocks import KeyFigure
 from experiments.report.formatting import (
     age_range,
     age_text,
-    amount,
     input_text,
     number,
     objective_text,
     percent,
-    rate_unit,
     rounded,
 )
 from experiments.report.result import notes_for
+from experiments.studies.shared.advice_sections import opening as opening_of
 from experiments.studies.solve.result import CheckedOptimum, Solution
 
 
-def headline(solution: Solution) -> str:
-    if solution.retreads is None or len(solution.retread_options) < 2:
-        return _when(solution)
-    times = {0: "do not retread", 1: "retread once", 2: "retread up to twice"}
-    return f"{_when(solution)}, and {times.get(solution.retreads, f'retread up to {solution.retreads} times')}"
+def opening(solution: Solution, advice: Advice) -> tuple[str, str]:
+    """The headline and the lead."""
+    retreads = advice.choice.textbook.text.partition(", and ")[2]
+    return opening_of(advice, (_when(solution) + f", and {retreads}" * bool(retreads), _lead(solution)))
 
 
 def _when(solution: Solution) -> str:
@@ -39,7 +35,7 @@ def _when(solution: Solution) -> str:
     return f"Replace at {rounded(age, digits)} {scenario.age_unit}"
 
 
-def lead(solution: Solution) -> str:
+def _lead(solution: Solution) -> str:
     decision, best, unit = solution.decision, solution.main, solution.case.scenario.age_unit
     is_optimum = decision.age == best.age
     if decision.age is None:
@@ -57,20 +53,14 @@ def lead(solution: Solution) -> str:
     return text
 
 
-def opening(solution: Solution) -> tuple[str, str]:
-    """The headline and the lead."""
-    title = headline(solution)
-    if solution.evidence.action != "undecided":
-        return title, lead(solution)
-    return (
-        f"{'The record' if solution.case.history else 'What is known'} does not decide this",
-        f"The likeliest answer is to {title[0].lower()}{title[1:]}. `wearout run` says why that is in doubt, and what "
-        "to do meanwhile.",
-    )
-
-
 def doubt_figure(solution: Solution) -> list[KeyFigure]:
-    scenario, doubt = solution.case.scenario, solution.main.uncertainty
+    """Of the best age, if the advice is an age."""
+    scenario, doubt, rule = solution.case.scenario, solution.main.uncertainty, solution.advice.choice.likeliest
+    if rule.family is REPAIR and (ages := solution.repair[scenario.main_objective].age_interval):
+        shown = age_range(ages, scenario.age_unit).replace("at failure throughout", "never")
+        return [KeyFigure(f"Best age for {objective_text(scenario.main_objective)}", shown, "95% interval")]
+    if not rule.is_same(solution.advice.choice.textbook) or solution.evidence.is_extrapolation:
+        return []
     if doubt is None:
         moves = {each.input: abs(each.age) for each in solution.sensitivity[scenario.main_objective] if each.age}
         if solution.case.history or not moves or solution.is_failure_in_effect:
@@ -87,42 +77,6 @@ def doubt_figure(solution: Solution) -> list[KeyFigure]:
             f"95% interval, from {'the record' if solution.case.history else 'the stated doubt in the lifetime'}",
         )
     ]
-
-
-def saving_figure(
-    scenario: Scenario,
-    name: str,
-    saving: float,
-    share: float,
-    interval: Interval | None,
-    usage: float | None,
-    against: str,
-) -> KeyFigure:
-    """`usage` is the fleet's in a year, if there is one."""
-    unit, sign = scenario.objectives[name].unit, 1 if saving >= 0 else -1
-
-    def shown(value: float) -> str:
-        return amount(sign * value * usage, unit, name) if usage else number(sign * value, 3)
-
-    ends = sorted((interval.low, interval.high), key=lambda end: sign * end) if interval else []
-    reach = (
-        f"{' to '.join(map(shown, ends))} (95%); " if ends and ends[0] != ends[1] and math.isfinite(sum(ends)) else ""
-    )
-    return KeyFigure(
-        ("Saved" if saving >= 0 else "Added") + " a year" * bool(usage),
-        shown(saving) + ("" if usage else f" {rate_unit(scenario, name)}"),
-        f"{reach}{percent(abs(share))} of {objective_text(name)}, against {against}",
-    )
-
-
-def solved_figures(solution: Solution) -> list[KeyFigure]:
-    decision = solution.decision
-    savings = []
-    for name, saving in decision.savings.items():
-        doubt, share = solution.optima[name]["exact"].uncertainty, saving / (saving + decision.rates[name])
-        interval = Interval(saving, *doubt.kept_saving) if doubt else None
-        savings.append(saving_figure(solution.case.scenario, name, saving, share, interval, None, "running to failure"))
-    return doubt_figure(solution) + ([] if solution.is_failure_in_effect else savings)
 
 
 def remarks(solution: Solution, name: str, best: CheckedOptimum) -> list[str]:
@@ -152,9 +106,11 @@ def remarks(solution: Solution, name: str, best: CheckedOptimum) -> list[str]:
 
 @notes_for.register
 def notes(result: Solution) -> tuple[str, ...]:
-    said, scenario = list(result.case.notes), result.case.scenario
-    if scenario.doubt and not scenario.doubt_applies:
-        said.append("The limits under [doubt] do not hold this lifetime's parameters, so they were not used.")
+    return result.case_notes + own_notes(result)
+
+
+def own_notes(result: Solution) -> tuple[str, ...]:
+    said, scenario = [], result.case.scenario
     for name, models in () if result.case.repair_fit else result.optima.items():
         age = models["exact"].age
         if result.case.history and not result.case.history.wear and age and age > result.case.history.lives.last_age:
@@ -169,6 +125,4 @@ def notes(result: Solution) -> tuple[str, ...]:
         ]
     if not result.pareto_check.satisfied:
         said.append("NSGA-II's front misses part of what a dense grid finds; try another --seed.")
-    if not scenario.depot and any(objective.downtime for objective in scenario.objectives.values()):
-        said.append("Downtime has a price but there is no [depot], so no time is lost and nothing is charged.")
     return tuple(said)

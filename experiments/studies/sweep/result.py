@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.advice.case import Case, CaseResult
+from experiments.advice.case import Case
 from experiments.inputs.study import Study
 from experiments.report.result import flat_table
+from experiments.studies.shared.notes import CaseResult
 from experiments.studies.sweep.designs import SobolIndex
 
 NEARLY_ALL = 0.999

@@ -15,8 +15,8 @@ from analytic.errors import InputError
 from analytic.objective import Objective
 from analytic.optimum import Optimum, optimal_age
 from analytic.repairs import optimal_repair
+from experiments.advice.advising import advise, resolved
 from experiments.advice.case import Case
-from experiments.advice.decision import resolve_policy
 from experiments.inputs.scenario import Scenario, load_scenario
 from experiments.inputs.study import Study, StudyLike, load_study
 from experiments.records.lives.rows import COLUMNS
@@ -29,7 +29,13 @@ from experiments.storage.files import require_result_folder
 from experiments.storage.formats import plain
 from experiments.studies.shared.opening import prepare
 from experiments.studies.shared.outcomes import baseline_of
-from experiments.studies.shared.resuming import METHOD_CHANGED, has_own_code, last_revision, without_doubt
+from experiments.studies.shared.resuming import (
+    METHOD_CHANGED,
+    has_own_code,
+    is_new_optimum,
+    last_revision,
+    without_doubt,
+)
 from experiments.studies.shared.verdicts import prediction
 from experiments.studies.sweep.designs import SobolIndex, design_points, indices_of, points_at, saltelli_shares
 from experiments.studies.sweep.result import NEARLY_ALL, Sweep
@@ -74,8 +80,8 @@ def sweep(
     identity = plain(plan.to_dict() | {"scenario": scenario, "record": record})
     is_own = has_own_code(case.scenario, plan.policies) or plan.varies_objects
     points = design_points(plan)
-    comparisons, predicted = _prepared(case, plan, points)
-    revised = last_revision(case, (each for comparison in comparisons for each in comparison.plans), plan.vary)
+    comparisons, predicted, is_chosen_anew = _prepared(case, plan, points)
+    revised = last_revision(case, (each for own in comparisons for each in own.plans), plan.vary, is_chosen_anew)
     checkpoint = None if out is None else Checkpoint(Path(out) / "checkpoint", identity, is_own, revised)
     if checkpoint:
         checkpoint.require_usable()
@@ -100,9 +106,12 @@ def _at(point: Mapping[str, Any]) -> Iterator[None]:
 
 def _prepared(
     case: Case, study: Study, points: list[dict[str, Any]]
-) -> tuple[list[Comparison], list[list[dict[str, float | None]]]]:
-    """Checks every point before any work is done, and gives what to simulate there and what the model expects."""
+) -> tuple[list[Comparison], list[list[dict[str, float | None]]], bool]:
+    """Checks every point before any work is done, and gives what to simulate there and what the model expects.
 
+    Last comes whether any optimum is other than the formula's age.
+    """
+    anew = []
     repeats = len(points) * study.replications
 
     def prepared(point: dict[str, Any]) -> tuple[Scenario, Comparison | None]:
@@ -110,9 +119,14 @@ def _prepared(
             scenario = case.scenario.with_values({key: point[key] for key in study.scenario_keys})
             if list(scenario.objectives) != list(case.scenario.objectives):
                 raise InputError("a sweep cannot add an objective; check the key, or add it to the scenario")
-            policies = [resolve_policy(scenario, policy) for policy in study.policies_at(point)]
-            world = replace(case, scenario=scenario).world() if policies else None
-            return scenario, Comparison(world, policies, study.seed, study.engine, repeats=repeats) if world else None
+            if not (asked := list(study.policies_at(point))):
+                return scenario, None
+            own = replace(case, scenario=scenario)
+            # The record says nothing of a lifetime that is not its own.
+            advice = advise(own if scenario.lifetime == case.scenario.lifetime else Case(scenario))
+            anew.append(is_new_optimum(own, advice, asked))
+            own, policies = resolved(own, advice, asked)
+            return own.scenario, Comparison(own.world(), policies, study.seed, study.engine, repeats=repeats)
 
     # In random order, the points so far tell the size of the whole, so a study far past the limit is refused at once.
     found, shares = {}, []
@@ -129,7 +143,7 @@ def _prepared(
         [{name: prediction(scenario, each.policy, name) for name in scenario.objectives} for each in comparison.plans]
         for scenario, comparison in simulated
     ]
-    return [comparison for _, comparison in simulated], predicted
+    return [comparison for _, comparison in simulated], predicted, any(anew)
 
 
 def _require_within_limit(shares: np.ndarray, points: int) -> None:

@@ -7,7 +7,7 @@ from experiments.studies.sweep.result import NEARLY_ALL, Sweep
 
 @notes_for.register
 def notes(result: Sweep) -> tuple[str, ...]:
-    scenario, said = result.case.scenario, [result.study.note, *result.case.notes, *result.own_notes]
+    scenario, said = result.case.scenario, [result.study.note, *result.case_notes, *result.own_notes]
     if scenario.fit.repair:
         said.append("The optimum repairs failures; its saving is against replacing each part when it fails.")
     elif scenario.can_repair or any(key.endswith(".repair") for key in result.study.vary):

@@ -101,7 +101,7 @@ SERIALS = "life,status,serial,load\n" + "".join(f"{n + 5},1,S{n},{n or ''}\n" fo
         ({"by": "seriel"}, "serial"),
         ({"by": "status"}, "holds the event"),
         ({"covariates": "load"}, "row 2: column 'load' has no value"),
-        ({"covariates": "load", "by": "serial"}, "--covariate serial instead"),
+        ({"covariates": "load", "by": "load"}, "both --by and --covariate"),
     ],
 )
 def test_refusals(read, options, message):

@@ -126,4 +126,4 @@ def test_a_fleet_can_start_from_the_ages_of_the_running_parts():
 
 def test_a_policy_that_lives_cannot_price_is_sent_to_the_simulation():
     with pytest.raises(InputError, match="--lives record"):
-        backtest(PRICES, record([10, 30, 40]), policies="block:20")
+        backtest(PRICES, record([10, 30, 40]), policies="condition:20,0.8")

@@ -133,7 +133,7 @@ def test_a_run_by_position_prices_an_age_for_each_against_one_for_all(tmp_path):
 
 def test_what_cannot_take_groups_says_so():
     with pytest.raises(InputError, match="pick one group with --where"):
-        simulate(PRICES, BRANDS, by="brand")
+        simulate(PRICES, BRANDS, by="brand", events=True)
     with pytest.raises(InputError, match="pick one group with --where"):
         assumptions(PRICES | {"history": {"by": "brand"}}, BRANDS)
     with pytest.raises(InputError, match="has 2 ages, and a vehicle 1 kinds"):

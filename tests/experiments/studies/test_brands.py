@@ -31,12 +31,15 @@ def test_weights_name_no_brand_and_a_filter_takes_the_brands_prices():
     assert picked.case.scenario.objectives["cost"].replacement == 50
 
 
-def test_a_brand_that_wins_by_age_but_not_by_wear_is_not_named():
+def test_brands_are_ranked_each_under_its_own_best_rule():
     rng, rows = np.random.default_rng(1), []
     for brand, median, sigma in (("Even", 100, 0.05), ("Long", 125, 0.35)):
         for number, life in enumerate(median * np.exp(sigma * rng.standard_normal(60))):
-            rows += [(f"{brand}{number}", brand, km, 16 - 13 * km / life + rng.normal(0, 0.1)) for km in (0, 20, 40)]
+            rows += [
+                (f"{brand}{number}", brand, km, 16 - 13 * km / life + rng.normal(0, 0.1)) for km in range(0, 41, 5)
+            ]
     sheet = pd.DataFrame(rows, columns=["serial", "brand", "km", "tread mm"])
     scenario = {"objectives": {"cost": {"replacement": 100, "failure": 500}}, "history": {"limit": 3}}
     found = experiments.solve(scenario | {"fit": {"resamples": 200}}, sheet, by="brand")
-    assert (found.groups[0].group, found.best_by_wear.group, found.cheapest) == ("Even", "Long", None)
+    by_age = min(found.groups, key=lambda each: each.result.decision.rates["cost"])
+    assert (by_age.group, found.groups[0].group) == ("Even", "Long") and found.groups[0].policy.startswith("depth:")

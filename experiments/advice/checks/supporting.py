@@ -1,0 +1,62 @@
+"""The checks that only set the trust. One that did not run has not passed."""
+
+from collections.abc import Iterator
+
+from experiments.advice.case import Case
+from experiments.advice.checks.finding import Finding
+from experiments.advice.evidence import Evidence
+from experiments.parts.covariates import CovariateFit
+from experiments.parts.fitting import BorrowedFit
+from experiments.parts.wear import SHORT_REACH, WearFit
+from experiments.report.formatting import counted, percent
+
+
+def inputs(case: Case, evidence: Evidence) -> Iterator[Finding]:
+    if case.history and (count := len(case.history.questions)):
+        text = f"{counted(count, 'question')} about the record {'is' if count == 1 else 'are'} not answered"
+        yield Finding("questions", "weak", text)
+    if case.has_example_prices:
+        yield Finding("prices", "weak", "the prices are the example's")
+    if case.fit is None:
+        yield Finding("no_record", "fair", "the lifetime is taken as given, with no failure record to test it on")
+    elif case.fit.splits and not case.is_by_position:
+        yield Finding("pooled", "fair", f"the lives differ by {case.fit.splits[0].column}, and were pooled")
+
+
+def distribution(case: Case, evidence: Evidence) -> Iterator[Finding]:
+    for fit in filter(None, case.by_position.values() or [case.fit]) if case.has_lives else ():
+        test = fit.tests.get(fit.distribution)
+        if fit.is_rejected:
+            yield Finding("distribution", "weak", f"the record rejects the {fit.distribution} distribution")
+        elif test is None or test.p_value is None:
+            yield Finding("distribution", "fair", "the fit could not be tested")
+        if isinstance(fit, CovariateFit):
+            yield from (Finding("at", "weak", f"the stated {name} lies outside the record") for name in fit.outside)
+            text = "the checks on the record rest on the regression, which stretched its lives"
+            yield Finding("regression", "fair", text)
+        if isinstance(fit, BorrowedFit):
+            yield Finding("borrowed", "fair", "the shape is borrowed from the other groups")
+
+
+def readings(case: Case, evidence: Evidence) -> Iterator[Finding]:
+    if not isinstance(fit := case.fit, WearFit):
+        return
+    line, ahead = fit.wear.straightness, fit.wear.forecast
+    if ahead is None:
+        yield Finding("forecast", "fair", "too few parts were read twice to test the forecast")
+    else:
+        said = f"{ahead.inside:.0%} of last readings were as forecast from the earlier ones"
+        yield Finding("forecast", "good" if ahead.holds else "weak", said)
+    if line is None or line.is_curved:
+        said = "the paths of wear are not straight" if line else "the straightness of the paths could not be tested"
+        yield Finding("straightness", "weak" if line and fit.is_rejected else "fair", said)
+    if fit.wear.reach < SHORT_REACH:
+        yield Finding("reach", "weak", f"few parts are over {percent(fit.wear.reach)} worn")
+
+
+def held_out(case: Case, evidence: Evidence) -> Iterator[Finding]:
+    is_enough = case.has_lives and case.recorded.lives.failures >= 20 and not evidence.is_extrapolation
+    if evidence.held_out is False:
+        yield Finding("held_out", "weak", "lives that were held out of the fit cost clearly more than it predicts")
+    elif evidence.held_out is None and is_enough:
+        yield Finding("held_out", "fair", "it could not be tried on lives held out of the fit")

@@ -1,0 +1,173 @@
+"""An age for all parts, which includes running to failure and a mixture of ages; or an age for each position."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from analytic.lifetimes import Lifetime
+from analytic.numerics import Array
+from analytic.optimum import Bounds
+from analytic.prospects import Prospects
+from analytic.rates import rate
+from experiments.advice.case import Case
+from experiments.advice.decision import is_failure_in_effect, policy_at, prices_of, score, tidy
+from experiments.advice.rules.family import (
+    OnRecord,
+    RuleFamily,
+    between_services,
+    places,
+    replacing_unpriced,
+    with_unit,
+)
+from experiments.report.formatting import listed
+from sim.habits import Habit
+from sim.policies import Age, Ages, Policy, RunToFailure
+
+
+def is_alike(case: Case) -> bool:
+    return not case.has_unlike_positions and not (case.scenario.fleet and case.scenario.fleet.wear_spread)
+
+
+def with_best_retreads(case: Case) -> Case:
+    """For one age, by the formula. Of equals, the fewest."""
+    options = [case.with_retreads(most) for most in range((case.retreads or 0) + 1)]
+    return min(options, key=lambda each: score(each.scenario, each.decision.rates)) if options[1:] else case
+
+
+def policy_of(case: Case) -> Policy:
+    return policy_at(None if is_failure_in_effect(case.scenario, case.decision) else tidy(case.decision.age))
+
+
+def _shared_prospects(case: Case) -> Prospects:
+    if Prospects not in case.known:
+        case.known[Prospects] = case.prospects(policy_of(case).planned_age)
+    return case.known[Prospects]
+
+
+class OneAge(RuleFamily):
+    kind, draws = "age", 1000
+    policies: ClassVar[tuple[type[Policy], ...]] = (Age, RunToFailure, Habit)
+
+    def unavailable(self, case: Case) -> str:
+        return replacing_unpriced(case) or between_services(case)
+
+    def best(self, case: Case) -> Policy | None:
+        if is_alike(case):
+            plain = (
+                case.having(decision={"objective": next(iter(prices_of(case.scenario)))})
+                if case.is_a_compromise
+                else case
+            )
+            return policy_of(plain)
+        (low, high), own = case.age_limits, places(case)
+        bounds = Bounds(low or None, high if high < math.inf else None)
+        prospects = Prospects([lifetimes[0] for _, _, lifetimes in own], case.lifetime, bounds)
+        rates = {name: prospects.rates(each) for name, each in case.scenario.formula_objectives.items()}
+        total = np.array([share for _, share, _ in own]) @ score(case.scenario, rates)
+        return policy_at(tidy(float(prospects.best(np.tile(total, (len(own), 1)))[0][0])))
+
+    def balanced(self, case: Case, policy: Policy) -> Policy:
+        return policy_of(case) if is_alike(case) else super().balanced(case, policy)
+
+    def formula(self, case: Case, policy: Policy, lifetimes: Sequence[Lifetime]) -> Array:
+        objectives = case.scenario.formula_objectives.values()
+        if len(lifetimes) == 1 and not isinstance(policy, Habit):
+            return np.array([[rate(lifetimes[0], each, policy.planned_age)] for each in objectives])
+        ages, shares = (policy.limited, policy.shares) if isinstance(policy, Habit) else ([policy.planned_age], [1.0])
+        if lifetimes[0] is case.scenario.lifetime and lifetimes[1:] and lifetimes[1] is case.plausible[0]:
+            prospects = _shared_prospects(case)
+        else:
+            prospects = Prospects(lifetimes, case.scenario.lifetime or lifetimes[0], ages=list(ages[:50]))
+        rates = [prospects.rate_of_mix(each, np.array(ages), np.array(shares)) for each in objectives]
+        return np.array(rates)[:, : len(lifetimes)]
+
+    def varied(self, case: Case, policy: Policy, factor: float) -> Policy:
+        if factor == 1:
+            return policy
+        age = policy.planned_age if policy.planned_age < math.inf else float(case.lifetime.quantile(0.7))
+        return Age(float(f"{age * factor:.3g}"))
+
+    def grid_error(self, policy: Policy) -> float:
+        return 0.002 * isinstance(policy, Habit)
+
+    def oldest(self, case: Case, policy: Policy) -> float:
+        return float(policy.age_at(0.99)) if isinstance(policy, Habit) else policy.planned_age
+
+    def text(self, case: Case, policy: Policy) -> str:
+        if not isinstance(policy, Habit):
+            return f"replace at {with_unit(case, policy.age)}" if isinstance(policy, Age) else "run to failure"
+        early, middle, late = (float(f"{each:.3g}") for each in policy.age_at(np.array([0.1, 0.5, 0.9])))
+        if late <= 1.15 * early:
+            return f"replace at about {with_unit(case, middle)}" if middle < math.inf else "run nearly all to failure"
+        if late == math.inf:
+            return f"replace some parts from {with_unit(case, early)} on, and run the rest to failure"
+        return f"replace between {with_unit(case, early)} and {with_unit(case, late)}"
+
+    def regrets(self, case: Case, policy: Policy) -> tuple[Array, float] | None:
+        if isinstance(policy, Habit) or not is_alike(case):
+            return None
+        objective, age = case.scenario.formula_objectives[case.scenario.main_objective], policy.planned_age
+        prospects = _shared_prospects(case)
+        rates, kept = prospects.rates(objective), prospects.rate_of_mix(objective, np.array([age]), np.ones(1))
+        return kept / prospects.best(rates)[1] - 1, float(np.mean(kept[1:] < (1 - 1e-7) * rates[1:, -1]))
+
+    def on_record(self, case: Case, policy: Policy) -> OnRecord:
+        if isinstance(policy, Habit):
+            return super().on_record(case, policy)
+        pricer, age, objectives = case.pricer, policy.planned_age, case.scenario.formula_objectives.items()
+        is_comparable = pricer.knows(math.inf) and age < math.inf
+        return (
+            {name: pricer.rate(each, age) for name, each in objectives if pricer.knows(age)},
+            {name: pricer.saving(each, age) for name, each in objectives if is_comparable},
+        )
+
+
+class AgesByPosition(OneAge):
+    kind, policies = "ages", (Ages,)
+    goes_by_lives = False
+
+    def unavailable(self, case: Case) -> str:
+        alike = "the record does not show that they differ" if case.is_by_position else "none is known to differ"
+        return super().unavailable(case) or ("" if case.has_unlike_positions else f"of the positions, {alike}")
+
+    def best(self, case: Case) -> Ages:
+        fleet, ages = case.scenario.fleet, []
+        for place in range(len(case.kinds)):
+            own = case.having(lifetime=case.lifetimes_at(place)[0], fleet=fleet and replace(fleet, positions=1))
+            ages.append((OneAge().best(own) or RunToFailure()).planned_age)
+        return Ages(tuple(ages))
+
+    def balanced(self, case: Case, policy: Policy) -> Policy:
+        return self.best(case)
+
+    def at_position(self, policy: Policy, place: int) -> Policy:
+        return policy_at(policy.ages[place]) if isinstance(policy, Ages) else policy
+
+    def in_fleet(self, case: Case, policy: Policy, draws: int = 0) -> Array | None:
+        assert isinstance(policy, Ages)
+        return super().in_fleet(case, policy.over([kind.count for kind in case.kinds]), draws)
+
+    def objection(self, case: Case, policy: Policy) -> str:
+        assert isinstance(policy, Ages)
+        limits = (case.scenario.bounds.ages(case.lifetimes_at(place)[0]) for place in range(len(case.kinds)))
+        kept = (0.999 * low <= age <= 1.001 * high for age, (low, high) in zip(policy.ages, limits, strict=False))
+        return "" if all(kept) else "it does not keep to [bounds]"
+
+    def age(self, case: Case, policy: Policy) -> float:
+        ages = policy.ages if isinstance(policy, Ages) else [policy.planned_age]
+        return float(np.median([age for age in ages if age < math.inf] or [math.inf]))
+
+    def varied(self, case: Case, policy: Policy, factor: float) -> Policy:
+        assert isinstance(policy, Ages)
+        return policy if factor == 1 else Ages(tuple(float(f"{age * factor:.3g}") for age in policy.ages))
+
+    def text(self, case: Case, policy: Policy) -> str:
+        assert isinstance(policy, Ages)
+        ages = (with_unit(case, age) if age < math.inf else "failure" for age in policy.ages)
+        return f"replace {listed([f'{kind.name} at {age}' for kind, age in zip(case.kinds, ages, strict=False)])}"
+
+    def regrets(self, case: Case, policy: Policy) -> None:
+        return None

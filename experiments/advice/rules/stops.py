@@ -1,0 +1,135 @@
+"""Rules that act only at stops: an age that is checked at each service, and a block."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from analytic.block import block_rate
+from analytic.lifetimes import Lifetime
+from analytic.numerics import Array
+from analytic.stops import Stops, stop_rates
+from experiments.advice.case import Case
+from experiments.advice.decision import score
+from experiments.advice.rules.age import OneAge, is_alike
+from experiments.advice.rules.family import RuleFamily, replacing_unpriced, with_unit
+from experiments.advice.search import compass_search
+from sim.policies import Block, Inspect, Policy, RunToFailure
+
+
+class AtStops(RuleFamily):
+    def grid_error(self, policy: Policy) -> float:
+        return 0.002
+
+    @abstractmethod
+    def stops(self, case: Case, policy: Policy) -> Stops: ...
+
+    def formula(self, case: Case, policy: Policy, lifetimes: Sequence[Lifetime]) -> Array | None:
+        stops = replace(self.stops(case, policy), positions=case.positions)
+        if stops.count(lifetimes[0]) is None:
+            return None
+        return stop_rates(lifetimes, list(case.scenario.formula_objectives.values()), stops, 8 if lifetimes[1:] else 40)
+
+    def rough_cost(self, case: Case, policy: Policy) -> float:
+        """For a first search: on a coarse grid, and as if all parts were alike."""
+        stops, objectives = (
+            replace(self.stops(case, policy), positions=case.positions),
+            case.scenario.formula_objectives,
+        )
+        if self.objection(case, policy) or stops.count(case.lifetime) is None:
+            return math.inf
+        rates = stop_rates([case.lifetime], list(objectives.values()), stops, 10)[:, 0]
+        return float(score(case.scenario, dict(zip(objectives, rates, strict=True))))
+
+
+def _ordinal(count: int) -> str:
+    return f"{count:,}{'th' if 10 < count % 100 < 14 else {1: 'st', 2: 'nd', 3: 'rd'}.get(count % 10, 'th')}"
+
+
+class AtAService(AtStops):
+    kind, policies = "inspect", (Inspect,)
+
+    def unavailable(self, case: Case) -> str:
+        free = "there is no [service] interval, so a part can come off at any age"
+        return replacing_unpriced(case) or ("" if case.scenario.service.interval else free)
+
+    def stops(self, case: Case, policy: Policy) -> Stops:
+        return Stops(policy.period or 0.0, policy.planned_age)
+
+    def best(self, case: Case) -> Policy | None:
+        """The rate has steps, so each tenth of an interval around the best free age is tried."""
+        interval, free = case.scenario.service.interval or 0.0, (OneAge().best(case) or RunToFailure()).planned_age
+        if free == math.inf:
+            return None
+        tenths = np.maximum(math.floor(10 * free / interval) + np.arange(-15, 8), 1)
+        return self.cheapest(case, [Inspect(interval, float(f"{each * interval / 10:.7g}")) for each in tenths])
+
+    def varied(self, case: Case, policy: Policy, factor: float) -> Policy:
+        assert isinstance(policy, Inspect)
+        tenths = max(round(10 * self.age(case, policy) * factor / policy.interval) - 5, 1)
+        return policy if factor == 1 else Inspect(policy.interval, float(f"{tenths * policy.interval / 10:.7g}"))
+
+    def age(self, case: Case, policy: Policy) -> float:
+        return policy.planned_age + (policy.period or 0.0) / 2
+
+    def oldest(self, case: Case, policy: Policy) -> float:
+        return policy.planned_age + (policy.period or 0.0)
+
+    def objection(self, case: Case, policy: Policy) -> str:
+        is_early = policy.planned_age < case.age_limits[0]
+        return "it does not keep to [bounds]" if is_early else super().objection(case, policy)
+
+    def text(self, case: Case, policy: Policy) -> str:
+        assert isinstance(policy, Inspect)
+        if policy.age == math.inf:
+            return "run to failure"
+        count, age = math.ceil(policy.age / policy.interval - 1e-9), with_unit(case, policy.age)
+        which = f"every {_ordinal(count)} service" if count > 1 else "every service"
+        return f"replace at {which} ({with_unit(case, count * policy.interval)}): whatever has then reached {age}"
+
+
+class AllTogether(AtStops):
+    kind, policies = "block", (Block,)
+
+    def unavailable(self, case: Case) -> str:
+        return replacing_unpriced(case)
+
+    def can_win(self, case: Case) -> bool:
+        is_shared = case.positions > 1 and any(each.visit for each in case.scenario.formula_objectives.values())
+        return bool(is_shared or case.scenario.service.interval)
+
+    def stops(self, case: Case, policy: Policy) -> Stops:
+        return Stops(policy.planned_age, 0.0, is_inspected=False)
+
+    def formula(self, case: Case, policy: Policy, lifetimes: Sequence[Lifetime]) -> Array | None:
+        if policy.planned_age >= 50 * case.lifetime.mean:
+            return None
+        if lifetimes[1:] or case.scenario.casing:
+            return super().formula(case, policy, lifetimes)
+        objectives = case.scenario.formula_objectives.values()
+        return np.array([[block_rate(lifetimes[0], each, policy.planned_age, case.positions)] for each in objectives])
+
+    def best(self, case: Case) -> Policy | None:
+        start = Block(min(case.lifetime.mean, case.age_limits[1]))
+        ages = [*case.lifetime.quantile(np.array([0.001, 0.01, 0.03, 0.1, 0.2, 0.35, 0.55])), *case.age_limits]
+        tried = [self.varied(case, start, age / start.interval) for age in ages if 0 < age < math.inf]
+        cost = cache(partial(self.rough_cost if is_alike(case) else self.cost, case))
+        if cost(first := min(tried, key=cost)) == math.inf:
+            return None
+
+        def at(point: tuple[float, ...]) -> Policy:
+            return self.varied(case, first, min(point[0], 4 * start.interval) / first.planned_age)
+
+        best = at(compass_search(lambda point: cost(at(point)), (first.planned_age,), 0.16, 0.005, 30))
+        return min([best, *(self.varied(case, best, each) for each in (0.5, 0.7, 1.4, 2))], key=cost)
+
+    def varied(self, case: Case, policy: Policy, factor: float) -> Policy:
+        if service := case.scenario.service.interval:
+            return Block(service * max(round(policy.planned_age * factor / service), 1))
+        return policy if factor == 1 else Block(float(f"{policy.planned_age * factor:.3g}"))
+
+    def text(self, case: Case, policy: Policy) -> str:
+        return f"replace all parts together every {with_unit(case, policy.planned_age)}"

@@ -1,0 +1,33 @@
+"""What cannot be combined, and why. Every such refusal, and the table in the manual, comes from here."""
+
+from analytic.errors import InputError
+
+REFUSED: dict[tuple[str, str], str] = {
+    ("repairs", "[retreading]"): "no repair restores a tread; leave out the price of a repair",
+    ("repairs", "wear readings"): "no repair restores a tread; leave out the price of a repair",
+    ("--repair", "--covariate"): "it fits one process to all machines; use --by or --where",
+    ("--repair", "--by-mode"): "it fits one process to all failures",
+    ("--repair", "--shape"): "it fits the shape",
+    ("--repair", "another --distribution"): "it fits a power law, which is the weibull",
+    ("--repair", "--split-date"): "a date would cut each machine's run of failures in two; use --folds",
+    ("--covariate", "wear readings"): "it explains ended lives; use --by or --where",
+    ("--covariate", "--by-mode"): "it fits one weibull or lognormal",
+    ("--covariate", "--shape"): "it fits the shape",
+    ("backtest", "wear readings"): "they hold no ended lives to price a rule on; `wearout fit` tests their forecast",
+    ("--years", "[retreading]"): "the record does not say which tread each part is on; use simulate's yearly figures",
+    ("assumptions", "--by"): "it studies one population; use `run --assumptions`, or pick one group with --where",
+    ("choose", "--by"): "it gives one rule; use `solve`, or pick one group with --where COLUMN=VALUE",
+    ("simulate --by", "--checkpoint, --events or --log"): "each group has its own fleet; pick one group with --where",
+    ("sweep", "--by"): "it studies one population; pick one group with --where COLUMN=VALUE",
+}
+
+
+def refusal(features: dict[str, object]) -> str:
+    """Why the features that are present cannot be combined; empty if they can."""
+    found = (pair for pair in REFUSED if all(map(features.get, pair)))
+    return next((f"{first} cannot be combined with {second}: {REFUSED[first, second]}" for first, second in found), "")
+
+
+def require_combinable(features: dict[str, object]) -> None:
+    if reason := refusal(features):
+        raise InputError(reason)

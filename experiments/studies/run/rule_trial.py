@@ -1,0 +1,92 @@
+"""The advised rule on trial in the simulated fleet, where that is not the paper's age. So too a rule of repair."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from analytic.errors import InputError
+from experiments.advice.advising import Advice
+from experiments.advice.case import DEFAULT_REPLICATIONS
+from experiments.advice.checks.finding import Finding
+from experiments.advice.decision import at_stake
+from experiments.advice.pricing import Rule
+from experiments.advice.rules import REPAIR, family_of
+from experiments.report.formatting import percent, plus_minus, rate_unit, replacing
+from experiments.running.comparison import seconds_for
+from experiments.running.runner import Runner
+from experiments.studies.run.result import NEARLY_AS_GOOD, Check
+from experiments.studies.shared.verdicts import TOLERANCE, judge_of_rates, why_rejected
+from experiments.studies.simulate.result import Simulation
+from experiments.studies.simulate.study import simulate_case
+from sim.planning import plan
+
+_SECONDS = 2
+
+
+def try_rules(advice: Advice, runner: Runner) -> tuple[Simulation | None, list[Check], list[Finding]]:
+    """Beside a setting on either side, the paper's age and today's rule. The finding is on the advised rule."""
+    choice, rule = advice.choice, advice.rule
+    is_own = rule.case.repair_fit or not rule.is_same(choice.textbook) or rule.basis == "simulation"
+    repairing = choice.of_kind(REPAIR)
+    tried = [rule] * bool(is_own) + ([repairing] if repairing and not repairing.is_same(rule) else [])
+    if not tried:
+        return None, [], []
+    case, scenario = rule.case, rule.case.scenario
+    case = case.having(fleet=replace(scenario.fleet, start="staggered")) if scenario.fleet else case
+    engine = scenario.simulation.engine or "auto"
+    case = case.having(simulation=scenario.simulation.model_copy(update={"engine": engine}))
+    policies = [each.policy for each in (choice.textbook, *tried, choice.today) if each]
+    policies += [
+        each.family.varied(case, each.policy, by) for each in tried if family_of(each.policy) for by in (0.8, 1.1)
+    ]
+    world, plans = case.world(), []
+    for policy in {each.label: each for each in policies}.values():
+        with suppress(InputError):  # such as an age with repairs without end
+            plans.append((policy, plan(world, policy, engine)))
+    widths = {name: TOLERANCE * at_stake(scenario, name, rate) / 1.8 for name, rate in rule.rates.items()}
+    widths = {name: width for name, width in widths.items() if width > 0 and not scenario.simulation.replications}
+    most = max(int(_SECONDS / seconds_for([each for _, each in plans])), DEFAULT_REPLICATIONS // 2) if plans else 0
+    simulation = most and simulate_case(case, runner, [each for each, _ in plans], False, widths or None, False, most)
+    checks = [_check(each, simulation or None) for each in tried]
+    return simulation or None, checks, [_finding(advice, simulation or None, checks[0])] * bool(is_own)
+
+
+def _check(rule: Rule, simulation: Simulation | None) -> Check:
+    scenario, subject = rule.case.scenario, rule.family.kind if rule.family.kind != "age" else "advised rule"
+    own = next((each for each in simulation.policies if each.policy == rule.policy.label), None) if simulation else None
+    if simulation is None or own is None:
+        return Check(subject, "inconclusive", f"{rule.policy.label} cannot be simulated in this fleet.")
+    name, verdicts = scenario.main_objective, judge_of_rates(rule, own, simulation.replications)
+    rate, gap = f"{plus_minus(own.rates[name])} {rate_unit(scenario, name)}", abs(verdicts[0].relative_gap)
+    source = "search" if rule.errors else "formula"
+    text = f"{rule.policy.label} gives {rate}; the {source} is {percent(gap, 1)} from that."
+    outcomes = {each.verdict for each in verdicts}
+    if "rejected" in outcomes:
+        worst = percent(max(abs(each.relative_gap) for each in verdicts))
+        return Check(subject, "rejected", f"Predictions are off by up to {worst}. {why_rejected(scenario, verdicts)}")
+    is_open = "inconclusive" in outcomes
+    return Check(
+        subject, "inconclusive" if is_open else "confirmed", text + " More --replications would tell." * is_open
+    )
+
+
+def _finding(advice: Advice, simulation: Simulation | None, check: Check) -> Finding:
+    rule, scenario = advice.rule, advice.rule.case.scenario
+    outcomes = {each.policy: each for each in simulation.policies} if simulation else {}
+    runnable = [each.policy.label for each in advice.rules if not each.objection]
+    if (own := outcomes.get(rule.policy.label)) and not (rule.case.is_a_compromise or advice.action == "undecided"):
+        best = min(outcomes.values(), key=lambda each: each.rank)
+        is_behind = own.behind_best.low > NEARLY_AS_GOOD * at_stake(scenario, scenario.main_objective, rule.score)
+        if (
+            is_behind
+            and best.policy in runnable
+            and not scenario.decision.carbon_price
+            and rule is not advice.choice.today
+        ):
+            return Finding(
+                "simulation", "weak", f"{replacing(best.policy, scenario.age_unit)} does better in the simulation"
+            )
+    if check.verdict == "confirmed":
+        return Finding("simulation", "good", "an independent simulation confirms the rule's rates")
+    return Finding(
+        "simulation", "weak" if check.verdict == "rejected" else "fair", "the simulation does not confirm every rate"
+    )

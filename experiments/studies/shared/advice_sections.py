@@ -1,0 +1,180 @@
+"""The advice for a reader: the headline, what it saves, and the table of rules."""
+
+import math
+from functools import partial
+
+from analytic.fitting.product_limit import Interval
+from experiments.advice.advising import Advice
+from experiments.advice.choice import WORTH_A_CHANGE
+from experiments.advice.decision import prices_of
+from experiments.advice.pricing import Rule, beyond_formulas
+from experiments.advice.rules import AGE
+from experiments.report.blocks import Block, Chart, Facts, KeyFigure, Section, Table
+from experiments.report.formatting import (
+    NO_VALUE,
+    amount,
+    listed,
+    number,
+    objective_text,
+    percent,
+    rate_unit,
+    sentence,
+    with_range,
+)
+from experiments.studies.groups.figures import comparison
+from experiments.studies.shared.verdicts import departures_in
+from sim.policies import Repair, RunToFailure
+
+_KINDS = {
+    "age": "One age",
+    "inspect": "At a service",
+    "ages": "Ages by position",
+    "block": "All together",
+    "opportunistic": "At a shared stop",
+    "failure": "To failure",
+}
+_FRONT_ROWS = 7
+
+
+def _share(rule: Rule, other: Rule) -> str:
+    name = next(iter(prices_of(rule.case.scenario)))
+    share = 1 - rule.score / other.score
+    return f"{percent(abs(share))} {'less' if share >= 0 else 'more'} {objective_text(name)}"
+
+
+def _today_of(advice: Advice) -> Rule | None:
+    """If it is a rule with a long-run rate."""
+    today = advice.choice.today
+    return None if today is None or today.policy == Repair(math.inf) else today
+
+
+def _undecided(advice: Advice) -> tuple[str, str]:
+    rule, assessment = advice.rule, advice.assessment
+    assert assessment.obstacle is not None
+    if assessment.interim and rule is assessment.interim[0]:
+        meanwhile = f"{rule.text}, which is {min(assessment.interim[1], 0.99):.0%} sure to beat today's rule"
+    elif rule is advice.choice.today:
+        habit = rule.text.replace("replace", "keep replacing", 1) if rule.text.startswith("replace") else rule.text
+        meanwhile = f"{habit}, as you do today"
+    else:
+        meanwhile = "that is the best bet" if rule is assessment.rule else rule.text
+    return (
+        f"{'The record' if rule.case.history else 'What is known'} does not decide this",
+        f"The likeliest answer is to {assessment.rule.text}, but {assessment.obstacle.text}. "
+        f"Meanwhile, {meanwhile}. To settle it, {assessment.obstacle.settle}.",
+    )
+
+
+def opening(advice: Advice, of_the_age: tuple[str, str] | None = None) -> tuple[str, str]:
+    """The headline and the lead. `of_the_age` are those for the paper's answer, in case that is the advice."""
+    if advice.action == "undecided":
+        return _undecided(advice)
+    choice, rule, today = advice.choice, advice.rule, _today_of(advice)
+    case, age = rule.case, choice.textbook
+    headline, lead = (
+        sentence(rule.text),
+        f"Of the rules that this fleet can run, that gives {case.decision.rule}.",
+    )
+    if of_the_age and rule.is_same(age):
+        headline, lead = of_the_age
+    elif rule is choice.today:
+        lead = "No other rule that this fleet can run is clearly cheaper."
+        if not rule.is_same(choice.likeliest):
+            lead += f" The likeliest best is to {choice.likeliest.text}, for {_share(choice.likeliest, rule)}."
+    if case.repair_fit and not isinstance(rule.policy, Repair):
+        headline = f"Replace what fails instead of repairing it, and {headline[0].lower()}{headline[1:]}"
+    if rule.is_same(today):
+        headline = f"Keep today's rule: {headline[0].lower()}{headline[1:]}"
+    elif today and type(today.policy) is not RunToFailure:
+        headline += f", for {_share(rule, today)} than today"
+    if abs(1 - rule.score / age.score) > WORTH_A_CHANGE and not (case.repair_fit and rule.score > age.score):
+        if rule.score < age.score:
+            lead += f" It is {percent(1 - rule.score / age.score)} cheaper than the formula's advice, to {age.text}."
+        elif case.scenario.service.interval:
+            lead += f" Working between services too, to {age.text}, would give {_share(age, rule)}."
+    if beyond_formulas(case) and rule.basis == "simulation":
+        lead += f" The rules were priced in the simulated fleet, which has {listed(departures_in(case.scenario))}."
+    return headline, lead
+
+
+def saving_figure(rule: Rule, other: Rule, name: str, usage: float | None, against: str) -> KeyFigure:
+    """`usage` is the fleet's in a year, if there is one."""
+    scenario, saving = rule.case.scenario, rule.saving(other, name)
+    unit, sign = scenario.objectives[name].unit, 1 if saving.estimate >= 0 else -1
+
+    def shown(value: float) -> str:
+        return amount(sign * value * usage, unit, name) if usage else number(sign * value, 3)
+
+    ends = sorted((saving.low, saving.high), key=lambda end: sign * end)
+    reach = f"{' to '.join(map(shown, ends))} (95%); " if ends[0] != ends[1] and math.isfinite(sum(ends)) else ""
+    return KeyFigure(
+        ("Saved" if sign > 0 else "Added") + " a year" * bool(usage),
+        shown(saving.estimate) + ("" if usage else f" {rate_unit(scenario, name)}"),
+        f"{reach}{percent(abs(saving.estimate) / other.rates[name])} of {objective_text(name)}, against {against}",
+    )
+
+
+def advice_figures(advice: Advice, usage: float | None = None) -> list[KeyFigure]:
+    rule, today, failure = advice.rule, _today_of(advice), advice.choice.failure
+    scenario, figures = rule.case.scenario, []
+    if advice.action == "undecided":
+        return []
+    if today and type(today.policy) is not RunToFailure and not rule.is_same(today):
+        figures.append(saving_figure(rule, today, scenario.main_objective, usage, f"today's rule, to {today.text}"))
+    if advice.action == "replace" and not rule.case.repair_fit:
+        return figures + [saving_figure(rule, failure, name, usage, "running to failure") for name in rule.rates]
+    return figures + [
+        KeyFigure(f"Long-run {objective_text(name)}", f"{number(rate)} {rate_unit(scenario, name)}")
+        for name, rate in rule.rates.items()
+        if rule.policy != Repair(math.inf)
+    ]
+
+
+def trust_figure(advice: Advice) -> KeyFigure:
+    return KeyFigure("Trust", advice.trust, f"{sentence('; '.join(each.text for each in advice.findings))}.")
+
+
+def rules_section(advice: Advice) -> Section:
+    chosen, scenario = advice.rule, advice.rule.case.scenario
+    main, rows, extras = scenario.main_objective, [], dict[str, Interval]()
+    is_all_simulated = all(each.basis == "simulation" for each in advice.rules)
+    for each in advice.rules:
+        is_chosen, extra = each.is_same(chosen), chosen.saving(each, main)
+        marks = ["advised"] * is_chosen + ["today"] * each.is_same(advice.choice.today)
+        shown = with_range(extra) if extra.low < extra.high else number(extra.estimate, 3)
+        rows.append(
+            [
+                sentence(each.text) + f" ({', '.join(marks)})" * bool(marks),
+                *(number(rate) for rate in each.rates.values()),
+                NO_VALUE if is_chosen else shown,
+                "simulated" * (each.basis == "simulation" and not is_all_simulated),
+                each.policy.label,
+            ]
+        )
+        if math.isfinite(extra.high - extra.low):
+            extras[each.policy.label + f", {each.case.retreads} retreads" * bool(scenario.retreading)] = extra
+    header = ["Rule", *(rate_unit(scenario, name) for name in chosen.rates), f"Extra {objective_text(main)}"]
+    caption = f"Each at its best setting{', simulated' * is_all_simulated}."
+    caption += " The extra is over the advised rule, with its 95% interval."
+    blocks: list[Block] = [Table([*header, "Basis", "For --policy"], rows, caption, (0, len(header), len(header) + 1))]
+    draw = partial(comparison, extras, "Each rule against the advised one", f"Extra {rate_unit(scenario, main)}")
+    blocks += [Chart("rules", "With 95% intervals; lower is better.", draw, 1.6 + 0.3 * len(extras))] * (
+        len(extras) > 1
+    )
+    left_out = [(_KINDS.get(kind, sentence(kind)), f"Left out: {why}.") for kind, why in advice.choice.excluded.items()]
+    return Section("The rules", [*blocks, Facts(left_out, in_terminal=bool(chosen.case.history))])
+
+
+def front_section(advice: Advice) -> Section:
+    """Along the chosen kind of rule. One age has the genetic algorithm's front instead."""
+    rule, front = advice.choice.likeliest, advice.front
+    if len(front) < 2 or rule.family is AGE:
+        return Section("", [])
+    lowest, step = {name: min(each[name] for each in front.values()) for name in rule.rates}, len(front) // _FRONT_ROWS
+    rows = [
+        [sentence(rule.family.text(rule.case, policy)), *(percent(rates[name] / lowest[name] - 1) for name in lowest)]
+        for place, (policy, rates) in enumerate(front.items())
+        if not place % (step + 1) or place == len(front) - 1
+    ]
+    header = ["Setting", *(f"Extra {objective_text(name)}" for name in lowest)]
+    return Section("Trade-off", [Table(header, rows, "No setting of this rule beats one of these in every objective")])
