@@ -63,7 +63,9 @@ def run_document(run: Run) -> Document:
         inputs_section(case, run.command),
     ]
     notes = run.of_the_age.caveats if run.of_the_age and is_the_age else []
-    document = case_document(case, *opening(solved, advice), run_figures(run), around(advice, sections, last, brief=True), notes)
+    document = case_document(
+        case, *opening(solved, advice), run_figures(run), around(advice, sections, last, brief=True), notes
+    )
     return replace(
         document, picture=f"rate {case.scenario.main_objective}" if is_the_age and run.of_the_age else "rules"
     )

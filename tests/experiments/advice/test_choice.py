@@ -65,7 +65,9 @@ def test_between_fixed_services_the_advice_is_which_service():
 
 
 def test_no_part_passes_the_bound_between_two_services_and_a_bound_that_none_can_keep_is_refused():
-    events = simulate(part(service__interval=300, bounds__max_age=550), policies="optimum", replications=1, engine="array")
+    events = simulate(
+        part(service__interval=300, bounds__max_age=550), policies="optimum", replications=1, engine="array"
+    )
     assert events.events()["age"].max() <= 550
     with pytest.raises(InputError, match=r"keeps to \[bounds\]"):
         choose(part(service__interval=300, bounds__max_age=200))
@@ -90,7 +92,10 @@ def test_the_likeliest_brand_is_the_one_with_the_greatest_chance():
 def test_every_command_takes_the_best_number_of_retreads():
     casing = {"most": 3, "accepted": 0.9, "accepted_after_failure": 0.2, "life_factor": 0.6}
     scenario = part(retreading=casing, objectives__cost__retread=90)
-    rule, simulated = choose(scenario), simulate(scenario, policies="optimum", engine="array", replications=4).policies[0]
+    rule, simulated = (
+        choose(scenario),
+        simulate(scenario, policies="optimum", engine="array", replications=4).policies[0],
+    )
     assert (rule.retreads, rule.age, simulated.policy) == (0, pytest.approx(502.6, abs=0.05), str(rule))
     assert simulated.rates["cost"].estimate == pytest.approx(0.30314, rel=0.02)
 
@@ -119,9 +124,13 @@ def test_a_mixture_of_ages_is_todays_rule_everywhere():
     planned = plan(scenario, record, years=4)
     assert rates_in(planned.to_dict()["advice"])["today"] == pytest.approx(truth, rel=0.01)
     assert planned.budget.today.expected[1:, 2].mean() == pytest.approx(truth * 40 * 20 * 365, rel=0.015)
-    today, limited, age = simulate(scenario, record, policies=["today", "today:500", "age:500"], engine="array").policies
+    today, limited, age = simulate(
+        scenario, record, policies=["today", "today:500", "age:500"], engine="array"
+    ).policies
     assert today.rates["cost"].estimate == pytest.approx(truth, rel=0.015) and limited.rates == age.rates
-    assert backtest(scenario, record, policies="today").policies[0].rates["cost"].estimate == pytest.approx(truth, rel=0.01)
+    assert backtest(scenario, record, policies="today").policies[0].rates["cost"].estimate == pytest.approx(
+        truth, rel=0.01
+    )
 
 
 def test_a_cheaper_rule_of_today_stays_and_so_does_one_that_is_nearly_the_best():
@@ -143,7 +152,9 @@ def test_positions_that_do_not_differ_get_one_rule_and_those_that_do_an_age_each
 def test_a_dear_visit_is_shared():
     rule = choose(part(fleet={"vehicles": 5, "daily_usage": 1, "positions": 6}, objectives__cost__visit=300))
     assert rule.family.kind in ("block", "opportunistic")
-    assert rule.rates["cost"] < 0.8 * min((400 + 400 * LIFE.cdf(x)) / integrate.quad(LIFE.sf, 0, x)[0] for x in (700, 800))
+    assert rule.rates["cost"] < 0.8 * min(
+        (400 + 400 * LIFE.cdf(x)) / integrate.quad(LIFE.sf, 0, x)[0] for x in (700, 800)
+    )
 
 
 def test_with_one_spare_the_formulas_age_does_not_lead():

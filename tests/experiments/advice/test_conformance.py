@@ -72,7 +72,9 @@ def test_every_command_follows_the_same_rule_whatever_the_order_of_rows(shape, s
     lives = Weibull(shape, 1000).quantile((np.arange(19) + 0.5) / 19)
     record = pd.DataFrame({"age": [*lives, 100, 300], "status": ["failed"] * 19 + ["running"] * 2})
     values = {"service.interval": service, "current.policy": today, "objectives.cost.visit": 0}
-    values |= {"retreading.most": 1, "objectives.cost.retread": 95, "retreading.life_factor": 0.7} if has_casings else {}
+    values |= (
+        {"retreading.most": 1, "objectives.cost.retread": 95, "retreading.life_factor": 0.7} if has_casings else {}
+    )
     scenario = load_scenario(BASE, {key: value for key, value in values.items() if value is not None})
     rule = str(experiments.choose(scenario, record[::-1]))
     ran = experiments.run(scenario, record, replications=2, engine="array")
@@ -90,7 +92,9 @@ def test_the_audit_breaks_the_assumptions_of_the_advised_rule(monkeypatch):
     monkeypatch.setattr("experiments.studies.assumptions.study._SECONDS", 0.01)
     kept = {key: DEPARTURES[key] for key in ("shorter_lives", "random_damage")}
     monkeypatch.setattr("experiments.studies.assumptions.study.DEPARTURES", kept)
-    scenario = load_scenario(BASE, STATED | {"service.interval": 100, "objectives.cost.visit": 0, "fleet.vehicles": 200})
+    scenario = load_scenario(
+        BASE, STATED | {"service.interval": 100, "objectives.cost.visit": 0, "fleet.vehicles": 200}
+    )
     found = experiments.assumptions(scenario.with_values({"assumptions.shorter_lives": 0.4}))
     assert found.to_dict()["policy"] == str(rule := experiments.choose(scenario))
     shorter = next(each for each in found.findings if each.key == "shorter_lives").effects["cost"]
@@ -103,7 +107,9 @@ def test_a_group_gets_what_it_would_alone(option):
     if "repair" in option:
         table["brand"] = np.where(table["machine"].str.len() > 2, "North", "South")
     scenario = load_scenario(BASE, REPAIRED | {"objectives.cost.visit": 0})
-    north = next(each for each in experiments.solve(scenario, table, by="brand", **option).groups if each.group == "North")
+    north = next(
+        each for each in experiments.solve(scenario, table, by="brand", **option).groups if each.group == "North"
+    )
     assert north.policy == experiments.solve(scenario, table[table["brand"] == "North"], **option).advice.policy
 
 
@@ -118,6 +124,8 @@ def test_each_brand_is_simulated_under_its_own_optimum():
 
 
 def test_the_manual_lists_what_cannot_be_combined():
-    manual = (Path(__file__).parents[3] / "docs/advice.md").read_text("utf-8").partition("## What cannot be combined")[2]
+    manual = (
+        (Path(__file__).parents[3] / "docs/advice.md").read_text("utf-8").partition("## What cannot be combined")[2]
+    )
     rows = [line for line in manual.splitlines() if line.startswith("| ")][1:]
     assert rows == [f"| {first} | {second} | {why} |" for (first, second), why in REFUSED.items()]
