@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy.special import chdtrc, xlogy
+from scipy.special import chdtrc, stdtrit, xlogy
 
 from analytic.fitting.lives import Lives
 from analytic.fitting.nonparametric import count_below, survival_curve
@@ -100,14 +100,35 @@ def _log_rank_scores(lives: Lives, is_first: Array) -> Iterator[tuple[Array, flo
     yield *weighted(lateness - lateness @ information / variance), None
 
 
-def _interval_scores(lives: Lives, is_first: Array) -> Iterator[tuple[Array, float, float | None]]:
-    """Finkelstein's log-rank scores on Turnbull's curve, then what Wilcoxon's add to them."""
+@quiet
+def is_owed_to_vehicles(lives: Lives, is_first: Array, vehicles: Array) -> bool:
+    """Whether the difference between two groups is clearly gone, or reversed, on the vehicles that carried both."""
+    scores, count = _rank_scores(lives)[1], lives.count
+
+    def centred(values: Array, codes: Array) -> Array:
+        return values - (np.bincount(codes, count * values) / np.bincount(codes, count))[codes]
+
+    overall, within = centred(is_first, 0 * vehicles), centred(is_first, vehicles)
+    if (shared := len(np.unique(vehicles[np.abs(within) > 1e-9]))) < 5:
+        return False
+    slope, own = (count @ (each * scores) / (count @ each**2) for each in (overall, within))
+    misses = np.bincount(vehicles, count * within * (centred(scores, vehicles) - own * within))
+    error = math.sqrt(misses @ misses * shared / (shared - 1)) / (count @ within**2)
+    return bool(own / slope < 0.3 and abs(own - slope) > stdtrit(shared - 1, 0.995) * error)
+
+
+def _rank_scores(lives: Lives) -> tuple[Array, Array]:
+    """Finkelstein's log-rank scores on Turnbull's curve, and Wilcoxon's."""
     survival = survival_curve(lives, roughly=True).empirical().survival
     before, entered = survival(lives.lower * (1 - 1e-12 * lives.exact)), survival(lives.entry)
     after = np.where(lives.failed, survival(lives.upper), 0.0)
     log_rank = (xlogy(before, before) - xlogy(after, after)) / (before - after) - np.log(entered)
-    log_rank = np.nan_to_num(log_rank, posinf=0, neginf=0)
-    wilcoxon = before + after - entered
+    return np.nan_to_num(log_rank, posinf=0, neginf=0), before + after - entered
+
+
+def _interval_scores(lives: Lives, is_first: Array) -> Iterator[tuple[Array, float, float | None]]:
+    """The log-rank scores, then what Wilcoxon's add to them."""
+    log_rank, wilcoxon = _rank_scores(lives)
     overlap = lives.count @ (wilcoxon * log_rank) / max(lives.count @ log_rank**2, 1e-300)
     share = float(np.average(is_first, weights=lives.count))
     for scores in (log_rank, wilcoxon - overlap * log_rank):

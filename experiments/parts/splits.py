@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from analytic.fitting.comparison import GroupTest, compare_groups
+from analytic.fitting.comparison import GroupTest, compare_groups, is_owed_to_vehicles
 from experiments.records.history import History, natural
 
 _LEVEL, _LEAST_RATIO = 0.01, 1.5
@@ -29,6 +29,14 @@ def difference_between(history: History, names: pd.Series) -> GroupTest:
     is_shared = (vehicles != "").all() and 1 < len(set(vehicles)) < history.lives.units
     codes = pd.factorize(vehicles)[0] if is_shared and (vehicles != names.to_numpy(object)).any() else None
     return compare_groups(history.rough_lives, {name: rows[name] for name in sorted(rows, key=natural)}, codes)
+
+
+def differ_by_vehicle(history: History, first: str, second: str) -> bool:
+    """Whether these two groups differ only since they are on different vehicles."""
+    table = history.table
+    rows = np.flatnonzero(table["group"].isin([first, second]) & (table["vehicle"] != ""))
+    is_first, vehicles = (table["group"] == first).to_numpy()[rows], pd.factorize(table["vehicle"].iloc[rows])[0]
+    return len(rows) > 9 and is_owed_to_vehicles(history.rough_lives.take(rows), is_first, vehicles)
 
 
 def splits_of(history: History) -> list[Split]:

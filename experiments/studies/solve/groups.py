@@ -2,11 +2,12 @@
 
 import shlex
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from experiments.advice.decision import prices_of
 from experiments.inputs.scenario import Scenario
-from experiments.parts.splits import is_uneven
+from experiments.parts.splits import differ_by_vehicle, is_uneven
 from experiments.parts.usage import is_timed
 from experiments.records.vocabulary import BLANK
 from experiments.report.blocks import Block, Document, KeyFigure, Table
@@ -49,6 +50,10 @@ class GroupSolutions(Grouped[Standing]):
         columns = dict.fromkeys(split.column for case in cases for split in case.fit.splits)
         return [name for name in columns if any(is_uneven(cases[0].history, each.history, name) for each in cases[1:])]
 
+    @cached_property
+    def is_owed_to_vehicles(self) -> bool:
+        return len(self.ranked) > 1 and differ_by_vehicle(self.history, self.ranked[0].group, self.ranked[1].group)
+
     @property
     def is_a_compromise(self) -> bool:
         """Whether each group's age balances the objectives on a front of its own, with no scale common to all."""
@@ -58,7 +63,7 @@ class GroupSolutions(Grouped[Standing]):
     def cheapest(self) -> str | None:
         """Of alternatives, the one that is 95% sure to be, and differs from the next in its lives or its prices."""
         (first, *others), scenario = self.ranked, self.scenario
-        if self.history.reading.concerns or self.confounders or self.is_a_compromise:
+        if self.history.reading.concerns or self.confounders or self.is_owed_to_vehicles or self.is_a_compromise:
             return None
         if not others or first.chance_best.get(deciding(scenario), 0) < _SURE:
             return None
@@ -109,6 +114,11 @@ def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
         lead = (
             f"{first.group} looks best, but the groups differ in {listed(confounders)}, which also splits the lives. "
             f"Adding {options} compares like with like."
+        )
+    elif result.is_owed_to_vehicles:
+        lead = (
+            f"{first.group} looks best, but only since it is on other vehicles than {others[0].group}: on those that "
+            "carried both, the difference in life is gone or reversed. Add a column for the route or the duty."
         )
     elif result.is_a_compromise:
         headline = f"Weights pick each {result.by}'s age, but not between them"

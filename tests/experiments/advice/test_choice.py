@@ -83,10 +83,9 @@ def test_brands_are_ranked_by_depth_and_the_plan_follows_the_same_rules():
         assert len(each.result.advice.front) > 1 and "Trade-off" in str(each.result)
 
 
-def test_the_likeliest_brand_is_the_one_with_the_greatest_chance():
+def test_a_brand_that_only_has_the_easier_routes_is_no_winner():
     found = solve(load_scenario(SYNTHETIC / "brand_chance.toml", QUICK), by="brand")
-    likeliest = max(found.groups, key=lambda each: each.chance_best["cost"])
-    assert found.cheapest is None and f"{likeliest.group} is the likeliest" in words(found)
+    assert found.cheapest is None and "on those that carried both" in words(found)
 
 
 def test_every_command_takes_the_best_number_of_retreads():
