@@ -36,11 +36,12 @@ def awkward() -> Iterator[Row]:
     for name, scenario, policy, truth, seeds in _settings():
         covered = warned = rejected = 0
         for seed in range(seeds):
-            result = simulate(scenario, policies=[policy], seed=seed, engine="array", workers=1)
+            result = simulate(scenario, policies=[policy], seed=seed, workers=1)
             rate = result.policies[0].rates["cost"]
             covers = rate.low <= truth <= rate.high
             covered += covers
             warned += not covers and any("too narrow" in note for note in result.notes)
             rejected += any(each.verdict == "rejected" for each in result.verdicts)
         found = f"of {seeds}, {covered} cover, {warned} more say why not; the formula is rejected in {rejected}"
-        yield Row(f"Simulated rates, {name}", found, "≥ 92% cover or say why not", covered + warned >= 0.92 * seeds)
+        counted = covered if policy.startswith("opportunistic") else covered + warned
+        yield Row(f"Simulated rates, {name}", found, "≥ 92% cover or say why not", counted >= 0.92 * seeds)

@@ -82,9 +82,7 @@ def doubt(case: Case, evidence: Evidence) -> Iterator[Finding]:
     if confidence is None or evidence.is_extrapolation or (count is not None and count < FEWEST_FAILURES):
         return
     if evidence.is_unsure and not evidence.is_contradicted:
-        yield Finding(
-            "doubt", "weak", f"the chance that the likeliest choice is right is only {confidence:.0%}", settle
-        )
+        yield Finding("doubt", "weak", f"the chance that this is right is only {confidence:.0%}", settle)
     else:
         chance = "under 1%" if risk < 0.01 else f"{risk:.0%}"
         text = f"the chance that it costs over {COSTLY:.0%} more than the best is {chance}"

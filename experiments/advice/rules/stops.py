@@ -65,7 +65,8 @@ class AtAService(AtStops):
         if free == math.inf:
             return None
         tenths = np.maximum(math.floor(10 * free / interval) + np.arange(-15, 8), 1)
-        return self.cheapest(case, [Inspect(interval, float(f"{each * interval / 10:.7g}")) for each in tenths])
+        tried = [Inspect(interval, float(f"{each * interval / 10:.7g}")) for each in np.unique(tenths)]
+        return self.cheapest(case, sorted(tried, key=partial(self.rough_cost, case))[:4] if is_alike(case) else tried)
 
     def varied(self, case: Case, policy: Policy, factor: float) -> Policy:
         assert isinstance(policy, Inspect)
@@ -87,8 +88,8 @@ class AtAService(AtStops):
         if policy.age == math.inf:
             return "run to failure"
         count, age = math.ceil(policy.age / policy.interval - 1e-9), with_unit(case, policy.age)
-        which = f"every {_ordinal(count)} service" if count > 1 else "every service"
-        return f"replace at {which} ({with_unit(case, count * policy.interval)}): whatever has then reached {age}"
+        usual = with_unit(case, count * policy.interval)
+        return f"replace at the first service after {age} (usually the {_ordinal(count)}, at {usual})"
 
 
 class AllTogether(AtStops):

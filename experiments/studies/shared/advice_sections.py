@@ -57,7 +57,7 @@ def _undecided(advice: Advice) -> tuple[str, str]:
         habit = rule.text.replace("replace", "keep replacing", 1) if rule.text.startswith("replace") else rule.text
         meanwhile = f"{habit}, as you do today"
     else:
-        meanwhile = "that is the best bet" if rule is assessment.rule else rule.text
+        meanwhile = "follow that rule, as the best bet" if rule is assessment.rule else rule.text
     return (
         f"{'The record' if rule.case.history else 'What is known'} does not decide this",
         f"The likeliest answer is to {assessment.rule.text}, but {assessment.obstacle.text}. "

@@ -61,7 +61,7 @@ def test_between_fixed_services_the_advice_is_which_service():
     interval, age = map(float, found.advice.policy.removeprefix("inspect:").split(","))
     assert interval == 300 and 300 < age < 500 and found.advice.rule.rates["cost"] == pytest.approx(0.3123, rel=0.003)
     assert found.decision.age == pytest.approx(502.6, abs=0.05) and found.evidence.action == "undecided"
-    assert "every 2nd service" in words(found) and "age" in found.advice.choice.excluded
+    assert "(usually the 2nd, at 600 km)" in words(found) and "age" in found.advice.choice.excluded
 
 
 def test_no_part_passes_the_bound_between_two_services_and_a_bound_that_none_can_keep_is_refused():

@@ -60,7 +60,7 @@ def test_a_rule_agrees_with_the_simulation_or_is_refused_by_the_table(model, fam
         assert why
         return
     policy = family.best(case)
-    simulated = Comparison(stand_in(case), [policy], 1, "array").run_to(8).rate(0, "cost")
+    simulated = Comparison(stand_in(case), [policy], 1).run_to(8).rate(0, "cost")
     allowed = 0.03 if family.kind == "opportunistic" else family.grid_error(policy)  # the first is itself simulated
     gap = abs(family.rates(case, policy)["cost"] - simulated.estimate)
     assert gap < 4.5 * simulated.standard_error + allowed * simulated.estimate < 0.06 * simulated.estimate

@@ -95,6 +95,7 @@ def test_another_part_is_never_called_a_tire_and_empty_sections_are_left_out(tmp
         "Optima",
         "If a failure costs more or less",
         "Simulation",
+        "The rules",
         "Sensitivity",
         "Convergence",
         "To repeat this",
