@@ -13,16 +13,19 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# Not beside another byte above 127, as it would be inside a word of a Cyrillic or Greek code page.
+_UTF8_RUN = re.compile(rb"(?<![\x80-\xff])((?:[\xc2-\xdf][\x80-\xbf]|[\xe1-\xec\xef][\x80-\xbf]{2})+)(?![\x80-\xff])")
 
 
 def read_bytes(path: Path, most_megabytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            too_large = path.stat().st_size > most_megabytes * 1_000_000
-            data = b"" if too_large else file.read(most_megabytes * 1_000_000 + 1)
+            size, most = path.stat().st_size, most_megabytes * 1_000_000
+            # A pipe states no size, and a bounded read sets aside memory for the whole bound.
+            data = b"" if size > most else file.read(-1 if size else most + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
-    if too_large or len(data) > most_megabytes * 1_000_000:
+    if max(size, len(data)) > most:
         raise InputError(f"{path}: the file is larger than the limit of {most_megabytes:,} MB; split or trim it")
     return data
 
@@ -42,7 +45,25 @@ def unicode_encoding(data: bytes) -> str | None:
     return "utf-8"
 
 
-def guess_code_page(data: bytes) -> str:
+def text_of(data: bytes, encoding: str | None, place: object) -> tuple[str, tuple[str, ...]]:
+    """The text, with a note if its encoding had to be guessed."""
+    if encoding := encoding or unicode_encoding(data):
+        return decode(data, encoding, place), ()
+    remedy = "if names look wrong, give --encoding."
+    pieces = _UTF8_RUN.split(data) if re.search(rb"[\xc2-\xef][\x80-\xbf]", data) else [data]
+    rest = b"".join(pieces[::2])
+    # A letter that is written both ways tells more than any guess.
+    legacy = {piece.decode().encode("cp1252", "ignore") for piece in set(pieces[1::2])}
+    is_western = legacy and not legacy.isdisjoint(re.findall(rb"[\x80-\xff]+", rest))
+    encoding = "cp1252" if is_western else _guess_code_page(rest)
+    # In a code page of two bytes a sign, many signs are valid UTF-8 by chance.
+    if len(pieces) > 1 and len(bytes(range(128, 256)).decode(encoding, "replace")) == 128:
+        pieces[::2] = [piece.decode(encoding, "replace").encode() for piece in pieces[::2]]
+        return decode(b"".join(pieces), "utf-8", place), (f"The file mixes UTF-8 and {encoding}; {remedy}",)
+    return decode(data, encoding, place), (f"The file is not Unicode and was read as {encoding}; {remedy}",)
+
+
+def _guess_code_page(data: bytes) -> str:
     """Short files fit many code pages equally well, so the commonest one wins a near tie."""
     from charset_normalizer import from_bytes
 
@@ -65,5 +86,8 @@ def decode(data: bytes, encoding: str, place: object) -> str:
     except UnicodeError:
         raise InputError(f"{place}: not {encoding} text; save it as UTF-8, or name its --encoding") from None
     if "\0" in text:
-        raise InputError(f"{place}: this is not a text file")
+        if len(re.findall(r"[\0-\x08]+", text[:2000])) > 5:
+            raise InputError(f"{place}: this is not a text file; save it as UTF-8 text, or a table as .xlsx")
+        line = len(re.findall(r"\r\n?|\n", text[: text.index("\0")])) + 1
+        raise InputError(f"{place}, line {line}: it holds a NUL character, which no text has; remove it")
     return text.lstrip("\ufeff").rstrip("\x1a")

@@ -1,4 +1,4 @@
-"""Units of age that can be recognised and converted, and masses of CO2."""
+"""Units of age that can be recognised and converted, units of wear, and masses of CO2."""
 
 import re
 
@@ -23,11 +23,24 @@ _UNITS = {
 _SPELLINGS = {spelling: name for name, (_, _, others) in _UNITS.items() for spelling in (name, *others.split())}
 _THOUSANDS = ("1000", "1,000", "000", "thousand", "thousands", "mil", "tsd", "tausend", "milliers")
 _MULTIPLES = dict.fromkeys(_THOUSANDS, 1e3) | {"million": 1e6, "millions": 1e6}
+_GAUGES = {"mm": "mm", "%": "%"} | dict.fromkeys(("in", "inch", "inches", '"'), "in")
+_GAUGES |= dict.fromkeys(("32nds", "/32", "1/32", '/32"', '1/32"', "1/32 in"), "32nds")
+_OTHERS = ("cm", "µm", "psi", "bar", "kpa", "mpa", "kg", "lb", "kn", "kv", "kw", "rpm", "°c", "°f", "km/h", "mph")
 _MASSES = {"mg": 1e-9, "g": 1e-6, "kg": 1e-3, "t": 1.0, "tonne": 1.0, "tonnes": 1.0, "lb": 453.59237e-6}
 
 
 def known_unit(word: str) -> str | None:
     return _SPELLINGS.get(word.strip().rstrip(".").lower())
+
+
+def gauge_unit(word: str) -> str | None:
+    return _GAUGES.get(word.strip().rstrip(".").lower())
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit of any kind and nothing more. `1000 km` is a distance, but `x1000 km` a unit."""
+    bare = re.sub(r"^([x×] ?1,?000|thousands?|millions?) ", "", text.lower())
+    return bool(known_unit(bare) or gauge_unit(bare) or bare in _OTHERS)
 
 
 def unit_in(text: str) -> str | None:

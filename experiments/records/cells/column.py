@@ -1,5 +1,6 @@
 """One column of cells, and each way in which it can be read. Every way is worked out once."""
 
+import datetime
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from analytic.numerics import Array
-from experiments.records.cells.dates import date_orders, is_date, parse_date
+from experiments.records.cells.dates import DAY_ZERO, date_orders, is_date, parse_date
 from experiments.records.cells.grid import Spoilt
 from experiments.records.cells.numbers import decimal_marks, parse_number, without_sign
 from experiments.records.vocabulary import BLANK, MISSING, folded, unaccented, word_of
@@ -74,8 +75,8 @@ class Numbers:
 class Column:
     """`cells` are trimmed text, or a workbook's own numbers and dates. An empty cell is ""."""
 
-    def __init__(self, header: str, cells: Array) -> None:
-        self.header, self.cells = header, cells
+    def __init__(self, header: str, cells: Array, day_zero: datetime.datetime = DAY_ZERO) -> None:
+        self.header, self.cells, self._day_zero = header, cells, day_zero
         self._numbers: dict[str, Numbers] = {}
         self._days: dict[str, Array] = {}
         self._matches: dict[tuple[str, ...], Array] = {}
@@ -99,7 +100,18 @@ class Column:
 
     @cached_property
     def holds_dates(self) -> bool:
-        return sum(map(is_date, self.sample)) > len(self.sample) / 2
+        others = [cell for cell in self.sample if not is_date(cell)]
+        dates = len(self.sample) - len(others)
+        # A 0 that stands for "no date" does not count against it.
+        return dates > 0 and dates > sum(not np.isnan(parse_date(cell, "dmy", self._day_zero)) for cell in others)
+
+    @cached_property
+    def _stated(self) -> Array:
+        """The cells, with "" for each placeholder among dates."""
+        if not self.holds_dates:
+            return self.cells
+        undated = np.isnan(self.days(next(iter(self._days), "dmy")))
+        return np.where(undated, "", self.cells) if (self.cells[undated] != "").any() else self.cells
 
     @cached_property
     def holds_numbers(self) -> bool:
@@ -116,7 +128,7 @@ class Column:
     @cached_property
     def labels(self) -> Coded:
         """Names, with spellings that differ only in case or spacing made one. "" where there is none."""
-        distinct, spelling = Coded.of(self.cells), dict.fromkeys(MISSING, "")
+        distinct, spelling = Coded.of(self._stated), dict.fromkeys(MISSING, "")
         texts = (value if isinstance(value, str) else folded(value) for value in distinct.values)
         return distinct.renamed([spelling.setdefault(folded(text), text) for text in texts])
 
@@ -140,10 +152,11 @@ class Column:
         return self._numbers[decimal]
 
     def days(self, order: str) -> Array:
-        """NaN where a cell is empty, and infinity where it is not a date."""
+        """NaN where a cell is empty or a placeholder, and infinity where it is not a date. A year is its middle."""
         if order not in self._days:
             distinct = Coded.of(self.cells)
-            self._days[order] = np.array([parse_date(cell, order) for cell in distinct.values], float)[distinct.codes]
+            days = (parse_date(cell, order, self._day_zero) for cell in distinct.values)
+            self._days[order] = np.fromiter(days, float)[distinct.codes]
         return self._days[order]
 
     def matching(self, wanted: tuple[str, ...]) -> Array:
@@ -162,7 +175,8 @@ class Column:
                     return 0
                 return 2 if text in values or not values else any(part in bare for part in inside)
 
-            found = np.fromiter(map(likeness, self), np.int8, len(self.cells))
+            cells = Column("", self._stated) if BLANK in wanted else self
+            found = np.fromiter(map(likeness, cells), np.int8, len(self.cells))
             is_literal = len(inside) == len(values) and (found == 2).any()  # the cells themselves begin with ~
             self._matches[wanted] = found > is_literal
         return self._matches[wanted]

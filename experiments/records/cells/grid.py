@@ -1,5 +1,6 @@
 """A rectangle of cells, before anything is known about a header."""
 
+import datetime
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,8 @@ import pandas as pd
 
 from analytic.errors import InputError
 from analytic.numerics import Array
+from experiments.records.cells.dates import DAY_ZERO
+from experiments.records.cells.shown import Shown
 
 MOST_ROWS = 5_000_000
 MOST_COLUMNS = 16_384
@@ -35,6 +38,7 @@ class Grid:
     has_header: bool = False
     notes: tuple[str, ...] = ()
     first_column: int = 1
+    day_zero: datetime.datetime = DAY_ZERO
 
     def row(self, index: int) -> list[Any]:
         return [column[index] for column in self.columns]
@@ -58,7 +62,7 @@ def as_cells(values: Any) -> Array:
 
     def cell(value: Any) -> Any:
         if isinstance(value, str):
-            return value.strip(SPACES)
+            return value if isinstance(value, (Spoilt, Shown)) else value.strip(SPACES)
         if isinstance(value, np.timedelta64 | np.datetime64):
             return pd.Series([value]).iloc[0]
         return value if isinstance(value, Hashable) and not isinstance(value, tuple) else str(value)

@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 
 from analytic.errors import InputError
+from analytic.numerics import Array
 from experiments.inputs.settings import ReadingOptions
-from experiments.inputs.units import unit_in
+from experiments.inputs.units import is_unit, unit_in
 from experiments.records.cells.dates import is_date
 from experiments.records.cells.grid import HEADER_ROWS, Grid, Spoilt
-from experiments.records.vocabulary import MISSING, folded, ranks, suggests
+from experiments.records.cells.shown import Shown
+from experiments.records.vocabulary import MISSING, folded, name_and_unit, ranks, suggests
 
 _LIKE_A_NUMBER = re.compile(r"[-+<>]?[.,]?\d[\d.,:'’\s]*(e[-+]?\d+)?\s*([^\W\d]+\.?|\+)?", re.IGNORECASE)
 _PLAIN_NUMBER = re.compile(r"\s*\d[\d.,]*\s*")
+_BESIDE_UNITS = re.compile(r"[(\[]\D*[)\]]|([dmyajt]{2,4}[-/.]){2}[dmyajt]{2,4}|[$€£]|usd|eur", re.IGNORECASE)
 _TELLING = ("failures", "survivors", "inspected", "shipped", "start", "end")
 
 
@@ -66,9 +69,18 @@ def find_header(grid: Grid, options: ReadingOptions) -> Header:
         header = max([header, *pairs], key=lambda each: _merit(each, options))
     if header.body < len(grid.rows) and _is_units(units := grid.row(header.body)):
         named = zip(header.names or (), units, strict=True)
-        names = tuple(name if unit in ("", "-") else f"{name} ({unit})" for name, unit in named)
-        return Header(header.top, header.body + 1, names)
+        place = f"{grid.source}, row {grid.rows[header.body]}"
+        return Header(header.top, header.body + 1, tuple(_with_unit(name, unit, place) for name, unit in named))
     return header
+
+
+def _with_unit(name: str, unit: str, place: str) -> str:
+    own, joined = name_and_unit(name)[1], f"{name} ({unit})"
+    if unit in ("", "-") or (own and own == unit_in(unit)):
+        return name
+    if own and not name_and_unit(joined)[1]:
+        raise InputError(f"{place}: column {name!r} is in {own}, but this row says {unit}; correct one of them")
+    return joined
 
 
 def _stated_row(grid: Grid, number: int) -> int | None:
@@ -104,15 +116,14 @@ def _two_rows(grid: Grid, first: int) -> Header | None:
         group = above or (group if below else "")
         names.append(below if group == below else f"{group} {below}".strip())
         group = "" if above and below in ("", above) else group
-    # A column beyond the groups, or under one that adds nothing, keeps the name by which it is known.
-    alone = _names(lower)
-    return Header(
-        first,
-        first + 2,
-        tuple(
-            own if ranks(own) and not ranks(name) and alone.count(own) == 1 else name
-            for name, own in zip(names, alone, strict=True)
-        ),
+    return Header(first, first + 2, usual_names(names, _names(lower)))
+
+
+def usual_names(joined: Sequence[str], alone: Sequence[str]) -> tuple[str, ...]:
+    """A column beyond the groups, or under one that adds nothing, keeps the name by which it is known."""
+    return tuple(
+        own if ranks(own) and not ranks(name) and alone.count(own) == 1 else name
+        for name, own in zip(joined, alone, strict=True)
     )
 
 
@@ -120,18 +131,36 @@ def _likeliest_row(grid: Grid, options: ReadingOptions) -> int | None:
     """The row with most column names; failing that, the last row of words above the data."""
     top = [grid.row(index) for index in range(min(HEADER_ROWS, len(grid.rows)))]
     scores = [header_score(row, options) for row in top]
+    numbers = _first_numbers(grid)
+    widest = grid.filled[:numbers].max(initial=0)
+    for row in range(numbers, len(top)):  # under a full row of words, values such as N and D are not names
+        if grid.filled[row] <= widest and any(_is_number(cell) or is_date(cell) for cell in top[row]):
+            scores[row] = 0
     if max(scores) > 1:
         return int(np.argmax(scores))
-    numbers = _first_numbers(grid)
     width = grid.filled[numbers] if numbers < len(grid.rows) else 1
+    if width == 2 and numbers and grid.columns[0][numbers - 1] == "" and are_row_numbers(grid.columns[0][numbers:]):
+        width = 1
     above = [row for row in range(min(numbers, len(top))) if grid.filled[row] >= min(width, 2)]
     if width == 1:  # above a bare list, a spoilt first value must not pass for its name
         above = [row for row in above if scores[row] or not any(map(is_spoilt_value, top[row]))]
     return max(above, key=lambda row: (scores[row] > 0 and not _is_units(top[row]), row), default=None)
 
 
+def are_row_numbers(cells: Array) -> bool:
+    """Whether these cells number the rows as R and pandas do, perhaps after a sort or a filter."""
+    try:
+        numbers = cells[cells != ""].astype(float)
+    except (ValueError, TypeError, OverflowError):
+        return False
+    are_small = (numbers >= 0) & (numbers <= 10 * len(numbers)) & (numbers == numbers.round())
+    return bool(are_small.all()) and 0 < len(numbers) == len(np.unique(numbers))
+
+
 def _is_number(cell: object) -> bool:
-    return isinstance(cell, int | float) or (len(text := folded(cell)) < 60 and bool(_LIKE_A_NUMBER.fullmatch(text)))
+    if isinstance(cell, int | float | Shown):
+        return True
+    return len(text := folded(cell)) < 60 and bool(_LIKE_A_NUMBER.fullmatch(text))
 
 
 def _first_numbers(grid: Grid) -> int:
@@ -148,6 +177,7 @@ def _first_numbers(grid: Grid) -> int:
 
 
 def _is_units(row: Sequence[Any]) -> bool:
-    cells = [cell for cell in row if cell != ""]
-    units = [cell for cell in cells if len(cells) == 1 or cell != "-"]
-    return bool(cells) and all(re.fullmatch(r"[(\[]?[^\W\d]+[)\]]?", str(cell)) and unit_in(cell) for cell in units)
+    cells = [str(cell) for cell in row if cell not in ("", "-")]
+    return any(is_unit(cell.strip("()[]")) for cell in cells) and all(
+        is_unit(cell.strip("()[]")) or _BESIDE_UNITS.fullmatch(cell) for cell in cells
+    )

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from experiments.inputs.units import known_unit
+from experiments.inputs.units import known_unit, unit_in
+from experiments.records.cells.shown import Shown
 from experiments.records.vocabulary import MISSING, folded
 
 _CELL = re.compile(r"'?([-+]?[\d.,][\d.,'’ ]*?(?:e[-+]?\d+)?) ?([^\W\d_]+\.?)?")
@@ -43,7 +44,7 @@ def decimal_marks(cells: Iterable[Any]) -> dict[str, str]:
     """For each decimal mark, a cell that can be read with that mark alone. Under "?", one that could have either."""
     shown: dict[str, str] = {}
     for cell in cells:
-        if not isinstance(cell, str):
+        if not isinstance(cell, str) or isinstance(cell, Shown):
             continue
         # Once a mark is known to be decimal, another lone one can add nothing.
         telling = cell.count(",") > ("," in shown) or cell.count(".") > ("." in shown) or ("," in cell and "." in cell)
@@ -58,6 +59,8 @@ def decimal_marks(cells: Iterable[Any]) -> dict[str, str]:
 
 def parse_number(cell: Any, decimal: str) -> tuple[float, str] | None:
     """The value and its unit; NaN for an empty cell, and None for one that is not a number."""
+    if isinstance(cell, Shown):
+        return cell.value, unit_in(cell.unit) or ""
     if isinstance(cell, datetime.time):  # a spreadsheet's duration of less than a day
         cell = cell.isoformat()
     if isinstance(cell, datetime.timedelta):

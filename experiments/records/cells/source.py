@@ -15,16 +15,15 @@ from experiments.inputs.settings import ReadingOptions
 from experiments.inputs.text import read_bytes
 from experiments.records.cells.grid import MOST_MEGABYTES, Grid, grid_of_frame
 from experiments.records.cells.header import Header, find_header
+from experiments.records.cells.kinds import grids_of_file
 from experiments.records.cells.table import Table, table_of
-from experiments.records.cells.text import grid_of_text
-from experiments.records.cells.workbook import WORKBOOK_MARKS, grids_of_workbook
 
 SourceLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | np.ndarray | Sequence[float]
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """`sheets` are those that could be the record. Only a workbook has more than one."""
+    """`sheets` are those that could be the record. A text file has one, with no name."""
 
     name: str
     sheets: dict[str, Grid]
@@ -42,13 +41,7 @@ class Source:
 def open_source(source: SourceLike, options: ReadingOptions) -> Source:
     if isinstance(source, str | os.PathLike):
         name, data = str(Path(source)), read_bytes(Path(source), MOST_MEGABYTES)
-        if data.startswith(WORKBOOK_MARKS):
-            sheets = grids_of_workbook(name, data, options)
-        elif options.sheet is not None:
-            raise InputError(f"{name}: a text file has no sheets; leave out --sheet")
-        else:
-            sheets = {"": grid_of_text(name, data, options)}
-        return Source(name, sheets, hashlib.sha256(data).hexdigest())
+        return Source(name, grids_of_file(name, data, options), hashlib.sha256(data).hexdigest())
     if not isinstance(source, pd.DataFrame):
         if np.asarray(source, dtype=object).ndim != 1:
             raise InputError(f"a history must be a file, a DataFrame or a list of lives, not {type(source).__name__}")

@@ -1,118 +1,107 @@
-"""What an .xlsx sheet holds that calamine does not tell: errors, formulas with no value, and how far it reaches."""
+"""What an .xlsx sheet holds that calamine does not tell: errors, formulas with no value, formats, and its reach."""
 
-import io
 import posixpath
-import re
 import zipfile
-from dataclasses import dataclass, field
-from xml.etree import ElementTree
-from xml.parsers import expat
+from array import array
+from functools import lru_cache
 
-from analytic.errors import InputError
-from experiments.records.cells.grid import MOST_MEGABYTES
+from experiments.records.cells.dates import DAY_ZERO, DAY_ZERO_1904
+from experiments.records.cells.elements import elements, local, safe_parser
+from experiments.records.cells.sheet import UNCOMPUTED, Place
+from experiments.records.cells.shown import NumberFormat, number_format
 
-Place = tuple[int, int]
-"""A row and a column, from 0."""
-DAMAGE = (zipfile.BadZipFile, ElementTree.ParseError, expat.ExpatError, KeyError, EOFError, ValueError, RuntimeError)
-
-
-def cell_name(place: Place) -> str:
-    letters, column = "", place[1] + 1
-    while column:
-        column, letter = divmod(column - 1, 26)
-        letters = chr(ord("A") + letter) + letters
-    return f"{letters}{place[0] + 1}"
+_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%", "12": "# ?/?", "13": "# ??/??"}
+_TRUE = ("1", "true")
 
 
-@dataclass
 class Survey:
-    """`first` and `last` are the corners of the box round the cells that hold something."""
+    """`rows` and `columns` give the place of each cell that holds something.
 
-    spoilt: dict[Place, str] = field(default_factory=dict)
-    filled: int = 0
-    hidden_rows: int = 0
-    first: Place = (2**31, 2**31)
-    last: Place = (-1, -1)
-    farthest: Place = (0, 0)
+    formatted: for each number format that adds something, the places of its cells in those two.
+    """
 
-
-def survey(source: str, data: bytes, sheet: str) -> Survey | None:
-    """None for a workbook in another format."""
-    if not data.startswith(b"PK"):
-        return None
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > 2e6 * MOST_MEGABYTES:
-            raise InputError(f"{source}: it unpacks to over {2 * MOST_MEGABYTES:,} MB; save the sheet as CSV")
-        if "xl/workbook.xml" not in archive.namelist():
-            return None
-        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-        entry = {each.get("name"): each for each in book.iterfind(".//{*}sheet")}[sheet]
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        targets = {link.get("Id"): link.attrib["Target"] for link in links}
-        target = targets[{key.rpartition("}")[2]: value for key, value in entry.items()}["id"]]
-        scan = _Scan()
-        with archive.open(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")) as part:
-            scan.parser.ParseFile(part)
-    # Some writers store 0 for every formula, and leave the sums to whoever opens the file.
-    if not scan.computed and any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr")):
-        scan.found.spoilt |= dict.fromkeys(scan.zeros, _UNCOMPUTED)
-    return scan.found
-
-
-_UNCOMPUTED = "a formula that no spreadsheet program has computed and saved"
-
-
-class _Scan:
-    def __init__(self) -> None:
-        self.found, self.zeros, self.computed = Survey(), list[Place](), False
+    def __init__(self, archive: zipfile.ZipFile, sheet: str) -> None:
+        self.rows, self.columns, self.hidden_rows = array("q"), array("q"), 0
+        self.spoilt: dict[Place, str] = {}
+        self._formats = _formats(archive)
+        self.formatted = {each: array("q") for each in self._formats.values()}
+        self._zeros, self._computed = list[Place](), False
         self._row = self._column = -1
-        self._kind, self._text, self._is_formula, self._has_value, self._in_value = "", "", False, False, False
-        self._columns: dict[str, int] = {}
-        self.parser = expat.ParserCreate()
-        self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
-        self.parser.CharacterDataHandler = self._characters
+        self._cell: dict[str, str] = {}
+        self._text, self._is_formula, self._has_value, self._in_value = "", False, False, False
+
+        settings, sheets = dict[str, str](), dict[str, str]()
+        for element in elements(archive.open("xl/workbook.xml"), "sheet", "workbookPr", "calcPr"):
+            if element.tag == "sheet":
+                sheets[element.attrib["name"]] = element.attrib["id"]
+            else:
+                settings |= element.attrib
+        self.day_zero = DAY_ZERO_1904 if settings.get("date1904") in _TRUE else DAY_ZERO
+        links = elements(archive.open("xl/_rels/workbook.xml.rels"), "Relationship")
+        target = {link.get("Id"): link.attrib["Target"] for link in links}[sheets[sheet]]
+        parser = safe_parser()
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.CharacterDataHandler = self._characters
+        parser.ParseFile(archive.open(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")))
+        # Some writers store 0 for every formula, and leave the sums to whoever opens the file.
+        if not self._computed and settings.get("fullCalcOnLoad") in _TRUE:
+            self.spoilt |= dict.fromkeys(self._zeros, UNCOMPUTED)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        name = tag.rpartition(":")[2]
+        name = local(tag)
         if name == "c":
-            self._kind, self._text, self._is_formula, self._has_value = attributes.get("t", ""), "", False, False
+            self._cell, self._text, self._is_formula, self._has_value = attributes, "", False, False
             self._column += 1
-            if reference := re.fullmatch(r"([A-Z]+)(\d+)", attributes.get("r", "").upper()):
-                self._row, self._column = int(reference[2]) - 1, self._column_of(reference[1])
+            if reference := attributes.get("r"):
+                letters = reference.rstrip("0123456789")
+                self._row, self._column = int(reference[len(letters) :]) - 1, _column_of(letters)
         elif name in ("v", "is"):
             self._has_value = self._in_value = True
         elif name == "f":
             self._is_formula = True
         elif name == "row":
             self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
-            self.found.hidden_rows += attributes.get("hidden") in ("1", "true")
-
-    def _column_of(self, letters: str) -> int:
-        if letters not in self._columns:
-            self._columns[letters] = sum((ord(sign) - 64) * 26**power for power, sign in enumerate(letters[::-1])) - 1
-        return self._columns[letters]
+            self.hidden_rows += attributes.get("hidden") in _TRUE
 
     def _characters(self, text: str) -> None:
         if self._in_value:
             self._text += text
 
     def _end(self, tag: str) -> None:
-        name = tag.rpartition(":")[2]
+        name = local(tag)
         if name in ("v", "is"):
             self._in_value = False
         if name != "c" or not (self._has_value or self._is_formula):
             return
-        found, place = self.found, (self._row, self._column)
-        if self._kind == "e":
-            found.spoilt[place] = f"the error {self._text}"
-        elif self._is_formula and not self._text and not (self._kind == "str" and self._has_value):
-            found.spoilt[place] = _UNCOMPUTED
+        kind, place = self._cell.get("t"), (self._row, self._column)
+        if kind == "e":
+            self.spoilt[place] = f"the error {self._text}"
+        elif self._is_formula and not self._text and not (kind == "str" and self._has_value):
+            self.spoilt[place] = UNCOMPUTED
         elif self._is_formula and self._text == "0":
-            self.zeros.append(place)
+            self._zeros.append(place)
         elif self._is_formula:
-            self.computed = True
-        found.filled += 1
-        found.first = min(found.first[0], place[0]), min(found.first[1], place[1])
-        found.last = max(found.last[0], place[0]), max(found.last[1], place[1])
-        if (place[0] + 1) * (place[1] + 1) > (found.farthest[0] + 1) * (found.farthest[1] + 1):
-            found.farthest = place
+            self._computed = True
+        if shown_as := self._formats.get(self._cell.get("s", "0")):
+            self.formatted[shown_as].append(len(self.rows))
+        self.rows.append(self._row)
+        self.columns.append(self._column)
+
+
+@lru_cache(maxsize=1024)
+def _column_of(letters: str) -> int:
+    return sum((ord(sign) - 64) * 26**power for power, sign in enumerate(letters.upper()[::-1])) - 1
+
+
+def _formats(archive: zipfile.ZipFile) -> dict[str, NumberFormat]:
+    """By the number of the style."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    codes, used = dict(_BUILT_IN_FORMATS), list[str]()
+    for element in elements(archive.open("xl/styles.xml"), "numFmts", "cellXfs"):
+        if element.tag == "numFmts":
+            codes |= {each.get("numFmtId", ""): each.get("formatCode", "") for each in element}
+        else:
+            used = [each.get("numFmtId", "") for each in element]
+    formats = {key: number_format(code) for key, code in codes.items()}
+    return {str(style): found for style, key in enumerate(used) if (found := formats.get(key))}

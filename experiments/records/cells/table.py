@@ -11,11 +11,17 @@ from analytic.errors import InputError, unknown
 from analytic.numerics import Array
 from experiments.records.cells.column import Column
 from experiments.records.cells.grid import Grid
-from experiments.records.cells.header import Header, is_spoilt_value
-from experiments.records.vocabulary import folded, is_value, state_of, word_of
+from experiments.records.cells.header import Header, are_row_numbers, is_spoilt_value
+from experiments.records.vocabulary import folded, is_value, state_of, suggests, word_of
 
 _COMMENT = re.compile(r"# |#$|//|[-=_`]{3,}")
 _SENTENCE = re.compile(r"[^\W\d]{3}.* \S")
+_FOOTER = re.compile(
+    r"(report )?(printed|generated|exported|created|prepared|approved|run|impres+o|gene?rado|gerado|gedruckt|erstellt"
+    r"|imprimé|généré)( (by|on|at|por|el|em|von|am|par|le)\b| ?:)|(page|página|seite) \d",
+    re.IGNORECASE,
+)
+_UNNAMED = ("", "Unnamed: 0", "...1")
 _FIRST_WORDS = re.compile(r"((?:grand|sub) ?)?[^\W\d_]{3,}\b", re.IGNORECASE)
 
 
@@ -87,7 +93,13 @@ def table_of(grid: Grid, header: Header) -> Table:
     elif header.names and grid.delimiter:
         for column in cells[max((place for place, name in enumerate(header.names) if name), default=0) + 1 :]:
             overlong |= column != ""
-    columns = list(map(Column, header.names or (str(grid.first_column + place) for place in range(len(cells))), cells))
+    names = header.names or tuple(str(grid.first_column + place) for place in range(len(cells)))
+    # The corner of a warranty chart may be empty too, over periods 1, 2, 3.
+    is_unnamed = names[0] in _UNNAMED and any(names[1:]) and not any(suggests(name, "shipped") for name in names)
+    if is_unnamed and are_row_numbers(cells[0]):
+        names, cells = ("", *names[1:]), [np.full_like(cells[0], ""), *cells[1:]]
+        notes.append("The first column has no name and only numbers the rows, so it was not read; name it to use it.")
+    columns = [Column(name, column, grid.day_zero) for name, column in zip(names, cells, strict=True)]
     columns += _sections(grid, rows)
     found = {reason: numbers for reason, numbers in skipped.items() if numbers}
     return Table(
@@ -119,6 +131,8 @@ def _not_data(grid: Grid, header: Header, cells: list[Array]) -> dict[str, Array
             if (word := _FIRST_WORDS.match(lead)) and is_value(word[0].lower(), "total"):
                 # "Total loss of pressure" in a full row is a work order.
                 total[index] = filled[index] < usual or len(lead.split()) <= len(word[0].split()) + 1
+            elif word and _FOOTER.match(lead):
+                remark[index] = filled[index] < max(usual, 2) or index == len(filled) - 1
             elif _COMMENT.match(lead) or (
                 filled[index] == 1 and _SENTENCE.search(lead[:500]) and not is_spoilt_value(lead)
             ):

@@ -1,4 +1,4 @@
-"""A text file as a grid: its encoding, its delimiter and its quotation marks."""
+"""A text file as a grid: its delimiter and its quotation marks."""
 
 import csv
 import io
@@ -13,7 +13,6 @@ from numpy.dtypes import StringDType
 from analytic.errors import InputError
 from analytic.numerics import Array
 from experiments.inputs.settings import ReadingOptions
-from experiments.inputs.text import decode, guess_code_page, unicode_encoding
 from experiments.records.cells.grid import HEADER_ROWS, MOST_COLUMNS, SPACES, Grid, require_size
 from experiments.records.cells.header import header_score
 
@@ -22,22 +21,27 @@ _BLOCK = 200_000
 # Few enough that their lists die young, before the collector has to sweep them.
 _ROWS_AT_ONCE = 500
 _LINE_END = re.compile(r"\r\n|\r|\n|$")
+_GUARD = re.compile(r"'\s*[-=+@]")
 
 
-def grid_of_text(source: str, data: bytes, options: ReadingOptions) -> Grid:
-    require_size(source, max(data.count(b"\n"), data.count(b"\r")) - HEADER_ROWS, 1)
-    encoding, notes = options.encoding or unicode_encoding(data), []
-    if encoding is None:
-        encoding = guess_code_page(data)
-        notes.append(f"The file is not Unicode and was read as {encoding}; if names look wrong, give --encoding.")
-    text = decode(data, encoding, source)
+def grid_of_text(text: str, options: ReadingOptions, source: str) -> Grid:
     delimiter, stray_quotes = _delimiter(text[:100_000], options), list[int]()
     columns = _columns(source, _rows(source, _lines(text, delimiter), delimiter, stray_quotes))
+    if _GUARD.search(text):
+        columns = list(map(_unguarded, columns))
+    notes = []
     if stray_quotes:
-        more = f" and {len(stray_quotes) - 1:,} more" * (len(stray_quotes) > 1)
+        more = f" and {len(stray_quotes) - 1:,} more" if len(stray_quotes) > 1 else ""
         notes.append(f"A quotation mark in line {stray_quotes[0]}{more} is not closed, so it was read as plain text.")
     size = len(columns[0]) if columns else 0
     return Grid(source, columns, np.arange(1, size + 1), delimiter, notes=tuple(notes))
+
+
+def _unguarded(column: Array) -> Array:
+    """Without the apostrophe that keeps a spreadsheet from taking `-5 ply` for a formula."""
+    marked = np.flatnonzero(np.strings.startswith(column, "'"))
+    column[marked] = [cell[1:].lstrip() if _GUARD.match(cell) else cell for cell in column[marked].tolist()]
+    return column
 
 
 def _lines(text: str, delimiter: str) -> Iterator[str]:

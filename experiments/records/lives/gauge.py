@@ -5,9 +5,11 @@ import re
 import numpy as np
 
 from analytic.numerics import Array
+from experiments.records.cells.dates import date_of, is_date, parse_date
 from experiments.records.cells.numbers import parse_number
+from experiments.records.cells.shown import FRACTION, Shown
 from experiments.records.lives.rows import Rows
-from experiments.records.vocabulary import folded
+from experiments.records.vocabulary import folded, month_of
 
 _MILLIMETRES = {"mm": 1.0, "32nds": 25.4 / 32, "in": 25.4}
 _SPELLINGS = {
@@ -25,25 +27,62 @@ def _split(text: str) -> tuple[str, str]:
     return text, ""
 
 
+def _unit_of_header(header: str) -> str:
+    """A share in a header, as in `pull depth (25%)`, is a remark and no unit."""
+    return _split(re.sub(r"\d ?%", "", folded(header)))[1]
+
+
+def _unit_of_cell(cell: object) -> str:
+    return "32nds" if isinstance(cell, Shown) and cell.unit == FRACTION else _split(folded(cell))[1]
+
+
+def _reading(label: str, decimal: str, own: str) -> tuple[float, str]:
+    """Infinity if it is none. `own` is the unit of its column."""
+    if isinstance(label, Shown) and label.unit == FRACTION:
+        return label.value, "mm" if own == "mm" else "in"
+    text, unit = _split(folded(label))
+    parsed = parse_number(label if isinstance(label, Shown) else text, decimal)
+    return parsed[0] if parsed and not parsed[1] else np.inf, unit or own
+
+
+def _typed_as(label: str) -> str | None:
+    """The 32nds that a spreadsheet took for a month of 1932 or 2032."""
+    if (short := re.fullmatch(r"([^\W\d]+)\W*32", folded(label))) and (month := month_of(short[1])):
+        return f"{month}/32"
+    for order in ("dmy", "mdy") if is_date(label) else ():
+        if np.isfinite(day := parse_date(label, order)) and (date := re.search(r"32-(..)-01", date_of(day))):
+            return f"{int(date[1])}/32"
+    return None
+
+
 class Gauge:
     """`unit` is the first that the readings name, or else the other columns of wear."""
 
     def __init__(self, rows: Rows) -> None:
         self._rows = rows
         places = [place for role in ("wear", "wear_new", "limit") for place in rows.layout.columns.get(role, ())]
-        texts = (text for column in map(rows.column, places) for text in (column.header, *column.sample[:20]))
-        self.unit = next(filter(None, (_split(folded(text))[1] for text in texts)), "")
+        units = (
+            unit
+            for column in map(rows.column, places)
+            for unit in (_unit_of_header(column.header), *map(_unit_of_cell, column.sample[:20]))
+        )
+        self.unit = next(filter(None, units), "")
 
     def values(self, place: int) -> Array:
         """NaN where a cell is empty."""
         rows, column = self._rows, self._rows.column(place)
-        own, values = _split(folded(column.header))[1], []
+        own, values, typed = _unit_of_header(column.header), [], []
         for label in column.labels.values:
-            text, unit = _split(folded(label))
-            parsed, unit = parse_number(text, rows.layout.decimals[place]) if text else (np.nan, ""), unit or own
+            value, unit = _reading(label, rows.layout.decimals[place], own)
             factor = 1.0 if unit in ("", self.unit) else _MILLIMETRES.get(unit, np.inf) / _MILLIMETRES.get(self.unit, 1)
-            values.append(parsed[0] * factor if parsed and not parsed[1] else np.inf)
-        found = np.array(values, dtype=float)[column.labels.codes]
+            values.append(value * factor)
+            typed.append(_typed_as(label) if np.isinf(value) else None)
+        codes = column.labels.codes
+        if (dated := np.array(typed, dtype=bool)[codes] & rows.kept).any():
+            # Only 12/32 and less become dates, so skipping them would drop the most worn parts.
+            cause = f"has a date that Excel made of {typed[codes[dated.argmax()]]}"
+            rows.reject(dated, f"{cause} (format the column as text, and type it again)", place, skippable=False)
+        found = np.array(values, dtype=float)[codes]
         rows.reject(np.isinf(found) | column.spoilt, "is not a reading of wear", place)
         return np.where(np.isinf(found), np.nan, found)
 
