@@ -5,6 +5,7 @@ The names below are the public API; `experiments.simulate` runs them. Submodules
 
 from sim.fleet import Depot, Fleet, Position, Spares
 from sim.policies import Age, Ages, Block, Condition, Depth, Inspect, Opportunistic, Part, Policy, Repair, RunToFailure
+from sim.services import Service, Services
 
 __all__ = [
     "Age",
@@ -21,5 +22,7 @@ __all__ = [
     "Position",
     "Repair",
     "RunToFailure",
+    "Service",
+    "Services",
     "Spares",
 ]

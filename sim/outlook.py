@@ -8,6 +8,7 @@ import numpy as np
 from analytic.lifetimes import Lifetime
 from analytic.numerics import Array, quiet
 from analytic.objective import Objective
+from analytic.retreading import Retreading
 from sim.policies import Part, Policy, Repair
 
 _ON_TIME = 1e-9
@@ -57,11 +58,13 @@ def play(
     draws: int,
     rng: np.random.Generator,
     most_steps: int,
+    casing: Retreading | None = None,
 ) -> tuple[Array, Array]:
     """Returns (draw, period, column) with the planned replacements, the failures and each objective's charges; and
     (draw, objective) with the present values, if the periods are years. Inspections are left out.
 
-    A period ends after `most_steps`, as some lifetimes fail without end.
+    A period ends after `most_steps`, as some lifetimes fail without end. With a `casing`, each running part is taken
+    as on its first tread, and its retreads follow it at its position.
     """
     size, repairs, joins = len(parts.age), isinstance(policy, Repair), type(policy).joins_stop is not Policy.joins_stop
     draw, own = np.repeat(np.arange(draws), size), np.tile(np.arange(size), draws)
@@ -80,7 +83,7 @@ def play(
         for name in getattr(lifetime, "sudden", ()):
             life = np.minimum(life, lifetime.modes[name].sample(rng, own.shape, virtual))  # type: ignore[attr-defined]
     fails, chance, due = odometer + life - virtual, np.empty(len(own)), np.empty(len(own))
-    wear = wear * parts.read_as[own]
+    wear, tread = wear * parts.read_as[own], np.zeros(len(own), dtype=int)
 
     def part_at(on: Array) -> Part:
         return Part(fitted[on], parts.position[own[on]], wear[on], chance[on])
@@ -120,7 +123,15 @@ def play(
             new, ended, on = on[off & ~(failed & repairs)], on[off], on[stops]
             if not len(on):
                 break
-            fitted[new], scale = odometer[new], stretch[ended]
+            if casing:
+                goes_on = casing.goes_on(
+                    tread[ended], odometer[ended] - fitted[ended], failed[off], rng.random(len(ended))
+                )
+                tread[ended] = (tread[ended] + 1) * goes_on
+            fitted[new], scale = (
+                odometer[new],
+                stretch[ended] * np.where(tread[ended], casing.life_factor if casing else 1, 1),
+            )
             left = q * (odometer[ended] - fitted[ended])
             life, worn = (scale * each for each in lifetime.sample_with_wear(rng, ended.shape, left / scale))
             fails[ended], wear[ended] = odometer[ended] + np.maximum(life - left, 0), worn

@@ -179,6 +179,11 @@ class Ages(Policy, keyword="ages"):
         for age in (age for age in self.ages if age != math.inf):
             require_number("each age", age, above=0)
 
+    @classmethod
+    def of(cls, values: Sequence[float]) -> "Ages":
+        """From the numbers in its text."""
+        return cls(tuple(values))
+
     def over(self, kinds: Sequence[int]) -> "Ages":
         """For a vehicle with so many positions of each kind."""
         if len(self.ages) != len(kinds):

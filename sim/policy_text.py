@@ -20,10 +20,10 @@ def parse_policy(text: "str | Policy") -> Policy:
         values = [float(word) for word in words]
     except ValueError:
         raise InputError(f"policy {text!r}: write it as {form}, with plain numbers") from None
-    if not len(needed) <= len(values) <= (math.inf if kind is Ages else len(_fields(kind))):
+    if not len(needed) <= len(values) <= (math.inf if issubclass(kind, Ages) else len(_fields(kind))):
         raise InputError(f"policy {text!r}: write it as {form}, with no thousands separators")
     try:
-        return Ages(tuple(values)) if kind is Ages else kind(*values)
+        return kind.of(values) if issubclass(kind, Ages) else kind(*values)
     except InputError as error:
         raise InputError(f"policy {text!r}: {error}") from None
 

@@ -18,6 +18,7 @@ class Sequences:
     """Lives, place by place and in order of time. `rows` says where each stands in its record.
 
     follows: whether it began where the one before it ended. failures: how many ended it. removed: it came off unfailed.
+    prior: the age of a machine whose first life in the record begins in mid-life.
     """
 
     rows: Array
@@ -27,6 +28,7 @@ class Sequences:
     entry: Array
     failures: Array
     removed: Array
+    prior: Array | float = 0.0
 
     @cached_property
     def failed(self) -> Array:
@@ -40,7 +42,7 @@ class Sequences:
         """When each life began, counted from the first at its place, or else from the last planned replacement."""
         opens = ~(self.follows_a_failure if overhauls_renew else self.follows)
         total = np.cumsum(self.age) - self.age
-        return total - total[opens][np.cumsum(opens) - 1]
+        return total - (total - self.prior * ~self.follows)[opens][np.cumsum(opens) - 1]
 
 
 @dataclass(frozen=True)

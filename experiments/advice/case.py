@@ -74,7 +74,11 @@ class Case:
 
     @property
     def kinds(self) -> tuple[Position, ...]:
-        return self.scenario.fleet.kinds if self.scenario.fleet else (Position(""),)
+        kinds, parts = (
+            self.scenario.fleet.kinds if self.scenario.fleet else (Position(""),),
+            self.scenario.service.parts,
+        )
+        return (replace(kinds[0], count=parts),) if parts and len(kinds) == 1 else kinds
 
     @property
     def positions(self) -> int:
@@ -194,6 +198,12 @@ class Case:
         else:
             lifetime = self.lifetime
         fleet = scenario.fleet or sized_fleet(life or lifetime.mean)
+        if fleet.parts_per_vehicle != self.positions:
+            vehicles, start = (
+                max(fleet.parts // self.positions, 1),
+                fleet.start if isinstance(fleet.start, str) else "new",
+            )
+            fleet = replace(fleet, positions=self.kinds, vehicles=vehicles, start=start)
         return World(
             lifetime,
             scenario.dated_objectives,
@@ -214,6 +224,8 @@ def case_of(
             scenario = replaced(scenario, lifetime=with_damage(scenario.lifetime, damage))
         return _checked(Case(scenario))
     stated = scenario.fleet
+    if scenario.prices_a_stop and not (stated or scenario.service.parts) and (parts := _parts_per_vehicle(history)) > 1:
+        scenario = replaced(scenario, service=scenario.service.model_copy(update={"parts": parts}))
     if stated and stated.start == "history":
         stated = _starting_from(
             stated, at_virtual_ages(history, 1.0) if scenario.fit.repair and history.sequences else history
@@ -227,6 +239,16 @@ def case_of(
         return Case(replaced(scenario, fleet=fleet), history, was_pooled=fleet != stated)
     settled = replaced(scenario, fleet=fleet, **fitted.sections_in(scenario))
     return _checked(Case(settled, fitted.history, fitted, was_pooled=fleet != stated))
+
+
+def _parts_per_vehicle(history: History) -> int:
+    """The usual number of its positions, or else of the parts that were running when it was last seen."""
+    table = history.table[history.table["vehicle"] != ""]
+    positions = table.groupby("vehicle")["position"].nunique()
+    seen = (table["fitted"] + table["age"] if "fitted" in table else table["ended_on"]).fillna(0)
+    is_on = (table["state"] == State.RUNNING) & (seen >= 0.999 * seen.groupby(table["vehicle"]).transform("max"))
+    running = table[is_on].groupby("vehicle")["count"].sum()
+    return min(int(max(positions.mode().max(), running.mode().max() if len(running) else 1)), 1000) if len(table) else 1
 
 
 def _checked(case: Case) -> Case:

@@ -28,6 +28,8 @@ def todays_policy(case: Case) -> Policy | None:
         return _depth_in(case.history)
     habit = _habit_in(case.fit.since_new if case.fit else case.recorded.table)
     if case.repair_fit:
+        if habit and habit.planned_age == math.inf:  # some are overhauled, but at no age that the record tells
+            return None
         return Repair(float(f"{habit.planned_age:.3g}") if habit else math.inf)
     return habit or (None if case.recorded.count(State.REMOVED) else RunToFailure())
 
@@ -47,39 +49,62 @@ def _habit_in(table: pd.DataFrame) -> Habit | None:
     return Habit(tuple(ages[shares > 0].tolist()), tuple(shares[shares > 0].tolist()))
 
 
-def inspected_every(history: History | None) -> float | None:
-    """The usual use between two readings of a part."""
+def inspection_gaps(history: History | None, shares: list[float]) -> list[float]:
+    """Quantiles of the use between two readings of a part, over the distance that was run; none with too few."""
     if history is None or history.wear is None:
-        return None
+        return []
     gaps = np.diff(history.readings.age)[~history.readings.is_last[:-1]]
     if len(gaps := gaps[gaps > 0]) < _FEWEST:
-        return None
-    middle = float(np.median(gaps))
-    return float(f"{middle:.{6 if np.isclose(gaps, middle).mean() > 0.5 else 2}g}")
+        return []
+    found = np.quantile(gaps, shares, weights=gaps, method="inverted_cdf")
+    return [float(f"{each:.{6 if np.isclose(gaps, each).mean() > 0.2 else 2}g}") for each in found]
 
 
-def _depth_in(history: History) -> Depth | None:
-    """The reading that parts the parts which stayed on from those which came off, if one does."""
-    table, readings, interval = history.table, history.readings, inspected_every(history)
-    if interval is None:
-        return None
+def inspected_every(history: History | None) -> float | None:
+    return next(iter(inspection_gaps(history, [0.5])), None)
+
+
+def came_off(history: History) -> pd.DataFrame:
+    """The parts that were read and then came off unfailed, or vanished from their vehicle's later inspections.
+
+    room: left at the last reading. wear: of a usual interval. share: of the allowance that was left.
+    gap: from that reading to the next fitting at its position, in intervals.
+    """
+    table, readings, interval = history.table, history.readings, inspected_every(history) or math.inf
     clock = table["fitted"] + table["age"] if "fitted" in table else table["ended_on"]
     slack = interval / 2 if "fitted" in table else 0.5
     vanished = (clock < clock.groupby(table["vehicle"]).transform("max") - slack) & (table["vehicle"] != "")
-    is_off = ((table["state"] == State.REMOVED) | (vanished & (table["state"] == State.RUNNING))).to_numpy()
-    allowance, step = readings.allowance[readings.part], readings.step
-    room, wear = allowance - readings.worn, readings.worn / readings.age * interval  # the last is that of an interval
-    stayed, is_last = room[~readings.is_last], readings.is_last & is_off[readings.part]
-    is_last &= room < allowance / 2  # the others came off for damage
-    if np.count_nonzero(is_last) < _FEWEST:
+    is_off = (table["state"] == State.REMOVED) | (vanished & (table["state"] == State.RUNNING))
+    part, age, worn = (each[readings.is_last] for each in (readings.part, readings.age, readings.worn))
+    fitted = table["fitted"] if "fitted" in table else table["age"] * np.nan
+    following = fitted.sort_values().groupby([table["vehicle"], table["position"]]).shift(-1).reindex(table.index)
+    following = following.where(table["position"] != "")
+    room = readings.allowance[part] - worn
+    found = {"room": room, "wear": worn / age * interval, "share": room / readings.allowance[part]}
+    found["gap"] = ((following - fitted).to_numpy()[part] - age) / interval
+    return pd.DataFrame(found)[is_off.to_numpy()[part]]
+
+
+def _depth_in(history: History) -> Policy | None:
+    """The reading that parts the parts which stayed on from those which came off, if one does."""
+    table, readings, interval = history.table, history.readings, inspected_every(history)
+    if interval is None or len(off := came_off(history).query("share < 0.5")) < _FEWEST:  # the rest were damaged
         return None
-    levels, last = np.unique(room[room < allowance / 2]), room[is_last]
+    if (
+        off["gap"].between(0.3, 0.85).mean() > 0.35
+        and (off["room"] < 1.5 * off["wear"] * off["gap"] + readings.step).mean() > 0.75
+    ):
+        return RunToFailure()  # they come off between inspections, as they reach the limit
+    allowance, step = readings.allowance[readings.part], readings.step
+    room = allowance - readings.worn
+    stayed = room[~readings.is_last]
+    levels, last = np.unique(room[room < allowance / 2]), off["room"].to_numpy()
     kept_on = np.searchsorted(np.sort(stayed), levels, "right")
     wrong = kept_on + len(last) - np.searchsorted(np.sort(last), levels, "right")
     level = float(levels[np.argmin(wrong)])
     if wrong.min() > 0.25 * len(last):  # then the sheet may hold the new part, in place of the reading that pulled one
         level = float(np.quantile(last, 0.03, method="inverted_cdf")) - step
-        if np.mean(last <= level + step + 1.5 * wear[is_last]) < 0.75:
+        if np.mean(last <= level + step + 1.5 * off["wear"]) < 0.75:
             return None
     new, limit = float(table["new"].mean()), float(table["limit"].mean())
     depth = limit + math.copysign(max(level, 0.0), new - limit)

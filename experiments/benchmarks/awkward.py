@@ -36,7 +36,7 @@ def awkward() -> Iterator[Row]:
     for name, scenario, policy, truth, seeds in _settings():
         covered = warned = rejected = 0
         for seed in range(seeds):
-            result = simulate(scenario, policies=[policy], seed=seed, workers=1)
+            result = simulate(scenario, policies=[policy], seed=seed, engine="auto", workers=1)
             rate = result.policies[0].rates["cost"]
             covers = rate.low <= truth <= rate.high
             covered += covers

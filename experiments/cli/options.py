@@ -79,7 +79,7 @@ class Layout:
     decimal: Annotated[str | None, _reading(". or ,", "The decimal mark.")] = None
     dates: Annotated[str | None, _reading("ORDER", "dmy, mdy or ymd.")] = None
     encoding: Annotated[str | None, _reading("NAME", "Such as cp1251.")] = None
-    ages: Annotated[str | None, _reading("WHOSE", "own, or cumulative for the machine's age.")] = None
+    ages: Annotated[str | None, _reading("WHOSE", "own, cumulative for the machine's, or snapshots.")] = None
     timing: Annotated[str | None, _reading("WHEN", "Of counted failures: exact, interval, before or total.")] = None
     first_part: Annotated[str | None, _reading("new|skip", "Parts that were on before a log began.")] = None
     watched_until: Annotated[str | None, _reading("own|end", "Each vehicle's own last row, or the log's end.")] = None
@@ -87,6 +87,13 @@ class Layout:
     merge_within: Annotated[str | None, _reading("DAYS", "Orders this close are one job; or none.")] = None
     other_rows: Annotated[str | None, _reading("WHAT", "What --where leaves out: presence or replacements.")] = None
     failure_list: Annotated[str | None, _reading("FILE", "Lists the failures; the rest were planned.")] = None
+    join: Annotated[list[str] | None, _reading("FILE", "A second table of the same parts or vehicles.")] = None
+    join_sheet: Annotated[list[str] | None, _reading("NAME", "The same, from a sheet.")] = None
+    watched_from: Annotated[str | None, _reading("DATE", "From when failures were recorded; or start.")] = None
+    refitted: Annotated[str | None, _reading("same|new", "A serial that is fitted again after a removal.")] = None
+    spellings: Annotated[str | None, _reading("same|apart", "Tags such as FAN-201 and fan 201.")] = None
+    slips: Annotated[str | None, _reading("omit|keep", "Dates and readings that are out of line.")] = None
+    part: Annotated[list[str] | None, _reading("NAME=WORD", "Orders with this word are about that part.")] = None
     as_of: Annotated[str | None, _reading("DATE", "Cut the record at this date.")] = None
     limit: Annotated[float | None, _reading("X", "Of wear: the reading at which a part is worn out.")] = None
     new: Annotated[float | None, _reading("X", "Of wear: the reading of a new part.")] = None
@@ -106,7 +113,9 @@ class Layout:
             "where": _pairs("--where", "COLUMN=VALUE or COLUMN~TEXT", self.where, "=|(?=!?~)"),
             "means": {value: words[-1] for value, words in _pairs("--means", "VALUE=WORD", self.means).items()},
         }
-        given = self._given(*(each.name for each in dataclasses.fields(Layout) if each.name not in ("column", *tables)))
+        tables["parts"] = _pairs("--part", "NAME=WORD", self.part)
+        paired = ("column", "part", *tables)
+        given = self._given(*(each.name for each in dataclasses.fields(Layout) if each.name not in paired))
         if "covariate" in given:
             given["covariates"] = given.pop("covariate")
         if "merge_within" in given:

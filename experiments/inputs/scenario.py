@@ -185,6 +185,11 @@ class Scenario(Section):
         }
 
     @property
+    def prices_a_stop(self) -> bool:
+        """Whether some price is a vehicle's, so that it matters how many parts share it."""
+        return any(each.visit or each.inspection or each.downtime for each in self.objectives.values())
+
+    @property
     def can_repair(self) -> bool:
         return any(each.repair is not None for each in self.objectives.values())
 
@@ -258,6 +263,10 @@ def load_scenario(source: ScenarioLike = None, values: Mapping[str, Any] | None 
         if isinstance(history := document.get("history"), dict):
             files = (key for key in ("file", "failure_list") if isinstance(history.get(key), str))
             history |= {key: str(path.parent / history[key]) for key in files}
+            if isinstance(joined := history.get("join"), str | list):
+                history["join"] = [
+                    str(path.parent / str(each)) for each in ([joined] if isinstance(joined, str) else joined)
+                ]
         scenario = Scenario(**with_values(document, values or {}))
     except InputError as error:
         place = "the built-in scenario" if source is None else str(path)

@@ -28,6 +28,8 @@ def _as_texts(value: Any) -> Any:
 
 
 def _as_path(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return tuple(map(_as_path, value))
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
@@ -51,7 +53,7 @@ class ReadingOptions(Section):
     removed: Words = ()
     running: Words = ()
     means: Annotated[dict[str, Meaning], BeforeValidator(_with_text_keys)] = Field(default_factory=dict)
-    ages: Literal["own", "cumulative"] | None = None
+    ages: Literal["own", "cumulative", "snapshots"] | None = None
     timing: Literal["exact", "interval", "before", "total"] | None = None
     first_part: Literal["new", "skip"] | None = None
     watched_until: Literal["own", "end"] | None = None
@@ -67,6 +69,13 @@ class ReadingOptions(Section):
     covariates: Words = ()
     labels: Literal["fitted", "removed"] | None = None
     skip_bad_rows: bool = False
+    join: Annotated[Words, BeforeValidator(_as_path)] = ()
+    join_sheet: Words = ()
+    watched_from: Text | None = None
+    refitted: Literal["same", "new"] | None = None
+    spellings: Literal["same", "apart"] | None = None
+    slips: Literal["omit", "keep"] | None = None
+    parts: dict[str, Words] = Field(default_factory=dict)
 
     @property
     def columns_by_role(self) -> dict[str, tuple[str, ...]]:
@@ -103,9 +112,13 @@ class RepairSettings(Section):
 
 
 class Service(Section):
-    """Planned work happens only at each multiple of `interval` on the odometer."""
+    """Planned work happens only at each multiple of `interval` on the odometer.
+
+    So many `parts` of a vehicle share a stop and an inspection; by default, as [fleet] or else the record says.
+    """
 
     interval: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    parts: int | None = Field(default=None, ge=1, le=1000)
 
 
 class SimulationSettings(Section):

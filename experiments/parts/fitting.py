@@ -1,10 +1,11 @@
 """Which model a record gets, alone or as one of several groups."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from analytic.errors import InputError
 from analytic.fitting.borrowing import borrowed_shapes
+from analytic.fitting.comparison import compare_groups
 from analytic.fitting.doubt import lifetimes_of_shapes
 from analytic.lifetimes import Lifetime
 from experiments.inputs.combinations import require_combinable
@@ -67,4 +68,11 @@ def group_models(history: History, settings: FitSettings, seed: int) -> dict[str
             models[name] = _model(own, settings, seed, len(parts))
         except InputError as error:
             models[name] = error
+    if history.wear and history.lives.failures and history.reading.settings["groups_are"] == "alternatives":
+        rows = {str(name): own for name, own in history.table.groupby("group").indices.items()}
+        if not compare_groups(history.by_row, rows).differ:  # damage comes from the road, unless the record says not
+            models = {
+                name: replace(own, with_others=history.lives) if isinstance(own, WearFit) else own
+                for name, own in models.items()
+            }
     return models

@@ -27,6 +27,7 @@ from experiments.inputs.scenario import Scenario
 from experiments.inputs.settings import FitSettings
 from experiments.parts.splits import Split, splits_of
 from experiments.records.history import History
+from experiments.records.vocabulary import State
 from experiments.report.result import Result, flat_table
 from experiments.running import progress
 
@@ -252,7 +253,11 @@ class FitResult(Result):
                 "parameters": {mode: fit.parameters for mode, fit in fits.items()},
                 "log_likelihood": sum(fit.log_likelihood for fit in fits.values()),
             }
-        return described | {"units": lives.units, "failures": lives.failures, "trend": self.trend}
+        return described | {
+            "units": lives.units - self.history.count(State.CONTINUED),
+            "failures": lives.failures,
+            "trend": self.trend,
+        }
 
     def _held(self) -> list[Any]:
         return [self, self.history]

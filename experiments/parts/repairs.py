@@ -18,7 +18,7 @@ from analytic.repairs import Process
 from experiments.inputs.scenario import Scenario
 from experiments.inputs.settings import FitSettings
 from experiments.parts.renewal import SoleFit, checked
-from experiments.records.history import History
+from experiments.records.history import ONLY_COUNTED, History
 
 MODELS = {"renewal": "renewal", "minimal": "minimal repair", "partial": "partial repair"}
 UNKNOWN_START = "the machines' ages before their first rows are unknown, and were counted from there"
@@ -134,7 +134,10 @@ def fit_repairs(history: History, settings: FitSettings, seed: int, among: int =
             f"{history.reading.source}: --repair needs what followed each failure on the same machine, by its readings "
             "or dates, and this record shows none. If the ages count on from row to row, add --ages cumulative"
         )
-    if history.reading.unknown_starts:
+    if settings.repair == "minimal":  # it needs no more than the counts
+        concerns = tuple(each for each in history.reading.concerns if each != ONLY_COUNTED)
+        history = replace(history, reading=replace(history.reading, concerns=concerns))
+    if history.reading.unknown_starts and "prior" not in history.table:
         if history.reading.options.first_part is None:
             raise InputError(
                 f"{history.reading.source}: --repair needs each machine's age, and the log opens after some began. Add "

@@ -14,6 +14,7 @@ from analytic.fitting.doubt import plausible_lifetimes
 from analytic.fitting.fit import Fit, fit_lifetime
 from analytic.fitting.goodness import GoodnessOfFit
 from analytic.fitting.likelihood import Coordinates, NoEstimate
+from analytic.fitting.lives import Lives
 from analytic.fitting.product_limit import Interval
 from analytic.fitting.wear import WearModel, fit_wear
 from analytic.fitting.wear_checks import Forecast, Straightness, forecast, plausible_wear, pooled_doubt, straightness
@@ -52,7 +53,12 @@ class WearFindings:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WearFit(FitResult):
-    """`chosen` is the wear life alone, and `lifetime` also has the damage that the record shows."""
+    """`chosen` is the wear life alone, and `lifetime` also has the damage that the record shows.
+
+    with_others: the lives of all groups, if their damage is not clearly unlike.
+    """
+
+    with_others: Lives | None = None
 
     @cached_property
     def models(self) -> list[WearModel]:
@@ -101,7 +107,7 @@ class WearFit(FitResult):
     @cached_property
     def damage(self) -> Fit | None:
         """At a constant rate, unless there are ten failures to tell a shape from."""
-        lives = self.history.lives
+        lives = self.with_others or self.history.lives
         return fit_lifetime(lives, "weibull", None if lives.failures >= 10 else 1.0) if lives.failures else None
 
     @cached_property
@@ -130,7 +136,9 @@ class WearFit(FitResult):
     def plausible(self) -> list[Lifetime]:
         if self.damage is None:
             return self.plausible_wear
-        damages = plausible_lifetimes(self.history.lives, self.damage, self.settings.resamples, self.seed)
+        damages = plausible_lifetimes(
+            self.with_others or self.history.lives, self.damage, self.settings.resamples, self.seed
+        )
         return list(map(with_damage, self.plausible_wear, damages))
 
     def sections_in(self, scenario: Scenario) -> dict[str, Any]:

@@ -20,6 +20,8 @@ from experiments.records.questions import Question
 from experiments.records.sequences import sequences_of
 from experiments.records.vocabulary import State
 
+ONLY_COUNTED = "the failures were only counted, so their ages are assumed; --repair minimal needs no more"
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -29,6 +31,7 @@ class Reading:
     files: the full `path` and the `sha256` of the record's "file" and of its "failure_list", if it has them.
     concerns: faults of the record that bias the lives, and that no option mends. They leave any advice undecided.
     unknown_starts: how many parts were left out because they were on before the log began.
+    unsorted: the work orders that name none of the `parts`, or several.
     options: those that the user gave, with any answers given at the terminal.
     """
 
@@ -47,6 +50,7 @@ class Reading:
     questions: tuple[Question, ...] = ()
     unknown_starts: int = 0
     options: ReadingOptions = field(default_factory=ReadingOptions)
+    unsorted: pd.DataFrame | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +69,14 @@ class History:
     row, vehicle, position: where it stands in the file and in the fleet;
     age, upper, entry, count, mode: as in `analytic.Lives`;
     state: "failed", "removed unfailed", "running", or "unfailed" if the file does not tell the last two apart;
+    "continued" if the part goes on in a later row, in another group or under other covariates;
     watched_on, ended_on: the days since 1970 on which the watch began and ended, where known;
     fitted: the vehicle's odometer or age when the part went on, if the lives were rebuilt from those;
+    prior: how far a machine had run before the first life that the record shows of it, if that is known;
     repeats: further failures that were listed at the same place and reading, if the record has any;
     group: its value of the column `by`, if one was named;
-    serial, new, limit, days, price: with `wear` readings. "Failed" is then damaged, and `days` are since fitting.
+    serial, new, limit, days, price: with `wear` readings. "Failed" is then damaged, and `days` are since fitting;
+    seen: the age at the first reading, if the record shows damage from before that.
 
     `traits` has the covariates of each life under the same index, or with none named, the columns that might be some.
     """
@@ -81,7 +88,7 @@ class History:
     wear: WearRecord | None = None
 
     def __repr__(self) -> str:
-        return f"<History of {self.reading.source}: {self.lives.units:,} parts, {self.lives.failures:,} failures>"
+        return f"<History of {self.reading.source}: {self.parts:,} parts, {self.lives.failures:,} failures>"
 
     @cached_property
     def lives(self) -> Lives:
@@ -113,7 +120,7 @@ class History:
         columns = (read[name].to_numpy() for name in ("part", "age", "worn"))
         allowance = (table["limit"] - table["new"]).abs().to_numpy()
         part, age, worn = columns
-        return Readings(part, age, worn, allowance, table["entry"].to_numpy(), self.wear.step)
+        return Readings(part, age, worn, allowance, table.get("seen", table["entry"]).to_numpy(), self.wear.step)
 
     @property
     def rough_lives(self) -> Lives:
@@ -153,6 +160,10 @@ class History:
     def _only(self, table: pd.DataFrame) -> "History":
         return replace(self, table=table, traits=self.traits.reindex(table.index))
 
+    @property
+    def parts(self) -> int:
+        return self.lives.units - self.count(State.CONTINUED)
+
     def count(self, state: State) -> int:
         return round(self.table["count"][self.table["state"] == state].sum())
 
@@ -163,14 +174,14 @@ class History:
     def to_dict(self) -> dict[str, Any]:
         skipped = self.reading.skipped.items()
         return (
-            {name: value for name, value in vars(self.reading).items() if name != "options"}
+            {name: value for name, value in vars(self.reading).items() if name not in ("options", "unsorted")}
             | {
                 "questions": list(map(asdict, self.questions)),
                 "skipped": [{"reason": reason, "count": len(rows), "rows": rows[:20]} for reason, rows in skipped],
                 "unit": self.unit,
-                "units": self.lives.units,
+                "units": self.parts,
                 "failures": self.lives.failures,
-                "survivors": self.lives.units - self.lives.failures,
+                "survivors": self.parts - self.lives.failures,
                 "removed_unfailed": self.count(State.REMOVED),
                 "running": self.count(State.RUNNING),
             }
@@ -194,7 +205,11 @@ class History:
         if factor == 1:
             return replace(self, unit=unit)
         scaled = self.table.assign(
-            **{name: self.table[name] * factor for name in ("age", "upper", "entry", "fitted") if name in self.table}
+            **{
+                name: self.table[name] * factor
+                for name in ("age", "upper", "entry", "fitted", "prior", "seen")
+                if name in self.table
+            }
         )
         note = f"Ages were converted from {self.unit} to {unit} (× {factor:.7g})."
         wear = self.wear and replace(
@@ -215,7 +230,7 @@ class History:
     def since(self, day: float) -> "History":
         """What the record adds after this day: parts then running enter at the age that they had."""
         table, later, age = self._cut(day)
-        table["entry"] = age
+        table["entry"], table["watched_on"] = age, table["watched_on"].clip(lower=day)
         return replace(self, table=table[later])
 
     def _cut(self, day: float) -> tuple[pd.DataFrame, pd.Series, pd.Series]:

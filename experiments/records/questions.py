@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from analytic.errors import InputError
 from experiments.inputs.settings import ReadingOptions
 
-_FLAGS = {"columns": "--column", "covariates": "--covariate"}
+_FLAGS = {"columns": "--column", "covariates": "--covariate", "parts": "--part"}
 
 
 @dataclass(frozen=True)

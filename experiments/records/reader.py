@@ -17,8 +17,8 @@ from experiments.inputs.settings import ReadingOptions
 from experiments.records.cells.dates import date_of, day_of
 from experiments.records.cells.source import Source, SourceLike, open_source
 from experiments.records.history import History, Reading
-from experiments.records.layout.inference import choice_of_sheet, infer_layout
-from experiments.records.layout.layout import Choice, Doubt, Shape
+from experiments.records.layout.inference import infer_layout
+from experiments.records.layout.layout import TOO_IMPOSSIBLE, Choice, Doubt, Shape
 from experiments.records.lives.life_table import read_life_table, read_list
 from experiments.records.lives.rows import Rows
 from experiments.records.lives.tallies import read_counts, read_side_by_side, read_warranty_chart
@@ -26,6 +26,8 @@ from experiments.records.lives.traits import TOLD_BY, candidates, described
 from experiments.records.lives.wear import read_wear
 from experiments.records.lives.workshop_log import read_workshop_log
 from experiments.records.questions import Answer, OpenQuestions, Question, as_arguments, asker, whole_options
+from experiments.records.sorting import Sorted
+from experiments.records.tables import Tables, with_rows_named
 from experiments.records.vocabulary import BLANK, ROLES, State
 from experiments.running import progress
 
@@ -52,6 +54,10 @@ _SETTINGS = (
     "other_rows",
     "groups_are",
     "labels",
+    "watched_from",
+    "refitted",
+    "spellings",
+    "slips",
 )
 _MOST_DETOURS = 40
 
@@ -76,12 +82,7 @@ def examine(source: HistoryLike, options: ReadingOptions) -> History:
                 raise InputError(f"this History was read without {key}={asked!r}; give that to read_history")
         return source
     with progress.task("Reading the record"):
-        listed = (
-            open_source(options.failure_list, ReadingOptions(encoding=options.encoding))
-            if options.failure_list
-            else None
-        )
-        record = _Record(open_source(source, options), listed)
+        record = _Record(Tables(open_source(source, options)))
         history = record.read(options)
     while history.questions and (ask := asker.get()) and (answers := ask(history.questions)):
         for answer in answers:
@@ -99,6 +100,7 @@ class _Attempt:
     history: History | None
     error: InputError | None = None
     candidates: Callable[[], pd.DataFrame] | None = None
+    impossible: float = 0.0
 
     @cached_property
     def digest(self) -> bytes:
@@ -117,27 +119,39 @@ class _Attempt:
 
 @dataclass(frozen=True, eq=False)
 class _Record:
-    source: Source
-    failure_list: Source | None
+    tables: Tables
+
+    @property
+    def source(self) -> Source:
+        return self.tables.source
 
     def read(self, stated: ReadingOptions) -> History:
         """By the likeliest reading that works. Every other reading is tried just as the user would ask for it."""
         first = taken = self._attempt(stated)
-        options, questions = stated, []
-        if first.history is None:
-            for doubt, choice in list(_other_choices(first.doubts))[:_MOST_DETOURS]:
-                if (taken := self._attempt(options := stated.with_answer(choice.options))).history:
-                    others = tuple(each for each in doubt.choices[1:] if each is not choice)
-                    cause = str(first.error).removeprefix(self.source.name).lstrip(",: ").partition(". Correct it")[0]
-                    text = f"{doubt.text} (Read as “{doubt.choices[0].meaning}”, it stops: {cause}.)"
+        options, questions, doubts = stated, [], first.doubts
+        if sheets := self.tables.choice_of_sheet(stated):  # every other doubt depends on it
+            doubts = (sheets,)
+        if first.history is None or first.impossible >= TOO_IMPOSSIBLE:
+            for doubt, choice in list(_other_choices(doubts))[:_MOST_DETOURS]:
+                other = self._attempt(stated.with_answer(choice.options))
+                if other.history and (first.history is None or other.impossible < TOO_IMPOSSIBLE / 4):
+                    taken, options = other, stated.with_answer(choice.options)
+                    others = tuple(each for each in doubt.choices if each is not choice)
+                    text = f"{doubt.text} (Read as “{doubt.choices[0].meaning}”, {self._fault(first)}.)"
                     questions += self._question(
                         Doubt(text, (choice, *others), doubt.blocks), stated, stated, taken, True
                     )
                     break
         if taken.history is None:
             assert first.error is not None
+            first.error.args = (self._named(str(first.error), stated),)
             raise first.error
-        questions += [question for doubt in taken.doubts for question in self._question(doubt, stated, options, taken)]
+        if sheets and not questions:
+            questions = self._question(sheets, stated, stated, taken)
+        if not (sheets and questions):
+            open_doubts = (doubt for doubt in taken.doubts if not doubt.is_latent)
+            questions += [each for doubt in open_doubts for each in self._question(doubt, stated, options, taken)]
+        questions = [replace(each, text=self._named(each.text, options)) for each in questions]
         reading = replace(taken.history.reading, questions=tuple(questions), options=stated)
         traits = taken.candidates() if taken.candidates else taken.history.traits
         table = taken.history.table.drop(columns=TOLD_BY, errors="ignore")
@@ -157,15 +171,30 @@ class _Record:
         matters = insist or unproved or len(digests) > 1 or len(doubt.choices) == 1
         return [Question(doubt.text, answers, doubt.blocks)] * matters
 
+    def _fault(self, attempt: _Attempt) -> str:
+        if attempt.error is None:
+            return f"{attempt.impossible:.0%} of the events cannot be"
+        return (
+            "it stops: " + str(attempt.error).removeprefix(self.source.name).lstrip(",: ").partition(". Correct it")[0]
+        )
+
+    def _on_its_sheet(self, options: ReadingOptions) -> ReadingOptions:
+        sheets = self.tables.choice_of_sheet(options)
+        return options.with_answer(sheets.choices[0].options) if sheets else options
+
+    def _named(self, text: str, options: ReadingOptions) -> str:
+        with suppress(InputError):
+            return with_rows_named(text, self.tables.table(self._on_its_sheet(options)))
+        return text
+
     def _attempt(self, options: ReadingOptions) -> _Attempt:
-        doubts = tuple(filter(None, [choice_of_sheet(self.source, options)]))
+        doubts: tuple[Doubt, ...] = ()
         try:
-            layout = infer_layout(self.source, options, self.failure_list)
-            doubts += layout.doubts
-            history = self._history(rows := Rows(self.source.table(options), layout))
-            return _Attempt(
-                doubts, history, None, None if layout.covariates else partial(candidates, rows, history.table)
-            )
+            layout = infer_layout(self.tables, options := self._on_its_sheet(options))
+            doubts, rows = layout.doubts, Rows(self.tables.table(layout.settings), layout)
+            history = self._history(rows)
+            traits = None if layout.covariates else partial(candidates, rows, history.table)
+            return _Attempt(doubts, history, None, traits, layout.impossible)
         except InputError as error:
             return _Attempt(doubts, None, error.with_traceback(None))
 
@@ -217,17 +246,23 @@ class _Record:
                 if key in ("shape", *_SETTINGS) or "." in key
             },
             skipped=skipped,
-            notes=(*table.notes, *layout.notes, *rows.notes),
+            notes=tuple(with_rows_named(note, table) for note in (*table.notes, *layout.notes, *rows.notes)),
             concerns=tuple(rows.concerns),
             unknown_starts=rows.unknown_starts,
             sha256=self.source.sha256,
             files={
                 key: {"path": str(Path(source.name).absolute()), "sha256": source.sha256}
-                for key, source in (("file", self.source), ("failure_list", self.failure_list))
-                if source and source.sha256
+                for key, source in self.tables.files(layout.settings).items()
+                if source.sha256
             },
+            unsorted=next((pd.DataFrame(each.unclear) for each in table.columns if isinstance(each, Sorted)), None),
         )
         history = History(lives, rows.unit, reading, traits, rows.wear)
+        if layout.settings.watched_from not in (None, "start") and "in_service" not in layout.columns:
+            day = day_of(layout.settings.watched_from or "", "--watched-from")
+            history = history.since(day).with_note(f"Parts count from {date_of(day)}, at the ages that they had then.")
+            if history.table.empty:
+                raise table.error(f"no life goes on after {date_of(day)}; give an earlier --watched-from")
         if layout.settings.as_of is None:
             return history
         day = day_of(layout.settings.as_of, "--as-of")
@@ -248,7 +283,7 @@ def _answer(choice: Choice, stated: ReadingOptions, history: History) -> Answer:
         as_arguments(options),
         options,
         lives.failures,
-        lives.units - lives.failures,
+        history.parts - lives.failures,
         typical,
         history.unit,
     )

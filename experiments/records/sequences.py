@@ -32,4 +32,5 @@ def sequences_of(table: pd.DataFrame) -> Sequences | None:
     age, entry = (table[name].to_numpy(float)[order] for name in ("age", "entry"))
     repeats = table["repeats"].to_numpy()[order] if "repeats" in table else 0
     vehicles = pd.factorize(table["vehicle"], sort=True)[0][order]
-    return Sequences(order, vehicles, follows, age, entry, failed * (1 + repeats), removed)
+    prior = table["prior"].to_numpy()[order] * ~is_next if "prior" in table else 0.0
+    return Sequences(order, vehicles, follows, age, entry, failed * (1 + repeats), removed, prior)

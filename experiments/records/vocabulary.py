@@ -36,6 +36,8 @@ ROLES = (
     "wear_new",
     "limit",
     "price",
+    "life",
+    "in_service",
 )
 
 
@@ -52,6 +54,7 @@ class State(StrEnum):
     BEFORE = "failed before"
     BETWEEN = "failed between"
     SKIPPED = "left out"
+    CONTINUED = "continued"
 
 
 FAILING = (State.FAILED, State.BEFORE, State.BETWEEN)

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from experiments.advice.case import Case
 from experiments.advice.checks.finding import Finding
 from experiments.advice.evidence import Evidence
+from experiments.advice.today import came_off, inspection_gaps, todays_policy
 from experiments.parts.covariates import CovariateFit
 from experiments.parts.fitting import BorrowedFit
 from experiments.parts.wear import SHORT_REACH, WearFit
-from experiments.report.formatting import counted, percent
+from experiments.report.formatting import counted, percent, rounded
 
 
 def inputs(case: Case, evidence: Evidence) -> Iterator[Finding]:
@@ -52,6 +55,29 @@ def readings(case: Case, evidence: Evidence) -> Iterator[Finding]:
         yield Finding("straightness", "weak" if line and fit.is_rejected else "fair", said)
     if fit.wear.reach < SHORT_REACH:
         yield Finding("reach", "weak", f"few parts are over {percent(fit.wear.reach)} worn")
+
+
+def practice(case: Case, evidence: Evidence) -> Iterator[Finding]:
+    """What the record or the scenario shows of the workshop, that the rules leave out."""
+    service, unit = case.scenario.service.interval, case.scenario.age_unit
+    if service and (today := todays_policy(case)) and today.period and today.period % service:
+        text = "today's rule acts between the services, so either it or [service] is not as the fleet works"
+        yield Finding("services", "fair", text)
+    if not (gaps := inspection_gaps(case.history, [0.1, 0.5, 0.9])) or case.history is None:
+        return
+    if gaps[2] > 2.2 * gaps[0] and not service:
+        shortest, usual, longest = map(rounded, gaps)
+        text = f"parts are read every {shortest} to {longest} {unit}, and the advice is for every {usual}"
+        yield Finding("uneven_inspections", "weak" if gaps[2] > 1.5 * gaps[1] else "fair", text)
+    off = came_off(case.history)
+    early = int(
+        (
+            off["room"] > off["room"].quantile(0.25) + np.maximum(2.5 * off["wear"], 0.2 * off["room"] / off["share"])
+        ).sum()
+    )
+    if early > max(5, 0.1 * len(off)):
+        text = f"{early:,} parts came off with much wear left and no reason; if that was damage, all rates are too low"
+        yield Finding("unexplained", "weak" if early > 0.25 * len(off) else "fair", text)
 
 
 def held_out(case: Case, evidence: Evidence) -> Iterator[Finding]:

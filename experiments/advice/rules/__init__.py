@@ -5,11 +5,20 @@ from experiments.advice.rules.depth import AtADepth
 from experiments.advice.rules.family import RuleFamily
 from experiments.advice.rules.opportunistic import AtASharedStop
 from experiments.advice.rules.repair import Repairing
-from experiments.advice.rules.stops import AllTogether, AtAService
+from experiments.advice.rules.stops import AllTogether, AtAService, ServicesByPosition
 from sim.policies import Policy
 
 AGE, REPAIR, DEPTH = OneAge(), Repairing(), AtADepth()
-FAMILIES: list[RuleFamily] = [AGE, AtAService(), AgesByPosition(), AllTogether(), REPAIR, DEPTH, AtASharedStop()]
+FAMILIES: list[RuleFamily] = [
+    AGE,
+    AtAService(),
+    AgesByPosition(),
+    ServicesByPosition(),
+    AllTogether(),
+    REPAIR,
+    DEPTH,
+    AtASharedStop(),
+]
 """Simplest first."""
 
 

@@ -102,6 +102,8 @@ class OneAge(RuleFamily):
         early, middle, late = (float(f"{each:.3g}") for each in policy.age_at(np.array([0.1, 0.5, 0.9])))
         if late <= 1.15 * early:
             return f"replace at about {with_unit(case, middle)}" if middle < math.inf else "run nearly all to failure"
+        if len(policy.ages) == 2 and late < math.inf:
+            return f"replace some at {with_unit(case, early)} and the rest at {with_unit(case, late)}"
         if late == math.inf:
             return f"replace some parts from {with_unit(case, early)} on, and run the rest to failure"
         return f"replace between {with_unit(case, early)} and {with_unit(case, late)}"
@@ -130,15 +132,19 @@ class AgesByPosition(OneAge):
     goes_by_lives = False
 
     def unavailable(self, case: Case) -> str:
+        return super().unavailable(case) or self.why_alike(case)
+
+    def why_alike(self, case: Case) -> str:
         alike = "the record does not show that they differ" if case.is_by_position else "none is known to differ"
-        return super().unavailable(case) or ("" if case.has_unlike_positions else f"of the positions, {alike}")
+        return "" if case.has_unlike_positions else f"of the positions, {alike}"
+
+    def alone(self, case: Case) -> list[Case]:
+        """For each kind of position, as if the fleet had no others."""
+        fleet = case.scenario.fleet and replace(case.scenario.fleet, positions=1)
+        return [case.having(lifetime=case.lifetimes_at(place)[0], fleet=fleet) for place in range(len(case.kinds))]
 
     def best(self, case: Case) -> Ages:
-        fleet, ages = case.scenario.fleet, []
-        for place in range(len(case.kinds)):
-            own = case.having(lifetime=case.lifetimes_at(place)[0], fleet=fleet and replace(fleet, positions=1))
-            ages.append((OneAge().best(own) or RunToFailure()).planned_age)
-        return Ages(tuple(ages))
+        return Ages(tuple((OneAge().best(each) or RunToFailure()).planned_age for each in self.alone(case)))
 
     def balanced(self, case: Case, policy: Policy) -> Policy:
         return self.best(case)
@@ -162,7 +168,9 @@ class AgesByPosition(OneAge):
 
     def varied(self, case: Case, policy: Policy, factor: float) -> Policy:
         assert isinstance(policy, Ages)
-        return policy if factor == 1 else Ages(tuple(float(f"{age * factor:.3g}") for age in policy.ages))
+        return (
+            policy if factor == 1 else replace(policy, ages=tuple(float(f"{age * factor:.3g}") for age in policy.ages))
+        )
 
     def text(self, case: Case, policy: Policy) -> str:
         assert isinstance(policy, Ages)

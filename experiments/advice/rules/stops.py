@@ -14,10 +14,11 @@ from analytic.numerics import Array
 from analytic.stops import Stops, stop_rates
 from experiments.advice.case import Case
 from experiments.advice.decision import score
-from experiments.advice.rules.age import OneAge, is_alike
+from experiments.advice.rules.age import AgesByPosition, OneAge, is_alike
 from experiments.advice.rules.family import RuleFamily, replacing_unpriced, with_unit
 from experiments.advice.search import compass_search
 from sim.policies import Block, Inspect, Policy, RunToFailure
+from sim.services import Service, Services
 
 
 class AtStops(RuleFamily):
@@ -50,14 +51,14 @@ def _ordinal(count: int) -> str:
 
 
 class AtAService(AtStops):
-    kind, policies = "inspect", (Inspect,)
+    kind, policies = "inspect", (Inspect, Service)
 
     def unavailable(self, case: Case) -> str:
         free = "there is no [service] interval, so a part can come off at any age"
         return replacing_unpriced(case) or ("" if case.scenario.service.interval else free)
 
     def stops(self, case: Case, policy: Policy) -> Stops:
-        return Stops(policy.period or 0.0, policy.planned_age)
+        return Stops(policy.period or 0.0, policy.planned_age, is_inspected=bool(policy.inspection_interval))
 
     def best(self, case: Case) -> Policy | None:
         """The rate has steps, so each tenth of an interval around the best free age is tried."""
@@ -65,13 +66,14 @@ class AtAService(AtStops):
         if free == math.inf:
             return None
         tenths = np.maximum(math.floor(10 * free / interval) + np.arange(-15, 8), 1)
-        tried = [Inspect(interval, float(f"{each * interval / 10:.7g}")) for each in np.unique(tenths)]
+        kind = Service if any(each.inspection for each in case.scenario.objectives.values()) else Inspect
+        tried = [kind(interval, float(f"{each * interval / 10:.7g}")) for each in np.unique(tenths)]
         return self.cheapest(case, sorted(tried, key=partial(self.rough_cost, case))[:4] if is_alike(case) else tried)
 
     def varied(self, case: Case, policy: Policy, factor: float) -> Policy:
         assert isinstance(policy, Inspect)
         tenths = max(round(10 * self.age(case, policy) * factor / policy.interval) - 5, 1)
-        return policy if factor == 1 else Inspect(policy.interval, float(f"{tenths * policy.interval / 10:.7g}"))
+        return policy if factor == 1 else type(policy)(policy.interval, float(f"{tenths * policy.interval / 10:.7g}"))
 
     def age(self, case: Case, policy: Policy) -> float:
         return policy.planned_age + (policy.period or 0.0) / 2
@@ -90,6 +92,33 @@ class AtAService(AtStops):
         count, age = math.ceil(policy.age / policy.interval - 1e-9), with_unit(case, policy.age)
         usual = with_unit(case, count * policy.interval)
         return f"replace at the first service after {age} (usually the {_ordinal(count)}, at {usual})"
+
+
+class ServicesByPosition(AgesByPosition):
+    kind, policies, draws = "services", (Services,), AtStops.draws
+
+    def unavailable(self, case: Case) -> str:
+        return AtAService().unavailable(case) or self.why_alike(case)
+
+    def grid_error(self, policy: Policy) -> float:
+        return AtAService().grid_error(policy)
+
+    def best(self, case: Case) -> Services:
+        best = (AtAService().best(each) or RunToFailure() for each in self.alone(case))
+        return Services(tuple(each.planned_age for each in best), interval=case.scenario.service.interval or 0.0)
+
+    def at_position(self, policy: Policy, place: int) -> Policy:
+        assert isinstance(policy, Services)
+        return Service(policy.interval, policy.ages[place]) if policy.ages[place] < math.inf else RunToFailure()
+
+    def formula(self, case: Case, policy: Policy, lifetimes: Sequence[Lifetime]) -> Array | None:  # type: ignore[override]
+        return (AtAService() if policy.period else OneAge()).formula(case, policy, lifetimes)
+
+    def age(self, case: Case, policy: Policy) -> float:
+        return super().age(case, policy) + (policy.period or 0.0) / 2
+
+    def text(self, case: Case, policy: Policy) -> str:
+        return super().text(case, policy).replace(" at ", " after ") + ", each at the next service"
 
 
 class AllTogether(AtStops):

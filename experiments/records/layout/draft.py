@@ -15,7 +15,9 @@ from analytic.numerics import Array
 from experiments.inputs.settings import ReadingOptions
 from experiments.records.cells.column import Coded, Column
 from experiments.records.cells.table import Table
-from experiments.records.layout.layout import Basis, Choice, Doubt, Failures, Filter, Layout, Shape, passing
+from experiments.records.joining import row_of
+from experiments.records.labels import tidied
+from experiments.records.layout.layout import Basis, Choice, Doubt, Failures, Filter, Layout, Shape, are_beside, passing
 from experiments.records.vocabulary import ROLES, State, folded, suggests, word_of
 
 _SEVERAL_COLUMNS = ("failure_ages", "survivor_ages", "wear")
@@ -40,6 +42,8 @@ class Draft:
         self.basis: dict[str, Basis] = {}
         self.doubts: list[Doubt] = []
         self.notes: list[str] = []
+        self.mended: list[tuple[int, Array, Array | float]] = []
+        self.impossible = 0.0
         self._apply(options.model_dump(exclude_defaults=True), Basis.STATED)
 
     def prove(self, **options: Any) -> None:
@@ -94,7 +98,7 @@ class Draft:
     @property
     def kept(self) -> Array:
         """The rows whose values must be understood."""
-        return passing(self.table, self.filters, "rows", "vehicles")
+        return passing(self.table, self.filters, "rows", "vehicles") & ~are_beside(self.table, self.shape)
 
     def numbers(self, column: Column) -> Array:
         """Those of the kept rows, by the likelier decimal mark, as evidence."""
@@ -109,8 +113,10 @@ class Draft:
         return np.where(np.isfinite(days), days, np.nan)
 
     def labels(self, role: str) -> Coded:
-        labels = self.column(role).labels
-        return labels.filled_down() if role == "vehicle" and self.fills_down else labels
+        return tidied(self.column(role).labels, role, self.fills_down, self.settings.spellings)
+
+    def row(self, index: int, role: str) -> int:
+        return row_of(self.table, index, self.roles[role][0])
 
     def freeze(self) -> Layout:
         meanings = {role: MappingProxyType(dict(table)) for role, table in self.meanings.items()}
@@ -138,6 +144,8 @@ class Draft:
             tuple(self.notes),
             self.by,
             self.covariates,
+            tuple(self.mended),
+            self.impossible,
         )
 
     def _apply(self, options: Mapping[str, Any], basis: Basis) -> None:
@@ -170,6 +178,10 @@ class Draft:
         return role not in self.settings.columns
 
     def _filter(self, name: str, wanted: tuple[str, ...]) -> Filter:
+        for header in (column.header for column in self.table.columns if "=" in column.header):
+            if all(folded(f"{name}={each}").startswith(folded(header)) for each in wanted):  # it was split too early
+                wanted = tuple(f"{name}={each}"[len(header) :].lstrip(" =") for each in wanted)
+                name = header
         found = Filter(name, self.table.find(name), wanted)
         column = self.table.columns[found.column]
         if not column.matching(wanted).any():

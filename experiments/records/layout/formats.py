@@ -8,7 +8,7 @@ from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice
 
 _WORDS = ("event", "action", "mode", "vehicle", "position", "part", "reason", "unit", "serial")
-_DATES = ("date", "fitted_on", "removed_on")
+_DATES = ("date", "fitted_on", "removed_on", "in_service")
 _ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 
 

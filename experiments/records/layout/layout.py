@@ -10,7 +10,11 @@ import numpy as np
 from analytic.numerics import Array
 from experiments.inputs.settings import ReadingOptions
 from experiments.records.cells.table import Table
+from experiments.records.joining import Joined
 from experiments.records.vocabulary import State
+
+TOO_IMPOSSIBLE = 0.2
+"""The share of impossible events at which another reading is sought."""
 
 
 class Shape(StrEnum):
@@ -39,11 +43,15 @@ class Choice:
 
 @dataclass(frozen=True)
 class Doubt:
-    """The layout follows the first choice. With `blocks`, none is likely enough to go on without an answer."""
+    """The layout follows the first choice. With `blocks`, none is likely enough to go on without an answer.
+
+    One that `is_latent` is only raised if the first choice makes the events impossible.
+    """
 
     text: str
     choices: tuple[Choice, ...]
     blocks: bool = False
+    is_latent: bool = False
 
 
 @dataclass(frozen=True)
@@ -99,6 +107,8 @@ class Layout:
     ages: for a warranty chart, the age of each row in each column of returns, in `unit`.
     by, covariates: the columns that describe each part.
     basis: for "shape", each setting, each "columns.ROLE" and each "means.VALUE".
+    mended: a column, rows of it, and the values to use there; NaN leaves the rows out.
+    impossible: the share of the events that cannot be, if the table is read so.
     """
 
     shape: Shape
@@ -117,6 +127,8 @@ class Layout:
     notes: tuple[str, ...]
     by: int | None
     covariates: tuple[int, ...]
+    mended: tuple[tuple[int, Array, Array | float], ...]
+    impossible: float
 
     @property
     def describing(self) -> tuple[int, ...]:
@@ -126,6 +138,11 @@ class Layout:
     def has_several_parts(self) -> bool:
         """Whether each group of a log has places and lives of its own."""
         return self.shape is Shape.LOG and self.by is not None and self.settings.groups_are == "parts"
+
+
+def are_beside(table: Table, shape: Shape) -> Array:
+    """The rows of a joined table that are no jobs of a log, and only show where a vehicle was."""
+    return ~table.is_own if isinstance(table, Joined) and shape is Shape.LOG else np.zeros(len(table.rows), dtype=bool)
 
 
 def passing(table: Table, filters: tuple[Filter, ...], *picks: str) -> Array:

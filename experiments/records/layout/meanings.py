@@ -104,6 +104,12 @@ def _known(draft: Draft, column: Column, words: list[str]) -> tuple[dict[str, St
     stated = bool(meanings)
     if draft.shape is Shape.WEAR:
         meanings = {word: State.REMOVED for word in words if is_value(word, "worn")} | meanings
+    if draft.has("serial"):
+        meanings = {
+            word: State.REMOVED
+            for word in words
+            if is_value(word, "moved") or (is_value(word, "spent") and not is_value(word, "worn"))
+        } | meanings
     for word in (word for word in words if word not in meanings):
         # In a life table, a part that left at an inspection came off.
         senses = [sense for sense in senses_of(word) if draft.shape is Shape.LOG or sense is not State.READING]
@@ -240,6 +246,7 @@ def _ask_about_blanks(draft: Draft, role: str, meanings: dict[str, State]) -> No
         choices.append(Choice(meaning, saying("skip", "")))
     # One side written out and the other left empty is a habit. Anything else is an omission.
     is_habit = count > 1 and not is_log and bool(states & set(FAILING)) != bool(states & set(SURVIVING))
+    is_habit |= not is_log and count > max(3, 0.2 * len(blank)) and choices[0] is unfailed  # too many for slips
     if is_habit or not draft.settings.skip_bad_rows:
         more = f" (and {count - 1:,} more rows)" * (count > 1)
         text = (

@@ -7,7 +7,7 @@ import numpy as np
 from experiments.inputs.units import known_unit
 from experiments.records.cells.column import Column
 from experiments.records.layout.draft import Draft
-from experiments.records.layout.layout import Choice
+from experiments.records.layout.layout import TOO_IMPOSSIBLE, Choice, Doubt, Shape
 from experiments.records.vocabulary import LOOSE, NAMED_ROLES, is_value, ranks, suggests, word_of
 
 _NUMERIC = ("age", "entry", "count", "lower", "upper", "odometer", "current")
@@ -56,11 +56,14 @@ def by_header(draft: Draft) -> None:
 
 
 def choose(draft: Draft, role: str, places: list[int], text: str, *more: Choice, blocks: bool = False) -> None:
-    choices = (
+    draft.guess(text, *_choices(draft, role, places), *more, blocks=blocks)
+
+
+def _choices(draft: Draft, role: str, places: list[int]) -> list[Choice]:
+    return [
         Choice(f"{draft.table.columns[place].header!r} is the {role}", {"columns": {role: draft.table.name(place)}})
         for place in places[:8]
-    )
-    draft.guess(text, *choices, *more, blocks=blocks)
+    ]
 
 
 def _could_be(role: str, rank: int, column: Column) -> bool:
@@ -68,7 +71,7 @@ def _could_be(role: str, rank: int, column: Column) -> bool:
         return not is_paperwork(column)
     if role in _NUMERIC and rank == LOOSE and column.sample and not column.holds_numbers:
         return role == "age" and (column.holds_dates or any(str(cell)[0].isdigit() for cell in column.sample))
-    return not (role == "date" and rank == LOOSE and not column.holds_dates and not _holds_serial_dates(column))
+    return not (role == "date" and rank == LOOSE and not is_dated(column))
 
 
 def _suits(role: str, column: Column) -> bool:
@@ -81,22 +84,44 @@ def is_paperwork(column: Column) -> bool:
     return bool(words) and all(is_value(word, "finished") or is_value(word, "unfinished") for word in words)
 
 
-def _holds_serial_dates(column: Column) -> bool:
-    return bool(column.sample) and all(re.fullmatch(r"(\d{5}|\d{8})([.,]\d+)?", str(cell)) for cell in column.sample)
+def is_dated(column: Column) -> bool:
+    """Also by numbers such as 20230807, or under the name of a date by a spreadsheet's count of days."""
+    if column.holds_dates or not column.sample:
+        return column.holds_dates
+    is_named = suggests(column.header, "dated") or "date" in ranks(column.header)
+    form = r"(19|20)\d\d[01]\d[0-3]\d(\.0)?" + (r"|\d{5}([.,]\d+)?" if is_named else "")
+    return all(re.fullmatch(form, str(cell)) for cell in column.sample)
+
+
+def offer_other_columns(draft: Draft) -> None:
+    """A header is only a guess. If the events then cannot be, another column may fill its role."""
+    if draft.impossible < TOO_IMPOSSIBLE:
+        return
+    others = {
+        "vehicle": groupings(draft),
+        "odometer": [place for place, column in draft.spare() if column.holds_numbers],
+        "date": [place for place, column in draft.spare() if is_dated(column)],
+    }
+    for role, places in others.items():
+        if draft.has(role) and places and role not in draft.settings.columns:
+            choices = _choices(draft, role, [*draft.roles[role], *places[:4]])
+            draft.doubts.append(Doubt(f"Which column is the {role}?", tuple(choices), is_latent=True))
 
 
 def _by_kind_of_cell(draft: Draft) -> None:
     for role, dated in (("fitted", "fitted_on"), ("removed", "removed_on"), ("age", "date")):
-        if draft.has(role) and not draft.is_stated(role) and draft.column(role).holds_dates:
+        if draft.has(role) and not draft.is_stated(role) and is_dated(draft.column(role)):
             draft.move(role, dated)
             draft.drop(role)
-    if draft.has("fitted_on") and not draft.has_any("removed_on", "fitted"):
+    if draft.has("fitted_on") and not draft.has_any("removed_on", "fitted") and draft.shape is not Shape.WEAR:
         draft.move("date", "removed_on")
     if draft.is_stated("lower") and draft.has("lower"):
         draft.move("age", "upper")
     wholes = ({"lower", "upper"}, {"fitted", "removed"}, {"fitted", "current"}, {"fitted_on", "removed_on"})
     complete = {role for whole in wholes if draft.has(*whole) for role in whole}
-    draft.drop(*({"lower", "upper", "fitted", "removed", "fitted_on", "removed_on"} - complete))
+    if draft.shape is not Shape.WEAR:  # a reading gives a fitting its end
+        draft.drop(*({"fitted", "removed", "fitted_on", "removed_on"} - complete))
+    draft.drop(*({"lower", "upper"} - complete))
 
 
 def has_loose_age(draft: Draft) -> bool:
@@ -123,7 +148,7 @@ def ask_about_position(draft: Draft) -> None:
 
 def find_date(draft: Draft) -> None:
     """Takes a column of dates for the date of a log, whatever its name."""
-    dated = [place for place, column in draft.spare() if column.holds_dates] if draft.is_open("date") else []
+    dated = [place for place, column in draft.spare() if is_dated(column)] if draft.is_open("date") else []
     dated.sort(key=lambda place: -np.count_nonzero(draft.table.columns[place].cells != ""))
     if len(dated) > 1:
         choose(draft, "date", dated, "Several columns hold dates. Which says when the work was done?")
@@ -137,7 +162,7 @@ def groupings(draft: Draft) -> list[int]:
     found = []
     for place, column in draft.spare():
         describes = suggests(column.header, "attribute", "brand", "part", "text", "side", "weight")
-        if (describes and not suggests(column.header, "identity")) or column.holds_dates or is_paperwork(column):
+        if (describes and not suggests(column.header, "identity")) or is_dated(column) or is_paperwork(column):
             continue
         is_measure = any(isinstance(cell, float) and not cell.is_integer() for cell in column.sample)
         if not is_measure and not (column.holds_numbers and column.decimal_marks):

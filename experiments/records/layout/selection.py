@@ -6,10 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from experiments.inputs.settings import ReadingOptions
+from experiments.records.cells.table import Table
 from experiments.records.layout.draft import Draft
-from experiments.records.layout.layout import Choice, Filter
+from experiments.records.layout.layout import Choice, Doubt, Filter
 from experiments.records.layout.roles import is_paperwork
-from experiments.records.vocabulary import State, is_value, ranks, state_of, suggests, word_of
+from experiments.records.sorting import PART, part_words, text_column
+from experiments.records.vocabulary import State, folded, is_value, ranks, state_of, suggests, word_of
 from experiments.report.formatting import listed
 
 _PARTS_OFFERED = 6
@@ -48,30 +51,37 @@ def ask_about_parts(draft: Draft) -> None:
                 )
 
 
+def suggested_parts(table: Table, options: ReadingOptions) -> Doubt | None:
+    """For --by part, where only a free text names the parts."""
+    is_named = any(suggests(column.header, "part") for _, column in table.occupied) or "part" in options.columns
+    if folded(options.by) != PART or options.parts or is_named or (place := text_column(table)) is None:
+        return None
+    if len(words := part_words(table.columns[place])) < 2:
+        return None
+    return Doubt(
+        f"Only the words of {table.columns[place].header!r} name the parts, so the commonest were taken. Are those "
+        "the parts? Add others, and other words for one, with --part NAME=WORD.",
+        (Choice(listed(list(words)), {"parts": {word: [word] for word in words}}),),
+    )
+
+
 def _ask_about_words(draft: Draft) -> None:
-    """The same, where only a free text names them: by common words, of which no order has two."""
-    for place, column in draft.spare("text"):
-        cells = column.cells[np.flatnonzero(draft.kept)[:: draft.kept.sum() // 5000 + 1]].tolist()
-        texts = [{word for word in word_of(cell).split() if len(word) > 2 and word.isalpha()} for cell in cells]
-        words: list[str] = []
-        for word, count in Counter(word for text in texts for word in sorted(text)).most_common(40):
-            is_work = state_of(word) or is_value(word, "visit")
-            if (
-                not is_work
-                and max(5, len(texts) / 20) <= count
-                and not any(word in text and text & set(words) for text in texts)
-            ):
-                words.append(word)
-        if len(words) > 1 and sum(bool(text & set(words)) for text in texts) > 0.6 * len(texts):
-            draft.guess(
-                f"Column {column.header!r} may name several kinds of part. Which is the one to decide on?",
-                Choice("they are all the same part", {"columns": {"part": "none"}}),
-                *(
-                    Choice(f"{word!r}", {"where": {draft.table.name(place): [f"~{word}"]}})
-                    for word in words[:_PARTS_OFFERED]
-                ),
-            )
-            return
+    """The same, where only a free text names them."""
+    if (place := text_column(draft.table)) is None:
+        return
+    column, found = draft.table.columns[place], part_words(draft.table.columns[place])
+    words = sorted(found, key=lambda word: -found[word])
+    # Words that nearly every order holds describe the same part.
+    if len(words) > 1 and found[words[0]] < 0.9 * len(column.cells) and sum(found.values()) > 0.3 * len(column.cells):
+        draft.guess(
+            f"Column {column.header!r} may name several kinds of part: {', '.join(words)}. Which is the one to decide "
+            "on? (--by part takes each in turn.)",
+            Choice("they are all the same part", {"columns": {"part": "none"}}),
+            *(
+                Choice(f"{word!r}", {"where": {draft.table.name(place): [f"~{word}"]}})
+                for word in words[:_PARTS_OFFERED]
+            ),
+        )
 
 
 def ask_about_visits(draft: Draft) -> None:

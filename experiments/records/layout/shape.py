@@ -5,22 +5,28 @@ import pandas as pd
 
 from analytic.numerics import Array
 from experiments.inputs.units import conversion
+from experiments.records.cells.column import Column
+from experiments.records.joining import Joined
 from experiments.records.layout.cumulative import ask_about_ages
 from experiments.records.layout.draft import Draft
+from experiments.records.layout.identity import ask_about_snapshots
 from experiments.records.layout.layout import Choice, Shape
-from experiments.records.layout.roles import choose, find_date, find_vehicle, has_loose_age
+from experiments.records.layout.meanings import looks_unfailed
+from experiments.records.layout.roles import choose, find_date, find_vehicle, has_loose_age, is_dated
 from experiments.records.layout.tallies import LISTED, ask_about_more_lives, moves_with
 from experiments.records.layout.wear import WEAR_ROLES
 from experiments.records.vocabulary import ROLES, State, name_and_unit, ranks, state_of, suggests
 
 _LIVES = ("age", "lower", "fitted", "fitted_on")
+_STINT = ("fitted", "fitted_on", "removed", "removed_on")
+_OF_A_VEHICLE = ("serial", "in_service", "current")
 _USED = {
     Shape.WARRANTY: ("shipped", "returns"),
     Shape.COUNTS: ("age", "lower", "upper", "failures", "survivors", "remaining", "inspected", "unit"),
     Shape.SIDE_BY_SIDE: LISTED,
-    Shape.LOG: ("vehicle", "position", "odometer", "date", "action", "event", "mode", "part", "unit"),
+    Shape.LOG: ("vehicle", "position", "odometer", "date", "action", "event", "mode", "part", "unit", *_OF_A_VEHICLE),
     Shape.LIST: ("age",),
-    Shape.WEAR: (*WEAR_ROLES, "vehicle", "position", "age", "fitted", "odometer", "fitted_on", "date", "event", "mode"),
+    Shape.WEAR: (*WEAR_ROLES, *_STINT, "vehicle", "position", "age", "odometer", "date", "event", "mode"),
 }
 _OF_A_TABLE = (*_LIVES, "upper", "removed", "current", "removed_on", "event", "entry", "count", "weight", "mode")
 
@@ -31,7 +37,7 @@ def settle_shape(draft: Draft) -> None:
     draft.shape = _shape(draft)
     if draft.shape is not Shape.LOG:
         for key in ("failure_list", "merge_within"):
-            if getattr(draft.stated, key) is not None:
+            if getattr(draft.stated, key) is not None and not isinstance(draft.table, Joined):
                 raise draft.table.error(
                     f"--{key.replace('_', '-')} applies to a log with a row for each job, and this reads as a "
                     f"{draft.shape}; leave it out, or name the log's vehicle and its date or odometer with --column"
@@ -39,7 +45,11 @@ def settle_shape(draft: Draft) -> None:
 
 
 def drop_unused_roles(draft: Draft) -> None:
-    used = _USED.get(draft.shape, (*_OF_A_TABLE, "vehicle", "position", "reason", "unit"))
+    used = _USED.get(draft.shape, (*_OF_A_TABLE, "vehicle", "position", "reason", "unit", "serial", "life"))
+    if draft.settings.ages == "snapshots":
+        used += ("date",)
+    elif draft.settings.ages == "cumulative" and draft.shape is Shape.COUNTS:
+        used += ("vehicle",)
     draft.drop(*(set(draft.roles) - set(used)))
     if draft.has("age") and not draft.has("lower"):
         draft.drop("fitted", "removed", "current")
@@ -75,9 +85,12 @@ def _rows_or_lives(draft: Draft) -> None:
         _find_clock(draft)
     elif has_loose_age(draft) and draft.has("vehicle") and not draft.settings.ages:
         _ask_about_meter(draft)
-    if draft.has("age"):
+    if draft.has("age") and not draft.has("life"):
         _ask_about_rival_age(draft)
+        ask_about_snapshots(draft)
         ask_about_ages(draft)
+    if draft.has("life"):
+        return
     if draft.has_any(*_LIVES):
         draft.move("action", "event")
         ask_about_more_lives(draft)
@@ -88,9 +101,22 @@ def _rows_or_lives(draft: Draft) -> None:
 
 def _ask_about_rival_age(draft: Draft) -> None:
     """Beside `operating hours`, an `age` may be the vehicle's years, and a `duration` that of the job."""
-    if draft.is_stated("age") or not suggests(draft.header("age"), "vague_age", "duration"):
+    if draft.is_stated("age"):
         return
-    ages = draft.numbers(draft.column("age"))
+    ages, unfailed = draft.numbers(draft.column("age")), looks_unfailed(draft)
+    for place, column in draft.spare() if unfailed.any() and not unfailed.all() else ():
+        same = draft.numbers(column) == ages if column.holds_numbers else unfailed
+        if same[~unfailed].all() and not same[unfailed].all():  # a survivor has no time to failure, or one unseen
+            others = draft.numbers(column)[unfailed]
+            places = [place, *draft.roles["age"]]
+            is_nearer = not np.isnan(others).any() and not (others > ages[unfailed]).any()
+            text = (
+                "Two columns agree on the failures, and not on the survivors. Which is the age that each part reached?"
+            )
+            choose(draft, "age", places if is_nearer else places[::-1], text)
+            return
+    if not suggests(draft.header("age"), "vague_age", "duration"):
+        return
     rivals = [
         place
         for place, column in draft.spare()
@@ -121,6 +147,7 @@ def _find_clock(draft: Draft) -> None:
         if column.holds_numbers
         and not suggests(column.header, "attribute", "identity")
         and len(np.unique(draft.numbers(column))) > min(2, len(draft.table.rows) - 1)
+        and not (is_dated(column) or _numbers_the_jobs(draft, column))
     ]
     if draft.has_any("vehicle", "odometer", "action") or not numeric:
         find_date(draft)
@@ -128,6 +155,17 @@ def _find_clock(draft: Draft) -> None:
         choose(draft, "age", numeric, "No header names the age of each part. Which column holds it?", blocks=True)
     elif draft.has("vehicle", "date") and draft.is_open("odometer") and draft.is_open("age"):
         _ask_about_numbers(draft, numeric)
+
+
+def _numbers_the_jobs(draft: Draft, column: Column) -> bool:
+    """Tickets are numbered as they come, so they rise with the date through the whole file."""
+    dated = next((each for _, each in draft.table.occupied if each.holds_dates), None)
+    values = draft.numbers(column)
+    if dated is None or len(values) < 10:
+        return False
+    return bool(
+        np.mean(np.diff(values[np.lexsort([values, draft.days(dated)])]) > 0) > 0.9 and values.min() > np.ptp(values)
+    )
 
 
 def _ask_about_numbers(draft: Draft, places: list[int]) -> None:

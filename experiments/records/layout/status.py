@@ -24,7 +24,8 @@ def find_status(draft: Draft) -> None:
         return
     candidates = [(place, column) for place, column in draft.spare() if not suggests(column.header, "side")]
     candidates += [(draft.roles["mode"][0], draft.column("mode"))] if draft.has("mode") else []
-    candidates.sort(key=lambda pair: suggests(pair[1].header, "text"))  # prose proves nothing against another column
+    # Prose proves nothing against another column, and a kind of failure is likelier than any flag.
+    candidates.sort(key=lambda pair: (suggests(pair[1].header, "text"), (pair[0],) != draft.roles.get("mode")))
     choices: list[Choice] = []
     headers = []
     for place, column in candidates:

@@ -77,6 +77,20 @@ def _ask_about_survivors(draft: Draft, is_total: bool) -> None:
 
 def settle_timing(draft: Draft) -> None:
     """When the failures of a row happened."""
+    if (
+        draft.has("vehicle")
+        and not draft.has_any("survivors", "inspected", "remaining", "lower")
+        and not draft.settings.ages
+    ):
+        is_repeated = len(draft.labels("vehicle").among(draft.kept)) < np.count_nonzero(draft.kept)
+        choices = [
+            Choice("failures of one machine, since its row before", {"ages": "cumulative"}),
+            Choice("parts that failed at that age", {"ages": "own"}),
+        ]
+        if is_repeated and (draft.numbers(draft.column("failures")) == 0).any():
+            draft.guess(f"What does column {draft.header('failures')!r} count?", *choices)
+    if draft.settings.ages == "cumulative":
+        return
     rises = bool((np.diff(_in_order(draft, "failures")) >= 0).all())
     if not draft.settings.timing and rises and suggests(draft.header("failures"), "total_age"):
         draft.prove(timing="total")

@@ -30,16 +30,26 @@ def settle_watch(draft: Draft) -> None:
     entries = read_jobs(rows)
     if not len(entries.vehicle):
         return
+    _require_lives(draft, entries)
     _duplicates(draft, entries)
     trial = rebuild(entries, first_part="new" if draft.has("odometer") else "skip")
     parts = slots_of(rows).parts
     kinds = np.zeros(len(entries.index), dtype=int) if parts is None else pd.factorize(parts)[0][entries.position]
     _first_parts(draft, entries, trial, kinds[trial.at])
-    _late_date(draft, entries)
     _end(draft, entries)
     _positions(draft, entries)
     if draft.settings.merge_within is None and draft.has("date"):
         _follow_ups(draft, entries, trial)
+
+
+def _require_lives(draft: Draft, entries: Entries) -> None:
+    is_a_list = len(entries.last) == len(entries.index) > 3 and not draft.has_any("action", "odometer", "in_service")
+    if is_a_list and not any(map(draft.is_stated, ("date", "vehicle"))):
+        raise draft.table.error(
+            f"this is not a failure record: it lists each {draft.header('vehicle')!r} once, and no lives. Add the jobs "
+            "or the failures with --join FILE; if two of its dates are a life, name them with --column fitted_on=NAME "
+            "--column removed_on=NAME"
+        )
 
 
 def _duplicates(draft: Draft, entries: Entries) -> None:
@@ -114,21 +124,6 @@ def _log_rank(entry: Array, age: Array, failed: Array, group: Array) -> tuple[fl
     own, others = at_risk(group), at_risk(~group)
     share = own / np.maximum(own + others, 1)
     return float(np.count_nonzero(failed & group) - share.sum()), float((share * (1 - share)).sum())
-
-
-def _late_date(draft: Draft, entries: Entries) -> None:
-    """One slip in a year would stretch the life of every survivor."""
-    days = np.unique(np.floor(entries.day)) if draft.has("date") and not draft.settings.as_of else np.zeros(0)
-    if len(days) < 20 or days[-1] - days[-2] < max(days[-2] - days[0], 365) / 2:
-        return
-    late = np.floor(entries.day) == days[-1]
-    if late.sum() == 1 and (not draft.has("odometer") or draft.settings.first_part == "skip"):
-        draft.guess(
-            f"Row {draft.table.rows[entries.index[late][0]]} is dated {date_of(days[-1])}, long after all the others. "
-            "Is that right?",
-            Choice("no, end the record before it", {"as_of": date_of(days[-2] + (entries.day % 1).any())}),
-            Choice("yes", {"as_of": date_of(np.ceil(entries.day.max()))}),
-        )
 
 
 def _positions(draft: Draft, entries: Entries) -> None:

@@ -2,11 +2,14 @@
 
 import re
 
+import numpy as np
+import pandas as pd
+
 from experiments.inputs.combinations import require_combinable
 from experiments.records.cells.column import Column
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice, Shape
-from experiments.records.layout.roles import choose, find_date
+from experiments.records.layout.roles import choose, find_date, is_dated
 from experiments.records.vocabulary import LOOSE, name_and_unit, ranks, suggests
 
 WEAR_ROLES = ("serial", "wear", "wear_new", "limit", "price")
@@ -15,6 +18,17 @@ _NOT_WEAR = Choice("they say nothing of the lives", {"columns": {"wear": "none"}
 
 def _is_measured(column: Column) -> bool:
     return sum(bool(re.match(r"-?[.,]?\d", str(cell))) for cell in column.sample) > len(column.sample) / 2
+
+
+def _repeats_whole_numbers(draft: Draft, column: Column) -> bool:
+    """As the number of a part does beside its readings: the same one through a run of rows."""
+    values = draft.numbers(column)
+    return bool(
+        len(values) > 5
+        and (values == values.round()).all()
+        and 0.6 < np.mean(np.diff(values) == 0) < 1
+        and len(np.unique(values)) == 1 + np.count_nonzero(np.diff(values))
+    )
 
 
 def claim_readings(draft: Draft) -> None:
@@ -43,27 +57,41 @@ def claim_readings(draft: Draft) -> None:
         if not (found["wear"] and found["limit"]):
             return
     draft.shape = Shape.WEAR
+    _sort_out_grooves(draft, found)
     for role, places in found.items():
         if places and draft.is_open(role) and (len(places) == 1 or role == "wear"):
             draft.assign(role, *places)
         elif places and draft.is_open(role):
             choose(draft, role, places, f"Several columns could be the {role}. Which is it?")
     for place, column in list(draft.spare()):
-        is_first = suggests(column.header, "at_fitting")
-        if column.holds_dates:
-            role = "fitted_on" if is_first else "date"
+        is_first, is_last = suggests(column.header, "at_fitting"), suggests(column.header, "at_removal")
+        if is_dated(column):
+            role = "fitted_on" if is_first else "removed_on" if is_last else "date"
         elif suggests(column.header, "meter") or (is_first and name_and_unit(column.header)[1]):
-            role = "fitted" if is_first else "odometer"
+            role = "fitted" if is_first else "removed" if is_last else "odometer"
         else:
             role = next((each for each in ("serial", "price") if suggests(column.header, each)), "")
         if role and draft.is_open(role):
             draft.assign(role, place)
 
 
-def settle_readings(draft: Draft, claimed: dict[str, tuple[int, ...]]) -> None:
-    """After the usual headers, which drop a fitting that has no removal. `claimed` are the roles from before them."""
-    draft.roles |= claimed
-    for role in ("current", "removed", *["age"] * draft.has("fitted")):
+def _sort_out_grooves(draft: Draft, found: dict[str, list[int]]) -> None:
+    """Grooves are of one size and move together. A share worn, or the least of them, is no further groove."""
+    values = pd.DataFrame(
+        {place: draft.numbers(draft.table.columns[place]) for place in found["wear"] + found["limit"]}
+    )
+    if len(found["wear"]) > 2 and len(values) >= 10:
+        middle = values[found["wear"]].median(axis=1)
+        gaps = values[found["wear"]].sub(middle, axis=0).abs().median()
+        found["wear"] = [place for place in found["wear"] if not gaps[place] > 0.5 * middle.median()] or found["wear"]
+    least = values[found["wear"]].min(axis=1)
+    found["limit"] = [
+        place for place in found["limit"] if len(found["wear"]) < 2 or not np.mean(values[place] == least) > 0.9
+    ]
+
+
+def settle_readings(draft: Draft) -> None:
+    for role in ("current", *["age"] * draft.has("fitted"), "removed"):
         draft.move(role, "odometer")
     draft.move("removed_on", "date")
     draft.move("action", "event")
@@ -75,10 +103,10 @@ def settle_readings(draft: Draft, claimed: dict[str, tuple[int, ...]]) -> None:
         draft.move("vehicle", "serial")
     spare = [(place, column) for place, column in draft.spare() if not suggests(column.header, "attribute", "brand")]
     if draft.is_open("serial") and not draft.has_any("vehicle", "position") and spare:
-        place, column = spare[0]
-        if place == 0 or not column.holds_numbers:
+        place, column = next((pair for pair in spare if _repeats_whole_numbers(draft, pair[1])), spare[0])
+        if place == 0 or not column.holds_numbers or _repeats_whole_numbers(draft, column):
             draft.assign("serial", place)
-            spare = spare[1:]
+            spare.remove((place, column))
     measured = [place for place, column in spare if _is_measured(column) and not column.holds_dates]
     if not draft.has("wear") and len(measured) == 1:
         draft.assign("wear", measured[0])

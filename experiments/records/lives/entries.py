@@ -3,12 +3,15 @@
 from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from analytic.numerics import Array, quiet
+from experiments.records.cells.dates import day_of
 from experiments.records.layout.layout import passing
+from experiments.records.lives.identity import keys_of, opens, saying
 from experiments.records.lives.rows import Rows
 from experiments.records.lives.slots import NOWHERE, slots_of
 from experiments.records.vocabulary import FAILING, State
@@ -89,11 +92,6 @@ class Entries:
         return work[np.lexsort([self.kind[work] == Kind.FITTED, self.clock[work], self.place[work]])]
 
 
-def opens(keys: Array) -> Array:
-    """Where each run of equal keys begins."""
-    return np.append(True, keys[1:] != keys[:-1])[: len(keys)]
-
-
 def marked(rows: Rows, index: Array) -> Array:
     return np.bincount(index, minlength=len(rows.kept)) > 0
 
@@ -125,7 +123,47 @@ def read_entries(rows: Rows) -> Entries:
     )
     entries = _in_order(rows, entries.take(usable & ~rows.bad))
     _close_watches(rows, entries, closes[entries.index])
-    return entries
+    if rows.has("serial"):
+        entries = _with_moves(rows, entries)
+    return _with_register(rows, entries, vehicle) if rows.has("in_service") or rows.has("current") else entries
+
+
+def _with_moves(rows: Rows, entries: Entries) -> Entries:
+    """A rotation that names a part's new place is a fitting there."""
+    work, serial = entries.work, keys_of(rows, "serial")[entries.index]
+    work = work[np.lexsort([entries.index[work], entries.clock[work], entries.place[work]])]
+    is_new_here = opens(entries.place[work]) | opens(serial[work]) | (np.roll(entries.kind[work], 1) == Kind.FAILED)
+    moved = work[is_new_here & saying(rows, "moved")[entries.index[work]]]
+    entries.kind[moved], entries.refits[moved] = Kind.FITTED, True
+    return replace(entries)  # without the order of work, which has changed
+
+
+def _with_register(rows: Rows, entries: Entries, vehicle: Array) -> Entries:
+    """With each vehicle's first fitting, if the log was kept from then on, and with its current odometer."""
+    index = np.unique(vehicle, return_index=True)[1].astype(np.int32)
+    index = index[passing(rows.table, rows.layout.filters, "vehicles")[index]]
+    opened, found = rows.settings.watched_from, []
+    if rows.has("in_service") and not rows.has("odometer"):
+        day = rows.days("in_service", required=False)[index]
+        day[day < (-np.inf if opened in (None, "start") else day_of(opened or "", "--watched-from"))] = np.nan
+        found.append((Kind.FITTED, day, day))
+    if rows.has("current") and rows.has("odometer"):
+        found.append(
+            (
+                Kind.OTHER,
+                rows.ages("current", required=False)[index],
+                np.full(len(index), entries.day.max(initial=-np.inf)),
+            )
+        )
+    places = np.unique(entries.position[entries.position != NOWHERE])
+    for (kind, clock, day), place in product(found, places if len(places) else [NOWHERE]):
+        like = (
+            np.full(len(index), value, dtype=own.dtype)
+            for value, own in ((kind, entries.kind), (False, entries.refits), ("", entries.mode))
+        )
+        more = Entries(index, vehicle[index], np.full(len(index), place), clock, day, *like)
+        entries = entries.joined(more.take(np.isfinite(clock)))
+    return entries.take(np.lexsort([entries.clock, entries.vehicle]))
 
 
 def _kinds(rows: Rows) -> tuple[Array, Array, Array]:
@@ -170,27 +208,18 @@ def _in_order(rows: Rows, entries: Entries) -> Entries:
 
 
 def _without_stray_readings(rows: Rows, entries: Entries) -> Entries:
-    """A row about other work is no evidence if its odometer does not lie between its neighbours', or leaps."""
+    """A row about other work is no evidence if its odometer does not lie between its neighbours'."""
     clock, kept = pd.Series(entries.clock), rows.kept[entries.index]
     below = clock.where(kept, 0).groupby(entries.vehicle).cummax()
     plausible = clock.where(kept | (clock >= below), np.inf)
     above = plausible[::-1].groupby(entries.vehicle[::-1]).cummin()[::-1]
-    stray = ~kept & ((clock < below) | (clock > above) | _leaps(entries)).to_numpy()
+    stray = ~kept & ((clock < below) | (clock > above)).to_numpy()
     if stray.any():
         rows.notes.append(
             f"The odometer of {counted(int(stray.sum()), 'row')} about other work is out of line (the first is row "
             f"{rows.table.rows[entries.index[stray].min()]}), so it was not used."
         )
     return entries.take(~stray)
-
-
-def _leaps(entries: Entries) -> Array:
-    """Where the odometer has risen at over twenty times the fleet's usual pace, give or take a week."""
-    used, days = np.diff(entries.clock, prepend=np.nan), np.diff(entries.day, prepend=np.nan)
-    moved = ~opens(entries.vehicle) & (days > 0) & (used > 0)
-    if moved.sum() < 5:
-        return np.zeros(len(used), dtype=bool)
-    return ~opens(entries.vehicle) & (used > 20 * np.median(used[moved] / days[moved]) * (days + 7))
 
 
 def _close_watches(rows: Rows, entries: Entries, unfailed: Array) -> None:

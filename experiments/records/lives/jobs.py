@@ -7,7 +7,8 @@ import pandas as pd
 
 from analytic.numerics import Array
 from experiments.records.layout.layout import Failures
-from experiments.records.lives.entries import Entries, Kind, opens, read_entries
+from experiments.records.lives.entries import Entries, Kind, read_entries
+from experiments.records.lives.identity import opens
 from experiments.records.lives.rows import Rows
 from experiments.records.lives.slots import NOWHERE, slots_of
 from experiments.records.vocabulary import folded

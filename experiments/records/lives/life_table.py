@@ -1,13 +1,16 @@
 """A table with a row for each life, given by its age, an interval, two odometer readings or two dates."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from analytic.numerics import Array, quiet
 from experiments.records.cells.column import Coded
 from experiments.records.cells.dates import date_of, day_of
+from experiments.records.lives.identity import keys_of, lives_of_snapshots, whole_lives
 from experiments.records.lives.rows import Rows
-from experiments.records.vocabulary import FAILING, State
+from experiments.records.vocabulary import FAILING, State, suggests, word_of
 
 _SURVIVORS = "which drops parts that are still running, and so makes lives look shorter than they are"
 
@@ -34,6 +37,8 @@ def read_life_table(rows: Rows) -> pd.DataFrame:
         fitted_on, ended_on = rows.days("fitted_on", required=by_dates), rows.days("removed_on", required=False)
         if by_dates and rows.has("event") and rows.column("event").holds_dates:  # a part may stay on after it failed
             ended_on = np.fmin(ended_on, rows.days("event", required=False))
+    elif rows.has("date"):
+        ended_on = rows.days("date", required=False)
     last_day = _last_day(rows, fitted_on, ended_on, relying=by_dates)
     fitted = {}
     if rows.has("lower"):
@@ -62,7 +67,7 @@ def read_life_table(rows: Rows) -> pd.DataFrame:
     rows.skip(count == 0, "a count of 0")
     if rows.has("weight"):
         rows.notes.append("Weights count as numbers of parts, so their sum sets how narrow the intervals are.")
-    return rows.lives(
+    lives = rows.lives(
         np.arange(size),
         age,
         np.where(failed, upper, np.inf),
@@ -76,6 +81,15 @@ def read_life_table(rows: Rows) -> pd.DataFrame:
         ended_on=np.where(np.isnan(ended_on) & ~failed, last_day, ended_on),
         **fitted,
     )
+    index = np.searchsorted(rows.table.rows, lives["row"])
+    if "fitted" in lives and suggests(rows.column("fitted").header, "start"):
+        lives["prior"] = lives["fitted"]
+    if rows.settings.ages == "snapshots" and len(lives):
+        roles = ["serial"] if rows.has("serial") else ["vehicle", "position"]
+        return lives_of_snapshots(rows, lives, keys_of(rows, *roles)[index])
+    return (
+        whole_lives(rows, lives, index, keys_of(rows, "serial")[index]) if rows.has("serial") and len(lives) else lives
+    )
 
 
 def _stated(rows: Rows) -> Coded:
@@ -83,6 +97,9 @@ def _stated(rows: Rows) -> Coded:
     size = len(rows.kept)
     states = rows.states("event") if rows.has("event") else Coded(np.zeros(size, int), np.array([State.FAILED], object))
     changes = []
+    if rows.has("life") and (number := re.search(r"\d+$", word_of(rows.column("age").header))):
+        beyond = rows.counts("life") - int(number[0])
+        changes += [(beyond == 0, State.RUNNING), (beyond < 0, State.SKIPPED)]
     if rows.has("reason"):
         why, came_off = rows.states("reason"), states.holds(State.REPLACED, State.REMOVED)
         changes += [(came_off & ~why.holds(None), State.REMOVED), (came_off & why.holds(*FAILING), State.FAILED)]

@@ -12,7 +12,9 @@ from experiments.inputs.units import conversion, known_unit, require_conversion
 from experiments.records.cells.column import Coded, Column
 from experiments.records.cells.table import Table
 from experiments.records.history import WearRecord
-from experiments.records.layout.layout import Layout, Shape, passing
+from experiments.records.joining import Joined, row_of
+from experiments.records.labels import tidied
+from experiments.records.layout.layout import Layout, Shape, are_beside, passing
 from experiments.records.vocabulary import State, name_and_unit
 
 NO_PART = "they name no part"
@@ -43,8 +45,17 @@ class Rows:
             self.reject(table.columns[each.column].spoilt, "cannot be read", each.column)
             if each.picks != "lives":
                 self.skip(~passing(table, (each,)), each.others)
+        self.skip(are_beside(table, layout.shape), "they only show where the vehicle was")
+        if isinstance(table, Joined) and (layout.shape is not Shape.LOG or self.has("odometer")):
+            needed = [self._place(role) for role in ("fitted", "fitted_on", "odometer") if self.has(role)]
+            if any(place in table.looked_up for place in needed) or not table.looked_up:
+                self.skip(table.is_unmatched, "the joined table has no match for them")
+        for _, index, values in layout.mended:
+            if np.isnan(values).all():
+                self.skip(np.isin(np.arange(len(self.kept)), index), "a value is out of line")
         if layout.has_several_parts and layout.by is not None:
-            self.skip(self._checked(layout.by).labels.holds(""), NO_PART)
+            reason = "they hold no word of --part" if self.settings.parts else NO_PART
+            self.skip(self._checked(layout.by).labels.holds(""), reason)
 
     def has(self, role: str) -> bool:
         return role in self.layout.columns
@@ -52,11 +63,10 @@ class Rows:
     def column(self, role: str | int) -> Column:
         return self.table.columns[self._place(role)]
 
-    def error(self, cause: str, index: int) -> InputError:
+    def error(self, cause: str, index: int, role: str | int | None = None) -> InputError:
         vehicle = self.labels("vehicle", check=False).cells[index]
-        return InputError(
-            f"{self.table.source}, row {self.table.rows[index]}{f', vehicle {vehicle}' * bool(vehicle)}: {cause}"
-        )
+        row = row_of(self.table, index, None if role is None else self._place(role))
+        return InputError(f"{self.table.source}, row {row}{f', vehicle {vehicle}' if vehicle else ''}: {cause}")
 
     def skip(self, unwanted: Array, reason: str) -> None:
         """Leaves out rows that are not at fault."""
@@ -83,13 +93,13 @@ class Rows:
             cause += f", or leave the vehicle out with --skip-bad-rows, {_WHOLE_VEHICLES}"
         elif skippable:
             cause += f", or leave it out with --skip-bad-rows, {bias or _LIKE_THE_REST}"
-        raise self.error(cause, first)
+        raise self.error(cause, first, role)
 
     def labels(self, role: str, check: bool = True) -> Coded:
         if not self.has(role):
             return Coded(np.zeros(len(self.kept), dtype=np.int32), np.array([""], dtype=object))
         labels = (self._checked(role) if check else self.column(role)).labels
-        return labels.filled_down() if role == "vehicle" and self.layout.fills_down else labels
+        return tidied(labels, role, self.layout.fills_down, self.settings.spellings)
 
     def states(self, role: str) -> Coded:
         """None where a cell is empty and that has no meaning."""
@@ -103,7 +113,7 @@ class Rows:
         days = self._checked(role).days(self.settings.dates or "dmy")
         self.reject(np.isinf(days), "is not a date", role, skippable=skippable)
         self.reject(np.isnan(days) & required, "has no date", role, skippable=skippable)
-        return np.where(np.isinf(days), np.nan, days)
+        return self._mended(role, np.where(np.isinf(days), np.nan, days))
 
     def counts(self, role: str | int, required: bool = True) -> Array:
         values, units = self._numbers(role, required, True)
@@ -147,8 +157,9 @@ class Rows:
         given |= {"row": self.table.rows[index], "age": age, "upper": upper, "state": state}
         entry, count = (np.broadcast_to(given[name], age.shape) for name in ("entry", "count"))
         whole = np.ceil(count) if self.has("weight") else count
+        may_be_empty = (age == entry) & (self.settings.ages == "snapshots")
         for wrong, cause in faults(age, upper, entry, whole):
-            self.reject(np.bincount(index[wrong & (count != 0)], minlength=len(self.kept)) > 0, cause)
+            self.reject(np.bincount(index[wrong & (count != 0) & ~may_be_empty], minlength=len(self.kept)) > 0, cause)
         wanted = self.kept[index] & ~self.bad[index] & (count != 0)
         return pd.DataFrame(
             {name: np.broadcast_to(given[name], age.shape)[wanted] for name in dict.fromkeys([*COLUMNS, *more])},
@@ -179,8 +190,15 @@ class Rows:
         self.reject(numbers.unreadable, "is not a number", role, skippable=skippable)
         if numbers.signs is not None and (role != "age" or self.layout.shape not in (Shape.LIST, Shape.TABLE)):
             self.reject(numbers.signs != 0, "is a limit, not a number", role, skippable=skippable)
-        self.reject(np.isnan(numbers.values) & required, "has no value", role, skippable=skippable)
-        return numbers.values.copy(), numbers.units
+        values = self._mended(role, numbers.values.copy())
+        self.reject(np.isnan(values) & required, "has no value", role, skippable=skippable)
+        return values, numbers.units
+
+    def _mended(self, role: str | int, values: Array) -> Array:
+        for place, index, likely in self.layout.mended:
+            if place == self._place(role):
+                values[index] = likely
+        return values
 
 
 COLUMNS = ("row", "vehicle", "position", "age", "upper", "entry", "count", "state", "mode", "watched_on", "ended_on")

@@ -2,8 +2,12 @@
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import minimize_scalar
+from scipy.special import xlogy
 
 from analytic.numerics import Array, quiet
+from experiments.records.history import ONLY_COUNTED
+from experiments.records.lives.identity import opens
 from experiments.records.lives.rows import Rows, named_states
 from experiments.records.vocabulary import State
 
@@ -19,6 +23,8 @@ def read_side_by_side(rows: Rows) -> pd.DataFrame:
 @quiet
 def read_counts(rows: Rows) -> pd.DataFrame:
     """A row gives the failures at an age, and the survivors or all the parts seen there."""
+    if rows.settings.ages == "cumulative":
+        return _read_machine_counts(rows)
     timing, size = rows.settings.timing, len(rows.kept)
     if rows.has("lower"):
         lower, age = np.nan_to_num(rows.ages("lower", required=False)), rows.ages("upper", required=False)
@@ -56,6 +62,39 @@ def read_counts(rows: Rows) -> pd.DataFrame:
         previous[order] = pd.Series(previous[order]).ffill()
         lower = age if timing == "exact" else np.zeros(size) if timing == "before" else previous
     return _failures_and_survivors(rows, np.arange(size), lower, age, failures, age, survivors, State.UNFAILED)
+
+
+def _read_machine_counts(rows: Rows) -> pd.DataFrame:
+    """Failures are placed so that a power law of minimal repair has the same estimate as from the counts."""
+    age, counts, vehicles = rows.ages("age"), rows.counts("failures"), rows.labels("vehicle")
+    rows.reject((counts < 0) | (counts % 1 > 0) | ~(counts < 1e5), "is not a count", "failures")
+    rows.reject((age < 0) | np.isinf(age) | ((age == 0) & (counts > 0)), "is no age at which to count", "age")
+    index = np.flatnonzero(rows.kept & ~rows.bad)
+    index = index[np.lexsort([age[index], vehicles.codes[index]])]
+    is_first, scale = opens(vehicles.codes[index]), age[index].max(initial=1e-300)
+    upper, counts = age[index] / scale, counts[index].astype(int)
+    lower = np.where(is_first, 0.0, np.roll(upper, 1))
+    if rows.settings.timing == "total":
+        counts = np.maximum(np.where(is_first, counts, np.diff(counts, prepend=0)), 0)
+
+    def loss(shape: float) -> float:
+        expected = upper**shape - lower**shape
+        return float(-xlogy(counts, expected / expected.sum()).sum())
+
+    shape, row = minimize_scalar(loss, bounds=(0.1, 20)).x, np.repeat(np.arange(len(index)), counts)
+    width = (upper**shape - lower**shape)[row] / counts[row]
+    low = lower[row] ** shape + width * (np.arange(len(row)) - (np.cumsum(counts) - counts)[row])
+    failures = np.exp(
+        ((xlogy(low + width, low + width) - xlogy(low, low)) / width - 1) / shape
+    )  # at the mean logarithm
+    last = np.flatnonzero(np.roll(is_first, -1))
+    row, ended = np.append(row, last), scale * np.append(failures, upper[last])
+    order = np.lexsort([ended, vehicles.codes[index[row]]])
+    row, ended, failed = index[row[order]], ended[order], order < len(failures)
+    began = np.where(opens(vehicles.codes[row]), 0.0, np.roll(ended, 1))
+    rows.concerns.append(ONLY_COUNTED)
+    lives, state = ended - began, named_states(failed, State.RUNNING)
+    return rows.lives(row, lives, np.where(failed, lives, np.inf), state, vehicle=vehicles.cells[row], fitted=began)
 
 
 @quiet

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analytic.numerics import Array
-from experiments.records.cells.column import Column
+from experiments.records.cells.column import Column, Numbers
 from experiments.records.layout.layout import Shape
 from experiments.records.lives.rows import Rows
 from experiments.records.vocabulary import BLANK, folded, suggests
@@ -25,8 +25,9 @@ def described(rows: Rows, lives: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFra
         column = rows.column(layout.by)
         index = _telling(rows, lives, column)
         _require(rows, index, column.spoilt, "cannot be read", layout.by)
-        names = np.where(column.labels.values == "", BLANK, column.labels.values)
-        labels = rows.labels("vehicle") if (layout.by,) == layout.columns.get("vehicle") else column.labels
+        role = next((each for each in ("vehicle", "position") if (layout.by,) == layout.columns.get(each)), None)
+        labels = rows.labels(role) if role else column.labels
+        names = np.where(labels.values == "", BLANK, labels.values)
         lives, known = lives.assign(group=names[labels.codes[index]]), (index >= 0) & ~column.spoilt[index]
     for place in layout.covariates:
         column = rows.column(place)
@@ -36,12 +37,19 @@ def described(rows: Rows, lives: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFra
         )
         missing = column.labels.holds("") | column.spoilt
         _require(rows, index, missing, "has no value, which a covariate needs", place)
-        if column.holds_numbers:
+        if column.holds_dates:
+            years = (
+                1970 + column.days(rows.settings.dates or ("mdy" if "mdy" in column.date_orders else "dmy")) / 365.25
+            )
+            numbers = Numbers(years, np.isinf(years))
+            rows.notes.append(f"The dates in {column.header!r} count as years, such as 2024.5.")
+        is_measure = column.holds_numbers or column.holds_dates
+        if is_measure:
             missing = missing | ~np.isfinite(numbers.values)
             _require(rows, index, missing, "is not a number, as the rest of this covariate is", place)
             if numbers.units and len(set(numbers.units.among(rows.kept)) - {""}) > 1:
                 raise rows.table.error(f"column {column.header!r} mixes units; give a covariate in one")
-        traits[column.header] = numbers.values[index] if column.holds_numbers else column.labels.cells[index]
+        traits[column.header] = numbers.values[index] if is_measure else column.labels.cells[index]
         known &= (index >= 0) & ~missing[index]
     if untold := np.count_nonzero(~known & ~rows.bad[_own_rows(rows, lives)]):
         rows.notes.append(f"{untold:,} lives were left out, because no row says what kind of part they were.")

@@ -6,6 +6,7 @@ import pandas as pd
 from analytic.numerics import Array, quiet
 from experiments.records.history import WearRecord
 from experiments.records.lives.gauge import Gauge, is_on_grid, step_of
+from experiments.records.lives.identity import follow, keys_of
 from experiments.records.lives.rows import Rows, named_states
 from experiments.records.vocabulary import FAILING, State, is_value
 from experiments.report.formatting import counted, percent
@@ -25,22 +26,27 @@ def read_wear(rows: Rows) -> pd.DataFrame:
         grooves = grooves.mask(is_lacking)
         rows.notes.append(f"{counted(lacking, 'reading')} of 0 beside deep grooves counted as not measured.")
     seen = _seen(rows, gauge, grooves.mean(axis=1).to_numpy())
-    rows.skip((seen["clock"].isna() | (seen["start"].isna() & _has_start(rows))).to_numpy(), "no age can be worked out")
-    rows.skip((seen["clock"] < seen["start"]).to_numpy(), "the distance is negative")
-    rows.skip((seen["value"].isna() & ~seen["came_off"]).to_numpy(), "there is no reading")
-    rows.skip(seen["limit"].isna().to_numpy(), "there is no limit")
-    seen = _with_parts(rows, seen[rows.kept & ~rows.bad].sort_values(["place", "start", "clock"]))
+    for wrong, reason in (
+        (seen["clock"].isna() | (seen["start"].isna() & _has_start(rows)), "no age can be worked out"),
+        (seen["clock"] < seen["start"], "the distance is negative"),
+        (seen["value"].isna() & ~seen["came_off"] & (seen["clock"] != seen["start"]), "there is no reading"),
+        (seen["limit"].isna(), "there is no limit"),
+    ):
+        seen = _without(rows, seen, wrong, reason)
+    seen = _with_parts(rows, seen[rows.kept[seen["index"]] & ~rows.bad[seen["index"]]])
     if seen.empty:
         return pd.DataFrame()
-    step = step_of(grooves.loc[seen.index].to_numpy().ravel())
+    step = step_of(grooves.loc[seen["index"]].to_numpy().ravel())
     span = seen["limit"] - seen["new"]
-    seen["worn"] = (seen["value"].fillna(seen["limit"].where(seen["worn_out"])) - seen["new"]) * np.sign(span)
+    # "Worn" with no reading means the limit, unless the readings of other parts show when they are really pulled.
+    is_read = seen["value"].notna().groupby(seen["part"]).transform("any")
+    is_at_limit = seen["worn_out"] & ~(seen["worn_out"] & seen["value"].isna() & is_read).any()
+    seen["worn"] = (seen["value"].fillna(seen["limit"].where(is_at_limit)) - seen["new"]) * np.sign(span)
     for wrong, reason in (
         (~(span * np.sign(span.median()) > 0), "the reading when new is missing, or no better than the limit"),
         (seen["worn"] < -np.maximum(2 * step, 0.1 * span.abs()), "the reading is far better than when new"),
     ):
-        rows.skip(np.isin(np.arange(len(rows.kept)), seen.index[wrong]), reason)
-    seen = seen[rows.kept[seen.index]]
+        seen = _without(rows, seen, wrong, reason)
     if seen.empty:
         return pd.DataFrame()
     seen["part"] = pd.factorize(seen["part"])[0]
@@ -51,10 +57,17 @@ def read_wear(rows: Rows) -> pd.DataFrame:
             "the older a part, the further its reading lies from the limit. If the readings are amounts worn, give "
             "--new 0, and with --limit the amount at which a part is worn out"
         )
-    _account(rows, seen, grooves.loc[read.index].sub(read["new"], axis=0).sum())
+    _account(rows, seen, grooves.loc[read["index"]].sub(read["new"].to_numpy(), axis=0).sum())
     step = step if is_on_grid(read["value"].dropna().to_numpy(), step or 1) else step / grooves.shape[1]
     rows.wear = WearRecord(read[["part", "age", "worn"]].reset_index(drop=True), gauge.unit, step)
     return _parts(rows, seen)
+
+
+def _without(rows: Rows, seen: pd.DataFrame, wrong: pd.Series, reason: str) -> pd.DataFrame:
+    """A row is skipped once none of its events is left."""
+    wrong = wrong.loc[seen.index]
+    rows.skip(np.isin(np.arange(len(rows.kept)), np.setdiff1d(seen["index"][wrong], seen["index"][~wrong])), reason)
+    return seen[~wrong]
 
 
 def _has_start(rows: Rows) -> bool:
@@ -82,31 +95,55 @@ def _seen(rows: Rows, gauge: Gauge, values: Array) -> pd.DataFrame:
         came_off = failed | states.holds(State.REMOVED, State.REPLACED)
     for words in (rows.column(role).words for role in ("event", "mode") if rows.has(role)):
         worn_out = worn_out | np.array([is_value(word, "worn") for word in words.values])[words.codes]
-    keys = ["serial"] if rows.has("serial") else ["vehicle", "position"]
-    places = pd.DataFrame({role: rows.labels(role).codes for role in keys}).groupby(keys).ngroup().to_numpy()
     # A row that names no part, or no more than its vehicle, can only stand for itself.
-    is_alone = rows.labels("serial").holds("") if rows.has("serial") else not rows.has("position") and _has_start(rows)
-    stated_new, stated_limit = settings.new, settings.limit
+    key = keys_of(rows, "serial") if rows.has("serial") else keys_of(rows, "vehicle", "position")
+    is_alone = not rows.has("serial") and not rows.has("position") and _has_start(rows)
+    is_on_odometers = rows.has("odometer") and not rows.has("age")
     columns = {
-        "place": np.where(is_alone, len(values) + np.arange(len(values)), places),
+        "index": np.arange(len(values)),
+        "key": -1 if is_alone else key,
+        "vehicle": rows.labels("vehicle").codes if is_on_odometers else 0,
         "start": start,
         "clock": clock,
+        "day": days["date"],
         "value": values,
-        "new": new if stated_new is None else stated_new,
-        "limit": limit if stated_limit is None else stated_limit,
+        "new": new if settings.new is None else settings.new,
+        "limit": limit if settings.limit is None else settings.limit,
+        "fitted_on": days["fitted_on"],
     }
     damaged = failed & ~worn_out & ~rows.labels("mode").holds("")
     ends = {"came_off": came_off | worn_out, "failed": failed, "worn_out": worn_out, "damaged": damaged}
-    return pd.DataFrame(columns | days | ends)
+    seen = pd.DataFrame(columns | ends)
+    if rows.has("removed" if is_on_odometers else "removed_on") and not rows.has("age"):
+        seen = _with_removals(rows, seen, is_on_odometers)
+    may_go_on = ~seen["failed"] & ~seen["worn_out"] & (settings.refitted != "new") & rows.has("serial")
+    return seen.assign(goes_on=may_go_on | ~seen["came_off"], room=(seen["value"] - seen["limit"]).abs())
+
+
+def _with_removals(rows: Rows, seen: pd.DataFrame, is_on_odometers: bool) -> pd.DataFrame:
+    """Where a row has both a reading and its part's removal, the status belongs to the removal."""
+    day = rows.days("removed_on", required=False) if rows.has("removed_on") else np.nan
+    clock = rows.ages("removed", required=False) if is_on_odometers else day
+    removals = seen.assign(clock=clock, day=day, value=np.nan, came_off=True).dropna(subset="clock")
+    removals = removals[~removals.duplicated(["key", "vehicle", "start"], keep="last") | (removals["key"] < 0)]
+    seen.loc[np.isfinite(clock), ["came_off", "failed", "worn_out", "damaged"]] = False
+    # A part that was fitted after the last inspection is on all the same.
+    is_unread = seen["clock"].isna() & np.isnan(clock) & seen["value"].isna()
+    seen.loc[is_unread, ["clock", "day"]] = seen.loc[is_unread, ["start", "fitted_on"]].to_numpy()
+    both = pd.concat([seen, removals], ignore_index=True)
+    return both.assign(key=both["key"].where(both["key"] >= 0, both["key"].max() + 1 + both["index"]))
 
 
 def _with_parts(rows: Rows, seen: pd.DataFrame) -> pd.DataFrame:
     """With each row's `part` and `age`, and the reading when new where no column gives it."""
-    begins = (seen["place"].diff() != 0) | (seen["start"].diff() > 0) | seen["came_off"].shift(fill_value=False)
+    seen = follow(seen, rows.has("serial"))
+    if short := int(seen["is_short"].sum()):
+        rows.notes.append(
+            f"{counted(short, 'part')} moved to another vehicle, and the distance after the last reading on the one "
+            "before is unknown, so lives look a little short. A column of odometers at removal would give it."
+        )
     if not _has_start(rows):  # a new part then shows only as a leap away from the limit
-        room = (seen["value"] - seen["limit"]).abs()
-        seen = seen.assign(part=(begins | (room.diff() > 0.3 * room.max())).cumsum())
-        firsts = seen.groupby("part")[["clock", "value", "date"]].transform("first")
+        firsts = seen.groupby("part")[["value", "day"]].transform("first")
         left, stated = (firsts["value"] - seen["limit"]).abs(), (seen["new"] - seen["limit"]).abs()
         was_worn = left < (0.85 * stated).fillna(0.7 * left.quantile(0.9))
         if (share := was_worn.groupby(seen["part"]).first().mean()) > 0.1:
@@ -114,14 +151,10 @@ def _with_parts(rows: Rows, seen: pd.DataFrame) -> pd.DataFrame:
                 f"no column says when each part was fitted, and {share:.0%} were already worn at their first reading; "
                 "add each part's age, or its odometer at fitting (--column fitted=NAME)"
             )
-        rows.skip(
-            np.isin(np.arange(len(rows.kept)), seen.index[was_worn]), "the part was worn before its first reading"
-        )
-        seen = seen.assign(start=firsts["clock"], new=firsts["value"], fitted_on=firsts["date"])[~was_worn]
+        seen = seen.assign(new=firsts["value"], fitted_on=firsts["day"])
+        seen = _without(rows, seen, was_worn, "the part was worn before its first reading")
         rows.notes.append("The record has no fittings, so each part was taken as new at its first reading.")
-    else:
-        seen = seen.assign(part=begins.cumsum())
-    seen = seen.assign(age=seen["clock"] - seen["start"])
+    seen = seen.assign(age=seen["clock"] if rows.has("age") else seen["before"] + seen["clock"] - seen["start"])
     at_zero = seen["value"].where(seen["age"] == 0).groupby(seen["part"]).transform("first")
     new = seen.groupby("part")["new"].transform("first").fillna(at_zero)
     youngest = seen.nsmallest(len(seen) // 3 + 1, "age")
@@ -147,26 +180,30 @@ def _account(rows: Rows, seen: pd.DataFrame, groove_wear: pd.Series) -> None:
 
 def _parts(rows: Rows, seen: pd.DataFrame) -> pd.DataFrame:
     last = seen.drop_duplicates("part", keep="last")
-    index, age = last.index.to_numpy(), last["age"].to_numpy()
+    index, age = last["index"].to_numpy(), last["age"].to_numpy()
     is_spent = last["worn_out"] | (last["worn"] >= _NEARLY_WORN_OUT * (last["limit"] - last["new"]).abs())
     failed = (last["damaged"] | (last["failed"] & ~is_spent)).to_numpy() & (age > 0)
     labels = {role: rows.labels(role).cells[index] for role in ("vehicle", "position", "serial")}
     came_off = last["came_off"].to_numpy()
     if rows.has("position") and rows.has("vehicle") and not rows.has("age"):  # a later part took its place
-        came_off = came_off | (
-            last["start"] < last["start"].groupby([labels["vehicle"], labels["position"]]).transform("max")
-        )
+        latest = last["start"].groupby([labels["vehicle"], labels["position"]]).transform("max")
+        came_off = came_off | ((last["start"] < latest) & (labels["position"] != ""))
     # A sheet that lists its removals leaves no part out. Otherwise a part had to last to its first reading to be there.
     is_complete = last["came_off"].any() and len(seen) < 1.5 * len(last)
     entry = seen.groupby("part")["age"].min()[last["part"]].to_numpy() * (not is_complete)
+    own = {name: last[name].to_numpy() for name in ("new", "limit")}
+    if rows.has("removed") or rows.has("removed_on"):  # a log of all fittings shows the damage from new
+        own["seen"] = (
+            seen["age"].where(seen["value"].notna()).groupby(seen["part"]).min()[last["part"]].fillna(0).to_numpy()
+        )
+        entry = 0 * entry
     if unseen := np.count_nonzero(failed & (entry >= age)):
         failed = failed & (entry < age)
         rows.notes.append(
             f"{unseen:,} failures came before the part's first reading. The watch begins only there, so they do not "
             "count in the rate of damage; a reading at each fitting would let them."
         )
-    own = {name: last[name].to_numpy() for name in ("new", "limit")}
-    own |= {"fitted": last["start"].to_numpy()} if rows.has("odometer") and not rows.has("age") else {}
+    own |= {"fitted": (last["clock"] - last["age"]).to_numpy()} if rows.has("odometer") and not rows.has("age") else {}
     own |= (
         {"price": rows.column("price").numbers(rows.layout.decimals[rows.layout.columns["price"][0]]).values[index]}
         if rows.has("price")
@@ -174,10 +211,11 @@ def _parts(rows: Rows, seen: pd.DataFrame) -> pd.DataFrame:
     )
     state = named_states(failed, np.where(came_off, str(State.REMOVED), str(State.RUNNING)))
     # The days run from the fitting, so the watch begins its share of them later.
-    days = (last["date"] - last["fitted_on"]).to_numpy()
+    fitted_on = seen.groupby("part")["fitted_on"].min()[last["part"]].to_numpy()
+    days = last["day"].to_numpy() - fitted_on
     dates = {
-        "watched_on": last["fitted_on"].to_numpy() + days * np.nan_to_num(entry / age),
-        "ended_on": last["date"].to_numpy(),
+        "watched_on": fitted_on + days * np.nan_to_num(entry / age),
+        "ended_on": last["day"].to_numpy(),
     }
     return rows.lives(
         index, age, np.where(failed, age, np.inf), state, entry=entry, days=days, **labels, **dates, **own

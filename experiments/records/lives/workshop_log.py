@@ -9,7 +9,8 @@ import pandas as pd
 from analytic.numerics import Array, quiet
 from experiments.records.cells.dates import day_of
 from experiments.records.layout.layout import Basis, passing
-from experiments.records.lives.entries import Entries, Kind, marked, opens
+from experiments.records.lives.entries import Entries, Kind, marked
+from experiments.records.lives.identity import keys_of, opens, whole_lives
 from experiments.records.lives.jobs import at_every_position, read_jobs
 from experiments.records.lives.rows import COLUMNS, NO_PART, Rows, named_states
 from experiments.records.lives.slots import NOWHERE, slots_of
@@ -45,7 +46,9 @@ def rebuild(entries: Entries, first_part: str | None, cumulative: bool = False) 
     vehicle = np.cumsum(opens(entries.vehicle), dtype=np.int32) - 1
     is_fitting, is_opening = entries.kind[work] == Kind.FITTED, opens(place[work])
     # A place that logs a fitting after a removal is taken to log them all.
-    logs_refits = np.bincount(place[work][is_fitting & ~is_opening], minlength=place.max() + 1) > 0
+    logs_refits = (
+        np.bincount(place[work][is_fitting & ~is_opening & ~entries.refits[work]], minlength=place.max() + 1) > 0
+    )
     starts = is_fitting | entries.refits[work] | ~logs_refits[place[work]]
     is_closing = np.roll(is_opening, -1)
     following = np.where(is_closing, entries.last[vehicle[work]], np.roll(work, -1))
@@ -64,8 +67,11 @@ def rebuild(entries: Entries, first_part: str | None, cumulative: bool = False) 
     first = entries.first[vehicle[at]]
     by_date = np.array_equal(clock, entries.day)
     seen_from = np.ones(len(at), dtype=bool) if by_date else _opens_watch(entries)[vehicle[at]] & (not cumulative)
+    if not by_date and np.isfinite(entries.day).all() and not cumulative:
+        seen_from |= _is_seen_late(entries)[vehicle[at]]
     watched = np.where(seen_from, clock[first], 0.0)
-    known = (first_part == "new") & (untouched | (clock[first_end] > watched))
+    is_from_new = seen_from & (watched == 0) & (not by_date)  # a reading of 0 shows it
+    known = ((first_part == "new") | is_from_new) & (untouched | (clock[first_end] > watched))
 
     own = starts & lasted
     began, ended = np.append(first[known], work[own]), np.append(first_end[known], following[own])
@@ -86,6 +92,18 @@ def rebuild(entries: Entries, first_part: str | None, cumulative: bool = False) 
         unknown=int((~known).sum()),
         orphans=work[~is_fitting & ~is_opening & ~has_part],
     )
+
+
+def _is_seen_late(entries: Entries) -> Array:
+    """For each vehicle, whether its odometer was far from 0 on the day on which readings open the log."""
+    first, last = entries.first, entries.last
+    opened, days = entries.day[first].min(), (entries.day[last] - entries.day[first]).sum()
+    if not days or np.count_nonzero((entries.day[first] == opened) & (entries.kind[first] == Kind.READING)) < 2:
+        return np.zeros(len(first), dtype=bool)
+    pace = (entries.clock[last] - entries.clock[first]).sum() / days
+    is_late = entries.clock[first] > 2 * pace * (entries.day[first] - opened + 7)
+    at_a_job = entries.kind[first] != Kind.READING
+    return is_late | (2 * is_late[at_a_job].sum() > at_a_job.sum())
 
 
 def _opens_watch(entries: Entries) -> Array:
@@ -141,7 +159,19 @@ def read_workshop_log(rows: Rows) -> pd.DataFrame:
     if len(entries.repeated):
         table["repeats"] = np.bincount(entries.repeated, minlength=len(rows.kept))[entries.index[ended]]
     table |= {} if slots.parts is None else {"group": slots.parts[entries.position[at]]}
-    return pd.DataFrame(table | ({"fitted": lives.fitted[wanted]} if rows.has("odometer") else {}), copy=False)
+    if rows.has("odometer"):
+        table["fitted"] = lives.fitted[wanted]
+        if lives.unknown:
+            is_repaired = ~lives.is_first & opens(entries.place[lives.at]) & (entries.kind[lives.began] == Kind.FAILED)
+            table["prior"] = np.where(is_repaired, lives.fitted, 0.0)[wanted]
+    found = pd.DataFrame(table, copy=False)
+    if not rows.has("serial") or found.empty:
+        return found
+    serials, began = keys_of(rows, "serial")[entries.index], lives.began[wanted]
+    is_told_by_start = (entries.kind[began] == Kind.FITTED) & ~lives.is_first[wanted]
+    is_told_by_end = ~running & (entries.kind[ended] != Kind.FITTED)
+    serial = np.where(is_told_by_start, serials[began], np.where(is_told_by_end, serials[ended], -1))
+    return whole_lives(rows, found, entries.index[ended], serial)
 
 
 @quiet

@@ -113,7 +113,8 @@ class Projection:
                 slopes = self._slopes[1 + place % (len(self._slopes) - 1) if kinds else 0]
                 own, count = replace(parts, stretch=np.exp(self._offsets[chosen] @ slopes)), draws // len(processes)
                 steps = round(20 * lives / periods) + 50
-                found.append(play(each.lifetime, objectives, own, self.policy, each.q, periods, count or 1, rng, steps))
+                playing = own, self.policy, each.q, periods, count or 1, rng, steps, case.scenario.casing
+                found.append(play(each.lifetime, objectives, *playing))
                 advance()
         yearly, present = (np.concatenate(each) * total / len(chosen) for each in zip(*found, strict=True))
         return yearly, present

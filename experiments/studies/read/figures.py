@@ -19,6 +19,7 @@ _ENDS = {
     State.REMOVED: ("o", BLUE),
     State.RUNNING: (">", GREEN),
     State.UNFAILED: ("s", GREEN),
+    State.CONTINUED: ("|", BLUE),
 }
 
 

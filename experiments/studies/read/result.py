@@ -48,7 +48,8 @@ class ReadResult(Result):
         if history.wear:
             parts = history.table[["row", "vehicle", "position", "serial", "new", "limit", "state"]]
             return {"readings": history.wear.readings.join(parts, "part", "inner")}
-        return {"lives": self._lives()} | ({} if timeline is None else {"timeline": timeline})
+        tables = {"lives": self._lives(), "timeline": timeline, "orders": history.reading.unsorted}
+        return {name: table for name, table in tables.items() if table is not None}
 
     def _lives(self) -> pd.DataFrame:
         """As a life table that reads back to the same lives."""

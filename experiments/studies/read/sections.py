@@ -23,7 +23,9 @@ def reading(history: History, fitted: str = "", with_basis: bool = False) -> Sec
         basis = read.basis.get(key)
         return f"{text} ({basis})" if basis == "guessed" or (with_basis and basis == "stated") else text
 
-    counts = ", ".join(f"{count:,} {state}" for state in State if (count := history.count(state)))
+    counts = ", ".join(
+        f"{count:,} {state}" for state in State if (count := history.count(state)) and state != State.CONTINUED
+    )
     columns = ", ".join(
         marked(role if role == header else f"{role} = {header!r}", f"columns.{role}")
         for role, header in read.columns.items()
@@ -40,7 +42,7 @@ def reading(history: History, fitted: str = "", with_basis: bool = False) -> Sec
         ("Columns", columns + ignored),
         ("Values", ", ".join(marked(f"{word} = {state}", f"means.{word}") for word, state in read.meanings.items())),
         ("Settings", ", ".join(settings)),
-        ("Parts", f"{history.lives.units:,}: {counts}"),
+        ("Parts", f"{history.parts:,}: {counts}"),
         ("Skipped", "; ".join(f"{_rows(rows)}: {reason}" for reason, rows in read.skipped.items())),
         ("Fit", fitted),
         ("Basis", "What is not marked as stated or guessed, the file itself shows." if with_basis else ""),

@@ -34,7 +34,7 @@ def notes(result: ReadResult) -> tuple[str, ...]:
 def opening(result: ReadResult) -> tuple[str, str]:
     """The headline and the lead."""
     history = result.history
-    headline = f"{counted(history.lives.units, 'part')}, of which {history.lives.failures:,} failed"
+    headline = f"{counted(history.parts, 'part')}, of which {history.lives.failures:,} failed"
     if history.wear:
         headline = (
             f"{counted(history.lives.units, 'part')}, with {counted(len(history.readings.age), 'reading')} of wear"

@@ -112,7 +112,7 @@ def _cheaper(solution: Solution, validation: Validation) -> list[Cheaper]:
         return []
     for each in (each for each in choice.rules if is_clearly_cheaper(each, choice.textbook)):
         kind, ages = "today" if each is choice.today else each.family.kind, {"age": _finite(each.age)}
-        if isinstance(each.policy, Ages) and kind != "today":
+        if type(each.policy) is Ages and kind != "today":
             kind, ages = (
                 "positions",
                 {own.name: _finite(age) for own, age in zip(each.case.kinds, each.policy.ages, strict=True)},

@@ -1,6 +1,7 @@
 """The advice for a reader: the headline, what it saves, and the table of rules."""
 
 import math
+import textwrap
 from functools import partial
 
 from analytic.fitting.product_limit import Interval
@@ -29,6 +30,7 @@ _KINDS = {
     "age": "One age",
     "inspect": "At a service",
     "ages": "Ages by position",
+    "services": "Services by position",
     "block": "All together",
     "opportunistic": "At a shared stop",
     "failure": "To failure",
@@ -87,9 +89,14 @@ def opening(advice: Advice, of_the_age: tuple[str, str] | None = None) -> tuple[
         headline = f"Keep today's rule: {headline[0].lower()}{headline[1:]}"
     elif today and type(today.policy) is not RunToFailure:
         headline += f", for {_share(rule, today)} than today"
+    if (case.stated or case.scenario).casing and rule.case.retreads and today:
+        lead += " Today's rule is priced with the same retreads; the table shows what doing without them costs."
+    age = (case.has_unlike_positions and choice.of_kind(AGE)) or age
     if abs(1 - rule.score / age.score) > WORTH_A_CHANGE and not (case.repair_fit and rule.score > age.score):
         if rule.score < age.score:
-            lead += f" It is {percent(1 - rule.score / age.score)} cheaper than the formula's advice, to {age.text}."
+            is_naive = age is choice.textbook and (beyond_formulas(case) or case.has_unlike_positions)
+            other = "the age for a lone, average part" if is_naive else "the best single age"
+            lead += f" It is {percent(1 - rule.score / age.score)} cheaper than {other}, to {age.text}."
         elif case.scenario.service.interval:
             lead += f" Working between services too, to {age.text}, would give {_share(age, rule)}."
     if beyond_formulas(case) and rule.basis == "simulation":
@@ -152,13 +159,13 @@ def rules_section(advice: Advice) -> Section:
             ]
         )
         if math.isfinite(extra.high - extra.low):
-            extras[each.policy.label + f", {each.case.retreads} retreads" * bool(scenario.retreading)] = extra
+            extras[textwrap.fill(rows[-1][0], 44)] = extra
     header = ["Rule", *(rate_unit(scenario, name) for name in chosen.rates), f"Extra {objective_text(main)}"]
     caption = f"Each at its best setting{', simulated' * is_all_simulated}."
     caption += " The extra is over the advised rule, with its 95% interval."
     blocks: list[Block] = [Table([*header, "Basis", "For --policy"], rows, caption, (0, len(header), len(header) + 1))]
     draw = partial(comparison, extras, "Each rule against the advised one", f"Extra {rate_unit(scenario, main)}")
-    blocks += [Chart("rules", "With 95% intervals; lower is better.", draw, 1.6 + 0.3 * len(extras))] * (
+    blocks += [Chart("rules", "With 95% intervals; lower is better.", draw, 1.6 + 0.45 * len(extras))] * (
         len(extras) > 1
     )
     left_out = [(_KINDS.get(kind, sentence(kind)), f"Left out: {why}.") for kind, why in advice.choice.excluded.items()]

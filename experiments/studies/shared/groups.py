@@ -82,6 +82,8 @@ def _on_its_case(
         elif kind == "parts" and not own.depot and not any(each.discount_rate for each in own.objectives.values()):
             # [fleet] cannot describe them all, so it stays only where its calendar is needed
             own = replaced(own, fleet=None)
+    if joint and own.prices_a_stop:
+        own = replaced(own, service=own.service.model_copy(update={"parts": joint.rule.case.positions}))
     case = case_of(own, history, needs_lifetime, fit)
     if case.fit is None:
         return study(case, None)
@@ -118,7 +120,8 @@ def case_by_position(scenario: Scenario, history: History, models: Mapping[str, 
     fleet = pooled.scenario.fleet or sized_fleet(pooled.lifetime.mean)
     fleet = replace(fleet, positions=positions, vehicles=fleet.vehicles if stated else max(fleet.vehicles // size, 1))
     reading = scenario.history.model_copy(update={"by": history.reading.options.by})
-    return replace(pooled.having(fleet=fleet, history=reading), by_position=dict(sorted(fits.items())))
+    service = scenario.service.model_copy(update={"parts": None})
+    return replace(pooled.having(fleet=fleet, history=reading, service=service), by_position=dict(sorted(fits.items())))
 
 
 def advice_by_position(case: Case) -> Advice | None:
@@ -126,7 +129,7 @@ def advice_by_position(case: Case) -> Advice | None:
     scenario, history = case.scenario, case.recorded
     assert scenario.fleet is not None
     if difference_between(history, history.table["group"]).differ:
-        return None if scenario.service.interval or scenario.wear or case.repair_fit else advise(case)
+        return None if scenario.wear or case.repair_fit else advise(case)
     alike = replace(scenario.fleet, positions=[replace(each, lifetime=None) for each in case.kinds])
     return advise(replace(case.having(fleet=alike), by_position={}))
 

@@ -93,12 +93,13 @@ def _at_the_recorded_pace(scenario: Scenario, history: History) -> Scenario:
 def _read(scenario: Scenario, record: HistoryLike) -> History:
     """A run from a results.json says so if its files are gone, have changed, or were found in another folder."""
     names = {"file": record, "failure_list": scenario.history.failure_list}
+    names |= {f"join {place}": path for place, path in enumerate(scenario.history.join, 1)}
     recorded = {Path(name).resolve(): sha256 for name, sha256 in scenario._recorded.items()}
     given = {key: Path(name) for key, name in names.items() if isinstance(name, str | os.PathLike)}
     earlier = {key: path for key, path in given.items() if recorded and path.resolve() in recorded}
     for key, path in earlier.items():
         if not path.exists():
-            option = "--history" if key == "file" else "--failure-list"
+            option = {"file": "--history", "failure_list": "--failure-list"}.get(key, "--join")
             raise InputError(f"these results rest on {path}, which cannot be found; say where it is with {option}")
     history = read_history(record, **scenario.history.model_dump())
     for key, path in earlier.items():

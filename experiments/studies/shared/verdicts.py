@@ -164,9 +164,8 @@ def departures_in(scenario: Scenario) -> list[str]:
         "lives drawn from the record": scenario.simulation.lives == "record",
         "positions that differ": fleet and fleet.has_unlike_positions and not scenario.history.by,
         "vehicles that wear parts differently": fleet and fleet.wear_spread,
-        "parts that share a stop": fleet
-        and fleet.parts_per_vehicle > 1
-        and fleet.start != "staggered"
+        "parts that share a stop": Case(scenario).positions > 1
+        and not (fleet and fleet.start == "staggered")
         and shares_stops,
         "positions that take only new parts": scenario.casing and fleet and any(each.new_only for each in fleet.kinds),
         "queues for bays": depot and depot.bays,

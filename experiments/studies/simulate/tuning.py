@@ -32,7 +32,7 @@ def needs_tuning(policy: object) -> bool:
     if not isinstance(policy, str) or policy.partition(":")[0].strip().lower() not in POLICIES:
         return False
     kind, words = split_policy(policy)
-    return kind is not Ages and ("auto" in words or (not words and bool(required_values(kind))))
+    return not issubclass(kind, Ages) and ("auto" in words or (not words and bool(required_values(kind))))
 
 
 def to_tune(case: Case) -> tuple[list[str], str]:

@@ -46,7 +46,7 @@ def optima(sweep: Sweep) -> Section:
         for output, words in _WORDS.items()
     ]
     return Section(
-        "The optimum over the design", [Table(["", "Lowest", "5%", "Median", "95%", "Highest"], rows), *charts]
+        "The best single age over the design", [Table(["", "Lowest", "5%", "Median", "95%", "Highest"], rows), *charts]
     )
 
 

@@ -191,3 +191,40 @@ def test_doubt_alone_does_not_send_the_fleet_back_to_running_to_failure():
 def test_an_input_that_goes_unused_gets_a_note(values, word):
     found = plan(part(fleet={"vehicles": 2, "daily_usage": 1}, **values), years=1)
     assert sum(word in note for note in found.notes) == 1
+
+
+def test_positions_that_differ_each_get_their_own_service_and_no_service_is_charged_as_an_inspection():
+    positions = [{"name": "front", "life_factor": 0.5}, {"name": "rear", "life_factor": 1.5}]
+    fleet = {"vehicles": 20, "daily_usage": 5, "positions": positions}
+    front, rear = choose(part(service__interval=50, fleet=fleet)).policy.ages
+    assert (front + 25, rear + 25) == pytest.approx((0.5 * 502.6, 1.5 * 502.6), abs=30)
+    free, priced = (choose(part(service__interval=300, objectives__cost__inspection=price)) for price in (0, 30))
+    assert priced.rates == free.rates and str(priced) == str(free).replace("inspect", "service")
+
+
+def test_the_parts_that_share_a_vehicles_inspection_are_read_from_the_record():
+    table = pd.read_csv(SYNTHETIC / "tread_monthly.csv")
+    scenario = load_scenario(SYNTHETIC / "tread_monthly.toml", QUICK | {"history": None})
+    free, priced = choose(scenario, table), choose(scenario.with_values({"objectives.cost.inspection": 12}), table)
+    assert priced.rates["cost"] - free.rates["cost"] == pytest.approx(12 / 5000 / table["position"].nunique())
+
+
+def test_the_usual_inspection_is_that_of_most_of_the_distance_and_parts_that_vanish_early_are_noticed():
+    table = pd.read_csv(SYNTHETIC / "tread_monthly.csv")
+    scenario = load_scenario(SYNTHETIC / "tread_monthly.toml", QUICK | {"history": None})
+    seldom = table[(pd.factorize(table["vehicle"])[0] % 3 == 0) | (table["odometer"] % 15_000 == 0)]
+    found = solve(scenario, seldom).advice
+    assert found.policy.startswith("depth:15000,") and "uneven_inspections" in [each.key for each in found.findings]
+    cut_short = table[(pd.factorize(table["serial"])[0] % 2 == 0) | (table["tread depth"] > 11)]
+    assert "unexplained" in [each.key for each in solve(scenario, cut_short).advice.findings]
+    assert {"unexplained", "uneven_inspections"}.isdisjoint(each.key for each in solve(scenario, table).advice.findings)
+
+
+def test_a_plan_takes_more_parts_where_retreads_last_less():
+    """With every casing retreaded once at half the life, two parts cover 1.5 mean lives."""
+    casing = {"most": 1, "accepted": 1, "accepted_after_failure": 1, "life_factor": 0.5}
+    record = pd.DataFrame({"age": [*LIFE.ppf((np.arange(400) + 0.5) / 400), *[1] * 20]})
+    record["status"] = ["failed"] * 400 + ["running"] * 20
+    scenario = part(retreading=casing, objectives__cost__retread=10)
+    found = plan(scenario, record, policy="failure", period=30 * LIFE.mean())
+    assert found.spares.estimate == pytest.approx(20 * 30 / 0.75, rel=0.03)

@@ -48,9 +48,9 @@ def case_of(model):
 @pytest.mark.parametrize("model", MODELS)
 def test_a_rule_agrees_with_the_simulation_or_is_refused_by_the_table(model, family):
     case = case_of(model)
-    if family.kind == "inspect":
+    if family.kind in ("inspect", "services"):
         case = case.having(service={"interval": float(f"{case.lifetime.mean / 4:.2g}")})
-    if family.kind == "ages":
+    if family.kind in ("ages", "services"):
         kinds = [Position("hard", life_factor=0.7), Position("easy")]
         case = case.having(fleet=BASE["fleet"] | {"positions": kinds})
     if why := family.unavailable(case):  # a part that is repaired has no gauge, and one that has is not repaired
@@ -98,7 +98,7 @@ def test_the_audit_breaks_the_assumptions_of_the_advised_rule(monkeypatch):
     found = experiments.assumptions(scenario.with_values({"assumptions.shorter_lives": 0.4}))
     assert found.to_dict()["policy"] == str(rule := experiments.choose(scenario))
     shorter = next(each for each in found.findings if each.key == "shorter_lives").effects["cost"]
-    assert shorter.best_policy.startswith("inspect:100,") and shorter.best_age == pytest.approx(0.6 * rule.age, rel=0.2)
+    assert shorter.best_policy.startswith("service:100,") and shorter.best_age == pytest.approx(0.6 * rule.age, rel=0.2)
 
 
 @pytest.mark.parametrize("option", [{"covariates": "load", "at": {"load": 2}}, {"repair": "minimal"}])

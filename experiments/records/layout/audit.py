@@ -1,0 +1,268 @@
+"""One audit of the events, for every shape.
+
+A clock runs forward at a possible pace, a date lies in the record's span, and a place holds one part at a time.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from analytic.numerics import Array
+from experiments.records.cells.dates import date_of
+from experiments.records.joining import Joined
+from experiments.records.layout.draft import Draft
+from experiments.records.layout.events import along, events_of, role_of, stints_of, values_of
+from experiments.records.layout.layout import Choice, Shape
+from experiments.report.formatting import rounded
+
+_YEAR, _FEWEST, _FEWEST_STEPS, _MOST_SLIPS, _SHOWN = 365.25, 15, 5, 500, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Slip:
+    """A value in these rows that is out of line. `likely` is what the other events suggest, or NaN."""
+
+    role: str
+    index: Array
+    likely: float
+    why: str
+    is_clear: bool = True
+
+
+def audit(draft: Draft) -> None:
+    if draft.shape not in (Shape.LIST, Shape.TABLE, Shape.LOG, Shape.WEAR):
+        return
+    events = events_of(draft)
+    slips = list(_off_the_pace(draft, events)) or list(_broken_links(draft))
+    slips += _out_of_order(draft, events) or _after_the_end(events)
+    slips = _once_each(slips or list(_far_the_longest(draft, events)))
+    draft.impossible = max(draft.impossible, _crowded(draft))
+    if slips:
+        _ask(draft, slips)
+    if isinstance(draft.table, Joined) and draft.shape is Shape.LOG and draft.has("odometer", "date", "vehicle"):
+        _fill_odometers(draft, events, slips)
+
+
+def _once_each(slips: list[Slip]) -> list[Slip]:
+    return list({(each.role, each.index[0]): each for each in reversed(slips)}.values())[::-1]
+
+
+def _ask(draft: Draft, slips: list[Slip]) -> None:
+    def shown(slip: Slip) -> str:
+        index, is_date = slip.index[0], slip.role in ("date", "fitted_on", "removed_on")
+        value, vehicle = values_of(draft, slip.role)[index], draft.labels("vehicle") if draft.has("vehicle") else None
+        place = f"row {draft.row(index, slip.role)}"
+        place += f" (and {len(slip.index) - 1:,} more)" if len(slip.index) > 1 else ""
+        place += f", vehicle {vehicle.values[vehicle.codes[index]]}" if vehicle else ""
+        text = (
+            f"In {place}, {draft.header(slip.role)!r} is {date_of(value) if is_date else f'{value:,.10g}'}, {slip.why}"
+        )
+        if math.isnan(slip.likely):
+            return f"{text}."
+        return f"{text}; the other rows suggest {date_of(slip.likely) if is_date else rounded(slip.likely, 4)}."
+
+    text = " ".join(map(shown, slips[:_SHOWN]))
+    text += f" So are {len(slips) - _SHOWN:,} more values." if len(slips) > _SHOWN else ""
+    if draft.settings.slips is None:
+        instead = "leave it out" if all(math.isnan(each.likely) for each in slips) else "go by the other rows"
+        choices = [Choice(f"a slip; {instead}", {"slips": "omit"}), Choice("it is right", {"slips": "keep"})]
+        is_likely = any(each.is_clear for each in slips)
+        draft.guess(f"{text} Is that a slip?", *(choices if is_likely else choices[::-1]))
+    if draft.settings.slips == "omit":
+        draft.notes.append(f"{text} Such values were not used; correct them in the file.")
+        for each in slips:
+            draft.mended.append((draft.roles[each.role][0], each.index, each.likely))
+
+
+def _slips_at(events: pd.DataFrame, point: pd.Series, value: str, likely: float, why: str) -> Iterator[Slip]:
+    same = events[(events["vehicle"] == point["vehicle"]) & (events[value] == point[value])]
+    other = "day" if value == "clock" else "clock"
+    for kind, own in same[same[other].isna() | (same[other] == point[other])].groupby("kind"):
+        yield Slip(role_of(int(kind), value), own["index"].to_numpy(), likely, why)
+
+
+def _pace(points: pd.DataFrame) -> tuple[Array, Array, Array]:
+    """Of each step from one event of a vehicle to its next: the use, the days, and the logs of the usable paces."""
+    is_step = np.diff(points["vehicle"]) == 0
+    used, days = (np.where(is_step, np.diff(points[name]), 0.0) for name in ("clock", "day"))
+    moved = (used > 0) & (days >= 1)
+    return used, days, np.log(used[moved] / days[moved])
+
+
+def _off_the_pace(draft: Draft, events: pd.DataFrame) -> Iterator[Slip]:
+    """An event whose clock leaps or falls, where the events before and after it agree with each other."""
+    points = events[(events["vehicle"] >= 0) & events["clock"].notna() & events["day"].notna()]
+    points = points.iloc[np.lexsort([points[name] for name in ("clock", "day", "vehicle")])]
+    used, days, logs = _pace(points)
+    if len(logs) < _FEWEST_STEPS:
+        return
+    usual = float(np.median(logs))
+    most = float(np.clip(math.exp(9 * np.median(np.abs(logs - usual))), 2.5 if len(logs) >= _FEWEST else 8, 20))
+    is_wrong = (used < 0) | (used > most * math.exp(usual) * (days + 7))
+    draft.impossible = float(is_wrong.sum() / np.count_nonzero(np.abs(used) + days))
+    if is_wrong.sum() > min(max(2, 0.15 * len(logs)), _MOST_SLIPS):
+        return
+    for vehicle in pd.unique(points["vehicle"].to_numpy()[1:][is_wrong]):
+        own = points[points["vehicle"] == vehicle].drop_duplicates(["clock", "day"])
+        while len(own) > 1:
+            paces = _pace(own)[2]
+            pace = math.exp(np.median(paces) if len(paces) > 2 else usual)
+            if (odd := _odd_one(own, pace, most * max(pace, math.exp(usual)))) is None:
+                break
+            point, own = own.iloc[odd], own.drop(own.index[odd])
+            clock = max(float(along(own, "day", "clock", point["day"], pace)), 0.0)
+            late = point["day"] - float(along(own, "clock", "day", point["clock"], pace))
+            is_a_digit = any(0.75 < each * point["clock"] / max(clock, 1e-300) < 1.3 for each in (0.1, 10))
+            if not is_a_digit and (years := round(late / _YEAR)) and abs(late - years * _YEAR) < 45:
+                day = point["day"] - round(years * _YEAR)
+                yield from _slips_at(events, point, "day", day, "which does not go with its odometer")
+            else:
+                yield from _slips_at(events, point, "clock", clock, "out of line with that vehicle's other readings")
+
+
+def _odd_one(points: pd.DataFrame, pace: float, fastest: float) -> int | None:
+    """The point without which an impossible step is gone. Of two, the one that leaves the steadier pace."""
+
+    def steps(kept: Array) -> tuple[Array, Array]:
+        used, days = (np.diff(points[name].to_numpy()[kept]) for name in ("clock", "day"))
+        return (used < 0) | (used > fastest * (days + 7)), np.abs(used - pace * days)
+
+    every = np.arange(len(points))
+    is_wrong = steps(every)[0]
+    for step in np.flatnonzero(is_wrong):
+        near = every[max(step - 1, 0) : step + 3]
+        without = {odd: steps(near[near != odd]) for odd in (step + 1, step)}
+        if mending := [odd for odd, (wrong, _) in without.items() if not wrong.any()]:
+            return int(min(mending, key=lambda odd: without[odd][1].sum()))
+    return None
+
+
+def _after_the_end(events: pd.DataFrame) -> list[Slip]:
+    """One slip in a year would stretch the life of every survivor."""
+    days = np.unique(np.floor(events["day"].dropna()))[-30:]
+    if len(days) < _FEWEST or days[-1] - days[-2] < max(12 * (days[-2] - days[0]) / (len(days) - 2), 90):
+        return []
+    late = events[np.floor(events["day"]) == days[-1]]
+    if (late["vehicle"].nunique() > 1 and len(late) > 1) or (len(late) > 1 and late["vehicle"].iloc[0] < 0):
+        return []
+    point, why = late.iloc[0], "long after all the others"
+    alike = events["day"][(events["vehicle"] == point["vehicle"]) & (events["clock"] == point["clock"])]
+    if alike.min() < point["day"]:  # the vehicle had that odometer on an earlier day
+        return list(_slips_at(events, point, "day", alike[alike < point["day"]].max(), why))
+    is_clear = days[-1] - days[-2] > max(days[-2] - events["day"].min(), _YEAR) / 2
+    return [replace(each, is_clear=is_clear) for each in _slips_at(events, point, "day", math.nan, why)]
+
+
+def _out_of_order(draft: Draft, events: pd.DataFrame) -> list[Slip]:
+    """In a log that is kept in order of date, a row that would fit its place in another year."""
+    if draft.shape is not Shape.LOG or draft.has("odometer") or len(events) < 2 * _FEWEST:
+        return []
+    for ordered in (events.assign(vehicle=0), events.sort_values("vehicle", kind="stable")):
+        day, is_step = ordered["day"].to_numpy(), np.diff(ordered["vehicle"]) == 0
+        if 0 < np.count_nonzero(falls := is_step & (np.diff(day) < 0)) <= max(1, len(day) // 200):
+            before, after = (
+                np.append(-np.inf, np.where(is_step, day[:-1], -np.inf)),
+                np.append(np.where(is_step, day[1:], np.inf), np.inf),
+            )
+            found = []
+            for step in np.flatnonzero(falls):
+                fits = [
+                    (abs(years), after[odd] - before[odd], odd, day[odd] + round(years * _YEAR))
+                    for odd in (step, step + 1)
+                    for years in (1, -1, 2, -2, 10, -10)
+                    if before[odd] - 1 <= day[odd] + round(years * _YEAR) <= after[odd] + 1
+                ]
+                for _, _, odd, likely in sorted(fits)[: int(day[step] - day[step + 1] > 30)]:
+                    index = ordered["index"].to_numpy()[odd : odd + 1]
+                    found.append(Slip("date", index, likely, "out of order with the rows around it"))
+            return found
+    return []
+
+
+def _broken_links(draft: Draft) -> Iterator[Slip]:
+    """Where nearly every part goes on just as the last came off, an end and a start that should be one."""
+    found = stints_of(draft)
+    if found is None or draft.shape is not Shape.TABLE or not draft.has("vehicle"):
+        return
+    stints, *roles = found
+    starts, ends = (pd.MultiIndex.from_frame(stints[["place", name]]) for name in ("start", "end"))
+    is_first, is_last = ~starts.isin(ends), ~ends.isin(starts)
+    links, broken = len(stints) - stints["place"].nunique(), is_first.sum() - stints["place"].nunique()
+    if links < _FEWEST or not 0 < broken <= min(max(1, 0.03 * links), _MOST_SLIPS):
+        return
+    typical = float((stints["end"] - stints["start"]).median())
+
+    def oddness(*lengths: float) -> float:
+        return sum(
+            abs(math.log(each / typical)) if each > 0 else 0 if math.isnan(each) else math.inf for each in lengths
+        )
+
+    for place, opening in stints[is_first].groupby("place").filter(lambda own: len(own) == 2).groupby("place"):
+        closing, tried = stints[is_last & (stints["place"] == place)], []
+        for (one, early), (other, late) in product(closing.iterrows(), opening.iterrows()):
+            if (
+                one != other
+                and (early["start"] < late["start"] or early["end"] < late["end"])
+                and abs(early["end"] - late["start"]) > 0.25 * typical
+            ):
+                for role, index, link in ((roles[1], one, late["start"]), (roles[0], other, early["end"])):
+                    tried.append(
+                        (
+                            oddness(link - early["start"], late["end"] - link),
+                            role,
+                            index,
+                            link,
+                            early["end"] > late["start"],
+                        )
+                    )
+        if tried and (best := min(tried))[0] < math.inf:
+            why = "though at that place each part goes on as the last comes off"
+            yield Slip(best[1], np.array([best[2]]), best[3], why, best[4])
+
+
+def _far_the_longest(draft: Draft, events: pd.DataFrame) -> Iterator[Slip]:
+    """One life, or one vehicle's last step, far beyond what the spread of all the others allows."""
+    if draft.has("age") and not draft.has_any("count", "weight"):
+        role, lengths = "age", pd.Series(values_of(draft, "age"))[draft.kept]
+    elif found := stints_of(draft):
+        role, lengths = found[2], found[0]["end"] - found[0]["start"]
+    elif draft.shape is Shape.LOG and draft.has("odometer") and not draft.has("date"):
+        ordered = events.iloc[np.lexsort([events["clock"], events["vehicle"]])].set_index("index")
+        role, lengths = "odometer", ordered["clock"].diff().where(ordered["vehicle"].diff() == 0, ordered["clock"])
+        if len(lengths) and (ordered["vehicle"].diff() != 0)[lengths.idxmax()]:
+            return
+    else:
+        return
+    if len(sizes := np.sort(lengths[lengths > 0].to_numpy())) < _FEWEST:
+        return
+    middle, high = sizes[len(sizes) // 2], sizes[int(0.9 * (len(sizes) - 2))]
+    if (ratio := sizes[-1] / sizes[-2]) > max(2.5, min(high / middle, 1e3) ** 3.5):
+        why = f"which makes that life {ratio:.2g} times as long as any other"
+        yield Slip(role, np.array([lengths.idxmax()]), math.nan, why, ratio > 4)
+
+
+def _crowded(draft: Draft) -> float:
+    """The share of parts that go on at a position while another is still there."""
+    if not draft.has("vehicle", "position") or (found := stints_of(draft)) is None:
+        return 0.0
+    stints = found[0].groupby(["place", "start"])["end"].max().reset_index()
+    is_early = (stints["place"].diff() == 0) & (stints["start"] < stints["end"].shift())
+    return float(is_early.mean()) if len(stints) >= _FEWEST else 0.0
+
+
+def _fill_odometers(draft: Draft, events: pd.DataFrame, slips: list[Slip]) -> None:
+    """A job in one table gets its odometer from the readings of another."""
+    events = events[~events["index"].isin([index for each in slips for index in each.index])]
+    known = events.dropna(subset=["clock", "day"])
+    paces = _pace(known.sort_values(["vehicle", "day"]))[2]
+    readings = dict(iter(known.groupby("vehicle")))
+    for vehicle, jobs in events[events["clock"].isna()].groupby("vehicle") if len(paces) else ():
+        if (own := readings.get(vehicle)) is not None:
+            used, days = np.ptp(own["clock"]), np.ptp(own["day"])
+            pace = used / days if days >= 30 and used else math.exp(np.median(paces))
+            clocks = np.maximum(along(own, "day", "clock", jobs["day"].to_numpy(), pace), 0)
+            draft.mended.append((draft.roles["odometer"][0], jobs["index"].to_numpy(), clocks))
