@@ -7,10 +7,14 @@ import typer
 
 import experiments
 from experiments.cli.console import deliver, say, working
-from experiments.cli.options import Layout, Machines, Output, Overrides, Problem, Reading, option, with_groups
+from experiments.cli.options import Commands, Layout, Machines, Output, Overrides, Problem, Reading, option, with_groups
 
 app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"
+    cls=Commands,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
 )
 
 Replications = Annotated[int | None, option("N", "Independent runs of the fleet; by default 20.")]

@@ -11,9 +11,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 if TYPE_CHECKING:
     from experiments.inputs.scenario import Scenario
+
+
+class Commands(TyperGroup):
+    """Refuses a second --by or --sheet, which would otherwise replace the first in silence."""
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        for flag, remedy in (("--by", "keep to one group with --where"), ("--sheet", "add one with --join-sheet")):
+            pairs = zip(args, [*args[1:], ""], strict=True)
+            values = {word.partition("=")[2] or value for word, value in pairs if word.partition("=")[0] == flag}
+            if len(values) > 1:
+                raise typer.BadParameter(f"it takes one value, and was given {len(values)}; {remedy}", param_hint=flag)
+        return super().resolve_command(ctx, args)
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -79,7 +79,8 @@ def folded(text: Any) -> str:
     """Text as it is compared: lower case, single spaces, and a whole number without its `.0`."""
     if isinstance(text, float) and text.is_integer():
         text = int(text)
-    return " ".join(unicodedata.normalize("NFKC", str(text)).casefold().split())
+    text = str(text)
+    return " ".join((text if text.isascii() else unicodedata.normalize("NFKC", text)).casefold().split())
 
 
 def unaccented(text: str) -> str:

@@ -171,9 +171,9 @@ class Column:
             def likeness(cell: Any) -> int:
                 text = folded(cell)
                 bare = unaccented(text)
-                if any(part in bare for part in barred):
+                if barred and any(map(bare.__contains__, barred)):
                     return 0
-                return 2 if text in values or not values else any(part in bare for part in inside)
+                return 2 if text in values or not values else any(map(bare.__contains__, inside))
 
             cells = Column("", self._stated) if BLANK in wanted else self
             found = np.fromiter(map(likeness, cells), np.int8, len(self.cells))

@@ -15,8 +15,10 @@ from analytic.numerics import Array
 from experiments.records.cells.dates import date_of
 from experiments.records.joining import Joined
 from experiments.records.layout.draft import Draft
-from experiments.records.layout.events import along, events_of, role_of, stints_of, values_of
+from experiments.records.layout.events import along, events_of, places_of, role_of, stints_of, values_of
 from experiments.records.layout.layout import Choice, Shape
+from experiments.records.lives.identity import opens
+from experiments.records.vocabulary import State
 from experiments.report.formatting import rounded
 
 _YEAR, _FEWEST, _FEWEST_STEPS, _MOST_SLIPS, _SHOWN = 365.25, 15, 5, 500, 4
@@ -37,9 +39,10 @@ def audit(draft: Draft) -> None:
     if draft.shape not in (Shape.LIST, Shape.TABLE, Shape.LOG, Shape.WEAR):
         return
     events = events_of(draft)
-    slips = list(_off_the_pace(draft, events)) or list(_broken_links(draft))
-    slips += _out_of_order(draft, events) or _after_the_end(events)
-    slips = _once_each(slips or list(_far_the_longest(draft, events)))
+    # One slip shows in several ways, so the surest check that finds any speaks for them.
+    checks = (_off_the_pace, _out_of_order, _broken_links, _lone_jobs, _far_the_longest, _early_opening)
+    slips = next(filter(None, (list(check(draft, events)) for check in checks)), [])
+    slips = _once_each(slips + _after_the_end(events))
     draft.impossible = max(draft.impossible, _crowded(draft))
     if slips:
         _ask(draft, slips)
@@ -183,7 +186,7 @@ def _out_of_order(draft: Draft, events: pd.DataFrame) -> list[Slip]:
     return []
 
 
-def _broken_links(draft: Draft) -> Iterator[Slip]:
+def _broken_links(draft: Draft, events: pd.DataFrame) -> Iterator[Slip]:
     """Where nearly every part goes on just as the last came off, an end and a start that should be one."""
     found = stints_of(draft)
     if found is None or draft.shape is not Shape.TABLE or not draft.has("vehicle"):
@@ -224,6 +227,27 @@ def _broken_links(draft: Draft) -> Iterator[Slip]:
             yield Slip(best[1], np.array([best[2]]), best[3], why, best[4])
 
 
+def _lone_jobs(draft: Draft, events: pd.DataFrame) -> Iterator[Slip]:
+    """The same in a log: where nearly every removal has its fitting, the two that lack each other."""
+    meanings = draft.meanings.get("action", {}) if draft.has("action", "vehicle") else {}
+    if draft.shape is not Shape.LOG or State.FITTED not in meanings.values():
+        return
+    value, words = "clock" if draft.has("odometer") else "day", draft.column("action").words
+    states = np.array([meanings.get(word) for word in words.values], dtype=object)[words.codes[events["index"]]]
+    position = draft.labels("position").codes[events["index"]] if draft.has("position") else 0
+    jobs = events.assign(position=position, is_fitting=states == State.FITTED)
+    jobs = jobs[draft.kept[events["index"]] & (states != State.READING) & (states != State.RUNNING)]
+    place = ["vehicle", "position"]
+    is_opening = jobs["is_fitting"] & (jobs[value] == jobs.groupby(place)[value].transform("min"))
+    lone = jobs[~jobs.duplicated([*place, value], keep=False) & ~is_opening]
+    if len(jobs) - is_opening.sum() >= 2 * _FEWEST and len(lone) <= max(2, 0.03 * len(jobs)):
+        for _, pair in lone.sort_values("is_fitting").groupby(place):
+            if pair["is_fitting"].tolist() == [False, True] and np.ptp(pair[value]) > 0.1 * jobs[value].std():
+                removal, fitting = pair["index"]
+                why = f"though the next part went on in row {draft.table.rows[fitting]}"
+                yield Slip(role_of(1, value), np.array([removal]), pair[value].iloc[1], why, False)
+
+
 def _far_the_longest(draft: Draft, events: pd.DataFrame) -> Iterator[Slip]:
     """One life, or one vehicle's last step, far beyond what the spread of all the others allows."""
     if draft.has("age") and not draft.has_any("count", "weight"):
@@ -231,18 +255,40 @@ def _far_the_longest(draft: Draft, events: pd.DataFrame) -> Iterator[Slip]:
     elif found := stints_of(draft):
         role, lengths = found[2], found[0]["end"] - found[0]["start"]
     elif draft.shape is Shape.LOG and draft.has("odometer") and not draft.has("date"):
-        ordered = events.iloc[np.lexsort([events["clock"], events["vehicle"]])].set_index("index")
-        role, lengths = "odometer", ordered["clock"].diff().where(ordered["vehicle"].diff() == 0, ordered["clock"])
-        if len(lengths) and (ordered["vehicle"].diff() != 0)[lengths.idxmax()]:
-            return
+        place = places_of(draft)[events["index"]]
+        order = np.lexsort([events["clock"], place])
+        clock, is_first = events["clock"].to_numpy()[order], opens(place[order])
+        role, lengths = "odometer", pd.Series(np.diff(clock, prepend=0), events["index"].to_numpy()[order])[~is_first]
     else:
         return
     if len(sizes := np.sort(lengths[lengths > 0].to_numpy())) < _FEWEST:
         return
     middle, high = sizes[len(sizes) // 2], sizes[int(0.9 * (len(sizes) - 2))]
-    if (ratio := sizes[-1] / sizes[-2]) > max(2.5, min(high / middle, 1e3) ** 3.5):
+    ratio, end = sizes[-1] / sizes[-2], values_of(draft, role)[lengths.idxmax()]
+    is_a_digit = end / 50 < end - sizes[-1] <= end / 10 < end - sizes[-1] + 1.5 * sizes[-2]
+    if ratio > (2.5 if is_a_digit else max(2.5, min(high / middle, 1e3) ** 3.5)):
         why = f"which makes that life {ratio:.2g} times as long as any other"
-        yield Slip(role, np.array([lengths.idxmax()]), math.nan, why, ratio > 4)
+        yield Slip(role, np.array([lengths.idxmax()]), math.nan, why, ratio > 4 or is_a_digit)
+
+
+def _early_opening(draft: Draft, events: pd.DataFrame) -> Iterator[Slip]:
+    """Where nearly every vehicle got all its first parts at once, a position that got its own long before."""
+    if not draft.has("vehicle", "position") or draft.shape is Shape.WEAR:
+        return
+    value = "clock" if events["clock"].notna().any() else "day"
+    events = events.assign(position=draft.labels("position").codes[events["index"]]).dropna(subset=value)
+    firsts = events.loc[events.groupby(["vehicle", "position"])[value].idxmin()]
+    by_vehicle = firsts.groupby("vehicle")[value]
+    is_odd = (by_vehicle.nunique() > 1)[by_vehicle.size() > 1]
+    if len(is_odd) >= _FEWEST_STEPS and 0 < is_odd.sum() <= max(1, 0.03 * len(is_odd)):
+        usual = by_vehicle.transform("max")
+        is_early = (usual - firsts[value] > 0.1 * events.groupby("vehicle")[value].std().median()) & (
+            by_vehicle.rank("max") == 1
+        )
+        for at, event in firsts[is_early].iterrows():
+            other = firsts[firsts["vehicle"] == event["vehicle"]].nlargest(1, value)["index"].iloc[0]
+            why = f"long before that vehicle's other first part, in row {draft.table.rows[other]}"
+            yield Slip(role_of(int(event["kind"]), value), np.array([int(event["index"])]), usual[at], why, False)
 
 
 def _crowded(draft: Draft) -> float:

@@ -47,15 +47,22 @@ def role_of(kind: int, value: str) -> str:
     return list(_EVENTS.values())[kind][value == "day"]
 
 
+def places_of(draft: Draft) -> Array:
+    """For every row, a code for its vehicle and position."""
+    place = np.zeros(len(draft.table.rows), dtype=np.int64)
+    for labels in (draft.labels(role) for role in ("vehicle", "position") if draft.has(role)):
+        place = place * len(labels.values) + labels.codes
+    return place
+
+
 def stints_of(draft: Draft) -> tuple[pd.DataFrame, str, str] | None:
     """Where each row's part was, from its `start` to its `end`, with the roles of those two."""
     pairs = (("fitted", "removed"), ("fitted", "odometer"), ("fitted", "current"), ("fitted_on", "removed_on"))
     if (roles := next((pair for pair in pairs if draft.has(*pair)), None)) is None:
         return None
-    place = np.zeros(len(draft.table.rows), dtype=np.int64)
-    for labels in (draft.labels(role) for role in ("vehicle", "position") if draft.has(role)):
-        place = place * len(labels.values) + labels.codes
-    stints = pd.DataFrame({"place": place, "start": values_of(draft, roles[0]), "end": values_of(draft, roles[1])})
+    stints = pd.DataFrame(
+        {"place": places_of(draft), "start": values_of(draft, roles[0]), "end": values_of(draft, roles[1])}
+    )
     return stints[draft.kept].dropna(subset="start"), *roles
 
 

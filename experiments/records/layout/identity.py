@@ -5,6 +5,7 @@ import pandas as pd
 
 from experiments.records.labels import as_one
 from experiments.records.layout.draft import Draft
+from experiments.records.layout.events import places_of
 from experiments.records.layout.layout import Choice, Shape
 from experiments.records.layout.meanings import looks_unfailed
 from experiments.records.layout.roles import groupings
@@ -27,11 +28,7 @@ def ask_about_snapshots(draft: Draft) -> None:
     named = [*draft.roles.get("serial", ()), *(place for place, _ in draft.spare("serial") if draft.is_open("serial"))]
     for place in [*named, *draft.roles.get("vehicle", ()), *groupings(draft)[:3]] if unfailed.mean() > 0.4 else ():
         is_vehicle = (place,) == draft.roles.get("vehicle")
-        key = (draft.labels("vehicle") if is_vehicle else draft.table.columns[place].labels).codes[draft.kept]
-        if is_vehicle and draft.has("position"):
-            key = (
-                key.astype(np.int64) * len(draft.labels("position").values) + draft.labels("position").codes[draft.kept]
-            )
+        key = (places_of(draft) if is_vehicle else draft.table.columns[place].labels.codes)[draft.kept]
         order = in_order(key, days, ages)
         is_step, steps, went_on = np.diff(key[order]) == 0, np.diff(ages[order]), unfailed[order][:-1]
         rises, ends = steps[is_step & went_on] > 0, steps[is_step & ~went_on] <= 0

@@ -8,7 +8,7 @@ from experiments.inputs.units import known_unit
 from experiments.records.cells.column import Column
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import TOO_IMPOSSIBLE, Choice, Doubt, Shape
-from experiments.records.vocabulary import LOOSE, NAMED_ROLES, is_value, ranks, suggests, word_of
+from experiments.records.vocabulary import LOOSE, NAMED_ROLES, is_value, name_and_unit, ranks, suggests, word_of
 
 _NUMERIC = ("age", "entry", "count", "lower", "upper", "odometer", "current")
 
@@ -115,6 +115,7 @@ def _by_kind_of_cell(draft: Draft) -> None:
             draft.drop(role)
     if draft.has("fitted_on") and not draft.has_any("removed_on", "fitted") and draft.shape is not Shape.WEAR:
         draft.move("date", "removed_on")
+    _ask_about_day_numbers(draft)
     if draft.is_stated("lower") and draft.has("lower"):
         draft.move("age", "upper")
     wholes = ({"lower", "upper"}, {"fitted", "removed"}, {"fitted", "current"}, {"fitted_on", "removed_on"})
@@ -122,6 +123,22 @@ def _by_kind_of_cell(draft: Draft) -> None:
     if draft.shape is not Shape.WEAR:  # a reading gives a fitting its end
         draft.drop(*({"fitted", "removed", "fitted_on", "removed_on"} - complete))
     draft.drop(*({"lower", "upper"} - complete))
+
+
+def _ask_about_day_numbers(draft: Draft) -> None:
+    """Under plain `installed` and `removed`, numbers that all lie between 1982 and 2036 may be a spreadsheet's days."""
+    roles = ("fitted", "removed")
+    if not draft.has(*roles) or any(role in draft.settings.columns for role in roles):
+        return
+    is_plain = not any(name_and_unit(draft.header(role))[1] or suggests(draft.header(role), "meter") for role in roles)
+    values = np.concatenate([draft.numbers(draft.column(role)) for role in roles])
+    if is_plain and np.isfinite(values).any() and np.nanmin(values) > 30_000 and np.nanmax(values) < 50_000:
+        first, last = map(draft.name, roles)
+        draft.guess(
+            f"What do the numbers in {first!r} and {last!r} stand for?",
+            Choice("dates, as a spreadsheet counts them", {"columns": {"fitted_on": first, "removed_on": last}}),
+            Choice("meter readings", {"columns": {"fitted": first, "removed": last}}),
+        )
 
 
 def has_loose_age(draft: Draft) -> bool:

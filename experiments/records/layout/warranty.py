@@ -53,7 +53,7 @@ def _period(label: Any, order: str = "dmy") -> tuple[str, float] | None:
     if month := month_of(text):
         return "month", month
     if (short := re.fullmatch(r"([^\W\d]+)\W*(\d\d)", text)) and month_of(short[1]):
-        text = f"{short[1]} 20{short[2]}"
+        text = f"1 {short[1]} {short[2]}"
     if is_date(text):
         return "date", parse_date(text, order)
     numbered = re.fullmatch(r"[^\W\d]* ?(\d{1,4})( ?[^\W\d]+)?", text)

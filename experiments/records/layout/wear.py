@@ -7,6 +7,7 @@ import pandas as pd
 
 from experiments.inputs.combinations import require_combinable
 from experiments.records.cells.column import Column
+from experiments.records.joining import Joined
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice, Shape
 from experiments.records.layout.roles import choose, find_date, is_dated
@@ -51,9 +52,10 @@ def claim_readings(draft: Draft) -> None:
             names = [draft.table.name(place) for place in found["wear"]]
             wear = Choice("wear readings, from which the lives follow", {"columns": {"wear": names}})
             draft.guess(f"What do {headers} hold?", wear, _NOT_WEAR)
-        elif found["wear"] and not found["limit"] and not has_status:
+        elif found["wear"] and not found["limit"]:
             text = f"If {headers} holds wear readings, add --limit with the reading at which a part is worn out."
-            draft.guess(text, _NOT_WEAR, blocks=bool(found["wear_new"]))
+            if not has_status or isinstance(draft.table, Joined):
+                draft.guess(text, _NOT_WEAR, blocks=bool(found["wear_new"]))
         if not (found["wear"] and found["limit"]):
             return
     draft.shape = Shape.WEAR

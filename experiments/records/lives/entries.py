@@ -131,7 +131,7 @@ def read_entries(rows: Rows) -> Entries:
 def _with_moves(rows: Rows, entries: Entries) -> Entries:
     """A rotation that names a part's new place is a fitting there."""
     work, serial = entries.work, keys_of(rows, "serial")[entries.index]
-    work = work[np.lexsort([entries.index[work], entries.clock[work], entries.place[work]])]
+    work = work[np.lexsort([entries.kind[work], entries.clock[work], entries.place[work]])]
     is_new_here = opens(entries.place[work]) | opens(serial[work]) | (np.roll(entries.kind[work], 1) == Kind.FAILED)
     moved = work[is_new_here & saying(rows, "moved")[entries.index[work]]]
     entries.kind[moved], entries.refits[moved] = Kind.FITTED, True

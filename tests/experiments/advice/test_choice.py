@@ -204,8 +204,8 @@ def test_positions_that_differ_each_get_their_own_service_and_no_service_is_char
 
 def test_the_parts_that_share_a_vehicles_inspection_are_read_from_the_record():
     table = pd.read_csv(SYNTHETIC / "tread_monthly.csv")
-    scenario = load_scenario(SYNTHETIC / "tread_monthly.toml", QUICK | {"history": None})
-    free, priced = choose(scenario, table), choose(scenario.with_values({"objectives.cost.inspection": 12}), table)
+    scenario = load_scenario(SYNTHETIC / "tread_monthly.toml", QUICK | {"history": None, "fleet": None})
+    free, priced = (choose(scenario.with_values({"objectives.cost.inspection": each}), table) for each in (0, 12))
     assert priced.rates["cost"] - free.rates["cost"] == pytest.approx(12 / 5000 / table["position"].nunique())
 
 

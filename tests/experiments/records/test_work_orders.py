@@ -154,6 +154,6 @@ def test_a_leap_of_the_last_odometer_or_date_does_not_stretch_the_survivors(read
     days = [f"2024-{month:02}-{day:02}" for month in range(1, 8) for day in (1, 11, 21)]
     log = f"bus,date,odometer,part,action\n1,{days[0]},0,belt,fitted\n"
     log += "".join(f"1,{day},{100 * place},oil,x\n" for place, day in enumerate(days[1:], 1))
-    assert ages(read(log + "1,2024-08-01,999999,oil,x\n", where={"part": "belt"})) == ([], [2000])
+    assert ages(read(log + "1,2024-08-01,999999,oil,x\n", where={"part": "belt"})) == ([], [2000 + 11 * 10])
     history = read(log + "1,2042-08-01,2100,oil,x\n", where={"part": "belt"}, columns={"odometer": "none"})
-    assert ages(history) == ([], [202]) and "Row 23 is dated 2042" in history.questions[0].text
+    assert ages(history) == ([], [202]) and "In row 23, vehicle 1, 'date' is 2042" in history.questions[0].text
