@@ -9,6 +9,7 @@ from scipy.linalg import solve_triangular
 from scipy.optimize import minimize_scalar
 
 from analytic.errors import require_number
+from analytic.kijima import mean_number_of_whole_ages
 from analytic.lifetimes import Lifetime, as_lifetime
 from analytic.numerics import Array, Numbers, RunningIntegral, quiet
 from analytic.objective import Objective
@@ -21,10 +22,14 @@ _MOST_PARTIAL_REPAIRS = 50
 
 @dataclass(frozen=True)
 class Process:
-    """A part's failures, when a repair leaves the share `q` of the age gained since the last (Kijima's first model)."""
+    """A part's failures, when a repair leaves the share `q` of the age gained since the last (Kijima's first model).
+
+    With `of_whole_age`, it leaves that share of the whole virtual age (his second).
+    """
 
     lifetime: Lifetime
     q: float = 1.0
+    of_whole_age: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lifetime", as_lifetime(self.lifetime))
@@ -41,6 +46,8 @@ class Process:
         exposure = hazard(virtual + np.maximum(ages - now, 0)) - hazard(virtual)
         if self.q == 1:
             return exposure
+        if self.of_whole_age:
+            return mean_number_of_whole_ages(self.lifetime, self.q, ages)
         middles = (ages[1:] + ages[:-1]) / 2
         reached = np.maximum(ages[1:, None] - middles, 0) + self.q * middles
         outlived = np.maximum(np.nan_to_num(np.exp(hazard(self.q * middles) - hazard(reached))), 1e-12)
@@ -56,6 +63,17 @@ class Process:
         repairs = np.diff(self.mean_number(ages)) * objective.worth((ages[1:] + ages[:-1]) / 2)
         return rate_with(objective, ages, np.append(0.0, np.cumsum(repairs)))
 
+    @quiet
+    def rate(self, objective: Objective, age: Numbers) -> Numbers:
+        require_number("age", float(np.min(age)), above=0)
+        if self.q == 1:
+            return _minimal_rate(self.lifetime, objective, age)
+        coarse, fine = (
+            np.array([self.rates(objective, np.linspace(0, each, steps + 1))[-1] for each in np.ravel(age)])
+            for steps in (_STEPS // 2, _STEPS)
+        )
+        return (fine + (fine - coarse) / 3).reshape(np.shape(age))[()]  # Richardson
+
 
 def rate_with(objective: Objective, age: Numbers, repairs: Numbers) -> Numbers:
     """Given the mean number of repairs by this age, each weighted by its worth."""
@@ -67,19 +85,15 @@ def rate_with(objective: Objective, age: Numbers, repairs: Numbers) -> Numbers:
 @quiet
 def repair_rate(lifetime: Lifetime, objective: Objective, age: Numbers, q: float = 1.0) -> Numbers:
     """The long-run rate when failures are repaired and the part is replaced at `age`."""
-    process, discount = Process(lifetime, q), objective.discount
-    require_number("age", float(np.min(age)), above=0)
-    if q < 1:
-        coarse, fine = (
-            np.array([process.rates(objective, np.linspace(0, each, steps + 1))[-1] for each in np.ravel(age)])
-            for steps in (_STEPS // 2, _STEPS)
-        )
-        return (fine + (fine - coarse) / 3).reshape(np.shape(age))[()]  # Richardson
-    hazard = process.lifetime.cumulative_hazard
+    return Process(lifetime, q).rate(objective, age)
+
+
+def _minimal_rate(lifetime: Lifetime, objective: Objective, age: Numbers) -> Numbers:
+    hazard, discount = lifetime.cumulative_hazard, objective.discount
     if not discount:
         return rate_with(objective, age, hazard(age))
     age = np.minimum(age, 600 / discount)
-    knots = np.concatenate([[0.0], np.max(age) * 0.5 ** np.arange(0, 60, 0.5), process.lifetime.corners])
+    knots = np.concatenate([[0.0], np.max(age) * 0.5 ** np.arange(0, 60, 0.5), lifetime.corners])
     by_parts = RunningIntegral(lambda x: hazard(x) * objective.worth(x), knots[knots <= np.max(age)])(age)
     return rate_with(objective, age, hazard(age) * objective.worth(age) + discount * by_parts)
 
@@ -105,7 +119,7 @@ def best_repair(process: Process, priced: Sequence[tuple[float, Objective]], bou
     low, high = bounds.ages(lifetime)
 
     def total(age: Numbers) -> Numbers:
-        return sum(weight * repair_rate(lifetime, each, age, process.q) for weight, each in priced)
+        return sum(weight * process.rate(each, age) for weight, each in priced)
 
     if process.q == 1:
         far = min(1e9 * float(lifetime.quantile(0.5)), float(lifetime.age_at(1e12)))

@@ -9,7 +9,7 @@ import numpy as np
 
 from analytic.errors import InputError, require_count, require_number, unknown
 from analytic.lifetimes import Lifetime, as_lifetime, is_scipy
-from analytic.numerics import Array
+from analytic.numerics import Array, Numbers
 
 DAYS_A_YEAR = 365
 HOURS_A_DAY = 24
@@ -114,8 +114,9 @@ class Fleet:
 
 @dataclass(frozen=True)
 class Wear:
-    """A measure that runs straight from `new` to `limit`, where the part is worn out and counts as failed.
+    """A measure that runs from `new` to `limit`, where the part is worn out and counts as failed.
 
+    The share `break_in` of that goes at once, and the rest follows age to a `power`.
     A reading has a normal `error`, and is then rounded to `step`. `damage` ends lives with no warning.
     A record of wear readings sets all but that.
     """
@@ -126,6 +127,8 @@ class Wear:
     step: float = 0.0
     unit: str = ""
     damage: Lifetime | None = None
+    break_in: float = 0.0
+    power: float = 1.0
 
     def __post_init__(self) -> None:
         if self.new is not None or self.limit is not None:
@@ -135,6 +138,8 @@ class Wear:
                 raise InputError("limit must differ from new")
         require_number("error", self.error, at_least=0)
         require_number("step", self.step, at_least=0)
+        require_number("break_in", self.break_in, above=-1, below=1)
+        require_number("power", self.power, above=0)
         if not isinstance(self.unit, str):
             raise InputError(f"unit must be text, not {self.unit!r}")
         if self.damage is not None:
@@ -150,7 +155,16 @@ class Wear:
         if self.step:
             step = math.copysign(self.step, self.span)
             reading = (math.ceil(reading / step - 0.02) - 0.5) * step
-        return (reading - (self.new or 0.0)) / self.span
+        return float(self.on_the_path((reading - (self.new or 0.0)) / self.span))
+
+    def on_the_path(self, worn: Numbers) -> Numbers:
+        """The share of the wear life at which this share of the span is gone."""
+        rest = (worn - self.break_in) / (1 - self.break_in)
+        return np.sign(rest) * np.abs(rest) ** (1 / self.power)
+
+    def error_at(self, share: float) -> float:
+        """Of a reading, in shares of the wear life."""
+        return float(self.error / abs(self.span) / (1 - self.break_in) * share ** (1 - self.power) / self.power)
 
 
 @dataclass(frozen=True)

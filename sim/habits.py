@@ -50,6 +50,15 @@ class Habit(Policy):
 
 
 @dataclass(frozen=True)
+class Capped(Habit):
+    """One whose `limit` is the part of it that is chosen."""
+
+    @property
+    def planned_age(self) -> float:
+        return self.limit
+
+
+@dataclass(frozen=True)
 class Limited(Policy):
     """Today's `rule`, and also a replacement at the age `limit`."""
 

@@ -21,6 +21,7 @@ class Running:
     virtual: the age that its repairs have left. pace: its use in a period. odometer: its vehicle's, or NaN.
     later: by how much its own planned age lies past the policy's. stretch: of its life and its successors'.
     wear_lives: equally likely values of its own wear life, if it was read. read_as: scales what its gauge shows.
+    tread: how often its casing has been retreaded.
     """
 
     age: Array
@@ -33,6 +34,7 @@ class Running:
     stretch: Array
     wear_lives: Array
     read_as: Array
+    tread: Array
 
     def take(self, chosen: Array) -> "Running":
         return Running(*(getattr(self, each.name)[chosen] for each in fields(self)))
@@ -59,12 +61,12 @@ def play(
     rng: np.random.Generator,
     most_steps: int,
     casing: Retreading | None = None,
+    of_whole_age: bool = False,
 ) -> tuple[Array, Array]:
     """Returns (draw, period, column) with the planned replacements, the failures and each objective's charges; and
     (draw, objective) with the present values, if the periods are years. Inspections are left out.
 
-    A period ends after `most_steps`, as some lifetimes fail without end. With a `casing`, each running part is taken
-    as on its first tread, and its retreads follow it at its position.
+    A period ends after `most_steps`, as some lifetimes fail without end. A casing's retreads follow it at its position.
     """
     size, repairs, joins = len(parts.age), isinstance(policy, Repair), type(policy).joins_stop is not Policy.joins_stop
     draw, own = np.repeat(np.arange(draws), size), np.tile(np.arange(size), draws)
@@ -77,13 +79,15 @@ def play(
         unknown = (rng.random(draws * vehicles)[vehicle] + np.ceil(parts.age.max() / policy.period)) * policy.period
         start = np.where(np.isnan(parts.odometer[own]) | policy.reads_wear, unknown, parts.odometer[own])
     odometer, fitted, virtual = start.copy(), start - parts.age[own], parts.virtual[own]
-    life, wear = (each * stretch for each in lifetime.sample_with_wear(rng, own.shape, virtual / stretch))
+    tread, factor = parts.tread[own], casing.life_factor if casing else 1.0
+    scale = stretch * np.where(tread, factor, 1)
+    life, wear = (each * scale for each in lifetime.sample_with_wear(rng, own.shape, virtual / scale))
     if parts.wear_lives.size:
         life = wear = parts.wear_lives[own, rng.integers(parts.wear_lives.shape[1], size=len(own))]
         for name in getattr(lifetime, "sudden", ()):
             life = np.minimum(life, lifetime.modes[name].sample(rng, own.shape, virtual))  # type: ignore[attr-defined]
     fails, chance, due = odometer + life - virtual, np.empty(len(own)), np.empty(len(own))
-    wear, tread = wear * parts.read_as[own], np.zeros(len(own), dtype=int)
+    wear, fails_at = wear * parts.read_as[own], life.copy()
 
     def part_at(on: Array) -> Part:
         return Part(fitted[on], parts.position[own[on]], wear[on], chance[on])
@@ -130,10 +134,13 @@ def play(
                 tread[ended] = (tread[ended] + 1) * goes_on
             fitted[new], scale = (
                 odometer[new],
-                stretch[ended] * np.where(tread[ended], casing.life_factor if casing else 1, 1),
+                stretch[ended] * np.where(tread[ended], factor, 1),
             )
-            left = q * (odometer[ended] - fitted[ended])
+            left = q * np.where(
+                of_whole_age & (fitted[ended] < odometer[ended]), fails_at[ended], odometer[ended] - fitted[ended]
+            )
             life, worn = (scale * each for each in lifetime.sample_with_wear(rng, ended.shape, left / scale))
             fails[ended], wear[ended] = odometer[ended] + np.maximum(life - left, 0), worn
+            fails_at[ended] = life
             fit(new, 1)
     return found, present

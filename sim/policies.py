@@ -348,7 +348,7 @@ class Depth(_Inspected, keyword="depth"):
             raise InputError(
                 f"policy {self.label}: parts go from {wear.new:g} when new to {wear.limit:g}; pull them in between"
             )
-        return Gauged(self.interval, self.depth, Condition(self.interval, share, min(wear.error / abs(wear.span), 0.9)))
+        return Gauged(self.interval, self.depth, Condition(self.interval, share, min(wear.error_at(share), 0.9)))
 
     def due(self, part: Part) -> Numbers:
         raise InputError(f"policy {self.label} needs wear readings")

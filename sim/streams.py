@@ -165,11 +165,12 @@ class Group(Vehicles):
         for row in range(TILE_ROWS):
             if self.plan.repairs_until:
                 age = np.where(life < until, life, 0.0)
-                virtual = world.kept_by_repair * age
+                virtual = world.left_by_repair(age, np.where(life < until, virtual, 0.0))
             else:
                 age, virtual = np.zeros(len(life)), world.kept_by_replacement * (virtual + np.minimum(life, until))
             life = age + np.maximum(self._draw(rng, 1, virtual)[0][0] - virtual, 0)
             life = lives[row] = life if row or opening is None else opening
+            virtual = virtual + life - age if self.plan.repairs_until else virtual
         self._last_rows[index] = life, virtual
         return lives
 

@@ -26,7 +26,8 @@ LONGEST_PERIOD_LIVES = 1_000
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """kept_by_repair: the share of the age gained since the last repair that the next one leaves.
+    """kept_by_repair: the share of the age gained since the last repair that the next one leaves, or with
+    `repairs_whole_age`, of the whole virtual age.
 
     kept_by_replacement: the share of the old part's age with which its successor starts.
     settles: False keeps every warm-up short, which will do for a search.
@@ -41,6 +42,11 @@ class World:
     kept_by_repair: float = 1.0
     kept_by_replacement: float = 0.0
     settles: bool = True
+    repairs_whole_age: bool = False
+
+    def left_by_repair(self, age: Array, virtual: Array) -> Array:
+        """The virtual age after a repair, given the part's age and its virtual age when it failed."""
+        return self.kept_by_repair * (virtual if self.repairs_whole_age else age)
 
     def __post_init__(self) -> None:
         if self.retreading and not self.retreading.most:
@@ -166,11 +172,12 @@ class Plan:
             return 0.0
         kind = min(self.world.fleet.kinds, key=lambda each: each.life_factor)
         lifetime, rng = kind.lifetime or self.world.lifetime, np.random.default_rng(0)
-        ages, count = np.zeros(40), 0
+        ages, failed_at, count = np.zeros(40), np.zeros(40), 0
         while len(ages) and count < 40 * MOST_REPAIRS:
-            virtual = self.world.kept_by_repair * ages
-            ages = ages + lifetime.sample(rng, ages.shape, virtual) - virtual
-            count += len(ages := ages[ages < self.repairs_until / kind.life_factor])
+            virtual = self.world.left_by_repair(ages, failed_at)
+            failed_at = lifetime.sample(rng, ages.shape, virtual)
+            is_on = (ages := ages + failed_at - virtual) < self.repairs_until / kind.life_factor
+            ages, failed_at, count = ages[is_on], failed_at[is_on], count + int(is_on.sum())
         return count / 40
 
     @cached_property

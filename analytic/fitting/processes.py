@@ -1,7 +1,8 @@
-"""Failures that are repaired: the power-law process, Kijima's first model, and renewal as their rival."""
+"""Failures that are repaired: the power-law process, Kijima's two models, and renewal as their rival."""
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -12,6 +13,7 @@ from analytic.fitting.likelihood import NoEstimate, log_likelihood_of, weibull_m
 from analytic.fitting.lives import Lives
 from analytic.fitting.recurrence import Sequences
 from analytic.fitting.vehicles import Vehicles
+from analytic.lifetimes import Weibull
 from analytic.numerics import Array
 from analytic.repairs import Process
 
@@ -30,12 +32,17 @@ class ProcessFit:
     log_likelihood: float
     behind: float
 
+    @property
+    def process(self) -> Process:
+        shape, scale, q = (self.parameters[name] for name in ("shape", "scale", "q"))
+        return Process(Weibull(shape, scale), q, self.model == "kijima2")
+
 
 class Processes:
-    """Each life is a Weibull one that begins at a virtual age: q times the age since the last planned replacement."""
+    """Each life is a Weibull one that begins at a virtual age, which repairs since the last planned one have left."""
 
-    def __init__(self, lives: Sequences) -> None:
-        self._lives, self._before = lives, lives.age_before(overhauls_renew=True)
+    def __init__(self, lives: Sequences, of_whole_age: bool = False) -> None:
+        self._lives, self.of_whole_age = lives, of_whole_age
         self._profile = np.array(list(map(self._log_likelihood, _SHARES)))
         if not np.isfinite(self._profile).any():
             fit_lifetime(self.at(1.0))  # says why
@@ -47,20 +54,34 @@ class Processes:
         self._effect = design_effect(self.fit(self.q), self._vehicles(self.q))
 
     def at(self, q: float) -> Lives:
-        lives, virtual = self._lives, q * self._before
+        lives, virtual = self._lives, self._lives.virtual_ages(q, self.of_whole_age)
         ends = virtual + lives.age
         return Lives(ends, np.where(lives.failed, ends, np.inf), virtual + lives.entry, np.ones(len(ends)))
 
     def fit(self, q: float) -> Fit:
         return fit_lifetime(self.at(q))
 
+    @cached_property
+    def other(self) -> "Processes":
+        """By Kijima's other model."""
+        return Processes(self._lives, not self.of_whole_age)
+
     def compared(self) -> list[ProcessFit]:
         """Best first."""
         fits = []
-        for model, q in (("renewal", 0.0), ("minimal", 1.0), ("partial", self.q)):
+        first, second = (self.other, self) if self.of_whole_age else (self, self.other)
+        models = (
+            ("renewal", self, 0.0),
+            ("minimal", self, 1.0),
+            ("partial", first, first.q),
+            ("kijima2", second, second.q),
+        )
+        for model, own, q in models:
             with suppress(NoEstimate):
-                fit = self.fit(q)
-                fits.append((2 * (model == "partial") - 2 * fit.log_likelihood / self._effect, model, q, fit))
+                fit = own.fit(q)
+                fits.append(
+                    (2 * (model in ("partial", "kijima2")) - 2 * fit.log_likelihood / self._effect, model, q, fit)
+                )
         fits.sort(key=lambda each: each[0])
         return [
             ProcessFit(model, fit.parameters | {"q": q}, fit.log_likelihood, loss - fits[0][0])
@@ -76,7 +97,7 @@ class Processes:
         weights = np.exp(weights - weights.max())
         counts = np.diff(np.round(np.cumsum(weights) / weights.sum() * count), prepend=0).astype(int)
         drawn = [
-            Process(lifetime, q)
+            Process(lifetime, q, self.of_whole_age)
             for place, (q, own) in enumerate(zip(fine.tolist(), counts, strict=True))
             if own
             for lifetime in plausible_lifetimes(self.at(q), self.fit(q), own, seed + place, (), self._vehicles(q))

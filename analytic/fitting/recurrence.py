@@ -44,6 +44,24 @@ class Sequences:
         total = np.cumsum(self.age) - self.age
         return total - (total - self.prior * ~self.follows)[opens][np.cumsum(opens) - 1]
 
+    def virtual_ages(self, q: float, of_whole_age: bool = False) -> Array:
+        """When each life began, by Kijima's first or second model."""
+        if not of_whole_age:
+            return q * self.age_before(overhauls_renew=True)
+        # Repairs before the record began are unknown, and have left as much as those within it do.
+        usual = q * float(self.age[self.failed].mean()) / max(1 - q, 1e-9)
+        virtual = np.minimum(q * self.prior * ~self.follows, usual)
+        for lives in self._by_turn:
+            virtual[lives] = q * (virtual[lives - 1] + self.age[lives - 1])
+        return np.asarray(virtual)
+
+    @cached_property
+    def _by_turn(self) -> list[Array]:
+        """The lives that follow a first failure, then a second, and so on."""
+        index = np.arange(len(self.age))
+        turns = index - np.maximum.accumulate(np.where(self.follows_a_failure, 0, index))
+        return np.split(np.argsort(turns, kind="stable"), np.cumsum(np.bincount(turns))[:-1])[1:]
+
 
 @dataclass(frozen=True)
 class Trend:

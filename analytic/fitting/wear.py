@@ -1,6 +1,6 @@
-"""Lives from wear readings: each part wears along its own straight line, and is read with an error.
+"""Lives from wear readings: each part wears along its own path, and is read with an error.
 
-The spread of the lines and the error are fitted together, with each part's life integrated out on a grid of its own.
+The spread of the paths and the error are fitted together, with each part's life integrated out on a grid of its own.
 """
 
 import math
@@ -15,11 +15,12 @@ from analytic.fitting.search import descend
 from analytic.lifetimes import Family, Lognormal, Weibull
 from analytic.numerics import Array, quiet
 
-CENTRE, SPREAD, ERROR, CUT, DEPTH, POWER = range(6)
-"""The places of the estimates. All but DEPTH are logarithms.
+CENTRE, SPREAD, ERROR, CUT, DEPTH, POWER, BREAK_IN, SLOPES = range(8)
+"""The places of the estimates; those of any covariates begin at SLOPES. All but DEPTH and BREAK_IN are logarithms.
 
 CUT: the share of the allowance at which the fleet takes parts off. DEPTH: the power of the allowance that life follows.
-POWER: that of age which wear follows; it is held at 1 but for the test of straightness.
+POWER: that of age which wear follows. BREAK_IN: the share of the usual allowance that goes at once.
+A straight path holds those two at 0.
 """
 _STRAYS, _EDGE, _KEPT_ON = 0.005, 0.03, 0.002
 """Assumed: the share of parts with a wrong reading; the scatter of the cut; the share of parts left on past it."""
@@ -41,6 +42,12 @@ class Readings:
     allowance: Array
     seen: Array
     step: float
+    covariates: Array | None = None
+    """For each part, how far they lie from the values at which the life is wanted."""
+
+    def centres(self, at: Array) -> Array:
+        own = 0.0 if self.covariates is None else self.covariates @ at[SLOPES:]
+        return np.asarray(at[CENTRE] + at[DEPTH] * self.depths + own)
 
     def take(self, chosen: Array) -> "Readings":
         return replace(self, part=self.part[chosen], age=self.age[chosen], worn=self.worn[chosen])
@@ -89,10 +96,13 @@ class _Grid:
         power, error = math.exp(at[POWER]), math.exp(at[ERROR])
         ages = readings.age**power
         squares = readings.total(ages**2)
-        slope = np.nan_to_num(readings.total(ages * readings.worn) / squares)
+        at_once = self._at_once(at[BREAK_IN])
+        slope = np.nan_to_num(readings.total(ages * (readings.worn - at_once)) / squares)
         reach = (6 * error + readings.step) / np.sqrt(squares)
-        low, high = (np.log(readings.allowance / np.maximum(slope + each, 0)) / power for each in (reach, -reach))
-        centre, spread = at[CENTRE] + at[DEPTH] * readings.depths, math.exp(at[SPREAD])
+        low, high = (
+            np.log((readings.allowance - at_once) / np.maximum(slope + each, 0)) / power for each in (reach, -reach)
+        )
+        centre, spread = readings.centres(at), math.exp(at[SPREAD])
         first, last = (centre + spread * each for each in ((-7, 7) if distribution == "lognormal" else (-12, 4)))
         low = np.minimum(np.nan_to_num(low, nan=-np.inf, posinf=np.inf), last - spread)
         high = np.minimum(np.nan_to_num(high, nan=np.inf, posinf=np.inf), last)
@@ -101,14 +111,18 @@ class _Grid:
         self.logs = low[:, None] + self.width[:, None] * (np.arange(_NODES) + 0.5)
         self.given, self.kept = lru_cache(4)(self._given), lru_cache(4)(self._kept)
 
-    def expected(self, readings: Readings, log_power: float = 0.0) -> Array:
-        shares = np.exp(math.exp(log_power) * (np.log(readings.age)[:, None] - self.logs[readings.part]))
-        return readings.allowance[readings.part, None] * shares
+    def _at_once(self, share: float) -> float:
+        return min(share * float(self.readings.allowance.mean()), 0.9 * float(self.readings.allowance.min()))
 
-    def _given(self, log_error: float, log_power: float) -> tuple[Array, Array]:
+    def expected(self, readings: Readings, log_power: float, break_in: float) -> Array:
+        shares = np.exp(math.exp(log_power) * (np.log(readings.age)[:, None] - self.logs[readings.part]))
+        at_once = self._at_once(break_in)
+        return at_once + (readings.allowance[readings.part, None] - at_once) * shares
+
+    def _given(self, log_error: float, log_power: float, break_in: float) -> tuple[Array, Array]:
         """The density of each part's readings at each node, as a share of its highest, and the logarithm of that."""
         readings, error = self.readings, math.exp(log_error)
-        gap = np.abs(readings.worn[:, None] - self.expected(readings, log_power))
+        gap = np.abs(readings.worn[:, None] - self.expected(readings, log_power, break_in))
         if half := readings.step / 2:
             logs = np.log((ndtr((half - gap) / error) - ndtr((-half - gap) / error)) / readings.step + 1e-300)
         else:
@@ -121,17 +135,17 @@ class _Grid:
         return _KEPT_ON + (1 - _KEPT_ON) * ndtr((cut + self.logs - np.log(self.readings.seen)[:, None]) / _EDGE)
 
     def population(self, at: Array) -> Array:
-        z = (self.logs - (at[CENTRE] + at[DEPTH] * self.readings.depths)[:, None]) / math.exp(at[SPREAD])
+        z = (self.logs - self.readings.centres(at)[:, None]) / math.exp(at[SPREAD])
         logs = -z * z / 2 - math.log(2 * math.pi) / 2 if self.distribution == "lognormal" else z - np.exp(z)
         return np.exp(logs - at[SPREAD])
 
     @quiet
     def terms(self, at: Array) -> tuple[Array, Array]:
         """Each part's log-likelihood if its readings are sound, and if they are astray."""
-        readings, (given, highest) = self.readings, self.given(at[ERROR], at[POWER])
+        readings, (given, highest) = self.readings, self.given(at[ERROR], at[POWER], at[BREAK_IN])
         sound = np.log(np.einsum("ij,ij,ij->i", given, self.kept(at[CUT]), self.population(at)) * self.width) + highest
         edges, weights = np.polynomial.hermite_e.hermegauss(5)
-        needed = np.log(readings.seen) - at[CUT] - at[CENTRE] - at[DEPTH] * readings.depths
+        needed = np.log(readings.seen) - at[CUT] - readings.centres(at)
         z = (needed[:, None] + _EDGE * edges) / math.exp(at[SPREAD])
         lasting = (ndtr(-z) if self.distribution == "lognormal" else np.exp(-np.exp(z))) @ weights / weights.sum()
         sound += math.log(1 - _STRAYS) - np.log(_KEPT_ON + (1 - _KEPT_ON) * lasting)
@@ -153,6 +167,10 @@ class WearModel:
     scores: Array
     log_likelihood: float
     strays: int
+
+    @property
+    def bend(self) -> int | None:
+        return next((each for each in (POWER, BREAK_IN) if each in self.free), None)
 
     @property
     def error(self) -> float:
@@ -185,7 +203,10 @@ class WearModel:
         others = np.tile(at, (24, 1))
         steps = np.random.default_rng(0).multivariate_normal(np.zeros(len(self.free)), self.covariance, 12)
         others[:, self.free] += np.vstack([steps, -steps])
-        weights = grid.given(at[ERROR], at[POWER])[0] * grid.kept(at[CUT]) * sum(map(grid.population, others)) + 1e-300
+        weights = (
+            grid.given(at[ERROR], at[POWER], at[BREAK_IN])[0] * grid.kept(at[CUT]) * sum(map(grid.population, others))
+            + 1e-300
+        )
         return grid, weights / weights.sum(axis=1, keepdims=True)
 
     def life_quantiles(self, shares: Array) -> Array:
@@ -197,20 +218,29 @@ class WearModel:
 
 
 @quiet
-def fit_wear(readings: Readings, distribution: str, start: Array | None = None, curved: bool = False) -> WearModel:
-    """Weak priors keep each estimate finite where the readings cannot tell it from another."""
+def fit_wear(readings: Readings, distribution: str, start: Array | None = None, bend: int | None = None) -> WearModel:
+    """`bend` is POWER or BREAK_IN, to fit that too.
+
+    Weak priors keep each estimate finite where the readings cannot tell it from another.
+    """
     if np.count_nonzero(readings.is_telling) < FEWEST_WORN:
         raise NoEstimate(
             f"fewer than {FEWEST_WORN} parts show clear wear, so the readings cannot tell how long they last"
         )
-    usual = np.array([0, math.log(0.3), math.log(max(readings.step / 3, 0.02 * readings.allowance.mean())), 0, 1, 0])
-    looseness = np.array([np.inf, 1.5, 1.5, 0.25, 1, 0.5])
-    at = usual + np.eye(6)[CENTRE] * _rough_centre(readings) if start is None else start.copy()
+    usual = np.array([0, math.log(0.3), math.log(max(readings.step / 3, 0.02 * readings.allowance.mean())), 0, 1, 0, 0])
+    looseness = np.array([np.inf, 1.5, 1.5, 0.25, 1, 0.5, 0.15])
+    if readings.covariates is not None:
+        usual, looseness = (
+            np.append(usual, 0 * readings.covariates[0]),
+            np.append(looseness, np.ones_like(readings.covariates[0])),
+        )
+    unit = np.eye(len(usual))
+    at = usual + unit[CENTRE] * _rough_centre(readings) if start is None else start.copy()
     free = [CENTRE, SPREAD, ERROR, *[CUT] * bool(readings.seen.any())]
-    free += [*[DEPTH] * bool(readings.depths.std() > 0.02), *[POWER] * curved]
+    free += [*[DEPTH] * bool(readings.depths.std() > 0.02), *range(SLOPES, len(usual)), *filter(None, [bend])]
 
     def moved(steps: Array) -> Array:
-        return at + np.eye(6)[free].T @ steps
+        return at + unit[free].T @ steps
 
     def losses(steps: Array) -> Array:
         trials = map(moved, steps)

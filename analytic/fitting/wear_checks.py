@@ -8,7 +8,7 @@ from scipy.special import bdtr, ndtr
 
 from analytic.fitting.likelihood import NoEstimate
 from analytic.fitting.vehicles import Sharing, Vehicles, sharing_of
-from analytic.fitting.wear import POWER, WearModel, fit_wear
+from analytic.fitting.wear import BREAK_IN, POWER, WearModel, fit_wear
 from analytic.lifetimes import Lifetime
 from analytic.numerics import Array
 
@@ -38,16 +38,20 @@ class Forecast:
     holds: bool
 
 
-def straightness(model: WearModel, vehicles: Vehicles | None) -> Straightness | None:
-    """Curved means a power that is off by over a tenth, and by three standard errors."""
+def bent(line: WearModel, bend: int, vehicles: Vehicles | None) -> tuple[WearModel, float] | None:
+    """The fit with a POWER or a BREAK_IN, and the standard error of that."""
     try:
-        curved = fit_wear(model.readings, model.distribution, model.estimates, curved=True)
+        model = fit_wear(line.readings, line.distribution, line.estimates, bend)
     except NoEstimate:
         return None
-    influence = curved.covariance[-1] @ curved.scores
+    influence = model.covariance[-1] @ model.scores
     shared = np.bincount(vehicles.codes, influence) if vehicles else influence
-    log, error = curved.estimates[POWER], math.sqrt(max(curved.covariance[-1, -1], shared @ shared))
-    ratio = float(curved.lifetime().quantile(0.5) / model.lifetime().quantile(0.5))
+    return model, math.sqrt(max(model.covariance[-1, -1], shared @ shared))
+
+
+def straightness(line: WearModel, curved: WearModel, error: float) -> Straightness:
+    """Curved means a power that is off by over a tenth, and by three standard errors."""
+    log, ratio = curved.estimates[POWER], float(curved.lifetime().quantile(0.5) / line.lifetime().quantile(0.5))
     power, low, high = np.exp(log + 1.96 * error * np.array([0, -1, 1])).tolist()
     return Straightness(power, low, high, ratio, bool(abs(log) > max(3 * error, 0.1)))
 
@@ -59,11 +63,11 @@ def forecast(model: WearModel) -> Forecast | None:
     if np.count_nonzero(held) < 5:
         return None
     try:
-        earlier = fit_wear(readings.take(~held), model.distribution, model.estimates)
+        earlier = fit_wear(readings.take(~held), model.distribution, model.estimates, model.bend)
     except NoEstimate:
         return None
     (grid, weights), last = earlier.own_lives(), readings.take(held)
-    expected, weights = grid.expected(last), weights[last.part]
+    expected, weights = grid.expected(last, *earlier.estimates[[POWER, BREAK_IN]]), weights[last.part]
     error = math.hypot(earlier.error, readings.step / math.sqrt(12))
     below = (ndtr((last.worn[:, None] - expected) / error) * weights).sum(axis=1)
     gaps, inside = last.worn - (expected * weights).sum(axis=1), np.abs(below - 0.5) <= 0.475

@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 
 from analytic.errors import InputError, require_number, unknown
+from analytic.numerics import Array
 from experiments.advice.case import Case
+from experiments.advice.checked import Checked
 from experiments.advice.checks import DECIDING, SUPPORTING
 from experiments.advice.checks.finding import Finding, Trust, in_order, trust_of
+from experiments.advice.checks.supporting import of_the_fit
 from experiments.advice.choice import Choice, is_clearly_cheaper
 from experiments.advice.decision import best_age_for, policy_at, tidy
 from experiments.advice.evidence import COSTLY, Action, Evidence, weigh
@@ -21,11 +24,11 @@ from experiments.advice.rules.age import AgesByPosition, with_best_retreads
 from experiments.advice.rules.depth import is_interval_assumed
 from experiments.advice.rules.family import Rates
 from experiments.advice.today import todays_policy
-from sim.habits import Habit, Limited
+from sim.habits import Capped, Habit, Limited
 from sim.policies import Age, Depth, Policy, Repair, RunToFailure
 from sim.policy_text import parse_policy
 
-_PROBABLE = 0.8
+_PROBABLE, _DEARER = 0.8, 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +68,35 @@ class Assessment:
 
     @cached_property
     def meanwhile(self) -> Rule | None:
-        """If the fit is not to be relied on. Mere doubt calls for no other rule than the one that it favours."""
+        """If the fit is not to be relied on: the rule with the lowest mean rate over the models that remain.
+
+        Those are the plausible lifetimes, and as much the record's own curve if it contradicts them. Today's rule stays
+        if the winner may well be dearer. Mere doubt calls for no other rule than the one that it favours.
+        """
         faults = {each.key for each in self._deciding if each.is_a_fault}
         if faults == {"extrapolation"} and self.interim:
             return self.interim[0]
-        return self.today if faults and self.today and not self.today.objection else None
+        rule, today, case = self.rule, self.today if self.today and not self.today.objection else None, self.rule.case
+        if not faults or "totals" in faults:  # then no model remains
+            return today if faults else None
+        is_plain = rule.family is AGE and not (rule.errors or case.by_position or case.is_a_compromise)
+        settings = (
+            [rule.family.varied(case, rule.policy, each) for each in (0.5, 0.7, 0.85, 1.2, 1.5)] if is_plain else []
+        )
+        settings += [Age(age)] if is_plain and (age := tidy(self._numbers.record_age)) else []
+        rules = [rule, *(each for each in priced([(case, policy) for policy in settings]) if not each.objection)]
+        name = case.scenario.main_objective
+
+        def rates(each: Rule) -> Array:
+            drawn = each.drawn[name][:250]
+            recorded = each.family.on_record(case, each.policy)[0] if is_plain and self._numbers.is_contradicted else {}
+            return np.append(drawn, np.full(250, recorded[name].estimate) if name in recorded else drawn)
+
+        best = min(rules, key=lambda each: float(np.mean(rates(each))))
+        if today is None or len(own := rates(best)) != len(usual := rates(today)):
+            return best
+        is_safe = np.mean(own > (1 + _DEARER) * usual) < 1 - _PROBABLE
+        return best if is_safe and own.mean() < (1 - _DEARER) * usual.mean() else today
 
     @cached_property
     def holdouts(self) -> list[Holdout]:
@@ -149,7 +176,7 @@ class Advice:
     def overrules_the_age(self) -> bool:
         """Whether another kind of rule is chosen, or the formula's age is far off in this fleet."""
         chosen, age = self.choice.chosen, self.choice.textbook
-        if type(chosen.policy) not in (Age, RunToFailure, Habit):
+        if type(chosen.policy) not in (Age, RunToFailure, Habit) or chosen.case.keeps_pulls:
             return True
         return age.score > (1 + COSTLY) * chosen.score and is_clearly_cheaper(chosen, age)
 
@@ -182,6 +209,12 @@ class Advice:
         has_one = len(rule.rates) > 1 and family_of(rule.policy) and rule.age < math.inf and not self.joint
         return rule.family.front(rule.case, rule.policy) if has_one else {}
 
+    @cached_property
+    def checks(self) -> list[Checked]:
+        """Each assumption about the record: those that were checked on the way to the case, and those of the fit."""
+        case = self.choice.case
+        return [*case.checked, *of_the_fit(case)]
+
     def rows(self) -> list[dict[str, Any]]:
         return [
             {"policy": each.policy.label, "retreads": each.case.retreads, "text": each.text}
@@ -200,6 +233,9 @@ class Advice:
             "likeliest": self.choice.likeliest.policy.label,
             "today": self.choice.today and self.choice.today.policy.label,
             "findings": [{"key": each.key, "severity": each.severity, "text": each.text} for each in self.findings],
+            "checks": [
+                {name: getattr(each, name) for name in ("key", "assumption", "outcome", "text")} for each in self.checks
+            ],
             "excluded": [{"kind": kind, "reason": reason} for kind, reason in self.choice.excluded.items()],
             "rules": self.rows(),
             "front": [{"policy": policy.label, "rates": rates} for policy, rates in self.front.items()],
@@ -257,7 +293,7 @@ def _todays(case: Case, text: str) -> Policy:
     except ValueError:
         raise InputError(f"policy 'today:{text}': write it as today:AGE, with a plain number above 0") from None
     if isinstance(today, Habit):
-        return replace(today, limit=limit)
+        return Capped(today.ages, today.shares, limit) if case.keeps_pulls else replace(today, limit=limit)
     if type(today) in (Age, RunToFailure, Repair):
         return (Repair if type(today) is Repair else Age)(min(today.planned_age, limit))
     return Limited(today.read_with(case.scenario.wear) if isinstance(today, Depth) else today, limit)

@@ -1,7 +1,7 @@
 """The problem: a scenario with its record and its part model."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -10,22 +10,18 @@ import numpy as np
 
 from analytic.errors import InputError
 from analytic.fitting.doubt import stated_lifetimes
-from analytic.fitting.likelihood import NoEstimate
 from analytic.fitting.nonparametric import survival_curve
 from analytic.fitting.product_limit import RecordPricer
-from analytic.lifetimes import Family, Lifetime, Limited, Stretched
+from analytic.lifetimes import Family, Lifetime, Stretched
 from analytic.prospects import Prospects
-from analytic.rates import require_well_posed
 from analytic.repairs import Process
+from experiments.advice.checked import Checked
 from experiments.advice.decision import Decision, decide
 from experiments.inputs.scenario import Scenario, replaced
-from experiments.parts.fitting import fit_history
 from experiments.parts.renewal import FitResult
-from experiments.parts.repairs import RepairFit, at_virtual_ages
-from experiments.parts.wear import with_damage
+from experiments.parts.repairs import RepairFit
 from experiments.records.history import History
-from experiments.records.vocabulary import State
-from sim.fleet import Fleet, Position
+from sim.fleet import Position
 from sim.world import World, sized_fleet
 
 DEFAULT_REPLICATIONS = 20
@@ -43,6 +39,8 @@ class Case:
     stated: as the user gave it, where `scenario` has the chosen number of retreads in place of the most.
     by_position: the fit of each position that has its own.
     was_pooled: the fleet's own differences were dropped, since the record holds them already.
+    checked: the assumptions about the record. keeps_pulls: the lifetime holds only as long as today's pulls go on.
+    retreads_margin: the share by which doing without must be cheaper, where the fleet retreads today.
     """
 
     scenario: Scenario
@@ -51,6 +49,9 @@ class Case:
     stated: Scenario | None = None
     by_position: Mapping[str, FitResult] = field(default_factory=dict)
     was_pooled: bool = False
+    checked: tuple[Checked, ...] = ()
+    keeps_pulls: bool = False
+    retreads_margin: float = 0.0
 
     @property
     def lifetime(self) -> Lifetime:
@@ -66,7 +67,7 @@ class Case:
         if not (scenario.doubt and scenario.doubt_applies and isinstance(self.lifetime, Family)):
             return []
         drawn = stated_lifetimes(self.lifetime, scenario.doubt, scenario.fit.resamples, self.seed)
-        return [Process(each, scenario.repair.q) for each in drawn]
+        return list(map(scenario.repair.process, drawn))
 
     @cached_property
     def plausible(self) -> list[Lifetime]:
@@ -125,8 +126,15 @@ class Case:
     def retreads(self) -> int | None:
         return self.scenario.retreading.most if self.scenario.retreading else None
 
+    @property
+    def handicap(self) -> float:
+        return 1.0 if self.retreads else 1 + self.retreads_margin
+
     def having(self, **sections: Any) -> "Case":
         return replace(self, scenario=replaced(self.scenario, **sections))
+
+    def with_fit(self, fit: FitResult) -> "Case":
+        return replace(self.having(**fit.sections_in(self.scenario)), history=fit.history, fit=fit)
 
     def with_retreads(self, most: int | None) -> "Case":
         if most is None or most == self.retreads or self.scenario.retreading is None:
@@ -150,6 +158,15 @@ class Case:
     def has_lives(self) -> bool:
         """Whether there is a record of how lives ended, as opposed to none, or one of wear."""
         return bool(self.history and not self.history.wear)
+
+    @property
+    def far_from_totals(self) -> Checked | None:
+        return next((each for each in self.checked if each.key == "totals" and each.outcome == "failed"), None)
+
+    @property
+    def plain_fit(self) -> FitResult | None:
+        """If it is of one population of recorded lives, and nothing more."""
+        return self.fit if type(self.fit) is FitResult and not self.fit.settings.by_mode else None
 
     @property
     def is_no_renewal(self) -> bool:
@@ -212,70 +229,5 @@ class Case:
             scenario.casing,
             scenario.wear,
             scenario.repair.q,
+            repairs_whole_age=scenario.repair.of_whole_age,
         )
-
-
-def case_of(
-    scenario: Scenario, history: History | None, needs_lifetime: bool = True, fit: Callable[[], FitResult] | None = None
-) -> Case:
-    damage = scenario.wear.damage if scenario.wear else None
-    if history is None:
-        if damage and scenario.lifetime and not getattr(scenario.lifetime, "sudden", ()):
-            scenario = replaced(scenario, lifetime=with_damage(scenario.lifetime, damage))
-        return _checked(Case(scenario))
-    stated = scenario.fleet
-    if scenario.prices_a_stop and not (stated or scenario.service.parts) and (parts := _parts_per_vehicle(history)) > 1:
-        scenario = replaced(scenario, service=scenario.service.model_copy(update={"parts": parts}))
-    if stated and stated.start == "history":
-        stated = _starting_from(
-            stated, at_virtual_ages(history, 1.0) if scenario.fit.repair and history.sequences else history
-        )
-    fleet = stated and _as_one_population(stated)
-    try:
-        fitted = fit() if fit else fit_history(history, scenario.fit, scenario.simulation.seed)
-    except NoEstimate:
-        if needs_lifetime or history.covariates is not None or scenario.fit.repair:
-            raise
-        return Case(replaced(scenario, fleet=fleet), history, was_pooled=fleet != stated)
-    settled = replaced(scenario, fleet=fleet, **fitted.sections_in(scenario))
-    return _checked(Case(settled, fitted.history, fitted, was_pooled=fleet != stated))
-
-
-def _parts_per_vehicle(history: History) -> int:
-    """The usual number of its positions, or else of the parts that were running when it was last seen."""
-    table = history.table[history.table["vehicle"] != ""]
-    positions = table.groupby("vehicle")["position"].nunique()
-    seen = (table["fitted"] + table["age"] if "fitted" in table else table["ended_on"]).fillna(0)
-    is_on = (table["state"] == State.RUNNING) & (seen >= 0.999 * seen.groupby(table["vehicle"]).transform("max"))
-    running = table[is_on].groupby("vehicle")["count"].sum()
-    return min(int(max(positions.mode().max(), running.mode().max() if len(running) else 1)), 1000) if len(table) else 1
-
-
-def _checked(case: Case) -> Case:
-    if isinstance(case.lifetime, Limited):
-        raise InputError(
-            "lifetime: under the limited distribution some parts never fail, so there is no long-run rate; "
-            "use a mixture, whose second population says when they do"
-        )
-    for name, objective in case.scenario.formula_objectives.items():
-        try:
-            require_well_posed(case.lifetime, objective)
-        except InputError as error:
-            raise InputError(f"objectives.{name}: {error}") from None
-    return case
-
-
-def _as_one_population(fleet: Fleet) -> Fleet:
-    """Only a position with a lifetime of its own keeps its factor."""
-    if isinstance(fleet.positions, int):
-        return replace(fleet, wear_spread=0.0)
-    positions = [kind if kind.lifetime else replace(kind, life_factor=1.0) for kind in fleet.kinds]
-    return replace(fleet, positions=positions, wear_spread=0.0)
-
-
-def _starting_from(fleet: Fleet, history: History) -> Fleet:
-    table = history.table
-    running = table[table["state"].isin([State.RUNNING, State.UNFAILED])].sort_values(["vehicle", "position", "age"])
-    if running.empty:
-        raise InputError(f'fleet.start = "history", but {history.reading.source} shows no part as running')
-    return replace(fleet, start=running["age"].repeat(running["count"].round().clip(lower=1).astype(int)).tolist())

@@ -97,7 +97,7 @@ class Choice:
     def _by_kind(self) -> list[Rule]:
         """Each kind with its best number of retreads, if it is allowed and beats running to failure."""
         kinds = ([each for each in self._field[1] if each.family is family] for family in FAMILIES)
-        best = (min(own, key=lambda each: each.score) for own in kinds if own)
+        best = (min(own, key=lambda each: each.case.handicap * each.score) for own in kinds if own)
         may_fail = not (self.failure.objection or replacing_unpriced(self.case))
         rules = [each for each in best if not each.objection and not (may_fail and each.score >= self.failure.score)]
         return rules + [self.failure] * may_fail
@@ -175,7 +175,7 @@ class Choice:
             if has_rules
             else set()
         )
-        bounded = "no setting keeps to [bounds]" * bool(self.failure.objection)
+        bounded = self.failure.objection
         for family in (each for each in FAMILIES if each not in listed and each.kind not in reasons):
             own = self.of_kind(family)
             reasons[family.kind] = (own and own.objection) or bounded or "no setting beats running to failure"

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from analytic.fitting.product_limit import Interval
 from analytic.numerics import Array
-from analytic.repairs import Process, RepairProspects
+from analytic.repairs import RepairProspects
 from experiments.advice.case import Case
 from experiments.advice.decision import best_age_for, policy_at
 from experiments.advice.pricing import Rule, by_formula, priced
@@ -161,12 +161,13 @@ def _beside_positions(rule: Rule, found: Evidence) -> Evidence:
 def _beside_repairs(rule: Rule, found: Evidence) -> Evidence:
     case: Case = rule.case
     fit, scenario, ends, rival = case.repair_fit, case.scenario, reach_of(case), None
-    if fit and scenario.fit.repair not in fit.supported:
-        q, objective = fit.compared[0].parameters["q"], scenario.formula_objectives[scenario.main_objective]
-        own = RepairProspects.of(
-            [Process(fit.processes.fit(q).lifetime, q)], objective, rule.age, ends, scenario.bounds
-        )
-        rival = float(own.kept[0] / own.lowest[0] - 1)
+    if fit:
+        objective = scenario.formula_objectives[scenario.main_objective]
+        rivals = [
+            each.process for each in fit.compared if each.model in set(fit.supported) - {"renewal", fit.settings.repair}
+        ]
+        own = RepairProspects.of(rivals, objective, rule.age, ends, scenario.bounds) if rivals else None
+        rival = float(np.max(own.kept / own.lowest) - 1) if own else None
     is_beyond = ends < rule.age < math.inf and not found.is_forced
     return replace(found, is_extrapolation=is_beyond, record_ends=ends, rival_regret=rival)
 

@@ -96,7 +96,7 @@ def _holdout(case: Case, family: RuleFamily, split: str, chosen_on: History, pri
         own = family_of(policy) or family
         predicted = (own.rates(refitted, policy) or {}).get(name)
         if case.repair_fit and family is not REPAIR and priced_on.sequences:
-            priced_on = at_virtual_ages(priced_on, refitted.scenario.repair.q)
+            priced_on = at_virtual_ages(priced_on, refitted.scenario.repair)
         rates, savings = own.on_record(Case(refitted.scenario, priced_on), policy)
     except InputError:
         return Holdout(split, *sizes, reason="no lifetime can be fitted to the first part")

@@ -19,6 +19,7 @@ from experiments.advice.rules.family import Rates, RuleFamily
 from experiments.advice.search import SEARCH_SEED_OFFSET, compass_search, for_a_search, stand_in
 from experiments.running import progress
 from experiments.running.comparison import Comparison, seconds_for
+from sim.habits import Habit
 from sim.planning import plan
 from sim.policies import Policy
 from sim.world import World
@@ -68,6 +69,8 @@ class Rule:
 
     @cached_property
     def objection(self) -> str:
+        if self.case.keeps_pulls and not isinstance(self.policy, Habit):
+            return "it would drop today's pulls, and the record cannot tell what they prevent"
         return self.family.objection(self.case, self.policy)
 
     def is_same(self, other: "Rule | None") -> bool:

@@ -52,9 +52,8 @@ def stand_in(case: Case, lifetime: Lifetime | None = None) -> World:
     spread = scenario.fleet.wear_spread if scenario.fleet else 0.0
     fleet = Fleet(max(1024 // case.positions, 4), 1e-9, kinds, 1, wear_spread=spread, start="staggered")
     casing = casing and replace(casing, days=0.0)
-    return World(
-        lifetime or case.lifetime, scenario.formula_objectives, fleet, None, casing, scenario.wear, scenario.repair.q
-    )
+    repairs = {"kept_by_repair": scenario.repair.q, "repairs_whole_age": scenario.repair.of_whole_age}
+    return World(lifetime or case.lifetime, scenario.formula_objectives, fleet, None, casing, scenario.wear, **repairs)  # type: ignore[arg-type]
 
 
 def rough_rates(case: Case, policy: Policy, lifetime: Lifetime | None = None) -> dict[str, float]:

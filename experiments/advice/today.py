@@ -26,7 +26,7 @@ def todays_policy(case: Case) -> Policy | None:
         return None
     if case.history.wear:
         return _depth_in(case.history)
-    habit = _habit_in(case.fit.since_new if case.fit else case.recorded.table)
+    habit = habit_in(case.fit.since_new if case.fit else case.recorded.table)
     if case.repair_fit:
         if habit and habit.planned_age == math.inf:  # some are overhauled, but at no age that the record tells
             return None
@@ -34,7 +34,7 @@ def todays_policy(case: Case) -> Policy | None:
     return habit or (None if case.recorded.count(State.REMOVED) else RunToFailure())
 
 
-def _habit_in(table: pd.DataFrame) -> Habit | None:
+def habit_in(table: pd.DataFrame) -> Habit | None:
     """The ages at which parts were meant to come off. A failure hides that age, as censoring does."""
     age, upper, entry, count = (table[name].to_numpy(float) for name in ("age", "upper", "entry", "count"))
     planned = (table["state"] == State.REMOVED).to_numpy() & (age > entry)

@@ -5,7 +5,7 @@ import platform
 import sys
 
 from analytic.errors import unknown
-from experiments.benchmarks import awkward, coverage, engines, groups, repairs, scale, solvers, trust, wear
+from experiments.benchmarks import awkward, coverage, engines, flaws, groups, repairs, scale, solvers, trust, wear
 
 BENCHMARKS = {
     "simpy": engines.simpy_engine,
@@ -22,6 +22,7 @@ BENCHMARKS = {
     "commands": scale.commands,
     "validator": coverage.validator,
     "trust": trust.trust,
+    "flaws": flaws.flaws,
     "groups": groups.groups,
     "parts": groups.fifty_parts,
     "wear": wear.wear,

@@ -92,7 +92,7 @@ class Layout:
     decimal: Annotated[str | None, _reading(". or ,", "The decimal mark.")] = None
     dates: Annotated[str | None, _reading("ORDER", "dmy, mdy or ymd.")] = None
     encoding: Annotated[str | None, _reading("NAME", "Such as cp1251.")] = None
-    ages: Annotated[str | None, _reading("WHOSE", "own, cumulative for the machine's, or snapshots.")] = None
+    ages: Annotated[str | None, _reading("WHOSE", "own, cumulative, snapshots or periods.")] = None
     timing: Annotated[str | None, _reading("WHEN", "Of counted failures: exact, interval, before or total.")] = None
     first_part: Annotated[str | None, _reading("new|skip", "Parts that were on before a log began.")] = None
     watched_until: Annotated[str | None, _reading("own|end", "Each vehicle's own last row, or the log's end.")] = None
@@ -107,6 +107,7 @@ class Layout:
     spellings: Annotated[str | None, _reading("same|apart", "Tags such as FAN-201 and fan 201.")] = None
     slips: Annotated[str | None, _reading("omit|keep", "Dates and readings that are out of line.")] = None
     part: Annotated[list[str] | None, _reading("NAME=WORD", "Orders with this word are about that part.")] = None
+    parts_per_vehicle: Annotated[int | None, _reading("N", "So many like parts, in a log with no position.")] = None
     as_of: Annotated[str | None, _reading("DATE", "Cut the record at this date.")] = None
     limit: Annotated[float | None, _reading("X", "Of wear: the reading at which a part is worn out.")] = None
     new: Annotated[float | None, _reading("X", "Of wear: the reading of a new part.")] = None
@@ -143,7 +144,9 @@ class Reading(Layout):
     shape: Annotated[float | None, _reading("NUMBER", "Fix the shape, for scarce data.")] = None
     by_mode: Annotated[bool, _reading(None, "Fit each failure mode on its own.", "--by-mode")] = False
     at: Annotated[list[str] | None, _reading("COLUMN=VALUE", "The value of a covariate to decide at.")] = None
-    repair: Annotated[str | None, _reading("minimal|partial", "Fit the failures as repaired, not renewed.")] = None
+    repair: Annotated[str | None, _reading("MODEL", "Fit the failures as repaired: minimal, partial or kijima2.")] = (
+        None
+    )
 
     def for_fitting(self) -> dict[str, Any]:
         at = {name: values[-1] for name, values in _pairs("--at", "COLUMN=VALUE", self.at).items()}

@@ -8,6 +8,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from analytic.errors import InputError
+from analytic.lifetimes import Lifetime
+from analytic.repairs import Process
 from experiments.inputs.documents import Section, Words
 from sim.policy_text import parse_policy
 from sim.world import Engine
@@ -53,7 +55,7 @@ class ReadingOptions(Section):
     removed: Words = ()
     running: Words = ()
     means: Annotated[dict[str, Meaning], BeforeValidator(_with_text_keys)] = Field(default_factory=dict)
-    ages: Literal["own", "cumulative", "snapshots"] | None = None
+    ages: Literal["own", "cumulative", "snapshots", "periods"] | None = None
     timing: Literal["exact", "interval", "before", "total"] | None = None
     first_part: Literal["new", "skip"] | None = None
     watched_until: Literal["own", "end"] | None = None
@@ -76,6 +78,7 @@ class ReadingOptions(Section):
     spellings: Literal["same", "apart"] | None = None
     slips: Literal["omit", "keep"] | None = None
     parts: dict[str, Words] = Field(default_factory=dict)
+    parts_per_vehicle: int | None = Field(default=None, ge=1, le=64)
 
     @property
     def columns_by_role(self) -> dict[str, tuple[str, ...]]:
@@ -102,13 +105,24 @@ class FitSettings(Section):
     sudden: Words = ()
     at: dict[str, float | str] = Field(default_factory=dict)
     resamples: int = Field(default=1000, ge=100, le=100_000)
-    repair: Literal["minimal", "partial"] | None = None
+    repair: Literal["minimal", "partial", "kijima2"] | None = None
 
 
 class RepairSettings(Section):
-    """A repair leaves the share `q` of the age gained since the last one: 1 is minimal, and 0 as good as new."""
+    """A repair leaves the share `q` of the age gained since the last one: 1 is minimal, and 0 as good as new.
+
+    Under the `model` kijima2 it leaves that share of the whole virtual age.
+    """
 
     q: float = Field(default=1.0, ge=0, le=1)
+    model: Literal["kijima1", "kijima2"] = "kijima1"
+
+    @property
+    def of_whole_age(self) -> bool:
+        return self.model == "kijima2"
+
+    def process(self, lifetime: Lifetime) -> Process:
+        return Process(lifetime, self.q, self.of_whole_age)
 
 
 class Service(Section):

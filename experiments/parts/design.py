@@ -80,6 +80,8 @@ def design_of(history: History) -> Design:
         return InputError(f"{history.reading.source}: {cause}")
 
     levels = {}
+    # With wear readings, each part that shows wear tells as much as a failure.
+    telling = table["count"] * (history.readings.is_telling if history.wear else np.isfinite(table["upper"]))
     for name in values:
         if values[name].nunique() < 2:
             raise refusal(f"covariate {name!r} is the same for every life, so it can explain nothing; leave it out")
@@ -89,17 +91,18 @@ def design_of(history: History) -> Design:
             is_measure = values[name].str.match(r"-?\d").mean() > 0.5
             remedy = "if it is a measure, give plain numbers in one unit" if is_measure else "merge some"
             raise refusal(f"covariate {name!r} has {count:,} categories, and the limit is {_MOST_LEVELS}; {remedy}")
-        failures = (table["count"] * np.isfinite(table["upper"])).groupby(values[name]).sum()
+        failures = telling.groupby(values[name]).sum()
         if spared := list(map(repr, failures.index[failures == 0])):
             raise refusal(
-                f"no part failed where {name} is {listed(spared)}, so that effect has no finite estimate; "
+                f"no part {'shows wear' if history.wear else 'failed'} where {name} is {listed(spared)}, "
+                "so that effect has no finite estimate; "
                 "leave those rows out with --where, or use --by"
             )
         sizes = table["count"].groupby(values[name]).sum().to_dict()
         levels[name] = sorted(sizes, key=lambda level: (-sizes[level], natural(level)))
     design = Design(values, levels)
-    if (size := len(design.names)) > _MOST_TERMS or size + 2 > history.lives.failures:
-        most = max(min(_MOST_TERMS, history.lives.failures - 2), 0)
+    if (size := len(design.names)) > _MOST_TERMS or size + 2 > telling.sum():
+        most = max(min(_MOST_TERMS, round(telling.sum()) - 2), 0)
         raise refusal(f"these covariates need {size} coefficients, and its failures allow {most}; use fewer")
     matrix = design.matrix(values)
     strengths, directions = np.linalg.eigh(np.atleast_2d(np.corrcoef(matrix, rowvar=False)))

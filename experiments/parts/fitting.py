@@ -12,8 +12,10 @@ from experiments.inputs.combinations import require_combinable
 from experiments.inputs.settings import FitSettings
 from experiments.parts.covariates import fit_covariates
 from experiments.parts.design import design_of
+from experiments.parts.like_parts import fit_like_parts
 from experiments.parts.renewal import FitResult, SoleFit, checked
 from experiments.parts.repairs import fit_repairs
+from experiments.parts.truncated import fit_truncated
 from experiments.parts.wear import WearFit
 from experiments.records.history import History
 
@@ -33,6 +35,7 @@ def _require_combinable(history: History, settings: FitSettings) -> None:
     require_combinable(
         dict.fromkeys(("repairs", "--repair"), settings.repair)
         | {"wear readings": history.wear, "--covariate": history.covariates is not None}
+        | {"--parts-per-vehicle": history.like_parts > 1, "right truncation": "until" in history.table}
         | {"--by-mode": settings.by_mode, "--shape": settings.shape}
         | {"another --distribution": named not in ("none", "best", "weibull")}
     )
@@ -44,6 +47,10 @@ def fit_history(history: History, settings: FitSettings, seed: int) -> FitResult
 
 
 def _model(history: History, settings: FitSettings, seed: int, among: int) -> FitResult:
+    if history.like_parts > 1:
+        return fit_like_parts(history, settings, seed, among)
+    if "until" in history.table:
+        return fit_truncated(history, settings, seed, among)
     regression = None if history.covariates is None else fit_covariates
     kind = fit_repairs if settings.repair else WearFit if history.wear else regression or FitResult
     return kind(history, settings, seed, among=among)
@@ -54,6 +61,7 @@ def group_models(history: History, settings: FitSettings, seed: int) -> dict[str
     _require_combinable(history, settings)
     parts, models = history.groups(), dict[str, FitResult | InputError]()
     is_plain = not (history.wear or settings.repair or settings.by_mode or settings.shape)
+    is_plain &= history.like_parts == 1 and "until" not in history.table
     if history.covariates is not None:
         at = design_of(history).point(settings.at, history.table["count"])
         settings, is_plain = settings.model_copy(update={"at": at}), False

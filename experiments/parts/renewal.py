@@ -1,6 +1,7 @@
 """A part whose lives are renewals: the fit in use, and its rivals. The other part models refine this one."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -16,7 +17,7 @@ from analytic.fitting.likelihood import NoEstimate
 from analytic.fitting.lives import Lives
 from analytic.fitting.nonparametric import survival_curve
 from analytic.fitting.product_limit import Interval
-from analytic.fitting.recurrence import MeanNumber, Trend, trend_test
+from analytic.fitting.recurrence import MeanNumber, Sequences, Trend, trend_test
 from analytic.fitting.regression import RankRegression, rank_regression
 from analytic.fitting.search import with_early_location
 from analytic.lifetimes import Competing, Lifetime, Limited, Weibull3
@@ -45,12 +46,18 @@ class FitResult(Result):
     seed: int
     among: int = field(default=1, kw_only=True)
     """The number of groups that are fitted side by side, any of which might prefer another family by chance."""
+    whole: History | None = field(default=None, kw_only=True)
+    """The record, where `history` is only the part or the form of it that is fitted."""
     command = "fit"
 
     @property
     def recorded(self) -> History:
         """The lives as they were, where `history` holds them adjusted."""
-        return self.history
+        return self.whole or self.history
+
+    @property
+    def _successive(self) -> Sequences | None:
+        return (self.history if self.whole else self.recorded).sequences
 
     @cached_property
     def splits(self) -> list[Split]:
@@ -59,11 +66,11 @@ class FitResult(Result):
     @cached_property
     def trend(self) -> Trend | None:
         """None unless the record has successive lives at one place."""
-        return trend_test(lives) if (lives := self.recorded.sequences) else None
+        return trend_test(lives) if (lives := self._successive) else None
 
     @cached_property
     def mean_number(self) -> MeanNumber | None:
-        lives = self.recorded.sequences
+        lives = self._successive
         return MeanNumber(lives, overhauls_renew=False) if lives and lives.failed.any() else None
 
     @cached_property
@@ -126,7 +133,7 @@ class FitResult(Result):
 
     def processes_in(self, scenario: Scenario) -> list[Process]:
         """The plausible lifetimes as this scenario sees them, each with what its repairs do."""
-        return [Process(each, scenario.repair.q) for each in self.plausible]
+        return list(map(scenario.repair.process, self.plausible))
 
     def refitted(self, part: History) -> dict[str, Any]:
         """The sections that the same model settles, given only this part of `to_hold_out`."""
@@ -307,6 +314,30 @@ class SoleFit(FitResult):
     def ranking(self) -> tuple[list[Fit], dict[str, str]]:
         assert isinstance(self.chosen, Fit)
         return [self.chosen], {}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GivenFit(SoleFit):
+    """One that was made by a likelihood of its own. `history` then rests on it in part, and cannot test it."""
+
+    given: Fit
+    drawn: Sequence[Lifetime]
+
+    @cached_property
+    def chosen(self) -> Fit:
+        return self.given
+
+    @cached_property
+    def plausible(self) -> list[Lifetime]:
+        return list(self.drawn)
+
+    @cached_property
+    def tests(self) -> dict[str, GoodnessOfFit]:
+        return {}
+
+    @cached_property
+    def rank_regression(self) -> None:
+        return None
 
 
 def _described(fit: Fit) -> dict[str, Any]:

@@ -16,11 +16,16 @@ from analytic.lifetimes import Lifetime
 from analytic.prospects import limits
 from analytic.repairs import Process
 from experiments.inputs.scenario import Scenario
-from experiments.inputs.settings import FitSettings
+from experiments.inputs.settings import FitSettings, RepairSettings
 from experiments.parts.renewal import SoleFit, checked
 from experiments.records.history import ONLY_COUNTED, History
 
-MODELS = {"renewal": "renewal", "minimal": "minimal repair", "partial": "partial repair"}
+MODELS = {
+    "renewal": "renewal",
+    "minimal": "minimal repair",
+    "partial": "partial repair",
+    "kijima2": "repair that levels off",
+}
 UNKNOWN_START = "the machines' ages before their first rows are unknown, and were counted from there"
 
 
@@ -38,7 +43,11 @@ class RepairFit(SoleFit):
 
     @property
     def is_partial(self) -> bool:
-        return self.settings.repair == "partial"
+        return self.settings.repair != "minimal"
+
+    @property
+    def effect(self) -> RepairSettings:
+        return RepairSettings(q=self.q, model="kijima2" if self.processes.of_whole_age else "kijima1")
 
     @cached_property
     def plausible_processes(self) -> list[Process]:
@@ -62,14 +71,14 @@ class RepairFit(SoleFit):
             raise InputError(
                 f"--repair needs the price of a repair; add it to the scenario, or --set objectives.{name}.repair=PRICE"
             )
-        return {"lifetime": self.decisive, "repair": {"q": self.q}}
+        return {"lifetime": self.decisive, "repair": self.effect}
 
     def processes_in(self, scenario: Scenario) -> list[Process]:
         return self.plausible_processes
 
     def refitted(self, part: History) -> dict[str, Any]:
         fit = fit_repairs(part, self.settings, self.seed)
-        return {"lifetime": fit.lifetime, "repair": {"q": fit.q}}
+        return {"lifetime": fit.lifetime, "repair": fit.effect}
 
     @property
     def to_hold_out(self) -> History:
@@ -77,8 +86,8 @@ class RepairFit(SoleFit):
 
     @property
     def since_new(self) -> pd.DataFrame:
-        table = at_virtual_ages(self.recorded, 1.0).table
-        return table.assign(undone=(1 - self.q) * (table["age"] - self.recorded.table["age"]))
+        table = at_virtual_ages(self.recorded, RepairSettings()).table
+        return table.assign(undone=table["age"] - at_virtual_ages(self.recorded, self.effect).table["age"])
 
     @cached_property
     def mean_number(self) -> MeanNumber | None:
@@ -113,11 +122,11 @@ class RepairFit(SoleFit):
         return fields | {"parameters": values, "intervals": intervals}
 
 
-def at_virtual_ages(history: History, q: float, with_repeats: bool = False) -> History:
+def at_virtual_ages(history: History, repair: RepairSettings, with_repeats: bool = False) -> History:
     lives = history.sequences
     assert lives is not None
     before = np.empty(len(lives.rows))
-    before[lives.rows] = q * lives.age_before(overhauls_renew=True)
+    before[lives.rows] = lives.virtual_ages(repair.q, repair.of_whole_age)
     table = history.table.assign(**{name: history.table[name] + before for name in ("age", "upper", "entry")})
     if not with_repeats:
         return replace(history, table=table)
@@ -151,11 +160,12 @@ def fit_repairs(history: History, settings: FitSettings, seed: int, among: int =
         )
     assert history.sequences is not None
     try:
-        processes = Processes(history.sequences)
+        processes = Processes(history.sequences, settings.repair == "kijima2")
     except NoEstimate as error:
         raise NoEstimate(f"{history.reading.source}: {str(error).partition('. If')[0]}") from None
-    q = processes.q if settings.repair == "partial" else 1.0
-    adjusted = at_virtual_ages(history, q, with_repeats=settings.repair == "minimal")
+    q = 1.0 if settings.repair == "minimal" else processes.q
+    effect = RepairSettings(q=q, model="kijima2" if processes.of_whole_age else "kijima1")
+    adjusted = at_virtual_ages(history, effect, with_repeats=settings.repair == "minimal")
     settings = settings.model_copy(update={"distribution": "weibull"})
     fit = RepairFit(adjusted, settings, seed, history, processes, q, among=among)
     checked(fit)

@@ -16,17 +16,28 @@ from analytic.fitting.goodness import GoodnessOfFit
 from analytic.fitting.likelihood import Coordinates, NoEstimate
 from analytic.fitting.lives import Lives
 from analytic.fitting.product_limit import Interval
-from analytic.fitting.wear import WearModel, fit_wear
-from analytic.fitting.wear_checks import Forecast, Straightness, forecast, plausible_wear, pooled_doubt, straightness
+from analytic.fitting.wear import BREAK_IN, POWER, SLOPES, Readings, WearModel, fit_wear
+from analytic.fitting.wear_checks import (
+    Forecast,
+    Straightness,
+    bent,
+    forecast,
+    plausible_wear,
+    pooled_doubt,
+    straightness,
+)
 from analytic.lifetimes import Competing, Lifetime
 from analytic.numerics import Array
 from analytic.prospects import limits
 from analytic.repairs import Process
 from experiments.inputs.scenario import Scenario
+from experiments.parts.design import Design, design_of
 from experiments.parts.renewal import CLEAR_LEAD, FitResult
 from experiments.running import progress
 from sim.fleet import Wear
 
+_CLEARLY_BENT = 2.7
+"""In standard errors."""
 SHORT_REACH = 0.4
 _FAMILIES, _PRIOR_ODDS = ("lognormal", "weibull"), (1.0, 0.4)
 
@@ -49,6 +60,8 @@ class WearFindings:
     price_per_use: float | None
     straightness: Straightness | None
     forecast: Forecast | None
+    break_in: float = 0.0
+    power: float = 1.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,19 +74,54 @@ class WearFit(FitResult):
     with_others: Lives | None = None
 
     @cached_property
+    def design(self) -> Design | None:
+        return None if self.history.covariates is None else design_of(self.history)
+
+    @cached_property
+    def at(self) -> dict[str, float | str]:
+        return self.design.point(self.settings.at, self.history.table["count"]) if self.design else {}
+
+    @cached_property
+    def _readings(self) -> Readings:
+        if self.design is None:
+            return self.history.readings
+        offsets = self.design.matrix(self.design.values) - self.design.matrix(self.at)
+        return replace(self.history.readings, covariates=offsets / np.ptp(offsets, axis=0))
+
+    @cached_property
+    def _curved(self) -> tuple[WearModel, float] | None:
+        return bent(self._lines[0], POWER, self.history.vehicles)
+
+    @cached_property
+    def straightness(self) -> Straightness | None:
+        return straightness(self._lines[0], *self._curved) if self._curved else None
+
+    @cached_property
     def models(self) -> list[WearModel]:
-        """The one in use first: the lognormal, unless the Weibull is named or clearly better."""
+        """The one in use first. The path is straight, unless a break-in or a curve clearly fits better."""
+        if self._curved is None or abs(self._curved[0].estimates[POWER]) < 1.5 * self._curved[1]:
+            return self._lines
+        found = filter(None, [bent(self._lines[0], BREAK_IN, self.history.vehicles), self._curved])
+        paths = sorted(found, key=lambda each: -each[0].log_likelihood)
+        (best, error), gain = paths[0], paths[0][0].log_likelihood - self._lines[0].log_likelihood
+        is_clear = abs(best.estimates[best.bend]) > (2 if gain > 5 else _CLEARLY_BENT) * error
+        is_large = abs(best.estimates[POWER]) > 0.06 or abs(best.estimates[BREAK_IN]) > 0.015
+        return [model for model, _ in paths] if is_clear and is_large else self._lines
+
+    @cached_property
+    def _lines(self) -> list[WearModel]:
+        """The lognormal first, unless the Weibull is named or clearly better."""
         settings, history = self.settings, self.history
         named = None if settings.distribution in (None, "best") else str(settings.distribution).lower()
         if settings.shape is not None or settings.by_mode or named not in (None, *_FAMILIES):
             raise InputError("wear readings give a lognormal or a weibull life, with no --shape and no --by-mode")
         try:
             with progress.task("Fitting"):
-                models = [fit_wear(history.readings, named or _FAMILIES[0])]
+                models = [fit_wear(self._readings, named or _FAMILIES[0])]
         except NoEstimate as error:
             raise NoEstimate(f"{history.reading.source}: {error}") from None
         with suppress(NoEstimate):
-            models += [] if named else [fit_wear(history.readings, _FAMILIES[1], models[0].estimates)]
+            models += [] if named else [fit_wear(self._readings, _FAMILIES[1], models[0].estimates)]
         lead = 2 * (models[-1].log_likelihood - models[0].log_likelihood)
         return models[::-1] if lead > CLEAR_LEAD + 2 * math.log(self.among) else models
 
@@ -94,7 +142,8 @@ class WearFit(FitResult):
 
     @cached_property
     def ranking(self) -> tuple[list[Fit], dict[str, str]]:
-        return sorted([self.chosen, *map(self._as_fit, self.models[1:])], key=lambda fit: fit.aicc), {}
+        others = [each for each in self.models if each.distribution != self.models[0].distribution]
+        return sorted([self.chosen, *map(self._as_fit, others)], key=lambda fit: fit.aicc), {}
 
     @cached_property
     def tests(self) -> dict[str, GoodnessOfFit]:
@@ -162,9 +211,9 @@ class WearFit(FitResult):
     def gauge(self) -> Wear:
         table, record = self.history.table, self.history.wear
         assert record is not None
-        return Wear(
-            float(table["new"].mean()), float(table["limit"].mean()), self.models[0].error, record.step, record.unit
-        )
+        new, limit, model = float(table["new"].mean()), float(table["limit"].mean()), self.models[0]
+        path = float(np.clip(model.estimates[BREAK_IN], -0.9, 0.9)), math.exp(model.estimates[POWER])
+        return Wear(new, limit, model.error, record.step, record.unit, None, *path)
 
     @cached_property
     def wear(self) -> WearFindings:
@@ -173,7 +222,7 @@ class WearFit(FitResult):
         life = Interval(median, *limits(np.array([each.quantile(0.5) for each in self.plausible_wear]), median))
         price = float(table["price"].mean()) if "price" in table and table["price"].notna().any() else None
         with progress.task("Testing the fit"):
-            checks = straightness(model, self.history.vehicles), forecast(model)
+            checks = self.straightness, forecast(model)
         return WearFindings(
             gauge.unit,
             gauge.new or 0.0,
@@ -188,17 +237,32 @@ class WearFit(FitResult):
             price,
             price and price / self.lifetime.mean,
             *checks,
+            gauge.break_in * abs(gauge.span),
+            gauge.power,
         )
 
     @property
     def is_rejected(self) -> bool:
-        """If the forecast fails, or a curve changes the life by over a tenth."""
-        line, ahead = self.wear.straightness, self.wear.forecast
-        return bool((line and line.is_curved and abs(math.log(line.life_ratio)) > 0.1) or (ahead and not ahead.holds))
+        return bool(self.wear.forecast and not self.wear.forecast.holds)
+
+    @cached_property
+    def slopes(self) -> dict[str, float]:
+        """Of log life, for each term of the covariates."""
+        if self.design is None:
+            return {}
+        own = self.models[0].estimates[SLOPES:] / np.ptp(self.design.matrix(self.design.values), axis=0)
+        return dict(zip(self.design.names, own.tolist(), strict=True))
+
+    def conditions(self, parts: pd.Index) -> tuple[Array, Array]:
+        if self.design is None:
+            return super().conditions(parts)
+        offsets = self.design.matrix(self.design.values.loc[parts]) - self.design.matrix(self.at)
+        return offsets, np.tile(list(self.slopes.values()), (2, 1))
 
     def summary(self) -> dict[str, Any]:
+        regression = {"regression": {"coefficients": self.slopes, "at": self.at}} if self.design else {}
         damage = self.damage and {"distribution": "weibull", "parameters": self.damage.parameters}
-        return super().summary() | {"wear": self.wear, "damage": damage}
+        return super().summary() | {"wear": self.wear, "damage": damage} | regression
 
     def _fields(self) -> dict[str, Any]:
         return super()._fields() | {"rank_regression": None}
@@ -214,3 +278,14 @@ class WearFit(FitResult):
 
 def with_damage(wear: Lifetime, damage: Lifetime | None) -> Lifetime:
     return wear if damage is None else Competing({"wear": wear, "damage": damage}, ("damage",))
+
+
+def path_text(fit: WearFit) -> str:
+    gauge = fit.gauge
+    if amount := f"{abs(gauge.break_in * gauge.span):.2g} {gauge.unit}".strip() if gauge.break_in else "":
+        return (
+            f"a break-in takes {amount} at once"
+            if gauge.break_in > 0
+            else f"parts read {amount} better than a line from new"
+        )
+    return f"wear {'speeds up' if gauge.power > 1 else 'slows'}, and follows age to the power {gauge.power:.2f}"

@@ -31,6 +31,7 @@ class Reading:
     files: the full `path` and the `sha256` of the record's "file" and of its "failure_list", if it has them.
     concerns: faults of the record that bias the lives, and that no option mends. They leave any advice undecided.
     unknown_starts: how many parts were left out because they were on before the log began.
+    copied: the vehicles whose readings of wear had not moved, and were not used.
     unsorted: the work orders that name none of the `parts`, or several.
     options: those that the user gave, with any answers given at the terminal.
     """
@@ -50,6 +51,7 @@ class Reading:
     questions: tuple[Question, ...] = ()
     unknown_starts: int = 0
     options: ReadingOptions = field(default_factory=ReadingOptions)
+    copied: tuple[str, ...] = ()
     unsorted: pd.DataFrame | None = field(default=None, compare=False, repr=False)
 
 
@@ -72,6 +74,7 @@ class History:
     "continued" if the part goes on in a later row, in another group or under other covariates;
     watched_on, ended_on: the days since 1970 on which the watch began and ended, where known;
     fitted: the vehicle's odometer or age when the part went on, if the lives were rebuilt from those;
+    until: the age by which it had to fail to be listed. tread: its casing's retreads. looked_worn: why it was pulled;
     prior: how far a machine had run before the first life that the record shows of it, if that is known;
     repeats: further failures that were listed at the same place and reading, if the record has any;
     group: its value of the column `by`, if one was named;
@@ -161,6 +164,11 @@ class History:
         return replace(self, table=table, traits=self.traits.reindex(table.index))
 
     @property
+    def like_parts(self) -> int:
+        """How many each place of a log stands for."""
+        return int(self.reading.settings.get("parts_per_vehicle", 1))
+
+    @property
     def parts(self) -> int:
         return self.lives.units - self.count(State.CONTINUED)
 
@@ -207,7 +215,7 @@ class History:
         scaled = self.table.assign(
             **{
                 name: self.table[name] * factor
-                for name in ("age", "upper", "entry", "fitted", "prior", "seen")
+                for name in ("age", "upper", "entry", "fitted", "prior", "seen", "until")
                 if name in self.table
             }
         )

@@ -66,20 +66,24 @@ class _Side:
 
     @cached_property
     def has_fittings(self) -> bool:
-        return self.place("fitted", "fitted_on") is not None
+        is_laid = any(suggests(column.header, "laid") for _, column in self.table.occupied)
+        return self.place("fitted", "fitted_on") is not None or (is_laid and self.is_unique)
 
     @cached_property
     def is_unique(self) -> bool:
         return bool(np.bincount(self.codes[self.codes >= 0], minlength=1).max() == 1)
 
-    @property
-    def standing(self) -> tuple[bool, ...]:
-        """The table with the higher one is the register."""
-        has_wear = any(
+    @cached_property
+    def has_wear(self) -> bool:
+        return any(
             suggests(column.header, "wear") and not suggests(column.header, "at_fitting", "limit")
             for _, column in self.table.occupied
         )
-        return not has_wear, self.is_unique, self.has_fittings
+
+    @property
+    def standing(self) -> tuple[bool, ...]:
+        """The table with the higher one is the register."""
+        return not self.has_wear, self.is_unique, self.has_fittings
 
     def values(self, place: int) -> Array:
         column = self.table.columns[place]
@@ -96,6 +100,8 @@ def shared_key(first: Table, second: Table, options: ReadingOptions) -> tuple[in
     """The two columns that name the same things. Of serials and vehicles, the one that tells more apart."""
     stated = {folded(name) for role in ("serial", "vehicle") for name in options.columns_by_role.get(role, ())}
 
+    common = set.intersection(*({folded(column.header) for column in table.columns} for table in (first, second)))
+
     def keys(table: Table) -> dict[int, set[str]]:
         return {
             place: set(map(bare_tag, column.labels.values)) - {""}
@@ -103,6 +109,7 @@ def shared_key(first: Table, second: Table, options: ReadingOptions) -> tuple[in
             if suggests(column.header, "serial", "identity", "key")
             or "vehicle" in ranks(column.header)
             or folded(column.header) in stated
+            or (folded(column.header) in common and _holds_tags(column))
         }
 
     found = []
@@ -113,6 +120,10 @@ def shared_key(first: Table, second: Table, options: ReadingOptions) -> tuple[in
             are_names = not all(name.isdecimal() for name in own & theirs)  # any two counts from 1 share numbers
             found.append((is_alike or are_names, len(own & theirs), one, other))
     return max(found)[2:] if found else None
+
+
+def _holds_tags(column: Column) -> bool:
+    return not (column.holds_dates or column.holds_numbers or ranks(column.header)) and len(set(column.sample)) > 12
 
 
 def joined(first: Table, second: Table, options: ReadingOptions) -> Joined:
@@ -136,6 +147,8 @@ def joined(first: Table, second: Table, options: ReadingOptions) -> Joined:
             for side, own in zip((one, other), places, strict=True)
         )
     if not any(side.is_unique or side.has_fittings for side in (one, other)):
+        if one.has_wear != other.has_wear and not any(map(_is_of_meters, (one, other))):
+            return _merged(*((one, other) if one.has_wear else (other, one)), sources)
         orders, readings = (other, one) if _is_of_meters(one) and not _is_of_meters(other) else (one, other)
         return _stacked(orders, readings, sources)
     one, other = (_latest(side) if _is_of_meters(side) else side for side in (one, other))
@@ -151,7 +164,7 @@ def _codes(first: Column, second: Column) -> tuple[Array, Array]:
 
 def _is_of_meters(side: _Side) -> bool:
     """Whether it only says how far each vehicle had run."""
-    has_more = side.has_fittings or not side.standing[0] or side.place("position", "action", "event") is not None
+    has_more = side.has_fittings or side.has_wear or side.place("position", "action", "event") is not None
     has_more = has_more or any(suggests(column.header, "text", "part") for _, column in side.table.occupied)
     return not has_more and side.place("odometer", "current", "age", dated=False) is not None
 
@@ -191,7 +204,7 @@ def _looked_up(base: _Side, register: _Side, sources: tuple[str, ...]) -> Joined
     match, size = _matches(base, register), len(base.codes)
     alone = np.setdiff1d(np.flatnonzero(register.codes >= 0), match)
     # A part that was never read, or a machine that never failed, belongs to the record too.
-    has_lives = base.has_fittings or not base.standing[0]
+    has_lives = base.has_fittings or base.has_wear
     added = alone if (register.has_fittings and not base.has_fittings) or not has_lives else alone[:0]
     own, theirs = np.append(np.arange(size), -np.ones_like(added)), np.append(match, added)
     columns = [Column(column.header, _cells(column, own)) for column in base.table.columns]
@@ -258,6 +271,21 @@ def _stacked(base: _Side, other: _Side, sources: tuple[str, ...]) -> Joined:
     notes += _unmatched(other, np.setdiff1d(np.arange(len(other.codes)), added), base, " They were not used.")
     is_unmatched = np.append(~np.isin(base.codes, other.codes), np.zeros(len(added), dtype=bool))
     return _table(base, other, added, columns, sources, notes, is_unmatched & (None in taken), {})
+
+
+def _merged(readings: _Side, log: _Side, sources: tuple[str, ...]) -> Joined:
+    """Readings of wear, and a log with a row for each fitting and removal: all are events, under common columns."""
+    size, added = len(readings.codes), np.flatnonzero(log.codes >= 0)
+    own, theirs = np.append(np.arange(size), -np.ones_like(added)), np.append(np.full(size, -1), added)
+    columns = [Column(column.header, _cells(column, own)) for column in readings.table.columns]
+    for place, column in log.table.occupied:
+        found = Column(column.header, _cells(column, theirs))
+        if (twin := readings.key if place == log.key else _twin(found, columns)) is None:
+            columns.append(found)
+        else:
+            columns[twin] = Column(columns[twin].header, np.where(theirs < 0, columns[twin].cells, found.cells))
+    notes = _unmatched(readings, np.flatnonzero(~np.isin(readings.codes, log.codes)), log, "")
+    return _table(readings, log, added, columns, sources, notes, np.zeros(len(own), dtype=bool), {})
 
 
 def _unmatched(side: _Side, index: Array, other: _Side, then: str) -> list[str]:

@@ -22,7 +22,7 @@ from experiments.records.layout.layout import TOO_IMPOSSIBLE, Choice, Doubt, Sha
 from experiments.records.lives.life_table import read_life_table, read_list
 from experiments.records.lives.rows import Rows
 from experiments.records.lives.tallies import read_counts, read_side_by_side, read_warranty_chart
-from experiments.records.lives.traits import TOLD_BY, candidates, described
+from experiments.records.lives.traits import TOLD_BY, candidates, described, until_retired
 from experiments.records.lives.wear import read_wear
 from experiments.records.lives.workshop_log import read_workshop_log
 from experiments.records.questions import Answer, OpenQuestions, Question, as_arguments, asker, whole_options
@@ -58,6 +58,7 @@ _SETTINGS = (
     "refitted",
     "spellings",
     "slips",
+    "parts_per_vehicle",
 )
 _MOST_DETOURS = 40
 
@@ -111,6 +112,7 @@ class _Attempt:
         table, traits = self.history.table, self.history.traits
         kinds = [table["group"]] if self.history.has_groups else [traits[name] for name in traits]
         totals = [table["age"].groupby(kind).sum().loc[lambda total: total > 0] for kind in kinds]
+        totals.append([self.history.like_parts, *table.get("until", ())])
         totals.append(traits.select_dtypes(float).sum())
         totals += [self.history.readings.age, self.history.readings.worn] if self.history.wear else []
         values = np.concatenate([seen.lower, seen.upper, seen.entry, seen.count, *totals])
@@ -201,6 +203,8 @@ class _Record:
     def _history(self, rows: Rows) -> History:
         table, layout = rows.table, rows.layout
         lives, traits = READERS[layout.shape](rows), pd.DataFrame()
+        if rows.has("retired") and not lives.empty:
+            lives = until_retired(rows, lives)
         if layout.describing and not lives.empty:
             lives, traits = described(rows, lives)
         skipped = dict(table.skipped) | {reason: table.rows[each].tolist() for reason, each in rows.skipped.items()}
@@ -212,7 +216,7 @@ class _Record:
                 f"Bad rows were skipped ({np.count_nonzero(rows.bad):,}). The answer holds only if "
                 f"{'their vehicles' if layout.shape is Shape.LOG else 'they'} are like the rest."
             )
-        if (lives["state"] == State.FAILED).all():
+        if (lives["state"] == State.FAILED).all() and "until" not in lives:
             rows.notes.append(
                 "Every part in the record failed. If parts that are still running, or were removed unfailed, "
                 "were left out, lives look shorter and more alike than they are: add them."
@@ -249,6 +253,7 @@ class _Record:
             notes=tuple(with_rows_named(note, table) for note in (*table.notes, *layout.notes, *rows.notes)),
             concerns=tuple(rows.concerns),
             unknown_starts=rows.unknown_starts,
+            copied=rows.copied,
             sha256=self.source.sha256,
             files={
                 key: {"path": str(Path(source.name).absolute()), "sha256": source.sha256}
@@ -277,6 +282,7 @@ def _answer(choice: Choice, stated: ReadingOptions, history: History) -> Answer:
     lives, typical = history.lives, None
     with suppress(InputError):
         typical = float(fit_lifetime(history.rough_lives if history.wear else lives).lifetime.quantile(0.5))
+        typical *= history.like_parts
     options = whole_options(stated, choice.options)
     return Answer(
         choice.meaning,

@@ -9,7 +9,7 @@ import numpy as np
 
 from experiments.records.cells.column import Column
 from experiments.records.cells.table import Table
-from experiments.records.vocabulary import is_value, state_of, suggests, unaccented, word_of
+from experiments.records.vocabulary import State, is_value, state_of, suggests, unaccented, word_of
 from experiments.report.formatting import counted
 
 PART = "part"
@@ -18,6 +18,8 @@ _SAMPLE, _MOST_PARTS = 20_000, 12
 
 
 def _stem(word: str) -> str:
+    if len(word) > 4 and word.endswith("ies"):
+        return f"{word[:-3]}y"
     return word.removesuffix("s") if len(word) > 3 and not word.endswith("ss") else word
 
 
@@ -70,11 +72,15 @@ def with_parts(table: Table, parts: Mapping[str, tuple[str, ...]]) -> Table:
         raise table.error("--part sorts a column of free text, and there is none; call it Description, or use --by")
     column = table.columns[place]
     sought = [[f" {' '.join(_words(word))} " for word in words] for words in parts.values()]
-    texts = (f" {' '.join(_words(text))} " for text in column.labels.values)
+    is_visit = (state_of(word_of(text)) is State.READING for text in column.labels.values)
+    texts = (
+        "" if visit else f" {' '.join(_words(text))} "
+        for text, visit in zip(column.labels.values, is_visit, strict=True)
+    )
     holds = np.array([[any(word in text for word in words) for words in sought] for text in texts])[column.labels.codes]
     count, notes = holds.sum(axis=1), list(table.notes)
     for rows, what in (
-        (count == 0, "name none of the parts, and count as other work"),
+        (count == 0, "name none of the parts or only check one, and count as other work"),
         (count > 1, "name several parts, and count for the first of those in --part"),
     ):
         if rows.any():

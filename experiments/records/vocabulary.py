@@ -37,6 +37,8 @@ ROLES = (
     "limit",
     "price",
     "life",
+    "until",
+    "retired",
     "in_service",
 )
 

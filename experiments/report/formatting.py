@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Protocol
 
 from experiments.inputs.units import per, tonnes_per
@@ -171,3 +172,7 @@ def replacing(label: str, unit: str) -> str:
 
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def some_of(names: Sequence[str], most: int = 12) -> str:
+    return listed([*names[:most], *([f"{len(names) - most:,} more"] if names[most:] else [])])

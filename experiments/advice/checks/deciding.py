@@ -9,11 +9,15 @@ from experiments.parts.repairs import MODELS
 from experiments.parts.trend import trend_text
 from experiments.report.formatting import counted, percent, rounded
 
+_MANY = 60
+"""Failures, on which a record that an age rule cut short still tells the ages that it reaches apart."""
 _SAFE = 0.025
 """At this risk or less, the whole 95% interval of what the decision costs extra lies under COSTLY."""
 
 
 def concerns(case: Case, evidence: Evidence) -> Iterator[Finding]:
+    if far_off := case.far_from_totals:
+        yield Finding("totals", "weak", far_off.text, "find the rows that set the two apart", True)
     for each in case.history.reading.concerns if case.history else ():
         yield Finding("record", "weak", each, "mend the record as the notes say", True)
 
@@ -30,13 +34,16 @@ def renewal(case: Case, evidence: Evidence) -> Iterator[Finding]:
 def process(case: Case, evidence: Evidence) -> Iterator[Finding]:
     if (fit := case.repair_fit) is None:
         return
-    model, regret = MODELS[str(case.scenario.fit.repair)], evidence.rival_regret
+    model, regret = MODELS[str(fit.settings.repair)], evidence.rival_regret
     if evidence.outliving is not None:
         yield Finding("process", "fair", "the record holds repairs, so it cannot show what a new part is worth")
-    elif regret is not None:
+    elif regret is not None and fit.settings.repair not in fit.supported:
         text = f"the record prefers {MODELS[fit.supported[0]]}, under which this costs {percent(regret, 1)} too much"
         settle = "try the model of repair that the notes name" * (regret > COSTLY and not evidence.is_forced)
         yield Finding("process", "weak" if regret > COSTLY else "fair", text, settle, bool(settle))
+    elif regret is not None and regret > COSTLY / 2:
+        text = f"the record allows another model of repair, under which this costs {percent(regret, 1)} too much"
+        yield Finding("process", "fair", text)
     elif "renewal" in fit.supported:
         yield Finding("process", "fair", f"the record does not tell {model} from renewal")
     else:
@@ -66,8 +73,11 @@ def on_the_record(case: Case, evidence: Evidence) -> Iterator[Finding]:
         text, is_lost = "the recorded lives alone do not show a clear saving", saving.high < 0
         yield Finding("saving_on_record", "weak" if is_lost else "fair", text, settle * is_lost, is_lost)
     elif evidence.outliving and evidence.action == "replace" and not (evidence.is_forced or evidence.is_extrapolation):
-        text = "the record alone cannot show the saving, as its oldest parts had not failed"
-        yield Finding("saving_on_record", "fair", text)
+        if gain and not (gain.low > 0 and gain.estimate > COSTLY) and case.fit and case.fit.telling >= _MANY:
+            yield Finding("saving_on_record", "good", "no age that the record reaches is clearly cheaper on its lives")
+        else:
+            text = "the record alone cannot show the saving, as its oldest parts had not failed"
+            yield Finding("saving_on_record", "fair", text)
 
 
 def doubt(case: Case, evidence: Evidence) -> Iterator[Finding]:

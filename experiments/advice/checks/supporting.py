@@ -1,20 +1,26 @@
 """The checks that only set the trust. One that did not run has not passed."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 
 from experiments.advice.case import Case
+from experiments.advice.checked import Checked
 from experiments.advice.checks.finding import Finding
 from experiments.advice.evidence import Evidence
 from experiments.advice.today import came_off, inspection_gaps, todays_policy
 from experiments.parts.covariates import CovariateFit
 from experiments.parts.fitting import BorrowedFit
+from experiments.parts.trend import trend_text
 from experiments.parts.wear import SHORT_REACH, WearFit
 from experiments.report.formatting import counted, percent, rounded
 
 
 def inputs(case: Case, evidence: Evidence) -> Iterator[Finding]:
+    yield from (
+        Finding(each.key, each.severity, each.text) for each in case.checked if each.severity and each.key != "totals"
+    )
     if case.history and (count := len(case.history.questions)):
         text = f"{counted(count, 'question')} about the record {'is' if count == 1 else 'are'} not answered"
         yield Finding("questions", "weak", text)
@@ -38,21 +44,18 @@ def distribution(case: Case, evidence: Evidence) -> Iterator[Finding]:
             text = "the checks on the record rest on the regression, which stretched its lives"
             yield Finding("regression", "fair", text)
         if isinstance(fit, BorrowedFit):
-            yield Finding("borrowed", "fair", "the shape is borrowed from the other groups")
+            yield Finding("borrowed", "fair", "the shape is borrowed from the other lives")
 
 
 def readings(case: Case, evidence: Evidence) -> Iterator[Finding]:
     if not isinstance(fit := case.fit, WearFit):
         return
-    line, ahead = fit.wear.straightness, fit.wear.forecast
+    ahead = fit.wear.forecast
     if ahead is None:
         yield Finding("forecast", "fair", "too few parts were read twice to test the forecast")
     else:
         said = f"{ahead.inside:.0%} of last readings were as forecast from the earlier ones"
         yield Finding("forecast", "good" if ahead.holds else "weak", said)
-    if line is None or line.is_curved:
-        said = "the paths of wear are not straight" if line else "the straightness of the paths could not be tested"
-        yield Finding("straightness", "weak" if line and fit.is_rejected else "fair", said)
     if fit.wear.reach < SHORT_REACH:
         yield Finding("reach", "weak", f"few parts are over {percent(fit.wear.reach)} worn")
 
@@ -86,3 +89,23 @@ def held_out(case: Case, evidence: Evidence) -> Iterator[Finding]:
         yield Finding("held_out", "weak", "lives that were held out of the fit cost clearly more than it predicts")
     elif evidence.held_out is None and is_enough:
         yield Finding("held_out", "fair", "it could not be tried on lives held out of the fit")
+
+
+def of_the_fit(case: Case) -> Iterator[Checked]:
+    """The tests that every fit makes of itself, for the list of assumptions."""
+
+    def outcome(is_tested: object, is_rejected: object) -> Literal["passed", "failed", "untestable"]:
+        return "untestable" if not is_tested else "failed" if is_rejected else "passed"
+
+    if isinstance(fit := case.fit, WearFit):
+        ahead = fit.wear.forecast
+        text = f"{ahead.inside:.0%} of last readings were as forecast" if ahead else "too few parts were read twice"
+        yield Checked("forecast", "Earlier readings foretell later ones", outcome(ahead, fit.is_rejected), text)
+    elif fit:
+        p_value = test.p_value if (test := fit.tests.get(fit.distribution)) else None
+        text = f"Anderson–Darling gives p = {p_value:.3f}" if p_value else "no test applies to these lives"
+        yield Checked("distribution", f"Lives follow the {fit.distribution}", outcome(p_value, fit.is_rejected), text)
+        if not case.repair_fit:
+            trend = fit.trend if fit.trend and fit.trend.p_value is not None else None
+            text = trend_text(trend) if trend else "too few lives follow another at one place"
+            yield Checked("trend", "A replacement is as good as new", outcome(trend, trend and trend.matters), text)

@@ -4,6 +4,7 @@ from experiments.advice.rules.age import AgesByPosition, OneAge
 from experiments.advice.rules.depth import AtADepth
 from experiments.advice.rules.family import RuleFamily
 from experiments.advice.rules.opportunistic import AtASharedStop
+from experiments.advice.rules.pulls import WithTodaysPulls
 from experiments.advice.rules.repair import Repairing
 from experiments.advice.rules.stops import AllTogether, AtAService, ServicesByPosition
 from sim.policies import Policy
@@ -11,6 +12,7 @@ from sim.policies import Policy
 AGE, REPAIR, DEPTH = OneAge(), Repairing(), AtADepth()
 FAMILIES: list[RuleFamily] = [
     AGE,
+    WithTodaysPulls(),
     AtAService(),
     AgesByPosition(),
     ServicesByPosition(),

@@ -34,7 +34,11 @@ def is_alike(case: Case) -> bool:
 def with_best_retreads(case: Case) -> Case:
     """For one age, by the formula. Of equals, the fewest."""
     options = [case.with_retreads(most) for most in range((case.retreads or 0) + 1)]
-    return min(options, key=lambda each: score(each.scenario, each.decision.rates)) if options[1:] else case
+    return (
+        min(options, key=lambda each: each.handicap * score(each.scenario, each.decision.rates))
+        if options[1:]
+        else case
+    )
 
 
 def policy_of(case: Case) -> Policy:
@@ -99,6 +103,8 @@ class OneAge(RuleFamily):
     def text(self, case: Case, policy: Policy) -> str:
         if not isinstance(policy, Habit):
             return f"replace at {with_unit(case, policy.age)}" if isinstance(policy, Age) else "run to failure"
+        if case.keeps_pulls:
+            return "pull what looks worn"
         early, middle, late = (float(f"{each:.3g}") for each in policy.age_at(np.array([0.1, 0.5, 0.9])))
         if late <= 1.15 * early:
             return f"replace at about {with_unit(case, middle)}" if middle < math.inf else "run nearly all to failure"

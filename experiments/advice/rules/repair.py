@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from analytic.fitting.recurrence import MeanNumber
 from analytic.lifetimes import Lifetime
 from analytic.numerics import Array, quiet
 from analytic.objective import Objective
-from analytic.repairs import Process, RepairProspects, best_repair, rate_with, repair_rate
+from analytic.repairs import RepairProspects, best_repair, rate_with
 from experiments.advice.case import Case
 from experiments.advice.decision import prices_of, tidy
 from experiments.advice.rules.family import OnRecord, RuleFamily, with_unit
@@ -29,7 +30,7 @@ def reach_of(case: Case) -> float:
 def repair_prospects(case: Case, objective: Objective, age: float) -> RepairProspects:
     """Under the process in use and then each plausible one."""
     drawn, reach = case.plausible_processes, reach_of(case) if case.repair_fit else 2 * case.lifetime.mean
-    processes = [Process(case.lifetime, case.scenario.repair.q), *drawn[: 400 if drawn and drawn[0].q < 1 else 2000]]
+    processes = [case.scenario.repair.process(case.lifetime), *drawn[: 400 if drawn and drawn[0].q < 1 else 2000]]
     return RepairProspects.of(processes, objective, age, reach, case.scenario.bounds)
 
 
@@ -45,7 +46,7 @@ class Repairing(RuleFamily):
     def best_age(self, case: Case, prices: dict[str, float]) -> float:
         scenario = case.scenario
         priced = [(price, scenario.formula_objectives[name]) for name, price in prices.items()]
-        return tidy(best_repair(Process(case.lifetime, scenario.repair.q), priced, scenario.bounds).age) or math.inf
+        return tidy(best_repair(scenario.repair.process(case.lifetime), priced, scenario.bounds).age) or math.inf
 
     def best(self, case: Case) -> Policy | None:
         age, service = self.best_age(case, prices_of(case.scenario)), case.scenario.service.interval
@@ -55,12 +56,12 @@ class Repairing(RuleFamily):
 
     @quiet
     def formula(self, case: Case, policy: Policy, lifetimes: Sequence[Lifetime]) -> Array:
-        """Never replacing has no long-run rate. It gets that of a part as old as any that is known of."""
-        age, q, objectives = policy.planned_age, case.scenario.repair.q, case.scenario.formula_objectives.values()
+        """Never replacing has no long-run rate, unless the failures level off. It gets that of the oldest part."""
+        age, repair, objectives = policy.planned_age, case.scenario.repair, case.scenario.formula_objectives.values()
         if len(lifetimes) == 1 and age < math.inf:
-            return np.array([[repair_rate(lifetimes[0], each, age, q)] for each in objectives])
-        drawn = [each.q for each in case.plausible_processes[: len(lifetimes) - 1]] if lifetimes[1:] else []
-        processes = list(map(Process, lifetimes, [q, *drawn]))
+            return np.array([[repair.process(lifetimes[0]).rate(each, age)] for each in objectives])
+        drawn = zip(case.plausible_processes if lifetimes[1:] else (), lifetimes[1:], strict=False)
+        processes = [repair.process(lifetimes[0]), *(replace(each, lifetime=own) for each, own in drawn)]
         if age < math.inf:
             ages = np.linspace(0, age, 61)
             return np.array([[process.rates(each, ages)[-1] for process in processes] for each in objectives])

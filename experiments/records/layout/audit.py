@@ -40,7 +40,7 @@ def audit(draft: Draft) -> None:
         return
     events = events_of(draft)
     # One slip shows in several ways, so the surest check that finds any speaks for them.
-    checks = (_off_the_pace, _out_of_order, _broken_links, _lone_jobs, _far_the_longest, _early_opening)
+    checks = (_off_the_pace, _out_of_order, _digits, _broken_links, _lone_jobs, _far_the_longest, _odd_position)
     slips = next(filter(None, (list(check(draft, events)) for check in checks)), [])
     slips = _once_each(slips + _after_the_end(events))
     draft.impossible = max(draft.impossible, _crowded(draft))
@@ -186,6 +186,26 @@ def _out_of_order(draft: Draft, events: pd.DataFrame) -> list[Slip]:
     return []
 
 
+def _digits(draft: Draft, events: pd.DataFrame) -> Iterator[Slip]:
+    """With no pace to go by: a value out of order with those on either side, until it has a digit more or less."""
+    is_of_a_part = draft.settings.ages == "snapshots"
+    if not is_of_a_part and (draft.shape is not Shape.LOG or draft.has("date") or draft.settings.ages):
+        return
+    role = "age" if is_of_a_part else "odometer"
+    key = draft.labels("serial").codes if is_of_a_part and draft.has("serial") else places_of(draft)
+    order = np.lexsort([np.nan_to_num(values_of(draft, "date")), key])
+    values, is_step = values_of(draft, role)[order], np.diff(key[order]) == 0
+    if not 0 < np.count_nonzero(is_step & (np.diff(values) < 0)) <= 0.1 * len(values):
+        return
+    before, own, after = values[:-2], values[1:-1], values[2:]
+    is_odd = is_step[1:] & is_step[:-1] & (before <= after) & ((own < before) | (own > after))
+    for likely, slack in ((own / 10, 1), (own * 10, 10)):
+        for at in np.flatnonzero(is_odd & (before - slack < likely) & (likely < after + slack))[:_MOST_SLIPS]:
+            mended = float(np.clip(likely[at], before[at], after[at]))
+            mended = next((each for each in (before[at], after[at]) if abs(each - mended) < slack), mended)
+            yield Slip(role, order[at + 1 : at + 2], mended, "out of order with the rows around it")
+
+
 def _broken_links(draft: Draft, events: pd.DataFrame) -> Iterator[Slip]:
     """Where nearly every part goes on just as the last came off, an end and a start that should be one."""
     found = stints_of(draft)
@@ -271,24 +291,25 @@ def _far_the_longest(draft: Draft, events: pd.DataFrame) -> Iterator[Slip]:
         yield Slip(role, np.array([lengths.idxmax()]), math.nan, why, ratio > 4 or is_a_digit)
 
 
-def _early_opening(draft: Draft, events: pd.DataFrame) -> Iterator[Slip]:
-    """Where nearly every vehicle got all its first parts at once, a position that got its own long before."""
+def _odd_position(draft: Draft, events: pd.DataFrame) -> Iterator[Slip]:
+    """Where the positions of nearly every vehicle begin and end together, one that begins long before or ends after."""
     if not draft.has("vehicle", "position") or draft.shape is Shape.WEAR:
         return
     value = "clock" if events["clock"].notna().any() else "day"
     events = events.assign(position=draft.labels("position").codes[events["index"]]).dropna(subset=value)
-    firsts = events.loc[events.groupby(["vehicle", "position"])[value].idxmin()]
-    by_vehicle = firsts.groupby("vehicle")[value]
-    is_odd = (by_vehicle.nunique() > 1)[by_vehicle.size() > 1]
-    if len(is_odd) >= _FEWEST_STEPS and 0 < is_odd.sum() <= max(1, 0.03 * len(is_odd)):
-        usual = by_vehicle.transform("max")
-        is_early = (usual - firsts[value] > 0.1 * events.groupby("vehicle")[value].std().median()) & (
-            by_vehicle.rank("max") == 1
-        )
-        for at, event in firsts[is_early].iterrows():
-            other = firsts[firsts["vehicle"] == event["vehicle"]].nlargest(1, value)["index"].iloc[0]
-            why = f"long before that vehicle's other first part, in row {draft.table.rows[other]}"
-            yield Slip(role_of(int(event["kind"]), value), np.array([int(event["index"])]), usual[at], why, False)
+    far = 0.1 * events.groupby("vehicle")[value].std().median()
+    for sign, when in ((1, "before"), (-1, "after")):
+        ends = events.loc[(sign * events[value]).groupby([events["vehicle"], events["position"]]).idxmin()]
+        by_vehicle = (sign * ends[value]).groupby(ends["vehicle"])
+        is_odd = (by_vehicle.nunique() > 1)[by_vehicle.size() > 1]
+        if len(is_odd) >= _FEWEST_STEPS and 0 < is_odd.sum() <= max(1, 0.03 * len(is_odd)):
+            is_alone = (by_vehicle.transform("max") - sign * ends[value] > far) & (by_vehicle.rank("max") == 1)
+            for _, event in ends[is_alone].iterrows():
+                other = ends.loc[by_vehicle.idxmax()[event["vehicle"]]]
+                why = f"long {when} that vehicle's other position in row {draft.table.rows[int(other['index'])]}"
+                yield Slip(
+                    role_of(int(event["kind"]), value), np.array([int(event["index"])]), other[value], why, False
+                )
 
 
 def _crowded(draft: Draft) -> float:

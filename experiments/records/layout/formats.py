@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from experiments.records.cells.column import Column
 from experiments.records.cells.numbers import decimal_marks, parse_number
 from experiments.records.layout.draft import Draft
-from experiments.records.layout.layout import Choice
+from experiments.records.layout.layout import Choice, Shape
 
 _WORDS = ("event", "action", "mode", "vehicle", "position", "part", "reason", "unit", "serial")
-_DATES = ("date", "fitted_on", "removed_on", "in_service")
+_DATES = ("date", "fitted_on", "removed_on", "in_service", "retired")
 _ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 
 
@@ -78,9 +78,14 @@ def settle_dates(draft: Draft, more: Iterable[Column] = ()) -> None:
 
 def drop_unreadable_dates(draft: Draft) -> None:
     """Where the ages come from other columns, a bad date is no reason to refuse the record."""
-    if not draft.has("fitted_on", "removed_on") or not draft.has_any("age", "lower", "fitted") or draft.settings.as_of:
+    if (
+        not draft.has("fitted_on")
+        or draft.shape is Shape.WEAR
+        or not draft.has_any("age", "lower", "fitted")
+        or draft.settings.as_of
+    ):
         return
-    for column in map(draft.column, ("fitted_on", "removed_on")):
+    for column in map(draft.column, filter(draft.has, ("fitted_on", "removed_on"))):
         wrong = (column.days(draft.settings.dates or "dmy") == float("inf")) & draft.kept
         if wrong.any():
             row = draft.table.rows[wrong.argmax()]

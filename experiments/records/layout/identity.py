@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from experiments.records.cells.column import Column
 from experiments.records.labels import as_one
 from experiments.records.layout.draft import Draft
-from experiments.records.layout.events import places_of
+from experiments.records.layout.events import places_of, values_of
 from experiments.records.layout.layout import Choice, Shape
-from experiments.records.layout.meanings import looks_unfailed
+from experiments.records.layout.meanings import looks_failed, looks_unfailed
 from experiments.records.layout.roles import groupings
 from experiments.records.lives.identity import in_order
-from experiments.records.vocabulary import is_value, word_of
+from experiments.records.vocabulary import State, is_value, ranks, state_of, suggests, word_of
 
 _MOST_TAGS = 100_000
 
@@ -50,19 +51,88 @@ def ask_about_snapshots(draft: Draft) -> None:
 
 def find_serial(draft: Draft) -> None:
     """A serial matters where one comes back. A size or a brand comes back too, but far more often."""
-    if (
-        draft.shape not in (Shape.TABLE, Shape.LOG)
-        or draft.settings.ages == "cumulative"
-        or draft.has_any("count", "lower")
-    ):
+    if draft.shape not in (Shape.TABLE, Shape.LOG, Shape.WEAR) or draft.settings.ages in ("cumulative", "snapshots"):
         return
-    rows = np.count_nonzero(draft.kept)
-    for place, column in draft.spare("serial") if draft.is_open("serial") else ():
-        count = len(column.labels.among(draft.kept))
-        vehicles = len(draft.labels("vehicle").among(draft.kept)) if draft.has("vehicle") else 0
-        if max(vehicles + 1, rows / 30, 3) <= count < rows and (draft.has("vehicle") or word_of(column.header) != "id"):
+    rows, vehicles = (
+        np.count_nonzero(draft.kept),
+        len(draft.labels("vehicle").among(draft.kept)) if draft.has("vehicle") else 0,
+    )
+    is_sought = draft.is_open("serial") and not draft.has_any("count", "lower")
+    for place, column in sorted(
+        draft.spare() if is_sought else (), key=lambda pair: not suggests(pair[1].header, "serial_on", "serial")
+    ):
+        is_named = suggests(column.header, "serial", "serial_on") and bool(vehicles or word_of(column.header) != "id")
+        if (
+            not (is_named or _may_name_parts(draft, column))
+            or not max(vehicles + 1, rows / 60, 3) <= len(column.labels.among(draft.kept)) < rows
+        ):
+            continue
+        if is_named:
             draft.assign("serial", place)
+        elif _follows_parts(draft, column):
+            draft.guess(
+                f"The values of {column.header!r} come back at other places and times. What does it name?",
+                Choice("each part, as a serial does", {"columns": {"serial": draft.table.name(place)}}),
+                Choice("something else", {"columns": {"serial": "none"}}),
+            )
+        if draft.has("serial"):
             break
+    if draft.shape is Shape.LOG and draft.has("serial", "vehicle", "action") and draft.is_open("position"):
+        fittings = draft.column("action").words.holds(
+            *(each for each in draft.column("action").words.values[:100] if state_of(each) is State.FITTED)
+        )
+        stops = pd.DataFrame(
+            {
+                "vehicle": draft.labels("vehicle").codes,
+                "when": values_of(draft, "odometer" if draft.has("odometer") else "date"),
+            }
+        )
+        if stops[fittings & draft.kept].duplicated().any():  # several are on at once, so each is a place of its own
+            draft.roles["position"] = draft.roles["serial"]
+
+
+def _may_name_parts(draft: Draft, column: Column) -> bool:
+    """By a sample, since most columns that do not are large."""
+    is_code = all(len(str(cell)) < 30 and not (isinstance(cell, float) and cell % 1) for cell in column.sample)
+    is_other = (
+        column.holds_dates or ranks(column.header) or suggests(column.header, "text", "wear", "price", "attribute")
+    )
+    return bool(
+        draft.has("vehicle")
+        and draft.has_any("position", "fitted")
+        and is_code
+        and not (is_other or column.decimal_marks)
+    )
+
+
+def _follows_parts(draft: Draft, column: Column) -> bool:
+    """Whether its values move between places, are at one place at a time, and fail no more than once."""
+    clock = next((role for role in ("odometer", "fitted", "date", "fitted_on") if draft.has(role)), "")
+    rows = pd.DataFrame({"value": column.labels.codes, "place": places_of(draft), "clock": values_of(draft, clock)})
+    rows = rows[draft.kept].assign(failed=looks_failed(draft))[~column.labels.holds("")[draft.kept]]
+    each = rows.groupby("value").agg(
+        places=("place", "nunique"), clocks=("clock", "nunique"), failures=("failed", "sum")
+    )
+    moved = each[each["places"] > 1]
+    is_single = (moved["failures"] <= 1).mean() > 0.9 and (moved["clocks"] >= moved["places"]).mean() > 0.8
+    return bool(
+        len(moved) >= max(5, 0.15 * len(each)) and is_single and (rows["failed"].any() or draft.shape is Shape.WEAR)
+    )
+
+
+def ask_about_periods(draft: Draft) -> None:
+    """One position holds one running part, so many running rows there are periods of it."""
+    if draft.settings.ages or not draft.has("age", "vehicle", "position", "event") or draft.has_any("count", "entry"):
+        return
+    words = draft.column("event").words
+    is_running = words.holds(*(word for word in words.values[:100] if state_of(word) is State.RUNNING)) & draft.kept
+    places = places_of(draft)[is_running]
+    if not any(draft.spare("serial")) and not draft.has("serial") and len(places) > 3 * len(np.unique(places)) > 0:
+        draft.guess(
+            f"Each position has many running rows. What does {draft.header('age')!r} hold?",
+            Choice("the use in a period, which adds up to the part's age", {"ages": "periods"}),
+            Choice("each row is a part of its own", {"ages": "own"}),
+        )
 
 
 def ask_about_refits(draft: Draft) -> None:
@@ -76,16 +146,15 @@ def ask_about_refits(draft: Draft) -> None:
         return
     roles = [role for role in ("event", "action", "reason") if draft.has(role)]
     words = {word for role in roles for word in draft.column(role).words.among(draft.kept)[:100]}
-    if any(is_value(word, "moved") for word in words):  # then the file would have said so
-        draft.prove(refitted="new")
-        return
     choices = [
         Choice("the same part, which runs on", {"refitted": "same"}),
         Choice("as good as new, after an overhaul or a retread", {"refitted": "new"}),
     ]
     is_renewed = any(is_value(word, "renewed") for word in words) or not roles
     text = f"Some serials in {draft.header('serial')!r} are fitted again after a removal. What are they then?"
-    draft.guess(text, *(choices[::-1] if is_renewed and not _go_straight_back(draft) else choices))
+    draft.guess(
+        text, *(choices[::-1] if is_renewed and not (draft.has("life") or _go_straight_back(draft)) else choices)
+    )
 
 
 def _go_straight_back(draft: Draft) -> bool:

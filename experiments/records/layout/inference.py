@@ -64,9 +64,14 @@ def infer_layout(tables: Tables, options: ReadingOptions) -> Layout:
         status.find_status(draft)
         status.find_reason(draft)
     if draft.shape is Shape.TABLE:
+        spare.find_truncation_and_treads(draft)
         spare.check_counts(draft)
         spare.ask_about_counts(draft)
         spare.ask_about_entry(draft)
+    if draft.settings.parts_per_vehicle not in (None, 1) and draft.shape is not Shape.LOG:
+        raise draft.table.error(
+            f"--parts-per-vehicle applies to a log of jobs, and this is a {draft.shape}; leave it out"
+        )
     shape.drop_unused_roles(draft)
     meanings.settle_meanings(draft)
     identity.ask_about_refits(draft)

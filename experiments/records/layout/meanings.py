@@ -63,6 +63,16 @@ def looks_unfailed(draft: Draft) -> Array:
     )[draft.kept]
 
 
+def looks_failed(draft: Draft) -> Array:
+    """The same for a failure."""
+    role = next((role for role in ("event", "action") if draft.has(role)), None)
+    if role is None:
+        return np.zeros(np.count_nonzero(draft.kept), dtype=bool)
+    column = draft.column(role)
+    known, _ = _known(draft, column, [word for word in words_in(draft, column)[:100] if word])
+    return column.words.holds(*(word for word, state in known.items() if state in FAILING))[draft.kept]
+
+
 def settle_meanings(draft: Draft) -> None:
     for role in ("action", "event", "reason"):
         if draft.has(role):
@@ -233,7 +243,7 @@ def _ask_about_blanks(draft: Draft, role: str, meanings: dict[str, State]) -> No
     end = next((each for each in ("upper", "age", "removed", "fitted", "removed_on") if draft.has(each)), "age")
     if end != "age":  # a life with no end is running, and needs no status
         blank &= ~draft.column(end).words.holds("") & (end != "fitted")
-    if not blank.any():
+    if not blank.any() or (draft.shape is Shape.WEAR and State.FITTED in meanings.values()):
         return
     states, count = set(meanings.values()), int(blank.sum())
     is_log = draft.shape is Shape.LOG

@@ -29,7 +29,17 @@ def claim_register(draft: Draft) -> None:
         for role in ("fitted_on", "fitted")
         if (place := found.get(role)) is not None and table.columns[place].holds_dates
     ]
-    installed = list(draft.roles.get("fitted_on", installed))
+    own = [(place, column) for place, column in draft.spare() if place in table.looked_up]
+    for place, column in own if draft.is_open("retired") else ():
+        if column.holds_dates and (
+            suggests(column.header, "retired") or ranks(column.header).keys() & {"removed_on", "removed"}
+        ):
+            draft.assign("retired", place)
+    others = [
+        place for place, column in own if suggests(column.header, "laid") and (place,) != draft.roles.get("retired")
+    ]
+    installed = list(draft.roles.get("fitted_on", installed or others))
+    draft.aside |= {place for place, column in own if ranks(column.header).keys() & {"event", "action"}}  # of the asset
     key, keys = table.name(table.key), table.columns[table.key].labels.codes[table.is_own]
     repeats = len(keys) / max(len(np.unique(keys)), 1)
     has_meter = any("odometer" in ranks(column.header) for _, column in listed)

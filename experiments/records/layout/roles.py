@@ -98,9 +98,9 @@ def offer_other_columns(draft: Draft) -> None:
     if draft.impossible < TOO_IMPOSSIBLE:
         return
     others = {
-        "vehicle": groupings(draft),
         "odometer": [place for place, column in draft.spare() if column.holds_numbers],
         "date": [place for place, column in draft.spare() if is_dated(column)],
+        "vehicle": groupings(draft),
     }
     for role, places in others.items():
         if draft.has(role) and places and role not in draft.settings.columns:
@@ -120,6 +120,8 @@ def _by_kind_of_cell(draft: Draft) -> None:
         draft.move("age", "upper")
     wholes = ({"lower", "upper"}, {"fitted", "removed"}, {"fitted", "current"}, {"fitted_on", "removed_on"})
     complete = {role for whole in wholes if draft.has(*whole) for role in whole}
+    if draft.has("fitted_on") and ((draft.has("age") and draft.has("event")) or "fitted" in complete):
+        complete.add("fitted_on")  # it shows whether lives change with the date
     if draft.shape is not Shape.WEAR:  # a reading gives a fitting its end
         draft.drop(*({"fitted", "removed", "fitted_on", "removed_on"} - complete))
     draft.drop(*({"lower", "upper"} - complete))

@@ -78,7 +78,7 @@ def _ask_about_words(draft: Draft) -> None:
             "on? (--by part takes each in turn.)",
             Choice("they are all the same part", {"columns": {"part": "none"}}),
             *(
-                Choice(f"{word!r}", {"where": {draft.table.name(place): [f"~{word}"]}})
+                Choice(f"{word!r}", {"where": {draft.table.name(place): [f"~{word.removesuffix('y')}"]}})
                 for word in words[:_PARTS_OFFERED]
             ),
         )

@@ -9,9 +9,9 @@ from experiments.records.cells.column import Column
 from experiments.records.joining import Joined
 from experiments.records.layout.cumulative import ask_about_ages
 from experiments.records.layout.draft import Draft
-from experiments.records.layout.identity import ask_about_snapshots
+from experiments.records.layout.identity import ask_about_periods, ask_about_snapshots
 from experiments.records.layout.layout import Choice, Shape
-from experiments.records.layout.meanings import looks_unfailed
+from experiments.records.layout.meanings import looks_failed, looks_unfailed
 from experiments.records.layout.roles import choose, find_date, find_vehicle, has_loose_age, is_dated
 from experiments.records.layout.tallies import LISTED, ask_about_more_lives, moves_with
 from experiments.records.layout.wear import WEAR_ROLES
@@ -19,14 +19,14 @@ from experiments.records.vocabulary import ROLES, State, name_and_unit, ranks, s
 
 _LIVES = ("age", "lower", "fitted", "fitted_on")
 _STINT = ("fitted", "fitted_on", "removed", "removed_on")
-_OF_A_VEHICLE = ("serial", "in_service", "current")
+_OF_A_VEHICLE = ("serial", "in_service", "current", "retired")
 _USED = {
     Shape.WARRANTY: ("shipped", "returns"),
     Shape.COUNTS: ("age", "lower", "upper", "failures", "survivors", "remaining", "inspected", "unit"),
     Shape.SIDE_BY_SIDE: LISTED,
     Shape.LOG: ("vehicle", "position", "odometer", "date", "action", "event", "mode", "part", "unit", *_OF_A_VEHICLE),
     Shape.LIST: ("age",),
-    Shape.WEAR: (*WEAR_ROLES, *_STINT, "vehicle", "position", "age", "odometer", "date", "event", "mode"),
+    Shape.WEAR: (*WEAR_ROLES, *_STINT, "vehicle", "position", "age", "odometer", "date", "event", "mode", "unit"),
 }
 _OF_A_TABLE = (*_LIVES, "upper", "removed", "current", "removed_on", "event", "entry", "count", "weight", "mode")
 
@@ -45,8 +45,11 @@ def settle_shape(draft: Draft) -> None:
 
 
 def drop_unused_roles(draft: Draft) -> None:
-    used = _USED.get(draft.shape, (*_OF_A_TABLE, "vehicle", "position", "reason", "unit", "serial", "life"))
-    if draft.settings.ages == "snapshots":
+    used = _USED.get(
+        draft.shape, (*_OF_A_TABLE, "vehicle", "position", "reason", "unit", "serial", "life", "until", "retired")
+    )
+    if draft.shape is Shape.TABLE and (draft.settings.ages in ("snapshots", "periods") or draft.has("serial", "age")):
+        find_date(draft)
         used += ("date",)
     elif draft.settings.ages == "cumulative" and draft.shape is Shape.COUNTS:
         used += ("vehicle",)
@@ -79,8 +82,11 @@ def _shape(draft: Draft) -> Shape:
 def _rows_or_lives(draft: Draft) -> None:
     _ask_about_job_dates(draft)
     _ask_about_start_and_end(draft)
-    if has_loose_age(draft) and draft.has("fitted", "removed"):
+    _ask_about_spells(draft)
+    if has_loose_age(draft) and (draft.has("fitted", "removed") or draft.is_stated("odometer")):
         draft.drop("age")
+    _ask_about_odometers_or_age(draft)
+    _ask_about_rival_date(draft)
     if not draft.has_any(*_LIVES):
         _find_clock(draft)
     elif has_loose_age(draft) and draft.has("vehicle") and not draft.settings.ages:
@@ -88,8 +94,9 @@ def _rows_or_lives(draft: Draft) -> None:
     if draft.has("age") and not draft.has("life"):
         _ask_about_rival_age(draft)
         ask_about_snapshots(draft)
+        ask_about_periods(draft)
         ask_about_ages(draft)
-    if draft.has("life"):
+    if draft.has("life", "age") and not draft.is_stated("life"):
         return
     if draft.has_any(*_LIVES):
         draft.move("action", "event")
@@ -97,6 +104,58 @@ def _rows_or_lives(draft: Draft) -> None:
     elif draft.has_any("odometer", "date"):
         find_vehicle(draft)
         draft.move("event", "action")
+
+
+def _ask_about_odometers_or_age(draft: Draft) -> None:
+    """Beside two odometers, a `life` may number the treads, and an `age` be the vehicle's."""
+    if not draft.has("age", "fitted", "removed") or "age" in draft.settings.columns:
+        return
+    ages, fitted, removed = (draft.numbers(draft.column(role)) for role in ("age", "fitted", "removed"))
+    both = np.isfinite(ages + removed - fitted)
+    if both.sum() > 5 and not np.corrcoef(ages[both], (removed - fitted)[both])[0, 1] > 0.7:
+        choices = [
+            Choice("from one odometer to the other", {"columns": {"age": "none"}}),
+            Choice(f"as {draft.header('age')!r} says", {"columns": {"age": draft.name("age")}}),
+        ]
+        text = f"{draft.header('age')!r} does not follow the odometers. How long did each part last?"
+        if suggests(draft.header("age"), "life_number") and np.nanmax(ages) < 10:
+            draft.prove(**choices[0].options)
+        else:
+            draft.guess(text, *choices)
+
+
+def _ask_about_rival_date(draft: Draft) -> None:
+    """A date with few values beside one with many is that of a posting or a report."""
+    if not draft.has("date") or "date" in draft.settings.columns or draft.has_any(*_LIVES):
+        return
+    days = len(np.unique(draft.days(draft.column("date"))))
+    rivals = [
+        place for place, column in draft.spare() if column.holds_dates and len(np.unique(draft.days(column))) > 3 * days
+    ]
+    if rivals:
+        choose(
+            draft,
+            "date",
+            [*rivals, *draft.roles["date"]],
+            "Several columns hold dates. Which says when the work was done?",
+        )
+
+
+def _ask_about_spells(draft: Draft) -> None:
+    """Rows that each begin where the same machine last failed are spells on its clock, whatever their headers."""
+    roles = next((pair for pair in (("lower", "upper"), ("entry", "age")) if draft.has(*pair)), None)
+    machines = draft.roles.get("vehicle") or [place for place, _ in draft.spare("identity") if draft.is_open("vehicle")]
+    if roles is None or not machines or any(map(draft.is_stated, roles)) or not (failed := looks_failed(draft)).any():
+        return
+    start, end = (draft.numbers(draft.column(role)) for role in roles)
+    if _follow_on(draft, start, end, machines[0], failed):
+        first, last = map(draft.name, roles)
+        meters = dict.fromkeys(roles, "none") | {
+            "fitted": first,
+            "removed": last,
+            "vehicle": draft.table.name(machines[0]),
+        }
+        draft.prove(columns=meters)
 
 
 def _ask_about_rival_age(draft: Draft) -> None:
@@ -278,7 +337,10 @@ def _ask_about_start_and_end(draft: Draft) -> None:
             return
         proved = True
     else:
-        proved = draft.has("vehicle") and _follow_on(draft, start, end)
+        machines = [place for place, _ in draft.spare("identity")] if draft.is_open("vehicle") else []
+        if machines and (failed := looks_failed(draft)).any() and _follow_on(draft, start, end, machines[0], failed):
+            draft.assign("vehicle", machines[0])
+        proved = draft.has("vehicle") and _follow_on(draft, start, end, draft.roles["vehicle"][0])
     names = draft.table.name(starts[0]), draft.table.name(ends[0])
     meters, late, interval = (
         Choice(meaning, {"columns": dict(zip(roles, names, strict=True))})
@@ -299,8 +361,11 @@ def _ask_about_start_and_end(draft: Draft) -> None:
     draft.guess(f"What do columns {first.header!r} and {last.header!r} hold?", *choices)
 
 
-def _follow_on(draft: Draft, start: Array, end: Array) -> bool:
-    """Whether most rows start where another of the same vehicle ended, as one part follows another."""
-    vehicles = draft.labels("vehicle").codes[draft.kept]
-    follows = pd.MultiIndex.from_arrays([vehicles, start]).isin(pd.MultiIndex.from_arrays([vehicles, end]))
-    return bool(follows.sum() > max(1, (len(start) - len(np.unique(vehicles))) / 2))
+def _follow_on(draft: Draft, start: Array, end: Array, place: int, failed: Array | None = None) -> bool:
+    """Whether most rows start where another of the same vehicle ended; or if given, most failures are so followed."""
+    labels = draft.labels("vehicle") if draft.has("vehicle") else draft.table.columns[place].labels
+    vehicles = labels.codes[draft.kept]
+    starts, ends = (pd.MultiIndex.from_arrays([vehicles, each]) for each in (start, end))
+    if failed is not None:
+        return bool(ends[failed].isin(starts).mean() > 0.5)
+    return bool(starts.isin(ends).sum() > max(1, (len(start) - len(np.unique(vehicles))) / 2))

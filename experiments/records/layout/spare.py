@@ -8,7 +8,7 @@ from experiments.records.cells.column import Column
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice
 from experiments.records.layout.tallies import moves_with
-from experiments.records.vocabulary import name_and_unit, ranks, suggests
+from experiments.records.vocabulary import is_value, name_and_unit, ranks, suggests
 
 
 def check_counts(draft: Draft) -> None:
@@ -91,6 +91,25 @@ def ask_about_entry(draft: Draft) -> None:
             text = f"Column {column.header!r} never exceeds the age in {draft.header('age')!r}. What does it hold?"
             draft.guess(text, *(choices if named else choices[::-1]))
             return
+
+
+def find_truncation_and_treads(draft: Draft) -> None:
+    for place, column in draft.spare("until") if draft.is_open("until") and draft.has("age") else ():
+        if column.holds_numbers and not (draft.numbers(column) < draft.numbers(draft.column("age"))).any():
+            draft.guess(
+                f"Column {column.header!r} is never below the age. What does it hold?",
+                Choice(
+                    "the age by which a part had to fail to be listed", {"columns": {"until": draft.table.name(place)}}
+                ),
+                Choice("something else", {"columns": {"until": "none"}}),
+            )
+            break
+    for place, column in draft.spare("life_number", "retread") if draft.is_open("life") else ():
+        words = column.words.among(draft.kept)
+        is_count = column.holds_numbers and all(word in ("", *"012345678") for word in words)
+        if len(words) <= 9 and (is_count or any(is_value(word, "spent") or is_value(word, "yes") for word in words)):
+            draft.assign("life", place)
+            break
 
 
 def _measures(draft: Draft) -> list[tuple[int, Column]]:

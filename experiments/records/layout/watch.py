@@ -7,8 +7,10 @@ import pandas as pd
 from scipy.special import pdtrc
 
 from analytic.fitting.nonparametric import count_below
+from analytic.fitting.superposed import regularity
 from analytic.numerics import Array
 from experiments.records.cells.dates import date_of, day_of
+from experiments.records.joining import Joined
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice
 from experiments.records.lives.entries import Entries, Kind
@@ -20,6 +22,8 @@ from experiments.report.formatting import counted, number
 
 _WINDOWS = (0, 1, 2, 3, 7, 14)
 _MOST_POSITIONS = 40
+_TOO_REGULAR = 3.3
+"""In standard errors, for the steadiest of fifteen lengths of run."""
 
 
 def settle_watch(draft: Draft) -> None:
@@ -38,12 +42,15 @@ def settle_watch(draft: Draft) -> None:
     _first_parts(draft, entries, trial, kinds[trial.at])
     _end(draft, entries)
     _positions(draft, entries)
+    _like_parts(draft, entries, trial)
     if draft.settings.merge_within is None and draft.has("date"):
         _follow_ups(draft, entries, trial)
 
 
 def _require_lives(draft: Draft, entries: Entries) -> None:
     is_a_list = len(entries.last) == len(entries.index) > 3 and not draft.has_any("action", "odometer", "in_service")
+    if is_a_list and isinstance(draft.table, Joined):
+        raise draft.table.error("no column says when each was installed; name it with --column fitted_on=NAME")
     if is_a_list and not any(map(draft.is_stated, ("date", "vehicle"))):
         raise draft.table.error(
             f"this is not a failure record: it lists each {draft.header('vehicle')!r} once, and no lives. Add the jobs "
@@ -124,6 +131,24 @@ def _log_rank(entry: Array, age: Array, failed: Array, group: Array) -> tuple[fl
     own, others = at_risk(group), at_risk(~group)
     share = own / np.maximum(own + others, 1)
     return float(np.count_nonzero(failed & group) - share.sum()), float((share * (1 - share)).sum())
+
+
+def _like_parts(draft: Draft, entries: Entries, trial: Rebuilt) -> None:
+    """The failures of several like parts come at random gaps, whose sums over a round of all parts are steady."""
+    if draft.settings.parts_per_vehicle or draft.has("position") or draft.has("serial") or draft.by is not None:
+        return
+    is_whole = ~trial.running & ~trial.is_first
+    places, gaps = entries.place[trial.at][is_whole][:20_000], trial.age[is_whole][:20_000]
+    if len(gaps) < 30 or gaps.std() < 0.45 * gaps.mean():
+        return
+    evidence, likeliest = regularity(np.split(gaps, np.flatnonzero(np.diff(places)) + 1))
+    if evidence > _TOO_REGULAR:
+        counts = dict.fromkeys([likeliest, 2, 4, 6, 8, 12, 1])
+        draft.guess(
+            "The gaps between a vehicle's jobs look random, but their counts are too steady for one part. How many "
+            "such parts has a vehicle? For another number, give --parts-per-vehicle N.",
+            *(Choice(f"{count}", {"parts_per_vehicle": count}) for count in counts),
+        )
 
 
 def _positions(draft: Draft, entries: Entries) -> None:

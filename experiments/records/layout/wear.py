@@ -5,7 +5,6 @@ import re
 import numpy as np
 import pandas as pd
 
-from experiments.inputs.combinations import require_combinable
 from experiments.records.cells.column import Column
 from experiments.records.joining import Joined
 from experiments.records.layout.draft import Draft
@@ -124,7 +123,6 @@ def settle_readings(draft: Draft) -> None:
             raise draft.table.error(f"no column gives {what}; name it with --column {needed[0]}=NAME")
     if draft.settings.limit is None and not draft.has("limit"):
         raise draft.table.error("wear readings need the reading at which a part is worn out; give it with --limit")
-    require_combinable({"--covariate": draft.stated.covariates, "wear readings": True})
     for key in ("failure_list", "merge_within", "as_of"):
         if getattr(draft.stated, key):
             raise draft.table.error(f"--{key.replace('_', '-')} does not apply to wear readings; leave it out")

@@ -5,7 +5,7 @@ import pandas as pd
 
 from analytic.numerics import Array
 from experiments.records.lives.rows import Rows
-from experiments.records.vocabulary import State, is_value
+from experiments.records.vocabulary import State, is_value, word_of
 from experiments.report.formatting import counted
 
 
@@ -17,8 +17,11 @@ def opens(keys: Array) -> Array:
 def keys_of(rows: Rows, *roles: str) -> Array:
     """A code for each row from these labels, or −1 where one is empty."""
     keys, is_blank = np.zeros(len(rows.kept), dtype=np.int64), np.zeros(len(rows.kept), dtype=bool)
-    for labels in (rows.labels(role) for role in roles if rows.has(role)):
-        keys, is_blank = keys * len(labels.values) + labels.codes, is_blank | labels.holds("")
+    for role in filter(rows.has, roles):
+        labels = rows.labels(role)
+        common = labels.values[np.argsort(-np.bincount(labels.codes))[: 5 if role == "serial" else 0]]
+        unknown = [name for name in common if is_value(word_of(name), "no_serial")]
+        keys, is_blank = keys * len(labels.values) + labels.codes, is_blank | labels.holds("", *unknown)
     return np.where(is_blank, -1, keys)
 
 
@@ -52,7 +55,10 @@ def follow(seen: pd.DataFrame, are_serials: bool = True) -> pd.DataFrame:
     # Odometers of different vehicles give no order, so without dates the file's has to do.
     arrival = seen.assign(at=np.arange(len(seen))).groupby(["key", "vehicle", "start"], dropna=False)["at"]
     is_dated = by_key["day"].transform("count") == by_key["day"].transform("size")
-    when = seen["day"].where(is_dated, arrival.transform("min")).where(by_key["vehicle"].transform("nunique") > 1, 0)
+    is_final = ~seen["goes_on"] | ~seen["came_off"]  # if only one stint can be the last, it is
+    is_final = is_final.groupby([seen["key"], seen["vehicle"], seen["start"]], dropna=False).transform("all")
+    order = arrival.transform("min") + len(seen) * (is_final & (is_final.groupby(seen["key"]).transform("sum") == 1))
+    when = seen["day"].where(is_dated, order).where(by_key["vehicle"].transform("nunique") > 1, 0)
     seen = seen.iloc[np.lexsort([seen["came_off"], seen["clock"], seen["start"], when, seen["key"]])]
     last, is_next = seen[["vehicle", "start", "clock"]].shift(), seen["key"].diff() == 0
     was_off, went_on = (seen[name].shift(fill_value=False) for name in ("came_off", "goes_on"))
@@ -77,7 +83,7 @@ def whole_lives(rows: Rows, stints: pd.DataFrame, index: Array, serial: Array) -
     """From a life for each stint, which ends in the row `index`, to one for each part."""
     state = stints["state"].to_numpy()
     came_off = (state != State.RUNNING) & (state != State.UNFAILED)
-    is_same = (rows.settings.refitted == "same") & ~_failures(rows) & ~saying(rows, "spent")
+    is_same = (rows.settings.refitted == "same" and rows.has("serial")) & ~_failures(rows) & ~saying(rows, "spent")
     lasts = (is_same | saying(rows, "moved"))[index] | ~came_off
     if "fitted" in stints:
         start, vehicle = stints["fitted"], pd.factorize(stints["vehicle"])[0]
@@ -87,11 +93,11 @@ def whole_lives(rows: Rows, stints: pd.DataFrame, index: Array, serial: Array) -
         start, vehicle = stints["watched_on"] - stints["entry"], np.zeros(len(stints), dtype=int)
     seen = pd.DataFrame(
         {
-            "key": serial,
+            "key": _followed(stints, serial),
             "vehicle": vehicle,
             "start": start,
             "clock": start + stints["age"],
-            "day": stints["watched_on"],
+            "day": stints["watched_on"].fillna(stints["ended_on"]),
             "came_off": came_off,
             "goes_on": lasts,
             "room": np.nan,
@@ -119,6 +125,16 @@ def whole_lives(rows: Rows, stints: pd.DataFrame, index: Array, serial: Array) -
     if "fitted" in lives:
         lives["fitted"] -= before
     return _joined(rows, lives, is_first.to_numpy())
+
+
+def _followed(stints: pd.DataFrame, serial: Array) -> Array:
+    """Each tread of a casing is a part. Serials that are often on several vehicles at once are each vehicle's own."""
+    keys = pd.DataFrame({"serial": serial, "tread": stints.get("tread", 0), "vehicle": stints["vehicle"]}, stints.index)
+    dated = stints[serial >= 0].assign(serial=serial[serial >= 0]).sort_values(["serial", "watched_on"])
+    is_twice = (dated["serial"].diff() == 0) & (dated["watched_on"] < dated["ended_on"].shift() - 1)
+    is_running = stints["state"].eq(State.RUNNING) & (serial >= 0) & ("fitted" in stints)
+    is_local = is_twice.mean() > 0.2 or keys[is_running].drop_duplicates().duplicated("serial").mean() > 0.2
+    return np.where(serial < 0, -1, keys.groupby(list(keys.columns[: 3 if is_local else 2])).ngroup())
 
 
 def _failures(rows: Rows) -> Array:

@@ -8,9 +8,9 @@ import pandas as pd
 from analytic.numerics import Array, quiet
 from experiments.records.cells.column import Coded
 from experiments.records.cells.dates import date_of, day_of
-from experiments.records.lives.identity import keys_of, lives_of_snapshots, whole_lives
+from experiments.records.lives.identity import keys_of, lives_of_snapshots, saying, whole_lives
 from experiments.records.lives.rows import Rows
-from experiments.records.vocabulary import FAILING, State, suggests, word_of
+from experiments.records.vocabulary import FAILING, State, is_value, ranks, suggests, word_of
 
 _SURVIVORS = "which drops parts that are still running, and so makes lives look shorter than they are"
 
@@ -34,7 +34,8 @@ def read_life_table(rows: Rows) -> pd.DataFrame:
     rows.skip(states.holds(State.SKIPPED), "their status is to be left out")
     fitted_on, ended_on = np.full((2, size), np.nan)
     if rows.has("fitted_on"):
-        fitted_on, ended_on = rows.days("fitted_on", required=by_dates), rows.days("removed_on", required=False)
+        fitted_on = rows.days("fitted_on", required=by_dates)
+        ended_on = rows.days("removed_on", required=False) if rows.has("removed_on") else ended_on
         if by_dates and rows.has("event") and rows.column("event").holds_dates:  # a part may stay on after it failed
             ended_on = np.fmin(ended_on, rows.days("event", required=False))
     elif rows.has("date"):
@@ -67,6 +68,15 @@ def read_life_table(rows: Rows) -> pd.DataFrame:
     rows.skip(count == 0, "a count of 0")
     if rows.has("weight"):
         rows.notes.append("Weights count as numbers of parts, so their sum sets how narrow the intervals are.")
+    if rows.has("until"):
+        fitted["until"] = np.where(
+            failed, np.nan_to_num(rows.ages("until", required=False), nan=np.inf, posinf=np.inf), np.inf
+        )
+        rows.reject(fitted["until"] < np.where(failed, upper, 0), "lies before the failure", "until")
+    if rows.has("life") and _life_asked(rows) is None:
+        fitted["tread"] = _treads(rows)
+    if (looked_worn := saying(rows, "worn") & (state == State.REMOVED)).any():
+        fitted["looked_worn"] = looked_worn
     lives = rows.lives(
         np.arange(size),
         age,
@@ -78,18 +88,42 @@ def read_life_table(rows: Rows) -> pd.DataFrame:
         count=count,
         mode=np.where(failed, rows.labels("mode").cells, ""),
         watched_on=fitted_on + (entry if by_dates else 0),
-        ended_on=np.where(np.isnan(ended_on) & ~failed, last_day, ended_on),
+        ended_on=np.where(
+            np.isnan(ended_on) & ~failed & (rows.has("removed_on") or rows.has("date")), last_day, ended_on
+        ),
         **fitted,
     )
     index = np.searchsorted(rows.table.rows, lives["row"])
-    if "fitted" in lives and suggests(rows.column("fitted").header, "start"):
+    if "fitted" in lives and (
+        suggests(header := rows.column("fitted").header, "start") or "fitted" not in ranks(header)
+    ):
         lives["prior"] = lives["fitted"]
+    roles = ["serial"] if rows.has("serial") else ["vehicle", "position"]
+    if rows.settings.ages == "periods" and len(lives):
+        return whole_lives(rows, lives, index, keys_of(rows, *roles)[index])
     if rows.settings.ages == "snapshots" and len(lives):
-        roles = ["serial"] if rows.has("serial") else ["vehicle", "position"]
         return lives_of_snapshots(rows, lives, keys_of(rows, *roles)[index])
     return (
         whole_lives(rows, lives, index, keys_of(rows, "serial")[index]) if rows.has("serial") and len(lives) else lives
     )
+
+
+def _life_asked(rows: Rows) -> int | None:
+    """Where each life of a casing has a column, the number of the one that is read."""
+    number = re.search(r"\d+$", word_of(rows.column("age").header)) if rows.has("age") else None
+    return int(number[0]) if number else None
+
+
+def _treads(rows: Rows) -> Array:
+    """How often each casing had been retreaded: by the number of its life or of its retreads, or by a word."""
+    column = rows.column("life")
+    if not column.holds_numbers:
+        return np.array([is_value(word, "yes") or is_value(word, "spent") for word in column.words.values], int)[
+            column.words.codes
+        ]
+    numbers = np.nan_to_num(rows.counts("life", required=False))
+    is_from_one = not suggests(column.header, "retread") and not (rows.counts("life", required=False) == 0).any()
+    return np.maximum(numbers - is_from_one, 0).astype(int)
 
 
 def _stated(rows: Rows) -> Coded:
@@ -97,8 +131,8 @@ def _stated(rows: Rows) -> Coded:
     size = len(rows.kept)
     states = rows.states("event") if rows.has("event") else Coded(np.zeros(size, int), np.array([State.FAILED], object))
     changes = []
-    if rows.has("life") and (number := re.search(r"\d+$", word_of(rows.column("age").header))):
-        beyond = rows.counts("life") - int(number[0])
+    if rows.has("life") and (number := _life_asked(rows)) is not None:
+        beyond = rows.counts("life") - number
         changes += [(beyond == 0, State.RUNNING), (beyond < 0, State.SKIPPED)]
     if rows.has("reason"):
         why, came_off = rows.states("reason"), states.holds(State.REPLACED, State.REMOVED)

@@ -34,6 +34,7 @@ class Rows:
         self.notes: list[str] = []
         self.concerns: list[str] = []
         self.unknown_starts = 0
+        self.copied: tuple[str, ...] = ()
         self.wear: WearRecord | None = None
         self.skipped: dict[str, Array] = {}
         self._tolerant = tolerant or layout.settings.skip_bad_rows
@@ -143,7 +144,10 @@ class Rows:
                 continue
             if (units.holds(unit) & self.kept).any():
                 require_conversion(
-                    source, self.unit, f"{self.table.source}: {name}", "give every age in one kind of unit"
+                    source,
+                    self.unit,
+                    f"{self.table.source}: {name}",
+                    "give every age in one kind of unit, or keep the rows of one with --where",
                 )
                 self.notes.append(f"Values of {name} in {source} were converted to {self.unit}.")
             with np.errstate(over="ignore"):

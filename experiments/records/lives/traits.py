@@ -10,7 +10,7 @@ from analytic.numerics import Array
 from experiments.records.cells.column import Column, Numbers
 from experiments.records.layout.layout import Shape
 from experiments.records.lives.rows import Rows
-from experiments.records.vocabulary import BLANK, folded, suggests
+from experiments.records.vocabulary import BLANK, State, folded, suggests
 
 TOLD_BY = "told_by"
 """A column of a log's lives: the index of the row that describes each part, or −1."""
@@ -56,6 +56,19 @@ def described(rows: Rows, lives: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFra
     if layout.by is not None:
         _check_names(rows, lives[known], rows.column(layout.by))
     return (lives, traits) if known.all() else (lives[known], traits[known])
+
+
+def until_retired(rows: Rows, lives: pd.DataFrame) -> pd.DataFrame:
+    """What was running on an asset that was sold or abandoned came off then, unfailed."""
+    day = rows.days("retired", required=False)[_own_rows(rows, lives)]
+    is_gone = np.isfinite(day) & (lives["state"] == State.RUNNING)
+    if is_gone.any():
+        rows.notes.append(f"{is_gone.sum():,} parts end, unfailed, at their date in {rows.column('retired').header!r}.")
+    ended = np.clip(day, lives["watched_on"], lives["ended_on"])
+    age = lives["age"] - (0 if "fitted" in lives else (lives["ended_on"] - ended).where(is_gone, 0).fillna(0))
+    return lives.assign(
+        age=age, ended_on=lives["ended_on"].mask(is_gone, ended), state=lives["state"].mask(is_gone, str(State.REMOVED))
+    )
 
 
 def _check_names(rows: Rows, lives: pd.DataFrame, column: Column) -> None:

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from analytic.numerics import Array, quiet
-from experiments.records.history import WearRecord
+from experiments.records.history import WearRecord, natural
 from experiments.records.lives.gauge import Gauge, is_on_grid, step_of
 from experiments.records.lives.identity import follow, keys_of
 from experiments.records.lives.rows import Rows, named_states
 from experiments.records.vocabulary import FAILING, State, is_value
-from experiments.report.formatting import counted, percent
+from experiments.report.formatting import counted, percent, some_of
 
 _NEARLY_WORN_OUT = 0.9
 
@@ -50,6 +50,7 @@ def read_wear(rows: Rows) -> pd.DataFrame:
     if seen.empty:
         return pd.DataFrame()
     seen["part"] = pd.factorize(seen["part"])[0]
+    seen = _without_copies(rows, seen, step)
     is_shredded = seen["damaged"] & (seen["worn"] >= _NEARLY_WORN_OUT * (seen["limit"] - seen["new"]).abs())
     read = seen[(seen["age"] > 0) & seen["worn"].notna() & ~is_shredded]
     if len(read) >= 10 and read["age"].rank().corr(read["worn"].rank()) < -max(0.3, 3 / len(read) ** 0.5):
@@ -70,8 +71,39 @@ def _without(rows: Rows, seen: pd.DataFrame, wrong: pd.Series, reason: str) -> p
     return seen[~wrong]
 
 
+def _without_copies(rows: Rows, seen: pd.DataFrame, step: float) -> pd.DataFrame:
+    """Visits at which a vehicle's parts had next to no wear, over a use that clearly wears the others."""
+    read = seen[seen["worn"].notna() & (seen["age"] > 0)]
+    vehicles, moved = rows.labels("vehicle").cells[read["index"]], read[read["worn"] > step]
+    if rows.settings.slips == "keep" or len(moved) < 10 or len(set(vehicles)) < 3:
+        return seen
+    gained, used = (read[name] - read.groupby("part")[name].shift(fill_value=0) for name in ("worn", "age"))
+    expected = used * float(np.average(moved["worn"] / moved["age"], weights=moved["age"]))
+    visit = [vehicles, read["clock"] if not rows.has("age") else read.groupby("part").cumcount(ascending=False)]
+    totals = pd.DataFrame({"still": gained.abs() < 1e-9, "gained": gained, "expected": expected}).groupby(visit)
+    means, parts = totals.transform("mean"), totals["still"].transform("size")
+    is_clear = means["expected"] * np.sqrt(parts) > np.maximum(3 * step, 0.2 * (read["limit"] - read["new"]).abs())
+    is_copied = is_clear & (parts > 1) & ((means["still"] > 0.7) | (means["gained"].abs() < 0.12 * means["expected"]))
+    is_copied &= (means["still"] > 0.7) | (read.groupby("part").cumcount() == 0)
+    # The same vehicle's shorter runs cannot show it, and are no better.
+    is_copied |= (means["still"] > 0.7) & pd.Series(is_copied.to_numpy(), read.index).groupby(vehicles).transform("any")
+    if not is_copied.any():
+        return seen
+    rows.copied = tuple(sorted(set(vehicles[is_copied]), key=natural))
+    rows.notes.append(
+        f"On {some_of(rows.copied)}, {counted(int(is_copied.sum()), 'reading')} "
+        "show next to no wear where other vehicles show much, as if old ones were copied. They were not used; "
+        "--slips keep uses them."
+    )
+    return seen.assign(worn=seen["worn"].mask(is_copied.reindex(seen.index, fill_value=False)))
+
+
 def _has_start(rows: Rows) -> bool:
-    return rows.has("age") or rows.has("fitted" if rows.has("odometer") else "fitted_on")
+    return rows.has("age") or rows.has("fitted" if rows.has("odometer") else "fitted_on") or _logs_fittings(rows)
+
+
+def _logs_fittings(rows: Rows) -> bool:
+    return State.FITTED in rows.layout.meanings.get("event", {}).values()
 
 
 def _seen(rows: Rows, gauge: Gauge, values: Array) -> pd.DataFrame:
@@ -97,7 +129,7 @@ def _seen(rows: Rows, gauge: Gauge, values: Array) -> pd.DataFrame:
         worn_out = worn_out | np.array([is_value(word, "worn") for word in words.values])[words.codes]
     # A row that names no part, or no more than its vehicle, can only stand for itself.
     key = keys_of(rows, "serial") if rows.has("serial") else keys_of(rows, "vehicle", "position")
-    is_alone = not rows.has("serial") and not rows.has("position") and _has_start(rows)
+    is_alone = not rows.has("serial") and not rows.has("position") and _has_start(rows) and not _logs_fittings(rows)
     is_on_odometers = rows.has("odometer") and not rows.has("age")
     columns = {
         "index": np.arange(len(values)),
@@ -114,6 +146,13 @@ def _seen(rows: Rows, gauge: Gauge, values: Array) -> pd.DataFrame:
     damaged = failed & ~worn_out & ~rows.labels("mode").holds("")
     ends = {"came_off": came_off | worn_out, "failed": failed, "worn_out": worn_out, "damaged": damaged}
     seen = pd.DataFrame(columns | ends)
+    if _logs_fittings(rows) and np.isnan(start).all():  # each row belongs to the last fitting before it
+        is_fitting = rows.states("event").holds(State.FITTED)
+        ordered = seen.assign(
+            start=np.where(is_fitting, clock, np.nan), fitted_on=np.where(is_fitting, days["date"], np.nan)
+        )
+        ordered = ordered.iloc[np.lexsort([is_fitting & ~np.isnan(clock), clock])]
+        seen[["start", "fitted_on"]] = ordered.groupby(["key", "vehicle"])[["start", "fitted_on"]].ffill()
     if rows.has("removed" if is_on_odometers else "removed_on") and not rows.has("age"):
         seen = _with_removals(rows, seen, is_on_odometers)
     may_go_on = ~seen["failed"] & ~seen["worn_out"] & (settings.refitted != "new") & rows.has("serial")
@@ -192,7 +231,9 @@ def _parts(rows: Rows, seen: pd.DataFrame) -> pd.DataFrame:
     is_complete = last["came_off"].any() and len(seen) < 1.5 * len(last)
     entry = seen.groupby("part")["age"].min()[last["part"]].to_numpy() * (not is_complete)
     own = {name: last[name].to_numpy() for name in ("new", "limit")}
-    if rows.has("removed") or rows.has("removed_on"):  # a log of all fittings shows the damage from new
+    if (
+        rows.has("removed") or rows.has("removed_on") or (_logs_fittings(rows) and seen["value"].isna().any())
+    ):  # a log of all fittings shows the damage from new
         own["seen"] = (
             seen["age"].where(seen["value"].notna()).groupby(seen["part"]).min()[last["part"]].fillna(0).to_numpy()
         )

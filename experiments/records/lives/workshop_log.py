@@ -10,12 +10,12 @@ from analytic.numerics import Array, quiet
 from experiments.records.cells.dates import day_of
 from experiments.records.layout.layout import Basis, passing
 from experiments.records.lives.entries import Entries, Kind, marked
-from experiments.records.lives.identity import keys_of, opens, whole_lives
+from experiments.records.lives.identity import keys_of, opens, saying, whole_lives
 from experiments.records.lives.jobs import at_every_position, read_jobs
 from experiments.records.lives.rows import COLUMNS, NO_PART, Rows, named_states
 from experiments.records.lives.slots import NOWHERE, slots_of
 from experiments.records.lives.traits import TOLD_BY
-from experiments.records.vocabulary import State
+from experiments.records.vocabulary import State, suggests
 from experiments.report.formatting import counted
 
 
@@ -41,7 +41,7 @@ class Rebuilt:
 
 
 @quiet
-def rebuild(entries: Entries, first_part: str | None, cumulative: bool = False) -> Rebuilt:
+def rebuild(entries: Entries, first_part: str | None, cumulative: bool = False, by_serial: bool = False) -> Rebuilt:
     work, place, clock = entries.work, entries.place, entries.clock
     vehicle = np.cumsum(opens(entries.vehicle), dtype=np.int32) - 1
     is_fitting, is_opening = entries.kind[work] == Kind.FITTED, opens(place[work])
@@ -49,7 +49,7 @@ def rebuild(entries: Entries, first_part: str | None, cumulative: bool = False) 
     logs_refits = (
         np.bincount(place[work][is_fitting & ~is_opening & ~entries.refits[work]], minlength=place.max() + 1) > 0
     )
-    starts = is_fitting | entries.refits[work] | ~logs_refits[place[work]]
+    starts = is_fitting | ((entries.refits[work] | ~logs_refits[place[work]]) & (not by_serial))
     is_closing = np.roll(is_opening, -1)
     following = np.where(is_closing, entries.last[vehicle[work]], np.roll(work, -1))
     lasted = is_closing | (clock[following] > clock[work])
@@ -123,7 +123,8 @@ def read_workshop_log(rows: Rows) -> pd.DataFrame:
     if not len(entries.index):
         return pd.DataFrame(columns=COLUMNS)
     entries = at_every_position(entries) if settings.positions == "all" else entries
-    lives = rebuild(entries, settings.first_part, settings.ages == "cumulative")
+    by_serial = rows.has("serial") and rows.layout.columns["serial"] == rows.layout.columns.get("position")
+    lives = rebuild(entries, settings.first_part, settings.ages == "cumulative", by_serial)
     rows.reject(marked(rows, entries.index[lives.orphans]), "a part is removed before any is fitted there")
     if settings.first_part == "new" and rows.has("odometer"):
         at_once = (entries.clock == 0) & (entries.kind <= Kind.REMOVED)
@@ -156,6 +157,8 @@ def read_workshop_log(rows: Rows) -> pd.DataFrame:
         "ended_on": ended_on[wanted],
         TOLD_BY: told_by[wanted],
     }
+    if (looked_worn := saying(rows, "worn")[entries.index[ended]] & ~failed & ~running).any():
+        table["looked_worn"] = looked_worn
     if len(entries.repeated):
         table["repeats"] = np.bincount(entries.repeated, minlength=len(rows.kept))[entries.index[ended]]
     table |= {} if slots.parts is None else {"group": slots.parts[entries.position[at]]}
@@ -165,10 +168,14 @@ def read_workshop_log(rows: Rows) -> pd.DataFrame:
             is_repaired = ~lives.is_first & opens(entries.place[lives.at]) & (entries.kind[lives.began] == Kind.FAILED)
             table["prior"] = np.where(is_repaired, lives.fitted, 0.0)[wanted]
     found = pd.DataFrame(table, copy=False)
+    if by_serial:
+        found["position"] = ""
     if not rows.has("serial") or found.empty:
         return found
     serials, began = keys_of(rows, "serial")[entries.index], lives.began[wanted]
-    is_told_by_start = (entries.kind[began] == Kind.FITTED) & ~lives.is_first[wanted]
+    is_told_by_start = (
+        (entries.kind[began] == Kind.FITTED) | suggests(rows.column("serial").header, "serial_on")
+    ) & ~lives.is_first[wanted]
     is_told_by_end = ~running & (entries.kind[ended] != Kind.FITTED)
     serial = np.where(is_told_by_start, serials[began], np.where(is_told_by_end, serials[ended], -1))
     return whole_lives(rows, found, entries.index[ended], serial)

@@ -6,10 +6,12 @@ from functools import partial
 
 from analytic.errors import InputError, require_count, require_number
 from experiments.advice.advising import Advice, advise, resolved
-from experiments.advice.case import Case, case_of
+from experiments.advice.case import Case
+from experiments.advice.examining import case_of
 from experiments.advice.rules import REPAIR, family_of
 from experiments.inputs.combinations import require_combinable
 from experiments.inputs.scenario import Scenario, ScenarioLike
+from experiments.inputs.settings import RepairSettings
 from experiments.parts.repairs import at_virtual_ages
 from experiments.records.history import History
 from experiments.records.reader import HistoryLike
@@ -47,7 +49,7 @@ def backtest(
     settled, record = opened(scenario, history, by, covariates, at, repair)
     if record is None:
         raise InputError("a backtest needs a failure record; give one with --history")
-    require_combinable({"backtest": True, "wear readings": record.wear})
+    require_combinable({"backtest": True, "wear readings": record.wear, "--parts-per-vehicle": record.like_parts > 1})
     asked = [policies] if isinstance(policies, str | Policy) else policies
     study = partial(backtest_case, policies=asked, folds=folds, split_date=split_date)
     if record.has_groups:
@@ -78,7 +80,7 @@ def backtest_case(
     with progress.task("Backtesting"):
         priced = [_priced(case, each) for each in {each.label: each for each in chosen}.values()]
         held = [] if advice is None else advice.held_out(folds, split_date)
-    paid_for = at_virtual_ages(case.recorded, 1.0, with_repeats=True) if case.repair_fit else case.recorded
+    paid_for = at_virtual_ages(case.recorded, RepairSettings(), with_repeats=True) if case.repair_fit else case.recorded
     return Backtest(case, priced, _actual(case.scenario, paid_for), held, advice)
 
 

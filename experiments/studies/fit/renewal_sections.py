@@ -9,8 +9,6 @@ import numpy as np
 
 from analytic.errors import InputError
 from analytic.fitting.recurrence import Trend
-from analytic.lifetimes import Weibull
-from analytic.repairs import Process
 from experiments.parts.renewal import FitResult
 from experiments.parts.repairs import MODELS, RepairFit
 from experiments.parts.trend import trend_text
@@ -69,7 +67,9 @@ def renewal_section(fit: FitResult) -> Section:
             ]
             for each in fit.compared
         ]
-        caption = "Best first. A repair leaves the share q of the age gained since the last one."
+        caption = (
+            "Best first. A repair leaves the share q of the age gained since the last, or where it levels off, of all."
+        )
         blocks += [Table(["Process", "Shape", "Scale", "q", "Log-likelihood", "ΔAIC"], rows, caption)]
         blocks += [Paragraph(support_text(fit))]
     caption = "Renewals settle into a straight line. A curve that keeps bending upwards is a machine that ages."
@@ -91,8 +91,7 @@ def mean_number_plot(result: Result, ax: Axes | None = None) -> Axes:
     ax.step(ages, mean, where="post", color=INK, linewidth=1.2, label="record")
     grid = np.linspace(0, ages[-1], 400)
     for place, each in enumerate(fit.compared if isinstance(fit, RepairFit) else ()):
-        process = Process(Weibull(each.parameters["shape"], each.parameters["scale"]), each.parameters["q"])
-        ax.plot(grid, process.mean_number(grid), label=MODELS[each.model], **line_style(place))
+        ax.plot(grid, each.process.mean_number(grid), label=MODELS[each.model], **line_style(place))
     ax.set_ylim(0, 1.05 * min(high.max(), 1.6 * mean[-1]))
     legend(ax, 3)
     return ax

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from experiments.inputs.units import per
-from experiments.parts.wear import SHORT_REACH, WearFit
+from experiments.parts.wear import SHORT_REACH, WearFit, path_text
 from experiments.report.blocks import Chart, Facts, Section
-from experiments.report.formatting import counted, number, percent, with_range
+from experiments.report.formatting import counted, listed, number, percent, with_range
 from experiments.report.result import notes_for
 from experiments.report.style import BLUE, INK, ORANGE, axis, legend
-from experiments.studies.fit.wording import parameters_text
+from experiments.studies.fit.wording import parameters_text, values_text
 from experiments.studies.groups.wording import split_note
 
 if TYPE_CHECKING:
@@ -27,8 +28,10 @@ def wear_plot(fit: WearFit, ax: Axes | None = None) -> Axes:
     shares = readings.worn / readings.allowance[readings.part]
     ax.plot(readings.age[shown], shares[shown], ".", color=INK, markersize=2.5, alpha=0.5, label="readings")
     fast, middle, slow = fit.chosen.lifetime.quantile(np.array([0.05, 0.5, 0.95]))
-    ax.fill([0, fast, slow], [0, 1, 1], color=BLUE, alpha=0.15, linewidth=0, label="90% of parts")
-    ax.plot([0, middle], [0, 1], color=BLUE, label="median part")
+    worn = np.linspace(fit.gauge.break_in, 1, 50)
+    path = fit.gauge.on_the_path(worn)
+    ax.fill_betweenx(worn, fast * path, slow * path, color=BLUE, alpha=0.15, linewidth=0, label="90% of parts")
+    ax.plot(middle * path, worn, color=BLUE, label="median part")
     ax.axhline(1, color=ORANGE, linestyle="--", label="limit")
     legend(ax)
     return ax
@@ -62,12 +65,11 @@ def wear_section(fit: WearFit) -> Section:
 def wear_notes(fit: WearFit) -> tuple[str, ...]:
     found, said = fit.wear, list(fit.history.reading.notes)
     said += [split_note(fit.splits)] if fit.splits and not fit.history.reading.options.by else []
-    if (line := found.straightness) and line.is_curved:
-        said.append(
-            f"The paths are not straight: wear {'speeds up' if line.power > 1 else 'slows'} with age. Straight lines "
-            f"were used; a curve would make the median life {percent(abs(line.life_ratio - 1))} "
-            f"{'longer' if line.life_ratio > 1 else 'shorter'}."
-        )
+    if fit.models[0].bend:
+        said.append(f"The paths are not straight: {path_text(fit)}. The fit and the advice follow that path.")
+    if fit.design:
+        effects = listed([f"{name} {math.exp(slope):.3g} times" for name, slope in fit.slopes.items()])
+        said.append(f"Lives are given at {values_text(fit.at)}. For each unit of a covariate they are: {effects}.")
     if (ahead := found.forecast) and not ahead.holds:
         said.append(
             f"Only {ahead.inside:.0%} of last readings were within their forecast, so intervals are too narrow."
@@ -75,5 +77,5 @@ def wear_notes(fit: WearFit) -> tuple[str, ...]:
     if found.reach < SHORT_REACH:
         said.append(f"Few parts are over {percent(found.reach)} worn, so their lives are an extrapolation.")
     if found.strays:
-        said.append(f"The readings of {counted(found.strays, 'part')} fit no straight line, and had next to no weight.")
+        said.append(f"The readings of {counted(found.strays, 'part')} fit no path, and had next to no weight.")
     return tuple(said)

@@ -36,7 +36,8 @@ def _detail(result: Grouped, group: Group, fit: str) -> Section:
     charts = [
         replace(chart, name=f"{group.group} {chart.name}")
         for chart in document.charts
-        if chart.name in ("survival", document.picture) and len(result.groups) <= _MOST_WITH_CHARTS
+        if (chart.name in ("survival", document.picture) or chart.name.startswith("check "))
+        and len(result.groups) <= _MOST_WITH_CHARTS
     ]
     return Section(title, [Facts(facts), *charts], len(result.groups) <= _MOST_IN_THE_TERMINAL)
 

@@ -11,7 +11,6 @@ from analytic.fitting.product_limit import Interval
 from analytic.lifetimes import Stretched
 from analytic.numerics import Array, evenly_chosen, quiet
 from analytic.objective import Objective
-from analytic.repairs import Process
 from experiments.advice.case import Case
 from experiments.advice.rules import AGE, family_of
 from experiments.running import progress
@@ -40,10 +39,10 @@ class Projection:
         self.pulled_at, read_as = np.ones(size), np.ones(size)
         """The share of its wear life at which each part reaches the policy's depth."""
         if lives is not None and isinstance(self.policy, Depth) and (wear := case.scenario.wear):
-            self.pulled_at = (
-                ((self.policy.depth - table["new"]) / (table["limit"] - table["new"])).to_numpy().clip(0.01, 1)
-            )
-            read_as = self.pulled_at / np.clip((self.policy.depth - (wear.new or 0.0)) / wear.span, 0.01, 1)
+            worn = ((self.policy.depth - table["new"]) / (table["limit"] - table["new"])).to_numpy()
+            self.pulled_at = np.clip(wear.on_the_path(worn), 0.01, 1)
+            usual = wear.on_the_path((self.policy.depth - (wear.new or 0.0)) / wear.span)
+            read_as = self.pulled_at / np.clip(usual, 0.01, 1)
         named = table["vehicle"].ne("").all()
         vehicle = pd.factorize(table["vehicle"])[0] if named else np.full(size, -1)
         odometer = table["odometer"].groupby(vehicle).transform("max") if named else table["odometer"]
@@ -58,6 +57,7 @@ class Projection:
             stretch,
             np.zeros((size, 0)) if lives is None else lives,
             read_as,
+            table["tread"].to_numpy(int) if "tread" in table else np.zeros(size, dtype=int),
         )
 
     def _later(self, stretch: Array) -> Array:
@@ -107,13 +107,23 @@ class Projection:
         parts = replace(parts, vehicle=np.where(parts.vehicle < 0, dealt, pd.factorize(parts.vehicle)[0]))
         if not isinstance(self.policy, Repair):  # a part that is no longer repaired is as worn as its repairs left it
             parts = replace(parts, age=parts.virtual)
-        processes = case.plausible_processes[:kinds] or [Process(case.lifetime, case.scenario.repair.q)]
+        processes = case.plausible_processes[:kinds] or [case.scenario.repair.process(case.lifetime)]
         with progress.task("Planning", len(processes)) as advance:
             for place, each in enumerate(processes):
                 slopes = self._slopes[1 + place % (len(self._slopes) - 1) if kinds else 0]
                 own, count = replace(parts, stretch=np.exp(self._offsets[chosen] @ slopes)), draws // len(processes)
                 steps = round(20 * lives / periods) + 50
-                playing = own, self.policy, each.q, periods, count or 1, rng, steps, case.scenario.casing
+                playing = (
+                    own,
+                    self.policy,
+                    each.q,
+                    periods,
+                    count or 1,
+                    rng,
+                    steps,
+                    case.scenario.casing,
+                    each.of_whole_age,
+                )
                 found.append(play(each.lifetime, objectives, *playing))
                 advance()
         yearly, present = (np.concatenate(each) * total / len(chosen) for each in zip(*found, strict=True))

@@ -9,7 +9,8 @@ import pandas as pd
 
 from analytic.errors import InputError, require_number
 from experiments.advice.advising import Advice, advise, resolved
-from experiments.advice.case import Case, case_of
+from experiments.advice.case import Case
+from experiments.advice.examining import case_of
 from experiments.advice.pricing import text_of
 from experiments.inputs.scenario import Scenario, ScenarioLike
 from experiments.parts.usage import Whereabouts

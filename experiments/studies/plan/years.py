@@ -52,7 +52,7 @@ def _years(projection: Projection, pace: Array, years: int) -> Years:
     q, age = case.scenario.repair.q if type(policy) is Repair else None, policy.planned_age
     parts, expected = Parts(own.virtual if q is None else own.age, own.virtual, own.pace), None
     is_plain = type(policy) in (Age, RunToFailure, Repair) and not own.wear_lives.size and (own.stretch == 1).all()
-    if is_plain and lives <= _MOST_LIVES:
+    if is_plain and not (q is not None and case.scenario.repair.of_whole_age) and lives <= _MOST_LIVES:
         expected = outlook(case.lifetime, objectives, parts, age, q, years)
         lives = max(lives, expected.failures.sum() / size)
     if not lives <= _MOST_LIVES:

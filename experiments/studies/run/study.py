@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from experiments.advice.case import case_of
+from experiments.advice.examining import case_of
 from experiments.inputs.scenario import ScenarioLike
 from experiments.records.reader import HistoryLike
 from experiments.running.runner import Runner

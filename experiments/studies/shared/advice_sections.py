@@ -31,6 +31,7 @@ _KINDS = {
     "inspect": "At a service",
     "ages": "Ages by position",
     "services": "Services by position",
+    "today_limited": "Pulls and an age",
     "block": "All together",
     "opportunistic": "At a shared stop",
     "failure": "To failure",
@@ -59,7 +60,7 @@ def _undecided(advice: Advice) -> tuple[str, str]:
         habit = rule.text.replace("replace", "keep replacing", 1) if rule.text.startswith("replace") else rule.text
         meanwhile = f"{habit}, as you do today"
     else:
-        meanwhile = "follow that rule, as the best bet" if rule is assessment.rule else rule.text
+        meanwhile = f"{'follow that rule' if rule.is_same(assessment.rule) else rule.text}, as the best bet"
     return (
         f"{'The record' if rule.case.history else 'What is known'} does not decide this",
         f"The likeliest answer is to {assessment.rule.text}, but {assessment.obstacle.text}. "
@@ -92,7 +93,11 @@ def opening(advice: Advice, of_the_age: tuple[str, str] | None = None) -> tuple[
     if (case.stated or case.scenario).casing and rule.case.retreads and today:
         lead += " Today's rule is priced with the same retreads; the table shows what doing without them costs."
     age = (case.has_unlike_positions and choice.of_kind(AGE)) or age
-    if abs(1 - rule.score / age.score) > WORTH_A_CHANGE and not (case.repair_fit and rule.score > age.score):
+    if (
+        abs(1 - rule.score / age.score) > WORTH_A_CHANGE
+        and not case.keeps_pulls
+        and not (case.repair_fit and rule.score > age.score)
+    ):
         if rule.score < age.score:
             is_naive = age is choice.textbook and (beyond_formulas(case) or case.has_unlike_positions)
             other = "the age for a lone, average part" if is_naive else "the best single age"
@@ -128,7 +133,7 @@ def advice_figures(advice: Advice, usage: float | None = None) -> list[KeyFigure
         return []
     if today and type(today.policy) is not RunToFailure and not rule.is_same(today):
         figures.append(saving_figure(rule, today, scenario.main_objective, usage, f"today's rule, to {today.text}"))
-    if advice.action == "replace" and not rule.case.repair_fit:
+    if advice.action == "replace" and not (rule.case.repair_fit or rule.case.keeps_pulls):
         return figures + [saving_figure(rule, failure, name, usage, "running to failure") for name in rule.rates]
     return figures + [
         KeyFigure(f"Long-run {objective_text(name)}", f"{number(rate)} {rate_unit(scenario, name)}")

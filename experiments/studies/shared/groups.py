@@ -11,7 +11,8 @@ import pandas as pd
 from analytic.errors import InputError, unknown
 from analytic.fitting.likelihood import NoEstimate
 from experiments.advice.advising import Advice, advise, advise_position
-from experiments.advice.case import EXAMPLE_PRICES, Case, case_of
+from experiments.advice.case import EXAMPLE_PRICES, Case
+from experiments.advice.examining import case_of
 from experiments.inputs.scenario import Scenario, replaced
 from experiments.parts.fitting import group_models
 from experiments.parts.renewal import FitResult

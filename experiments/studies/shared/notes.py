@@ -7,7 +7,7 @@ from experiments.advice.case import Case
 from experiments.inputs.scenario import Scenario
 from experiments.inputs.settings import ReadingOptions
 from experiments.parts.usage import on_discounting
-from experiments.report.formatting import listed, objective_text
+from experiments.report.formatting import listed, objective_text, sentence
 from experiments.report.result import Result
 
 _SIMULATING = ("run", "simulate", "assumptions", "sweep")
@@ -54,7 +54,14 @@ def notes_of(case: Case, command: str) -> tuple[str, ...]:
     scenario = case.scenario
     own = (scenario.note,) * bool(scenario.note)
     own += tuple(what for what, is_unused in _unused(case, command).items() if is_unused)
-    own += _on_casings(case.stated or scenario, case.history is not None) + on_discounting(scenario)
+    own += _on_casings(case.stated or scenario) + on_discounting(scenario)
+    told = {"copied", "path"}  # the record and the fit have notes of their own on these
+    said = (each for each in case.checked if each.outcome == "failed" or each.key == "retreads")
+    own += tuple(
+        f"{sentence(each.text)}."
+        for each in said
+        if each.key not in told and not (each.severity and command in ("run", "solve"))
+    )
     return own + (case.fit.notes if case.fit else case.history.reading.notes if case.history else ())
 
 
@@ -71,7 +78,7 @@ class CaseResult(Result):
         return [self, self.case.history, self.case.fit]
 
 
-def _on_casings(scenario: Scenario, has_record: bool) -> tuple[str, ...]:
+def _on_casings(scenario: Scenario) -> tuple[str, ...]:
     casing, said = scenario.casing, []
     unpriced = [objective_text(name) for name, each in scenario.objectives.items() if each.retread is None]
     if casing is None:
@@ -89,9 +96,5 @@ def _on_casings(scenario: Scenario, has_record: bool) -> tuple[str, ...]:
         said.append(
             "The formula lets every position take retreads. With new_only the fleet buys more new parts, and may not "
             "use all its casings; only the simulation prices that."
-        )
-    if has_record:
-        said.append(
-            f"The record was taken as that of new parts, and a retread to last {casing.life_factor:.0%} as long."
         )
     return tuple(said)

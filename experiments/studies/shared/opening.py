@@ -8,7 +8,8 @@ from typing import Any
 
 from analytic.errors import InputError
 from analytic.lifetimes import Competing
-from experiments.advice.case import EXAMPLE_PRICES, Case, case_of
+from experiments.advice.case import EXAMPLE_PRICES, Case
+from experiments.advice.examining import case_of
 from experiments.inputs.combinations import require_combinable
 from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario, replaced
 from experiments.inputs.units import conversion
@@ -101,7 +102,10 @@ def _read(scenario: Scenario, record: HistoryLike) -> History:
         if not path.exists():
             option = {"file": "--history", "failure_list": "--failure-list"}.get(key, "--join")
             raise InputError(f"these results rest on {path}, which cannot be found; say where it is with {option}")
-    history = read_history(record, **scenario.history.model_dump())
+    options = scenario.history.model_dump()
+    if scenario.fit.repair:  # repairs make the counts steady too
+        options["parts_per_vehicle"] = options["parts_per_vehicle"] or 1
+    history = read_history(record, **options)
     for key, path in earlier.items():
         if history.reading.files[key]["sha256"] != recorded[path.resolve()]:
             note = f"{path} has changed since the earlier results were written, so this run does not repeat them."

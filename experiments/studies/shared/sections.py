@@ -7,6 +7,7 @@ from experiments.advice.case import EXAMPLE_PRICES, Case
 from experiments.inputs.documents import dotted
 from experiments.parts.covariates import CovariateFit
 from experiments.report.blocks import Document, Facts, KeyFigure, Listing, Paragraph, Section
+from experiments.report.formatting import sentence
 from experiments.report.result import versions
 from experiments.storage.formats import plain
 from experiments.studies.fit.renewal_sections import no_renewal_text, renewal_section
@@ -53,6 +54,8 @@ def case_document(
     alarm = EXAMPLE_PRICES if case.has_example_prices else ""
     if not alarm and case.is_no_renewal and case.fit and case.fit.trend:
         alarm = no_renewal_text(case.fit.trend)
+    if not alarm and (far_off := case.far_from_totals):
+        alarm = f"{sentence(far_off.text)}. Do not rely on the fit until you know why."
     questions = asked(case.history.questions if case.history else ())
     at = f", at {values_text(case.fit.at)}" if isinstance(case.fit, CovariateFit) and not per_part else ""
     return Document(case.scenario.name + at, headline, lead, figures, sections, notes, alarm, questions)

@@ -10,7 +10,8 @@ from typing import Any
 
 from analytic.errors import InputError, require_count, require_number, unknown
 from experiments.advice.advising import Advice, advise, resolved
-from experiments.advice.case import DEFAULT_REPLICATIONS, Case, case_of
+from experiments.advice.case import DEFAULT_REPLICATIONS, Case
+from experiments.advice.examining import case_of
 from experiments.advice.rules import AGE
 from experiments.advice.rules.depth import shows_wear
 from experiments.inputs.combinations import require_combinable

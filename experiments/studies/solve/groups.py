@@ -50,6 +50,12 @@ class GroupSolutions(Grouped[Standing]):
         columns = dict.fromkeys(split.column for case in cases for split in case.fit.splits)
         return [name for name in columns if any(is_uneven(cases[0].history, each.history, name) for each in cases[1:])]
 
+    @property
+    def doubts(self) -> list[str]:
+        """What leaves no group the winner."""
+        found = [(each.group, each.result.case.far_from_totals) for each in self.ranked]
+        return [*self.history.reading.concerns, *(f"for {name} {check.text}" for name, check in found if check)]
+
     @cached_property
     def is_owed_to_vehicles(self) -> bool:
         return len(self.ranked) > 1 and differ_by_vehicle(self.history, self.ranked[0].group, self.ranked[1].group)
@@ -63,7 +69,7 @@ class GroupSolutions(Grouped[Standing]):
     def cheapest(self) -> str | None:
         """Of alternatives, the one that is 95% sure to be, and differs from the next in its lives or its prices."""
         (first, *others), scenario = self.ranked, self.scenario
-        if self.history.reading.concerns or self.confounders or self.is_owed_to_vehicles or self.is_a_compromise:
+        if self.doubts or self.confounders or self.is_owed_to_vehicles or self.is_a_compromise:
             return None
         if not others or first.chance_best.get(deciding(scenario), 0) < _SURE:
             return None
@@ -107,7 +113,7 @@ def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
         gap = percent(1 - values[first.group].estimate / values[others[0].group].estimate)
         lead = f"It is {gap} below {others[0].group}, each under its own best rule, with a chance of {chance}."
         lead += " Its best rule is still undecided." * (_action(first) == "undecided")
-    elif concerns := list(result.history.reading.concerns):
+    elif concerns := result.doubts:
         lead = f"{first.group} looks best, but {listed(concerns)}."
     elif confounders := result.confounders:
         options = " ".join(f"--covariate {shlex.quote(name)}" for name in confounders)

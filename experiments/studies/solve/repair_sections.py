@@ -9,7 +9,6 @@ import numpy as np
 
 from analytic.errors import InputError
 from analytic.rates import rate
-from analytic.repairs import Process
 from experiments.report.blocks import Block, Chart, Paragraph, Section, Table
 from experiments.report.formatting import (
     age_text,
@@ -63,7 +62,8 @@ def repair_section(solution: Solution) -> Section:
     header = ["In", f"Replace at ({scenario.age_unit})", "Repairing", "Replacing", "Saved by repairing"]
     blocks: list[Block] = [Table(header, rows, "Each rule at its own best age"), Paragraph(against_replacing(solution))]
     if not solution.case.repair_fit:
-        left = "as old as it was" if q == 1 else f"with {percent(q)} of the age gained since the last"
+        share = "its age" if scenario.repair.of_whole_age else "the age gained since the last"
+        left = "as old as it was" if q == 1 else f"with {percent(q)} of {share}"
         blocks.append(Paragraph(f"A repair is assumed to leave a part {left} (repair.q)."))
     if unpriced := [objective_text(name) for name, each in scenario.objectives.items() if each.repair is None]:
         blocks.append(Paragraph(f"In {listed(unpriced)}, a repair was charged only its `failure`; give it a `repair`."))
@@ -81,7 +81,7 @@ def repair_curve(result: Result, objective: str | None = None, ax: Axes | None =
     best, charges = solution.repair[name], scenario.formula_objectives[name]
     ax = axis(ax, "Repair or replace", f"Replacement age ({scenario.age_unit})", rate_unit(scenario, name))
     ages = np.linspace(0, max(2.5 * (best.age or lifetime.mean), 1.3 * (solution.optima[name]["exact"].age or 0)), 401)
-    curves = Process(lifetime, scenario.repair.q).rates(charges, ages)[1:], rate(lifetime, charges, ages[1:])
+    curves = scenario.repair.process(lifetime).rates(charges, ages)[1:], rate(lifetime, charges, ages[1:])
     for place, (curve, label) in enumerate(zip(curves, ("failures repaired", "failures replaced"), strict=True)):
         ax.plot(ages[1:], curve, label=label, **line_style(place))
     if best.age:

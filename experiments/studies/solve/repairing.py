@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from analytic.fitting.product_limit import Interval
 from analytic.optimum import Optimum
 from analytic.prospects import Prospects, limits
-from analytic.repairs import optimal_repair
+from analytic.repairs import best_repair
 from experiments.advice.advising import Advice, Assessment
 from experiments.advice.case import Case
 from experiments.advice.evidence import Action
@@ -59,7 +59,7 @@ def repair_evidence(advice: Advice) -> RepairEvidence:
 
 def repairing(case: Case, name: str, replacing: Optimum, prospects: Prospects) -> Repairing:
     scenario, objective = case.scenario, case.scenario.formula_objectives[name]
-    best = optimal_repair(case.lifetime, objective, scenario.repair.q, scenario.bounds)
+    best = best_repair(scenario.repair.process(case.lifetime), [(1.0, objective)], scenario.bounds)
     age, gain, ages = best.age or math.inf, replacing.rate - best.rate, None
     saving = Interval(gain, gain, gain)
     if case.plausible:

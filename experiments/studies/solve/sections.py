@@ -19,6 +19,7 @@ from experiments.report.formatting import (
 )
 from experiments.report.result import Result, document_for
 from experiments.studies.shared.advice_sections import advice_figures, front_section, rules_section, trust_figure
+from experiments.studies.shared.check_sections import checks_section
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
 from experiments.studies.solve.figures import ga_convergence, pareto_front, rate_curve, sensitivity_chart
 from experiments.studies.solve.repair_sections import repair_section
@@ -162,7 +163,7 @@ def around(advice: Advice, sections: list[Section], last: list[Section], brief: 
     rules, case = [rules_section(advice), front_section(advice)], advice.rule.case
     is_papers = not case.history and advice.rule.is_same(advice.choice.textbook)
     if not is_papers:
-        return [*rules, *record_sections(case), *sections, *last]
+        return [*rules, checks_section(advice), *record_sections(case), *sections, *last]
     return [*sections, *(each.page_only() if brief and not advice.choice.today else each for each in rules), *last]
 
 

@@ -15,8 +15,9 @@ from analytic.prospects import Prospects
 from analytic.rates import MODELS, Model, breakdown, imbalance
 from analytic.sensitivity import elasticities
 from experiments.advice.advising import Advice, advise
-from experiments.advice.case import Case, case_of
+from experiments.advice.case import Case
 from experiments.advice.decision import Decision, best_age_for, knee_of, trade_off_of
+from experiments.advice.examining import case_of
 from experiments.advice.pricing import Rule
 from experiments.advice.rules.age import with_best_retreads
 from experiments.inputs.scenario import ScenarioLike

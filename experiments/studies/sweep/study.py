@@ -14,7 +14,7 @@ import pandas as pd
 from analytic.errors import InputError
 from analytic.objective import Objective
 from analytic.optimum import Optimum, optimal_age
-from analytic.repairs import optimal_repair
+from analytic.repairs import best_repair
 from experiments.advice.advising import advise, resolved
 from experiments.advice.case import Case
 from experiments.inputs.scenario import Scenario, load_scenario
@@ -162,7 +162,7 @@ def _optimum(scenario: Scenario, objective: Objective) -> Optimum:
     best = optimal_age(scenario.lifetime, objective, "exact", scenario.bounds)
     if not scenario.fit.repair:
         return best
-    repairing = optimal_repair(scenario.lifetime, objective, scenario.repair.q, scenario.bounds)
+    repairing = best_repair(scenario.repair.process(scenario.lifetime), [(1.0, objective)], scenario.bounds)
     return Optimum(repairing.age, repairing.rate, best.run_to_failure_rate)
 
 
