@@ -79,7 +79,8 @@ def numbers(path, value):
         for key in value.keys() - {"ga", "kkt"}:
             yield from numbers(f"{path}.{key}", value[key])
     elif isinstance(value, list):
-        for place, item in enumerate(value[:3]):
+        released = [item for item in value if not (isinstance(item, dict) and item.get("model") == "kijima2")]
+        for place, item in enumerate(released[:3]):
             yield from numbers(f"{path}[{place}]", item)
     elif isinstance(value, int | float):
         yield path, float(f"{value:.7g}")

@@ -1,6 +1,7 @@
 """A program written against a release keeps working. Lines are added to the stored list, and never taken out."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,11 @@ from tests.kinds import STORED, values
 from tests.surface import arguments, surface
 
 RELEASED = set((Path(__file__).parent / "experiments/stored/released-surface.txt").read_text("utf-8").splitlines())
+CORRECTED = re.compile(
+    r"(repairs|brands \w+)\.(optima.*uncertainty|repair\.cost\.(age_interval|saving\.(low|high))|wear.*\.(low|high))"
+    r"|repairs\.processes.*behind"
+)
+"""Intervals that covered too seldom, and the lead over a list of processes that has grown."""
 
 
 def test_everything_that_was_released_is_still_offered_with_the_same_values(monkeypatch):
@@ -17,7 +23,9 @@ def test_everything_that_was_released_is_still_offered_with_the_same_values(monk
     assert len(RELEASED) > 6000
     assert sorted(RELEASED - surface()) == []
     released, now = json.loads((STORED / "values.json").read_text()), values()
-    assert {path: now.get(path) for path in released} == pytest.approx(released, rel=1e-3, abs=1e-9)
+    for is_corrected, tolerance in ((False, 1e-3), (True, 0.2)):
+        own = {path: value for path, value in released.items() if bool(CORRECTED.search(path)) == is_corrected}
+        assert {path: now.get(path) for path in own} == pytest.approx(own, rel=tolerance, abs=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -32,22 +32,28 @@ class Stream:
 
 
 def regularity(streams: Sequence[Array]) -> tuple[float, int]:
-    """By how many standard errors runs of gaps scatter less than in any order, and for which length of run most."""
-    rng, found = np.random.default_rng(0), [(0.0, 1, 0.0)]
-    streams = [each[:500] / each[:500].mean() for each in streams[:200] if len(each) > 4 and each.sum() > 0]
+    """By how many standard errors runs of gaps scatter less than in any order, and for which length of run most.
+
+    Gaps are shuffled within each machine, and also among all, which is the stronger test where machines are alike.
+    """
+    rng, streams = np.random.default_rng(0), [each[:500] for each in streams[:200] if len(each) > 3 and each.sum() > 0]
     if not streams:
         return 0.0, 1
-    gaps, machine = np.concatenate(streams), np.repeat(np.arange(len(streams)), list(map(len, streams)))
-    orders = np.argsort(machine + rng.random((99, len(gaps))), axis=1)
-    totals = np.cumsum(np.vstack([gaps, gaps[orders]]) - 1, axis=1)
-    for run in range(2, 17):
-        if (whole := machine[run:] == machine[:-run]).sum() >= 20:
-            scatter = np.log(((totals[:, run:] - totals[:, :-run])[:, whole] ** 2).mean(axis=1) + 1e-12)
-            shortfall = scatter[1:].mean() - scatter[0]
-            found.append(
-                (float(shortfall / max(scatter[1:].std(), 1e-9)), run, float(scatter[0] - 0.4 * math.log(run)))
-            )
-    return max(found)[0], min(found[1:] or found, key=lambda each: each[2])[1]
+    machine, evidence = np.repeat(np.arange(len(streams)), list(map(len, streams))), 0.0
+    runs = [run for run in (*range(2, 17), 20, 25, 32) if np.count_nonzero(machine[run:] == machine[:-run]) >= 20]
+    scatters = {}
+    for is_pooled in (True, False):
+        gaps = np.concatenate(streams if is_pooled else [each / each.mean() for each in streams])
+        if gaps.std() > (1 + 1.5 / math.sqrt(len(gaps))) * gaps.mean():  # like parts that wear give no bursts
+            continue
+        orders = np.argsort((0 if is_pooled else machine) + rng.random((99, len(gaps))), axis=1)
+        totals = np.cumsum(np.vstack([gaps, gaps[orders]]) / gaps.mean() - 1, axis=1)
+        for run in runs:
+            sums = (totals[:, run:] - totals[:, :-run])[:, machine[run:] == machine[:-run]]
+            scatter = np.log((sums**2).mean(axis=1) + 1e-12)
+            evidence = max(evidence, float((scatter[1:].mean() - scatter[0]) / max(scatter[1:].std(), 1e-9)))
+            scatters[run] = float(scatter[0] - 0.4 * math.log(run))
+    return evidence, min((run for run in scatters if run <= 16), key=scatters.__getitem__, default=1)
 
 
 def mean_life(streams: Sequence[Stream], parts: int, shape: float) -> float:

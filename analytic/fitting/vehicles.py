@@ -55,6 +55,9 @@ def sharing_of(
     count, freedom = vehicles.lives.count, max(vehicles.count - coefficients, 1)
     totals = np.array([np.bincount(vehicles.codes, score * count) for score in scores])
     alone, together = (scores * count) @ scores.T, totals @ totals.T * vehicles.count / freedom
+    if vehicles.are_repaired:
+        # The few machines that fail most pull the fit towards them, and are easily missed altogether.
+        together, freedom = together * vehicles.count / freedom, max(freedom // 2, 1)
     try:
         root = np.linalg.cholesky(np.linalg.inv(alone) if covariance is None else covariance)
     except np.linalg.LinAlgError:

@@ -85,6 +85,10 @@ class Assessment:
         )
         settings += [Age(age)] if is_plain and (age := tidy(self._numbers.record_age)) else []
         rules = [rule, *(each for each in priced([(case, policy) for policy in settings]) if not each.objection)]
+        if "extrapolation" in faults:  # no model is known to hold beyond the record
+            rules = [each for each in rules if each.age <= (self._numbers.record_ends or math.inf)]
+        if not rules:
+            return today
         name = case.scenario.main_objective
 
         def rates(each: Rule) -> Array:

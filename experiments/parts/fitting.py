@@ -35,7 +35,10 @@ def _require_combinable(history: History, settings: FitSettings) -> None:
     require_combinable(
         dict.fromkeys(("repairs", "--repair"), settings.repair)
         | {"wear readings": history.wear, "--covariate": history.covariates is not None}
-        | {"--parts-per-vehicle": history.like_parts > 1, "right truncation": "until" in history.table}
+        | {
+            "--parts-per-vehicle": (history.reading.options.parts_per_vehicle or 1) > 1,
+            "right truncation": "until" in history.table,
+        }
         | {"--by-mode": settings.by_mode, "--shape": settings.shape}
         | {"another --distribution": named not in ("none", "best", "weibull")}
     )
@@ -47,7 +50,7 @@ def fit_history(history: History, settings: FitSettings, seed: int) -> FitResult
 
 
 def _model(history: History, settings: FitSettings, seed: int, among: int) -> FitResult:
-    if history.like_parts > 1:
+    if history.like_parts > 1 and not settings.repair and history.covariates is None:
         return fit_like_parts(history, settings, seed, among)
     if "until" in history.table:
         return fit_truncated(history, settings, seed, among)

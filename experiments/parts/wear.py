@@ -39,7 +39,7 @@ from sim.fleet import Wear
 _CLEARLY_BENT = 2.7
 """In standard errors."""
 SHORT_REACH = 0.4
-_FAMILIES, _PRIOR_ODDS = ("lognormal", "weibull"), (1.0, 0.4)
+_FAMILIES, _PRIOR_ODDS = ("lognormal", "weibull"), (1.0, 1.0)
 
 
 @dataclass(frozen=True)

@@ -66,8 +66,12 @@ class _Side:
 
     @cached_property
     def has_fittings(self) -> bool:
-        is_laid = any(suggests(column.header, "laid") for _, column in self.table.occupied)
-        return self.place("fitted", "fitted_on") is not None or (is_laid and self.is_unique)
+        return self.place("fitted", "fitted_on") is not None
+
+    @property
+    def has_installations(self) -> bool:
+        """Also by a looser name, which a list of failures may repeat."""
+        return self.has_fittings or any(suggests(column.header, "laid") for _, column in self.table.occupied)
 
     @cached_property
     def is_unique(self) -> bool:
@@ -83,7 +87,7 @@ class _Side:
     @property
     def standing(self) -> tuple[bool, ...]:
         """The table with the higher one is the register."""
-        return not self.has_wear, self.is_unique, self.has_fittings
+        return not self.has_wear, self.is_unique, self.has_fittings, self.has_installations
 
     def values(self, place: int) -> Array:
         column = self.table.columns[place]

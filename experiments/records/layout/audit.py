@@ -43,7 +43,8 @@ def audit(draft: Draft) -> None:
     checks = (_off_the_pace, _out_of_order, _digits, _broken_links, _lone_jobs, _far_the_longest, _odd_position)
     slips = next(filter(None, (list(check(draft, events)) for check in checks)), [])
     slips = _once_each(slips + _after_the_end(events))
-    draft.impossible = max(draft.impossible, _crowded(draft))
+    if (crowded := _crowded(draft)) > draft.impossible:
+        draft.impossible, draft.is_crowded = crowded, True
     if slips:
         _ask(draft, slips)
     if isinstance(draft.table, Joined) and draft.shape is Shape.LOG and draft.has("odometer", "date", "vehicle"):

@@ -43,7 +43,7 @@ class Draft:
         self.doubts: list[Doubt] = []
         self.notes: list[str] = []
         self.mended: list[tuple[int, Array, Array | float]] = []
-        self.impossible = 0.0
+        self.impossible, self.is_crowded = 0.0, False
         self._apply(options.model_dump(exclude_defaults=True), Basis.STATED)
 
     def prove(self, **options: Any) -> None:

@@ -26,7 +26,10 @@ def ask_about_snapshots(draft: Draft) -> None:
         return
     ages, unfailed = draft.numbers(draft.column("age")), looks_unfailed(draft)
     days = draft.days(draft.column("date")) if draft.has("date") else ages * np.nan
-    named = [*draft.roles.get("serial", ()), *(place for place, _ in draft.spare("serial") if draft.is_open("serial"))]
+    named = [
+        *draft.roles.get("serial", ()),
+        *(place for place, _ in draft.spare("serial", "part") if draft.is_open("serial")),
+    ]
     for place in [*named, *draft.roles.get("vehicle", ()), *groupings(draft)[:3]] if unfailed.mean() > 0.4 else ():
         is_vehicle = (place,) == draft.roles.get("vehicle")
         key = (places_of(draft) if is_vehicle else draft.table.columns[place].labels.codes)[draft.kept]

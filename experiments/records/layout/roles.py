@@ -103,7 +103,12 @@ def offer_other_columns(draft: Draft) -> None:
         "vehicle": groupings(draft),
     }
     for role, places in others.items():
-        if draft.has(role) and places and role not in draft.settings.columns:
+        if (
+            draft.has(role)
+            and places
+            and (role == "vehicle" or not draft.is_crowded)
+            and role not in draft.settings.columns
+        ):
             choices = _choices(draft, role, [*draft.roles[role], *places[:4]])
             draft.doubts.append(Doubt(f"Which column is the {role}?", tuple(choices), is_latent=True))
 
@@ -120,7 +125,11 @@ def _by_kind_of_cell(draft: Draft) -> None:
         draft.move("age", "upper")
     wholes = ({"lower", "upper"}, {"fitted", "removed"}, {"fitted", "current"}, {"fitted_on", "removed_on"})
     complete = {role for whole in wholes if draft.has(*whole) for role in whole}
-    if draft.has("fitted_on") and ((draft.has("age") and draft.has("event")) or "fitted" in complete):
+    if (
+        draft.has("fitted_on")
+        and is_dated(draft.column("fitted_on"))
+        and ((draft.has("age") and draft.has("event")) or "fitted" in complete)
+    ):
         complete.add("fitted_on")  # it shows whether lives change with the date
     if draft.shape is not Shape.WEAR:  # a reading gives a fitting its end
         draft.drop(*({"fitted", "removed", "fitted_on", "removed_on"} - complete))

@@ -107,10 +107,12 @@ def _by_type_of_order(draft: Draft) -> Iterator[Choice]:
         if 1 < len(words) <= MOST_UNKNOWN:
             for word, _ in Counter(column.words.cells[draft.kept & ~column.spoilt]).most_common(2):
                 others = saying("removed", *(other for other in words if other != word))
-                options = {"columns": {"action": draft.table.name(place)}} | saying("failed", word) | others
-                yield Choice(
-                    f"only those with {word or 'nothing'} in {column.header!r}; the others were planned", options
-                )
+                action = {"columns": {"action": draft.table.name(place)}}
+                options = action | saying("failed", word) | others
+                only = f"only those with {word or 'nothing'} in {column.header!r}"
+                yield Choice(f"{only}; the others were planned", options)
+                visits = saying("reading", *(other for other in words if other != word))
+                yield Choice(f"{only}; the others left the part in place", action | saying("failed", word) | visits)
             return
 
 

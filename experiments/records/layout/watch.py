@@ -22,8 +22,8 @@ from experiments.report.formatting import counted, number
 
 _WINDOWS = (0, 1, 2, 3, 7, 14)
 _MOST_POSITIONS = 40
-_TOO_REGULAR = 3.3
-"""In standard errors, for the steadiest of fifteen lengths of run."""
+_TOO_REGULAR, _SURELY = 2.7, 3.6
+"""In standard errors, for the steadiest length of run."""
 
 
 def settle_watch(draft: Draft) -> None:
@@ -143,7 +143,7 @@ def _like_parts(draft: Draft, entries: Entries, trial: Rebuilt) -> None:
         return
     evidence, likeliest = regularity(np.split(gaps, np.flatnonzero(np.diff(places)) + 1))
     if evidence > _TOO_REGULAR:
-        counts = dict.fromkeys([likeliest, 2, 4, 6, 8, 12, 1])
+        counts = dict.fromkeys([likeliest if evidence > _SURELY else 1, likeliest, 2, 4, 6, 8, 12, 1])
         draft.guess(
             "The gaps between a vehicle's jobs look random, but their counts are too steady for one part. How many "
             "such parts has a vehicle? For another number, give --parts-per-vehicle N.",

@@ -19,7 +19,8 @@ def keys_of(rows: Rows, *roles: str) -> Array:
     keys, is_blank = np.zeros(len(rows.kept), dtype=np.int64), np.zeros(len(rows.kept), dtype=bool)
     for role in filter(rows.has, roles):
         labels = rows.labels(role)
-        common = labels.values[np.argsort(-np.bincount(labels.codes))[: 5 if role == "serial" else 0]]
+        counts = np.bincount(labels.codes, minlength=len(labels.values))
+        common = labels.values[(counts >= 3 * np.median(counts)) & (role == "serial")][:100]
         unknown = [name for name in common if is_value(word_of(name), "no_serial")]
         keys, is_blank = keys * len(labels.values) + labels.codes, is_blank | labels.holds("", *unknown)
     return np.where(is_blank, -1, keys)

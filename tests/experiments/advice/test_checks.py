@@ -155,7 +155,7 @@ def test_kijimas_second_model_agrees_with_its_limits_and_with_the_simulation():
     scenario["fleet"] = {"vehicles": 200, "daily_usage": 20, "days": 2000, "start": [0]}
     rate = simulate(scenario, policies="repair:15000", replications=6, engine="array").policies[0].rates["cost"]
     assert abs(rate.estimate - Process(life, 0.6, True).rate(Objective(**prices), 15_000)) < 4 * rate.standard_error
-    failures = plan(scenario, policy="repair:15000", years=2).to_dict()["years"]
+    failures = plan(scenario, policy="repair:15000", years=2).to_dict()["budget"]["recommended"]["years"]
     assert sum(each["failures"]["estimate"] for each in failures) == pytest.approx(
         200 * Process(life, 0.6, True).mean_number(np.linspace(0, 2 * 365.25 * 20, 9))[-1], rel=0.01
     )
@@ -207,7 +207,7 @@ def test_hours_are_not_ranked_against_km():
 def test_the_report_lists_each_assumption_and_draws_the_one_that_failed(tmp_path):
     result = solve(scenario_of("supplier_late"))
     outcomes = {each["key"]: each["outcome"] for each in result.to_dict()["advice"]["checks"]}
-    assert outcomes["drift"] == "failed" and outcomes["totals"] == outcomes["pulls"] == "passed"
+    assert (outcomes["drift"], outcomes["pulls"], outcomes["totals"]) == ("failed", "passed", "untestable")
     result.save(tmp_path)
     assert "Parts fitted now last as" in (tmp_path / "report.html").read_text("utf-8") and list(
         tmp_path.rglob("check?drift.*")

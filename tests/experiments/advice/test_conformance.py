@@ -1,5 +1,6 @@
 """Every kind of rule on every part model, and the same rule in every command. All inputs are synthetic or assumed."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from experiments.running.comparison import Comparison
 from experiments.studies.assumptions.departures import DEPARTURES
 from experiments.studies.shared.opening import prepare
 from sim import Position
+from sim.habits import Habit
 from tests.kinds import ENGINES, PUMPS, TREAD
 
 BASE = {
@@ -46,13 +48,19 @@ def case_of(model):
 
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.kind)
 @pytest.mark.parametrize("model", MODELS)
-def test_a_rule_agrees_with_the_simulation_or_is_refused_by_the_table(model, family):
+def test_a_rule_agrees_with_the_simulation_or_is_refused_by_the_table(model, family, monkeypatch):
     case = case_of(model)
     if family.kind in ("inspect", "services"):
-        case = case.having(service={"interval": float(f"{case.lifetime.mean / 4:.2g}")})
+        case = case.having(service={"interval": float(f"{case.lifetime.mean / (4 if model != 'wear' else 9):.2g}")})
     if family.kind in ("ages", "services"):
         kinds = [Position("hard", life_factor=0.7), Position("easy")]
         case = case.having(fleet=BASE["fleet"] | {"positions": kinds})
+    if family.kind == "today_limited":
+        ages = case.lifetime.quantile(np.array([0.2, 0.5, 0.9])).tolist()
+        monkeypatch.setattr(
+            "experiments.advice.rules.pulls.todays_policy", lambda _: Habit(tuple(ages), (0.3, 0.4, 0.3))
+        )
+        case = replace(case, keeps_pulls=True)
     if why := family.unavailable(case):  # a part that is repaired has no gauge, and one that has is not repaired
         assert family.kind in ("depth", "repair")
         with pytest.raises(InputError, match=REFUSED["repairs", "wear readings"]):

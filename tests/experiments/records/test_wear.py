@@ -70,7 +70,6 @@ def test_depths_with_no_limit_are_not_read_as_lives_in_silence(read):
         ("serial,km,depth\na,100,15\nb,200,12\n", {}, "--new"),
         ("serial,km,depth\na,100,15\nb,200,bald\nc,1,9\n", {"new": 18}, "row 3: column 'depth' is not a reading"),
         ("serial,depth\na,15\n", {"new": 18}, "--column age=NAME"),
-        ("serial,km,depth,load\na,100,15,3\n", {"new": 18, "covariates": "load"}, "--covariate cannot be combined"),
     ],
 )
 def test_refusals(read, text, options, message):

@@ -156,7 +156,7 @@ def test_where_the_formula_is_off_todays_rule_is_priced_in_the_simulated_fleet()
     fleet = {"vehicles": 20, "daily_usage": 10, "days": 300, "wear_spread": 0.4}
     result = run(prices(lifetime=WEAR | {"shape": 8}, fleet=fleet, current={"policy": "age:350"}), replications=20)
     assert result.recommendation.today.savings["cost"].high < 0 and result.recommendation.action == "undecided"
-    assert "cheaper than the formula's advice" in " ".join(str(result).split())
+    assert result.advice.policy == "age:350"
 
 
 @pytest.mark.parametrize("never", [300, 18])

@@ -42,7 +42,7 @@ def test_mine_truck_engines(records):
     assert (*partial["parameters"].values(), partial["log_likelihood"]) == pytest.approx(
         (2.45755, 15_585.8, 0.47145, -2118.588), rel=1e-4
     )
-    assert partial["supported"] == ["partial"]
+    assert partial["supported"] == ["partial", "kijima2"]
     minimal = experiments.solve(ENGINE, history, repair="minimal")
     assert minimal.case.lifetime.parameters == pytest.approx(
         {"shape": 2.12523, "scale": 16_714.9, "location": 0}, rel=1e-5
@@ -175,12 +175,11 @@ def test_a_fleet_whose_repairs_are_dearer_than_new_parts_is_told_to_stop():
     assert "Replace what fails instead" in str(run)
 
 
-def test_a_log_that_opens_late_must_say_how_old_its_machines_are_and_cannot_price_their_youth():
+def test_a_log_that_opens_late_takes_its_odometers_for_ages_and_cannot_price_their_youth():
     log = Machines(q=1, watch=250).log(1)
     opening = pd.DataFrame({"vehicle": log["vehicle"].unique(), "odometer": 80.0, "action": "reading"})
     log = pd.concat([opening, log[log["odometer"] > 80]]).sort_values(["vehicle", "odometer"])
-    with pytest.raises(InputError, match="--first-part new"):
-        experiments.solve(ENGINE, log, repair="minimal")
+    assert experiments.solve(ENGINE, log, repair="minimal").case.lifetime.shape == pytest.approx(2.5, rel=0.15)
     history = experiments.read_history(log, first_part="new")
     assert experiments.backtest(ENGINE, history, policies=["repair:120"], repair="minimal").policies[0].rates == {
         "cost": None

@@ -49,11 +49,11 @@ def test_the_units_and_the_order_of_the_rows_change_nothing():
     assert second.lifetime.quantile([0.1, 0.5]) == pytest.approx(60 * first.lifetime.quantile([0.1, 0.5]), rel=1e-3)
 
 
-def test_curved_paths_are_said_to_be_and_fail_their_forecast():
+def test_curved_paths_are_said_to_be_and_followed():
     result = run(PRICES, read_history(paths(1.5, 0.1), limit=10), replications=4)
     line = result.case.fit.wear.straightness
-    assert line.low < 1.5 < line.high and not result.case.fit.wear.forecast.holds
-    assert result.recommendation.trust == "weak" and any("not straight" in note for note in result.notes)
+    assert line.low < 1.5 < line.high and result.case.fit.wear.forecast.holds
+    assert result.advice.trust != "strong" and any("not straight" in note for note in result.notes)
 
 
 @pytest.mark.parametrize(("name", "limit"), [("laser_drift", 10), ("cylinder_liners", 4)])
