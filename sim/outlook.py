@@ -5,13 +5,14 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from analytic.lifetimes import Lifetime
 from analytic.numerics import Array, quiet
 from analytic.objective import Objective
+from analytic.repairs import Process
 from analytic.retreading import Retreading
 from sim.policies import Part, Policy, Repair
 
 _ON_TIME = 1e-9
+STEPS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,7 @@ class Running:
     virtual: the age that its repairs have left. pace: its use in a period. odometer: its vehicle's, or NaN.
     later: by how much its own planned age lies past the policy's. stretch: of its life and its successors'.
     wear_lives: equally likely values of its own wear life, if it was read. read_as: scales what its gauge shows.
-    tread: how often its casing has been retreaded.
+    tread: how often its casing has been retreaded. held: the use for which planned work at its place is put off.
     """
 
     age: Array
@@ -35,6 +36,7 @@ class Running:
     wear_lives: Array
     read_as: Array
     tread: Array
+    held: Array
 
     def take(self, chosen: Array) -> "Running":
         return Running(*(getattr(self, each.name)[chosen] for each in fields(self)))
@@ -49,25 +51,42 @@ def due_at(policy: Policy, part: Part, later: Array, odometer: Array) -> Array:
     return due
 
 
+@dataclass(frozen=True, eq=False)
+class Played:
+    """Each has a row for each draw.
+
+    totals: by period, the planned replacements, the failures, the retreads fitted, and each objective's charges.
+    present: each objective's present value, if the periods are years.
+    track: by each of the first period's STEPS, the planned replacements, the failures and the last objective's charges.
+    used: all the use, with that of each part divided by its stretch.
+    """
+
+    totals: Array
+    present: Array
+    track: Array
+    used: Array
+
+
 @quiet
 def play(
-    lifetime: Lifetime,
+    process: Process,
     objectives: Sequence[Objective],
     parts: Running,
     policy: Policy,
-    q: float,
     periods: int,
     draws: int,
     rng: np.random.Generator,
     most_steps: int,
     casing: Retreading | None = None,
-    of_whole_age: bool = False,
-) -> tuple[Array, Array]:
-    """Returns (draw, period, column) with the planned replacements, the failures and each objective's charges; and
-    (draw, objective) with the present values, if the periods are years. Inspections are left out.
+    last_lives: int | None = None,
+    is_open_ended: bool = False,
+) -> Played:
+    """Inspections are left out. A casing's retreads follow it at its position.
 
-    A period ends after `most_steps`, as some lifetimes fail without end. A casing's retreads follow it at its position.
+    A period ends after `most_steps`, as some lifetimes fail without end. From the period `last_lives` on, a place is
+    followed only until it gets a new part. If it `is_open_ended`, one more period lasts until all have.
     """
+    lifetime, q, of_whole_age = process.lifetime, process.q, process.of_whole_age
     size, repairs, joins = len(parts.age), isinstance(policy, Repair), type(policy).joins_stop is not Policy.joins_stop
     draw, own = np.repeat(np.arange(draws), size), np.tile(np.arange(size), draws)
     dated, vehicles = [replace(each, usage_a_year=1.0) for each in objectives], int(parts.vehicle.max()) + 1
@@ -88,6 +107,8 @@ def play(
             life = np.minimum(life, lifetime.modes[name].sample(rng, own.shape, virtual))  # type: ignore[attr-defined]
     fails, chance, due = odometer + life - virtual, np.empty(len(own)), np.empty(len(own))
     wear, fails_at = wear * parts.read_as[own], life.copy()
+    resumed = np.where(parts.held[own] > 0, start + parts.held[own] * (1 + 1e-6), -np.inf)
+    resumed = np.ceil(resumed / policy.period) * policy.period if policy.period else resumed
 
     def part_at(on: Array) -> Part:
         return Part(fitted[on], parts.position[own[on]], wear[on], chance[on])
@@ -97,45 +118,49 @@ def play(
         for _ in range(tries):
             chance[on] = rng.random(len(on))
             due[on] = due_at(policy, part_at(on), parts.later[own[on]], odometer[on])
-            on = on[due[on] < odometer[on]]
+            late = due[on] < odometer[on]
+            due[on], on = np.maximum(due[on], resumed[on]), on[late]
 
     fit(np.arange(len(own)), 30 if policy.reads_wear and not policy.period else 1)
-    found, present = np.zeros((draws, periods, 2 + len(dated))), np.zeros((draws, len(dated)))
-    for period in range(periods):
-        on = np.arange(len(own))
+    found = np.zeros((draws, periods + is_open_ended, 3 + len(dated)))
+    present, track, followed = np.zeros((draws, len(dated))), np.zeros((draws * STEPS, 3)), np.ones(len(own), bool)
+    for period in range(found.shape[1]):
+        on, last = np.flatnonzero(followed), period + 1 if period < periods else np.inf
         for _ in range(most_steps * (size // vehicles + 1 if is_shared else 1)):
             end = stop = np.maximum(np.minimum(fails[on], due[on]), odometer[on])
             if is_shared:
                 np.minimum.at(first := np.full(draws * vehicles, np.inf), stopping[on], end)
                 stop = first[stopping[on]]
             now, then = ((each - start[on]) / pace[on] for each in (odometer[on], stop))
-            stops, then = then <= period + 1 + _ON_TIME, np.minimum(then, period + 1)
-            reached = np.where(stops, stop, start[on] + (period + 1) * pace[on])
-            off = stops & ((end <= stop) | (joins and policy.joins_stop(part_at(on), stop)))
-            failed = off & (fails[on] <= stop) & (fails[on] <= due[on])
-            columns = [off & ~failed, failed]
+            stops, then = then <= last + _ON_TIME, np.minimum(then, last)
+            reached = np.where(stops, stop, start[on] + last * pace[on])
+            off = stops & ((end <= stop) | (joins and policy.joins_stop(part_at(on), stop) & (stop >= resumed[on])))
+            failed, ended, goes_on = off & (fails[on] <= stop) & (fails[on] <= due[on]), on[off], np.zeros_like(off)
+            if casing:
+                ages, luck = reached[off] - fitted[ended], rng.random(len(ended))
+                goes_on[off] = casing.goes_on(tread[ended], ages, failed[off], luck)
+                tread[ended] = (tread[ended] + 1) * goes_on[off]
+            columns, paid = [off & ~failed, failed, goes_on], np.zeros(len(on))
             sharing = np.bincount(stopping[on], off)[stopping[on]].clip(1) if is_shared and dated else 1.0
             for place, each in enumerate(dated):
                 price = each.repair_price if repairs else each.replacement + each.failure
                 paid = each.replacement * columns[0] + price * failed + each.visit * off / sharing
+                paid += (each.retread_price - each.replacement) * goes_on
                 use = each.use_phase.total(reached - fitted[on]) - each.use_phase.total(odometer[on] - fitted[on])
-                spread = np.nan_to_num((each.annuity(then) - each.annuity(now)) / (then - now))
-                present[:, place] += np.bincount(draw[on], paid * each.worth(then) + use * spread, draws)
+                if each.discount_rate:
+                    spread = np.nan_to_num((each.annuity(then) - each.annuity(now)) / (then - now))
+                    present[:, place] += np.bincount(draw[on], paid * each.worth(then) + use * spread, draws)
                 columns.append(paid + use)
             found[:, period] += np.column_stack([np.bincount(draw[on], each, draws) for each in columns])
+            if not period:
+                cell = draw[ended] * STEPS + np.clip(np.ceil(then[off] * STEPS - 1e-6) - 1, 0, STEPS - 1).astype(int)
+                track += np.column_stack([np.bincount(cell, each[off], len(track)) for each in (*columns[:2], paid)])
             odometer[on] = reached
-            new, ended, on = on[off & ~(failed & repairs)], on[off], on[stops]
-            if not len(on):
+            new = on[off & ~(failed & repairs)]
+            followed[new] = last_lives is None or period < last_lives
+            if not len(on := on[stops & followed[on]]):
                 break
-            if casing:
-                goes_on = casing.goes_on(
-                    tread[ended], odometer[ended] - fitted[ended], failed[off], rng.random(len(ended))
-                )
-                tread[ended] = (tread[ended] + 1) * goes_on
-            fitted[new], scale = (
-                odometer[new],
-                stretch[ended] * np.where(tread[ended], factor, 1),
-            )
+            fitted[new], scale = odometer[new], stretch[ended] * np.where(tread[ended], factor, 1)
             left = q * np.where(
                 of_whole_age & (fitted[ended] < odometer[ended]), fails_at[ended], odometer[ended] - fitted[ended]
             )
@@ -143,4 +168,6 @@ def play(
             fails[ended], wear[ended] = odometer[ended] + np.maximum(life - left, 0), worn
             fails_at[ended] = life
             fit(new, 1)
-    return found, present
+    present = np.where([bool(each.discount_rate) for each in dated], present, found[:, :, 3:].sum(axis=1))
+    used = np.bincount(draw, (odometer - start) / stretch, draws)
+    return Played(found, present, track.reshape(draws, STEPS, 3).cumsum(axis=1), used)

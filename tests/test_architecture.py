@@ -142,7 +142,7 @@ def test_only_the_commands_know_the_studies_and_only_run_knows_them_all(folders)
     for folder in ("inputs", "records", "running", "storage", "report", "parts", "advice"):
         assert not [each for each in folders[folder] if each.startswith("studies")], folder
     assert "sim" not in folders["records"]
-    common = {"studies.shared", "studies.read", "studies.fit", "studies.groups"}
+    common = {"studies.shared", "studies.read", "studies.fit", "studies.groups", "studies.forecast"}
     for folder in (each for each in folders if each.startswith("studies.") and each != "studies.run"):
         assert {each for each in folders[folder] if each.startswith("studies.")} <= common, folder
 

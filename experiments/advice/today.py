@@ -53,7 +53,11 @@ def inspection_gaps(history: History | None, shares: list[float]) -> list[float]
     """Quantiles of the use between two readings of a part, over the distance that was run; none with too few."""
     if history is None or history.wear is None:
         return []
-    gaps = np.diff(history.readings.age)[~history.readings.is_last[:-1]]
+    read = history.wear.readings  # of all groups, which are inspected together unless they are different parts
+    read = (
+        read[read["part"].isin(history.table.index)] if history.reading.settings.get("groups_are") == "parts" else read
+    )
+    gaps = read.sort_values("age").groupby("part")["age"].diff().to_numpy()
     if len(gaps := gaps[gaps > 0]) < _FEWEST:
         return []
     found = np.quantile(gaps, shares, weights=gaps, method="inverted_cdf")

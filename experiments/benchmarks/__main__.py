@@ -5,7 +5,19 @@ import platform
 import sys
 
 from analytic.errors import unknown
-from experiments.benchmarks import awkward, coverage, engines, flaws, groups, repairs, scale, solvers, trust, wear
+from experiments.benchmarks import (
+    awkward,
+    coverage,
+    engines,
+    flaws,
+    forecasts,
+    groups,
+    repairs,
+    scale,
+    solvers,
+    trust,
+    wear,
+)
 
 BENCHMARKS = {
     "simpy": engines.simpy_engine,
@@ -23,6 +35,7 @@ BENCHMARKS = {
     "validator": coverage.validator,
     "trust": trust.trust,
     "flaws": flaws.flaws,
+    "forecasts": forecasts.forecasts,
     "groups": groups.groups,
     "parts": groups.fifty_parts,
     "wear": wear.wear,

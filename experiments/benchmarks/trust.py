@@ -21,7 +21,8 @@ from experiments.advice.decision import decide
 from experiments.advice.evidence import COSTLY
 from experiments.benchmarks.timing import Row
 from experiments.running.runner import Runner, Task
-from experiments.studies.plan.projection import Projection, predicted
+from experiments.studies.forecast.projecting import project
+from experiments.studies.forecast.projection import Projection
 from experiments.studies.shared.opening import prepare
 from sim.policies import RunToFailure
 
@@ -106,7 +107,7 @@ def trial(name: str, seed: int) -> list[float]:
     # A hundred running parts of all ages up to the best, for a fifth of a mean life with no planned replacement.
     ages, period = np.linspace(0, age, 100), truth.mean / 5
     running = {"age": ages, "period": period, "count": 1, "undone": 0, "vehicle": "", "odometer": np.nan}
-    spares, _ = predicted(Projection(case, pd.DataFrame(running), RunToFailure()).demand(500))
+    spares = project(Projection(case, pd.DataFrame(running), RunToFailure()), np.full(100, period)).of("spares")
     return [
         doubt.age[0] <= (best.age or math.inf) <= doubt.age[1],
         doubt.saving[0] - 1e-9 <= best.saving <= doubt.saving[1],

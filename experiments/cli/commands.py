@@ -1,5 +1,6 @@
 """The commands: each a thin call to the public function of the same name."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +8,19 @@ import typer
 
 import experiments
 from experiments.cli.console import deliver, say, working
-from experiments.cli.options import Commands, Layout, Machines, Output, Overrides, Problem, Reading, option, with_groups
+from experiments.cli.options import (
+    Commands,
+    Layout,
+    Machines,
+    Output,
+    Overrides,
+    Pricing,
+    Problem,
+    Reading,
+    option,
+    with_groups,
+)
+from experiments.cli.prompt import show_questions
 
 app = typer.Typer(
     cls=Commands,
@@ -20,7 +33,16 @@ app = typer.Typer(
 Replications = Annotated[int | None, option("N", "Independent runs of the fleet; by default 20.")]
 Engine = Annotated[str | None, option("NAME", "simpy (the default), array, compiled, or auto.")]
 Record = Annotated[Path, typer.Argument(help="A failure record: CSV, TSV or Excel.", show_default=False)]
-_SIMULATION_FILES = ("", "figures", "report.html", "results.json", "rates.csv", "policies.csv", "verdicts.csv")
+_SIMULATION_FILES = (
+    "",
+    "figures",
+    "report.html",
+    "results.json",
+    "results.xlsx",
+    "rates.csv",
+    "policies.csv",
+    "verdicts.csv",
+)
 DEFAULT_FOLDER = Path("wearout-results")
 
 
@@ -38,7 +60,7 @@ def wearout(
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """When to replace a wearing part, with the proof. Start with `wearout run`, then `wearout init`."""
+    """When to replace a wearing part, with the proof. Start with `wearout run`, alone or on your record."""
 
 
 @app.command()
@@ -52,12 +74,11 @@ def run(
     replications: Replications = None,
     engine: Engine = None,
 ) -> None:
-    """The main job: fit, solve, simulate, judge, backtest. Writes to wearout-results unless told otherwise."""
+    """The main job: the rule, its proof, what is due and next year's spend. Writes to wearout-results."""
     output.out = output.out or (None if output.json else DEFAULT_FOLDER)
     with working(output):
         result = experiments.run(
-            problem.load(reading),
-            problem.history,
+            *problem.load(reading),
             assumptions=assumptions,
             replications=replications,
             engine=engine,
@@ -67,23 +88,42 @@ def run(
 
 
 @app.command()
+@with_groups
 def init(
+    pricing: Pricing,
+    reading: Reading,
     file: Annotated[Path | None, typer.Argument(help="Where to write it.", show_default=False)] = None,
     example: Annotated[
         str, option("NAME", "bus-tire (the default), depot, casings, study, log or tread.")
     ] = "bus-tire",
+    record: Annotated[Path | None, option("FILE", "Write the scenario of this record.", "--from")] = None,
+    no_input: Annotated[bool, option(None, "Never ask at the terminal.", "--no-input")] = False,
 ) -> None:
-    """Write a commented scenario to edit, or another example."""
-    with working():
+    """Write a commented scenario to edit, that of a record, or another example."""
+    with working(Output(no_input=no_input)):
         from experiments.inputs.scenario import example_text
-        from experiments.storage.files import write_new
+        from experiments.storage.files import require_new, write_new
 
-        text = example_text(example)
+        text, record = example_text(example), record or pricing.history
+        if record and example == "bus-tire":
+            from experiments.cli.scenario_text import scenario_text
+            from experiments.studies.shared.from_record import is_record
+
+            require_new(file := file or Path("scenario.toml"))
+            if not is_record(record):
+                raise experiments.InputError(f"--from {record}: this is no record of failures or wear")
+            scenario, history = replace(pricing, history=None).inputs(record, reading)
+            text = scenario_text(scenario, history, file)
+            if history.questions:
+                say("These questions are still open. To settle one, add its options and write the file again.")
+                show_questions(history.questions)
+        elif record or pricing != Pricing() or reading != Reading():
+            raise experiments.InputError("prices and reading options go with --from FILE, and --example goes alone")
         name, use = {
             "study": ("study.toml", "sweep {} --out study-results"),
             "casings": ("casings.toml", "init --example tread"),
             "tread": ("tread.csv", "fit {} --by brand"),
-            "log": ("log.csv", "run --history {}"),
+            "log": ("log.csv", "run {} --price 100 --failure-price 30"),
         }.get(example, ("scenario.toml", "run {}"))
         write_new(file or Path(name), text.encode())
         say(f"Wrote {file or name}. Next: wearout {use.format(file or name)}")
@@ -94,7 +134,7 @@ def init(
 def solve(problem: Problem, output: Output, reading: Reading) -> None:
     """Choose the rule to follow; find the optima, check them, and give the Pareto front."""
     with working(output):
-        deliver(experiments.solve(problem.load(reading), problem.history), output)
+        deliver(experiments.solve(*problem.load(reading)), output)
 
 
 @app.command()
@@ -134,10 +174,10 @@ def simulate(
             files += [(output.out / name).resolve() for name in _SIMULATION_FILES]
         if twice := [path for path in files if files.count(path) > 1]:
             raise experiments.InputError(f"{twice[0]} would be written twice; give each output its own file")
-        scenario = problem.load(reading)
+        scenario, history = problem.load(reading)
         result = experiments.simulate(
             scenario,
-            problem.history,
+            history,
             policies=policy or (),
             tune=tune,
             lives=lives,
@@ -194,11 +234,11 @@ def backtest(
     folds: Annotated[int | None, option("N", "Groups of vehicles to hold out in turn.")] = None,
     split_date: Annotated[str | None, option("DATE", "Choose the age before this date, and price it after.")] = None,
 ) -> None:
-    """Price policies on the recorded lives, with no fitted distribution."""
+    """Price policies on the recorded lives, and forecast from past dates of the record."""
     with working(output):
-        scenario = problem.load(reading)
+        scenario, history = problem.load(reading)
         deliver(
-            experiments.backtest(scenario, problem.history, policies=policy or (), folds=folds, split_date=split_date),
+            experiments.backtest(scenario, history, policies=policy or (), folds=folds, split_date=split_date),
             output,
         )
 
@@ -213,12 +253,22 @@ def plan(
     period: Annotated[float | None, option("USE", "How far to look ahead, in the unit of age.")] = None,
     days: Annotated[float | None, option("N", "Or in days of the fleet's use; by default 30.")] = None,
     years: Annotated[int | None, option("N", "Also budget each of so many years.")] = None,
+    budget: Annotated[float | None, option("X", "The most that planned jobs may cost in the period.")] = None,
+    stock_chance: Annotated[float | None, option("SHARE", "Of not running out of spares; by default 0.95.")] = None,
+    since: Annotated[Path | None, option("RESULTS", "Hold an earlier plan against what then happened.")] = None,
 ) -> None:
     """List the running parts that are due, and the spares to expect."""
     with working(output):
         deliver(
             experiments.plan(
-                problem.load(reading), problem.history, policy=policy, period=period, days=days, years=years
+                *problem.load(reading),
+                policy=policy,
+                period=period,
+                days=days,
+                years=years,
+                budget=budget,
+                stock_chance=stock_chance,
+                since=since,
             ),
             output,
         )
@@ -229,7 +279,7 @@ def plan(
 def assumptions(problem: Problem, output: Output, machines: Machines, reading: Reading) -> None:
     """Break each assumption of the model in turn, and rank them by regret."""
     with working(output):
-        deliver(experiments.assumptions(problem.load(reading), problem.history, **vars(machines)), output)
+        deliver(experiments.assumptions(*problem.load(reading), **vars(machines)), output)
 
 
 @app.command()

@@ -101,7 +101,7 @@ def deliver(
     if output.out:
         if not saved:
             result.save(output.out)
-        say(f"Report: {output.out / 'report.html'}, beside results.json, the tables and the figures.")
+        say(f"Report: {output.out / 'report.html'}, beside results.xlsx, results.json, the tables and the figures.")
     for path, table in (more or {}).items():
         write_new(path, csv_bytes(table()))
         say(f"Wrote {path}.")

@@ -169,23 +169,53 @@ class Overrides:
         return dict(map(parse_setting, self.set_ or ())) | reading.values()
 
 
+def _by_name(flag: str, texts: list[str] | None) -> dict[str, float] | None:
+    from analytic.errors import InputError
+
+    try:
+        return {name.strip(): float(value) for name, _, value in (text.rpartition("=") for text in texts or ())} or None
+    except ValueError:
+        raise InputError(f"{flag} takes a plain number such as 1250.50, or NAME=NUMBER for one group") from None
+
+
 @dataclass
-class Problem(Overrides):
-    scenario: Annotated[
-        Path | None,
-        typer.Argument(help="A TOML scenario or a results.json; by default the bus tire.", show_default=False),
-    ] = None
+class Pricing(Overrides):
+    price: Annotated[list[str] | None, option("[NAME=]X", "Of a replacement, if the record has none.")] = None
+    failure_price: Annotated[list[str] | None, option("[NAME=]X", "What a failure costs on top.")] = None
+    currency: Annotated[str | None, option("NAME", "Of those prices, such as EUR.")] = None
     seed: Annotated[int | None, option("N", "The seed of everything random; by default 1.")] = None
 
-    def load(self, reading: Reading) -> "Scenario":
+    def inputs(self, source: Path | None, reading: Reading) -> tuple["Scenario", Any]:
+        """The scenario, and the record or None."""
         from analytic.errors import InputError
-        from experiments.inputs.scenario import load_scenario
+        from experiments.cli.prompt import Interview
+        from experiments.records.questions import asker
+        from experiments.studies.shared.opening import Stated, scenario_for
 
-        seed = {} if self.seed is None else {"simulation.seed": self.seed}
-        scenario = load_scenario(self.scenario, self.values(reading) | seed)
-        if reading.values() and not self.history and not scenario.history.file:
+        values = self.values(reading) | ({} if self.seed is None else {"simulation.seed": self.seed})
+        prices = {
+            "replacement": _by_name("--price", self.price),
+            "failure": _by_name("--failure-price", self.failure_price),
+        }
+        ask = person.price if isinstance(person := asker.get(), Interview) else None
+        given = Stated(values, {key: each for key, each in prices.items() if each}, self.currency, ask)
+        scenario, record = scenario_for(source, self.history, given)
+        if reading.values() and record is None and not scenario.history.file:
             raise InputError("the options for reading and fitting a record need one; give it with --history")
-        return scenario
+        return scenario, record
+
+
+@dataclass
+class Problem(Pricing):
+    scenario: Annotated[
+        Path | None,
+        typer.Argument(
+            help="A record, a TOML scenario or a results.json; by default the bus tire.", show_default=False
+        ),
+    ] = None
+
+    def load(self, reading: Reading) -> tuple["Scenario", Any]:
+        return self.inputs(self.scenario, reading)
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """Putting a record's questions to a person at a terminal."""
 
 import os
+import re
 import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -51,6 +52,19 @@ class Interview:
                 )
                 return [answer]
         return []
+
+    def price(self, question: str, option: str) -> float | None:
+        """None if it is passed over."""
+        from experiments.report.formatting import one_line
+
+        while True:
+            print(one_line(f"{question} "), end="", file=sys.stderr, flush=True)
+            if not (typed := sys.stdin.readline().strip()):
+                return None
+            if re.fullmatch(r"\d+([.,]\d{1,2})?", typed):
+                print(f"To give this answer again, add: {option} {typed.replace(',', '.')}\n", file=sys.stderr)
+                return float(typed.replace(",", "."))
+            print("Give a plain number, such as 1250 or 12.50.", file=sys.stderr)
 
     def _choice(self, question: "Question") -> "Answer | None":
         answers = {str(number): answer for number, answer in enumerate(question.readings, 1)}

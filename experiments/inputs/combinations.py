@@ -17,8 +17,6 @@ REFUSED: dict[tuple[str, str], str] = {
     ("right truncation", "--covariate"): "it fits one lifetime; use --by or --where",
     ("--covariate", "--by-mode"): "it fits one weibull or lognormal",
     ("--covariate", "--shape"): "it fits the shape",
-    ("backtest", "wear readings"): "they hold no ended lives to price a rule on; `wearout fit` tests their forecast",
-    ("--years", "[retreading]"): "the record does not say which tread each part is on; use simulate's yearly figures",
     ("assumptions", "--by"): "it studies one population; use `run --assumptions`, or pick one group with --where",
     ("choose", "--by"): "it gives one rule; use `solve`, or pick one group with --where COLUMN=VALUE",
     ("simulate --by", "--checkpoint, --events or --log"): "each group has its own fleet; pick one group with --where",

@@ -30,8 +30,7 @@ def read_document(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise _too_deep(str(path)) from None
     except ValueError as error:
-        hint = "; a failure record goes after --history" if path.suffix.lower() in (".csv", ".tsv", ".xlsx") else ""
-        raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'}: {error}{hint}") from None
+        raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'}: {error}") from None
     require_shallow(document, str(path))
     return document
 

@@ -24,6 +24,7 @@ from experiments.inputs.settings import (
     Current,
     DecisionRule,
     FitSettings,
+    PlanSettings,
     ReadingOptions,
     RepairSettings,
     Service,
@@ -68,6 +69,7 @@ class Scenario(Section):
 
     groups: dict[str, dict[str, Any]] = Field(default_factory=dict)
     service: Service = Service()
+    plan: PlanSettings = PlanSettings()
 
     _built_in: bool = PrivateAttr(False)
     _recorded: dict[str, str] = PrivateAttr(default_factory=dict)
@@ -267,6 +269,8 @@ def load_scenario(source: ScenarioLike = None, values: Mapping[str, Any] | None 
                 history["join"] = [
                     str(path.parent / str(each)) for each in ([joined] if isinstance(joined, str) else joined)
                 ]
+        if isinstance(plan := document.get("plan"), dict) and isinstance(plan.get("since"), str):
+            plan["since"] = str(path.parent / plan["since"])
         scenario = Scenario(**with_values(document, values or {}))
     except InputError as error:
         place = "the built-in scenario" if source is None else str(path)

@@ -135,6 +135,14 @@ class Service(Section):
     parts: int | None = Field(default=None, ge=1, le=1000)
 
 
+class PlanSettings(Section):
+    """`budget` is the most that planned jobs may cost in the period, and `since` the results of an earlier plan."""
+
+    budget: float | None = Field(default=None, ge=0)
+    stock_chance: float = Field(default=0.95, gt=0, le=0.999)
+    since: Annotated[str | None, BeforeValidator(_as_path)] = None
+
+
 class SimulationSettings(Section):
     """`lives = "record"` draws from the history's own distribution instead of a fitted one."""
 

@@ -49,24 +49,29 @@ def silent_vehicles(history: History) -> pd.Index:
 
 @dataclass(frozen=True, eq=False)
 class Whereabouts:
-    """Of the vehicles in a whole record, which a group of its lives would show only in part."""
+    """Of the vehicles in a whole record, which a group of its lives would show only in part.
+
+    pace: the use in a day over all dated lives, or NaN.
+    """
 
     usage: pd.Series
     silent: pd.Index
     last_day: float
+    pace: float
 
     @classmethod
-    def of(cls, history: History) -> "Whereabouts":
-        return cls(daily_usage(history), silent_vehicles(history), float(history.table["ended_on"].max()))
+    def of(cls, history: History | None) -> "Whereabouts":
+        if history is None:
+            return cls(pd.Series(dtype=float), pd.Index([]), np.nan, np.nan)
+        table = history.table[history.table["ended_on"] > history.table["watched_on"]]
+        used, days = table["age"] - table["entry"], table["ended_on"] - table["watched_on"]
+        pace = float(used @ table["count"] / (days @ table["count"])) if used.sum() > 0 else np.nan
+        return cls(daily_usage(history), silent_vehicles(history), float(history.table["ended_on"].max()), pace)
 
     @property
     def present_usage(self) -> pd.Series:
         present = self.usage[~self.usage.index.isin(self.silent)]
         return self.usage if present.empty else present
-
-    def unseen_use(self, running: pd.DataFrame) -> pd.Series:
-        """What each running part has done between its vehicle's last row and the record's."""
-        return ((self.last_day - running["ended_on"]) * running["vehicle"].map(self.usage).astype(float)).fillna(0.0)
 
 
 def is_timed(history: History) -> bool:

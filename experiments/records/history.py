@@ -23,6 +23,16 @@ from experiments.records.vocabulary import State
 ONLY_COUNTED = "the failures were only counted, so their ages are assumed; --repair minimal needs no more"
 
 
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """`paid` has the index of the lives: the price of each part, or if `of_jobs` the cost of the job that ended it."""
+
+    column: str
+    currency: str
+    of_jobs: bool
+    paid: pd.Series
+
+
 @dataclass(frozen=True)
 class Reading:
     """How a file was understood. `skipped` holds the row numbers under each reason.
@@ -33,6 +43,7 @@ class Reading:
     unknown_starts: how many parts were left out because they were on before the log began.
     copied: the vehicles whose readings of wear had not moved, and were not used.
     unsorted: the work orders that name none of the `parts`, or several.
+    prices: what a column says that the parts or their jobs cost.
     options: those that the user gave, with any answers given at the terminal.
     """
 
@@ -53,11 +64,12 @@ class Reading:
     options: ReadingOptions = field(default_factory=ReadingOptions)
     copied: tuple[str, ...] = ()
     unsorted: pd.DataFrame | None = field(default=None, compare=False, repr=False)
+    prices: Prices | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
 class WearRecord:
-    """`readings` has the `part` (an index of the table), `age` and amount `worn` of each, rounded to `step`."""
+    """`readings` has the `part` (an index of the table), `age`, `day` and amount `worn` of each, rounded to `step`."""
 
     readings: pd.DataFrame
     unit: str
@@ -182,7 +194,7 @@ class History:
     def to_dict(self) -> dict[str, Any]:
         skipped = self.reading.skipped.items()
         return (
-            {name: value for name, value in vars(self.reading).items() if name not in ("options", "unsorted")}
+            {name: value for name, value in vars(self.reading).items() if name not in ("options", "unsorted", "prices")}
             | {
                 "questions": list(map(asdict, self.questions)),
                 "skipped": [{"reason": reason, "count": len(rows), "rows": rows[:20]} for reason, rows in skipped],
@@ -230,10 +242,28 @@ class History:
         table, later, age = self._cut(day)
         table.loc[later, "age"] = age[later]
         table.loc[later, ["upper", "state", "mode", "ended_on"]] = [np.inf, str(State.RUNNING), "", day]
-        known = table[table["watched_on"] <= day]
-        if known.empty:
-            raise InputError(f"{self.reading.source}: no part had been fitted by {date_of(day)}; choose a later date")
-        return replace(self, table=known)
+        known, wear = table[table["watched_on"] <= day], self.wear
+        if wear:  # a part that was on counts, even if it had not yet been read
+            days = (table["days"] - (self.table["ended_on"] - day).clip(lower=0)).fillna(0)
+            age = table["age"].where(table["watched_on"] <= day, self.table["age"] * days / self.table["days"])
+            known = table.assign(age=age, days=days, watched_on=table["watched_on"].clip(upper=day))[days >= 0]
+            known = known.assign(
+                **{name: known[name].clip(upper=known["age"]) for name in ("entry", "seen") if name in known}
+            )
+            read = wear.readings
+            is_known = read["day"].le(day).where(read["day"].notna(), read["age"] <= read["part"].map(known["age"]))
+            wear = replace(wear, readings=read[is_known & read["part"].isin(known.index)])
+            last_read = wear.readings.groupby("part")["age"].max().reindex(known.index).fillna(0)
+            known = known.assign(age=np.maximum(known["age"], last_read))
+        if known.empty or (wear and wear.readings.empty):
+            what = "read" if wear else "fitted"
+            raise InputError(f"{self.reading.source}: no part had been {what} by {date_of(day)}; choose a later date")
+        return replace(self, table=known, wear=wear)
+
+    @property
+    def first_reading(self) -> float:
+        """Its day."""
+        return float(self.wear.readings["day"].min()) if self.wear else np.nan
 
     def since(self, day: float) -> "History":
         """What the record adds after this day: parts then running enter at the age that they had."""

@@ -16,10 +16,11 @@ from analytic.fitting.fit import fit_lifetime
 from experiments.inputs.settings import ReadingOptions
 from experiments.records.cells.dates import date_of, day_of
 from experiments.records.cells.source import Source, SourceLike, open_source
-from experiments.records.history import History, Reading
+from experiments.records.history import History, Prices, Reading
 from experiments.records.layout.inference import infer_layout
 from experiments.records.layout.layout import TOO_IMPOSSIBLE, Choice, Doubt, Shape
 from experiments.records.lives.life_table import read_life_table, read_list
+from experiments.records.lives.prices import prices_in
 from experiments.records.lives.rows import Rows
 from experiments.records.lives.tallies import read_counts, read_side_by_side, read_warranty_chart
 from experiments.records.lives.traits import TOLD_BY, candidates, described, until_retired
@@ -102,6 +103,7 @@ class _Attempt:
     error: InputError | None = None
     candidates: Callable[[], pd.DataFrame] | None = None
     impossible: float = 0.0
+    prices: Callable[[], Prices | None] = lambda: None
 
     @cached_property
     def digest(self) -> bytes:
@@ -154,7 +156,7 @@ class _Record:
             open_doubts = (doubt for doubt in taken.doubts if not doubt.is_latent)
             questions += [each for doubt in open_doubts for each in self._question(doubt, stated, options, taken)]
         questions = [replace(each, text=self._named(each.text, options)) for each in questions]
-        reading = replace(taken.history.reading, questions=tuple(questions), options=stated)
+        reading = replace(taken.history.reading, questions=tuple(questions), options=stated, prices=taken.prices())
         traits = taken.candidates() if taken.candidates else taken.history.traits
         table = taken.history.table.drop(columns=TOLD_BY, errors="ignore")
         return replace(taken.history, table=table, reading=reading, traits=traits)
@@ -196,7 +198,7 @@ class _Record:
             doubts, rows = layout.doubts, Rows(self.tables.table(layout.settings), layout)
             history = self._history(rows)
             traits = None if layout.covariates else partial(candidates, rows, history.table)
-            return _Attempt(doubts, history, None, traits, layout.impossible)
+            return _Attempt(doubts, history, None, traits, layout.impossible, partial(prices_in, rows, history.table))
         except InputError as error:
             return _Attempt(doubts, None, error.with_traceback(None))
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-from experiments.report.formatting import NO_VALUE
+from experiments.report.formatting import NO_VALUE, HasInterval
 
 
 @dataclass(frozen=True)
@@ -76,9 +76,13 @@ class Section:
 
 @dataclass(frozen=True)
 class KeyFigure:
+    """A workbook also gets the `numbers`, in this `unit`."""
+
     label: str
     value: str
     detail: str = ""
+    numbers: HasInterval | None = None
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -113,6 +117,8 @@ class Document:
     questions: Sequence[Asked] = ()
     picture: str = ""
     """The name of the chart that the page also shows on its first screen."""
+    page: Sequence[Block] | None = None
+    """If given, the opening and these blocks are one page to act on, and all else comes after it."""
 
     @property
     def charts(self) -> list[Chart]:
@@ -122,6 +128,8 @@ class Document:
 VERDICT_TONES = {
     "confirmed": "good",
     "match": "good",
+    "held": "good",
+    "missed": "bad",
     "strong": "good",
     "inconclusive": "open",
     "fair": "open",

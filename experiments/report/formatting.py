@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Protocol
 
-from experiments.inputs.units import per, tonnes_per
+from experiments.inputs.units import conversion, per, tonnes_per
 
 if TYPE_CHECKING:
     from experiments.inputs.scenario import Scenario
@@ -103,6 +103,17 @@ def amount(value: float, unit: str, name: str = "") -> str:
 
 def rate_unit(scenario: "Scenario", objective: str) -> str:
     return f"{scenario.objectives[objective].unit or objective} per {per(scenario.age_unit)}"
+
+
+def spoken(scenario: "Scenario", objective: str, typical: float) -> tuple[float, str]:
+    """A factor for rates of this size, and the unit that it leads to: 0.0063 per km is 6.3 per 1,000 km."""
+    what, unit = scenario.objectives[objective].unit or objective, scenario.age_unit
+    if not 0 < typical < 0.1 or unit.split()[0] in ("thousand", "million"):
+        return 1.0, rate_unit(scenario, objective)
+    if unit in ("days", "weeks", "months") and (year := conversion("years", unit)):
+        return year, f"{what} per year"
+    size = 1000 if typical >= 1e-4 else 1_000_000
+    return size, f"{what} per {size:,} {unit}"
 
 
 def one_line(text: str) -> str:

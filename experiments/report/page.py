@@ -4,7 +4,7 @@ import base64
 import html
 import io
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib import metadata, resources
 from itertools import groupby
 
@@ -12,7 +12,7 @@ import matplotlib.style
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from experiments.report.blocks import VERDICT_TONES, Chart, Document
+from experiments.report.blocks import VERDICT_TONES, Block, Chart, Document
 from experiments.report.formatting import one_line
 from experiments.report.style import SIZE
 
@@ -34,22 +34,20 @@ def drawn(chart: Chart, formats: tuple[str, ...]) -> dict[str, bytes]:
     return files
 
 
+def _runs(blocks: Sequence[Block]) -> list[tuple[str, list[Block]]]:
+    return [(kind, list(run)) for kind, run in groupby(blocks, lambda block: type(block).__name__)]
+
+
 def page_html(document: Document, pictures: Mapping[str, bytes]) -> str:
     """`pictures` holds each chart's SVG by its name."""
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters["line"] = one_line
     folder = resources.files("experiments.report")
-    sections = [
-        (
-            section.title,
-            [(kind, list(run)) for kind, run in groupby(section.blocks, lambda block: type(block).__name__)],
-        )
-        for section in document.sections
-        if section.blocks
-    ]
+    sections = [(section.title, _runs(section.blocks)) for section in document.sections if section.blocks]
     return environment.from_string(folder.joinpath("page.html").read_text("utf-8")).render(
         document=document,
         sections=sections,
+        page=_runs(document.page or ()),
         pictures={name: base64.b64encode(picture).decode() for name, picture in pictures.items()},
         tones=VERDICT_TONES,
         style=folder.joinpath("page.css").read_text("utf-8"),

@@ -41,6 +41,10 @@ class Result(ABC):
     @abstractmethod
     def _fields(self) -> dict[str, Any]: ...
 
+    def kept(self) -> dict[str, Any]:
+        """JSON documents by their files' names, which later results in the same folder leave in place."""
+        return {}
+
     def _held(self) -> list[Any]:
         """Itself, and the results and inputs that it holds."""
         return [self]
@@ -51,10 +55,10 @@ class Result(ABC):
         return plain(heading | self._fields() | {"versions": versions()})
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Writes report.html, results.json, the tables and the figures, as `--out` does."""
+        """Writes report.html, results.xlsx, results.json, the tables and the figures, as `--out` does."""
         from experiments.report.bundle import save
 
-        save(Path(folder), self.command, self.to_dict(), self.tables(), document_of(self))
+        save(Path(folder), self.command, self.to_dict(), self.tables(), document_of(self), self.kept())
 
     def __str__(self) -> str:
         from experiments.report.terminal import as_text

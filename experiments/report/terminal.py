@@ -45,10 +45,16 @@ def _block(block: Block, width: int) -> Iterator[RenderableType]:
         numbers = [place for place in range(len(block.header)) if place not in block.words]
         widths = {place: max(len(row[place]) for row in block.rows) for place in numbers}
         has_room = sum(widths.values()) + 2 * len(widths) + 13 * len(block.words) < width
+        cells = zip(block.header, *block.rows, strict=True)
+        longest = [max((len(word) for cell in own for word in cell.split()), default=0) for own in cells]
+        has_room = (
+            has_room and sum(widths.get(place, own) for place, own in enumerate(longest)) + 2 * len(longest) <= width
+        )
         for column, name in enumerate(block.header):
             side: Any = "left" if column in block.words else "right"
             fixed = widths.get(column, 0) > len(name) and has_room
-            grid.add_column(_text(name), justify=side, overflow="fold", no_wrap=fixed)
+            least = longest[column] if sum(longest) + 2 * len(longest) <= width else None
+            grid.add_column(_text(name), justify=side, overflow="fold", no_wrap=fixed, min_width=least)
         for row in block.rows:
             grid.add_row(*map(_text, row))
         yield grid
@@ -78,6 +84,9 @@ def _parts(document: Document, width: int) -> Iterator[RenderableType]:
             (_text(each.label, "dim"), Text.assemble(_text(each.value, "bold"), one_line(f"  {each.detail}")))
             for each in document.key_figures
         )
+    for block in document.page or ():
+        yield Text()
+        yield from _block(block, width)
     for section in document.sections:
         blocks = [block for block in section.blocks if section.in_terminal and block.in_terminal]
         if blocks:

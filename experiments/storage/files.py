@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import secrets
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -77,12 +77,19 @@ class ResultFolder:
                     f"{self._folder / name} {cause}, so it is left alone; move it, or choose another --out"
                 )
 
-    def write(self, files: Mapping[str, bytes], command: str, inputs: Iterable[Path] = ()) -> None:
-        """Also removes what an earlier run wrote and this one does not, lest it mislead, but never `inputs`."""
+    def write(
+        self, files: Mapping[str, bytes], command: str, inputs: Iterable[Path] = (), lasting: Collection[str] = ()
+    ) -> None:
+        """Also removes what an earlier run wrote and this one does not, lest it mislead, but never `inputs`,
+        nor what that run called `lasting`."""
         self.require_writable(files)
         kept = {path.resolve() for path in inputs}
         stale = [name for name in self._files if name not in files and (self._folder / name).resolve() not in kept]
-        fresh = {name: {"command": command, "sha256": [_digest(content)]} for name, content in files.items()}
+        stale = [name for name in stale if not self._files[name].get("lasting")]
+        fresh: dict[str, dict[str, Any]] = {
+            name: {"command": command, "sha256": [_digest(content)]} | ({"lasting": True} if name in lasting else {})
+            for name, content in files.items()
+        }
         # Until every file is in place, both its old and its new content count as wearout's.
         for name, entry in fresh.items():
             known = self._files.get(name, {}).get("sha256", [])
@@ -111,7 +118,7 @@ class ResultFolder:
 
 def require_result_folder(folder: Path) -> None:
     """Before long work: can the results be written there?"""
-    ResultFolder(folder).require_writable(["report.html", "results.json"])
+    ResultFolder(folder).require_writable(["report.html", "results.json", "results.xlsx"])
 
 
 def _digest(content: bytes) -> str:

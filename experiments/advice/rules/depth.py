@@ -32,8 +32,9 @@ def shows_wear(scenario: Scenario) -> bool:
 
 
 def depths_of(wear: Wear) -> list[float]:
-    """Those that the gauge can show, from a third worn to the limit."""
+    """Those that the gauge can show on one groove, from a third worn to the limit."""
     step = wear.step or float(f"{abs(wear.span) / 50:.1g}")
+    step *= next((count for count in range(1, 7) if abs(float(f"{step * count:.3g}") / (step * count) - 1) < 1e-6), 1)
     step *= max(round(abs(wear.span) / 50 / step), 1)
     counts = dict.fromkeys((((wear.new or 0.0) + np.linspace(0.3, 1, 71) * wear.span) / step).round().tolist())
     return [shortest(wear, count * step) for count in counts if wear.share_at(count * step) > 0]

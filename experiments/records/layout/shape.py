@@ -53,7 +53,7 @@ def drop_unused_roles(draft: Draft) -> None:
         used += ("date",)
     elif draft.settings.ages == "cumulative" and draft.shape is Shape.COUNTS:
         used += ("vehicle",)
-    draft.drop(*(set(draft.roles) - set(used)))
+    draft.drop(*(set(draft.roles) - {*used, "price"}))
     if draft.has("age") and not draft.has("lower"):
         draft.drop("fitted", "removed", "current")
 

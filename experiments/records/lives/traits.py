@@ -23,7 +23,7 @@ def described(rows: Rows, lives: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFra
     known = np.ones(len(lives), dtype=bool)
     if layout.by is not None and "group" not in lives:
         column = rows.column(layout.by)
-        index = _telling(rows, lives, column)
+        index = telling(rows, lives, column)
         _require(rows, index, column.spoilt, "cannot be read", layout.by)
         role = next((each for each in ("vehicle", "position") if (layout.by,) == layout.columns.get(each)), None)
         labels = rows.labels(role) if role else column.labels
@@ -32,8 +32,8 @@ def described(rows: Rows, lives: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFra
     for place in layout.covariates:
         column = rows.column(place)
         index, numbers = (
-            _telling(rows, lives, column),
-            column.numbers(layout.decimals.get(place) or _mark(rows, column)),
+            telling(rows, lives, column),
+            column.numbers(layout.decimals.get(place) or mark_of(rows, column)),
         )
         missing = column.labels.holds("") | column.spoilt
         _require(rows, index, missing, "has no value, which a covariate needs", place)
@@ -51,7 +51,7 @@ def described(rows: Rows, lives: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFra
                 raise rows.table.error(f"column {column.header!r} mixes units; give a covariate in one")
         traits[column.header] = numbers.values[index] if is_measure else column.labels.cells[index]
         known &= (index >= 0) & ~missing[index]
-    if untold := np.count_nonzero(~known & ~rows.bad[_own_rows(rows, lives)]):
+    if untold := np.count_nonzero(~known & ~rows.bad[own_rows(rows, lives)]):
         rows.notes.append(f"{untold:,} lives were left out, because no row says what kind of part they were.")
     if layout.by is not None:
         _check_names(rows, lives[known], rows.column(layout.by))
@@ -60,7 +60,7 @@ def described(rows: Rows, lives: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFra
 
 def until_retired(rows: Rows, lives: pd.DataFrame) -> pd.DataFrame:
     """What was running on an asset that was sold or abandoned came off then, unfailed."""
-    day = rows.days("retired", required=False)[_own_rows(rows, lives)]
+    day = rows.days("retired", required=False)[own_rows(rows, lives)]
     is_gone = np.isfinite(day) & (lives["state"] == State.RUNNING)
     if is_gone.any():
         rows.notes.append(f"{is_gone.sum():,} parts end, unfailed, at their date in {rows.column('retired').header!r}.")
@@ -104,16 +104,16 @@ def candidates(rows: Rows, lives: pd.DataFrame) -> pd.DataFrame:
         if place in used or column.holds_dates or not column.header or len(found) == _MOST_CANDIDATES:
             continue
         if column.holds_numbers and suggests(column.header, "conditions"):
-            index = _telling(rows, lives, column)
-            found[column.header] = np.where(index < 0, np.nan, column.numbers(_mark(rows, column)).values[index])
+            index = telling(rows, lives, column)
+            found[column.header] = np.where(index < 0, np.nan, column.numbers(mark_of(rows, column)).values[index])
         elif 1 < len(set(column.sample)) <= _MOST_LEVELS:
-            index, labels = _telling(rows, lives, column), column.labels
+            index, labels = telling(rows, lives, column), column.labels
             codes = np.where((index < 0) | labels.holds("")[index], -1, labels.codes[index])
             found[column.header] = pd.Categorical.from_codes(codes, labels.values)
     return pd.DataFrame(found, index=lives.index)
 
 
-def _mark(rows: Rows, column: Column) -> str:
+def mark_of(rows: Rows, column: Column) -> str:
     shown = column.decimal_marks
     return next(iter(shown)) if len(shown) == 1 else rows.settings.decimal or "."
 
@@ -123,14 +123,14 @@ def _require(rows: Rows, index: Array, wrong: Array, cause: str, place: int) -> 
     rows.reject(wrong & is_used, cause, place)
 
 
-def _own_rows(rows: Rows, lives: pd.DataFrame) -> Array:
+def own_rows(rows: Rows, lives: pd.DataFrame) -> Array:
     return np.searchsorted(rows.table.rows, lives["row"].to_numpy())
 
 
-def _telling(rows: Rows, lives: pd.DataFrame, column: Column) -> Array:
+def telling(rows: Rows, lives: pd.DataFrame, column: Column) -> Array:
     """The index of the row that holds each life's value. In a log, that may be any row of its vehicle or position."""
     if rows.layout.shape is not Shape.LOG:
-        return _own_rows(rows, lives)
+        return own_rows(rows, lives)
     said = np.flatnonzero(~column.labels.holds("") & (rows.kept | ~rows.has("position")))
     for roles in (["vehicle"], ["position"], ["vehicle", "position"]):
         if not all(map(rows.has, roles)):

@@ -60,7 +60,7 @@ def read_wear(rows: Rows) -> pd.DataFrame:
         )
     _account(rows, seen, grooves.loc[read["index"]].sub(read["new"].to_numpy(), axis=0).sum())
     step = step if is_on_grid(read["value"].dropna().to_numpy(), step or 1) else step / grooves.shape[1]
-    rows.wear = WearRecord(read[["part", "age", "worn"]].reset_index(drop=True), gauge.unit, step)
+    rows.wear = WearRecord(read[["part", "age", "worn", "day"]].reset_index(drop=True), gauge.unit, step)
     return _parts(rows, seen)
 
 

@@ -21,7 +21,7 @@ from experiments.running.comparison import IN_A_SEARCH, Comparison
 from experiments.running.runner import Runner, Task
 from experiments.studies.assumptions.departures import DEPARTURES, Departure, Premise, Reality
 from experiments.studies.assumptions.result import Audit, Effect, Finding
-from experiments.studies.shared.opening import prepare, with_settings
+from experiments.studies.shared.opening import prepare, simulating, stated
 from experiments.studies.shared.verdicts import prediction
 from sim.estimates import Estimate, Tally
 from sim.policies import Age, Ages, Policy, Repair, RunToFailure
@@ -39,7 +39,7 @@ def assumptions(
     scheduler: str | None = None,
 ) -> Audit:
     """Breaks one assumption of the model at a time, then all that can be combined, and ranks them by regret."""
-    case = prepare(with_settings(scenario, seed=seed), history, "assumptions")
+    case = prepare(scenario, history, "assumptions", stated(more=simulating(seed=seed)))
     with Runner(workers, scheduler) as runner:
         return audit_case(case, advise(case), runner)
 

@@ -9,6 +9,7 @@ from experiments.report.blocks import Document, Section, Table
 from experiments.report.formatting import counted, objective_text, policy_text, rate_unit, sentence, with_range
 from experiments.report.result import document_for
 from experiments.studies.backtest.sections import HOLDOUT_HEADER, holdout_row
+from experiments.studies.forecast.sections import held_text, past_forecasts
 from experiments.studies.groups.result import Group, Grouped
 from experiments.studies.groups.sections import comparison_chart
 from experiments.studies.shared.groups import cases_document
@@ -20,7 +21,7 @@ class GroupBacktests(Grouped[Group]):
     command = "backtest"
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return super().tables() | self.stacked("backtest", "out_of_sample")
+        return super().tables() | self.stacked("backtest", "out_of_sample", "past_forecasts")
 
 
 @document_for.register
@@ -61,5 +62,10 @@ def backtests_document(result: GroupBacktests) -> Document:
         )
         if (own := [row for row in held if row[1].startswith("after") == is_dated])
     ]
-    more = [Section("Out of sample", blocks)]
+    past = [
+        {"group": each.group} | vars(own) for each in result.groups if each.result for own in each.result.past_forecasts
+    ]
+    more = [Section("Out of sample", blocks), past_forecasts(past, result.unit)]
+    if not rows:
+        return cases_document(result, held_text(past), "", [], more=more)
     return cases_document(result, headline, "No distribution is assumed.", [*chart, table], more=more)

@@ -10,6 +10,7 @@ from experiments.advice.advising import Advice
 from experiments.advice.case import Case
 from experiments.advice.holdout import Holdout
 from experiments.report.result import flat_table
+from experiments.studies.forecast.hindcasts import Hindcast
 from experiments.studies.shared.notes import CaseResult
 
 
@@ -50,10 +51,11 @@ class Backtest(CaseResult):
     out_of_sample: list[Holdout]
     advice: Advice | None
     """None if no lifetime can be fitted."""
+    past_forecasts: list[Hindcast]
     command = "backtest"
 
     def own_fields(self) -> dict[str, Any]:
-        return {"policies": self.policies, "actual": self.actual, "out_of_sample": self.out_of_sample}
+        return {name: getattr(self, name) for name in ("policies", "actual", "out_of_sample", "past_forecasts")}
 
     def _fields(self) -> dict[str, Any]:
         return {"advice": self.advice and self.advice.to_dict()} | self.own_fields() | self.case.fields()
@@ -70,4 +72,5 @@ class Backtest(CaseResult):
         held = [
             vars(each) | {"rate": each.rate or unknown, "saving": each.saving or unknown} for each in self.out_of_sample
         ]
-        return {"backtest": flat_table(rows)} | ({"out_of_sample": flat_table(held)} if held else {})
+        tables = {"backtest": rows, "out_of_sample": held, "past_forecasts": self.past_forecasts}
+        return {name: flat_table(own) for name, own in tables.items() if own}

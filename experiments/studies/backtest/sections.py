@@ -21,6 +21,7 @@ from experiments.report.result import document_for
 from experiments.studies.backtest.figures import backtest_chart
 from experiments.studies.backtest.result import Backtest, PricedPolicy
 from experiments.studies.backtest.wording import opening
+from experiments.studies.forecast.sections import past_forecasts
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
 
 HOLDOUT_HEADER = ["Priced on", "Age", "Model", "On the record", "Saving"]
@@ -82,5 +83,7 @@ def backtesting(backtest: Backtest, brief: bool = False) -> Section:
 
 @document_for.register
 def backtest_document(backtest: Backtest) -> Document:
-    sections = [*record_sections(backtest.case), backtesting(backtest), inputs_section(backtest.case, backtest.command)]
+    past = past_forecasts(list(map(vars, backtest.past_forecasts)), backtest.case.scenario.age_unit)
+    sections = [*record_sections(backtest.case), *[backtesting(backtest)] * bool(backtest.policies), past]
+    sections.append(inputs_section(backtest.case, backtest.command))
     return case_document(backtest.case, *opening(backtest), (), sections)

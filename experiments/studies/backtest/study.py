@@ -10,7 +10,7 @@ from experiments.advice.case import Case
 from experiments.advice.examining import case_of
 from experiments.advice.rules import REPAIR, family_of
 from experiments.inputs.combinations import require_combinable
-from experiments.inputs.scenario import Scenario, ScenarioLike
+from experiments.inputs.scenario import Scenario
 from experiments.inputs.settings import RepairSettings
 from experiments.parts.repairs import at_virtual_ages
 from experiments.records.history import History
@@ -20,14 +20,18 @@ from experiments.running import progress
 from experiments.studies.backtest.groups import GroupBacktests
 from experiments.studies.backtest.result import Actual, Backtest, PricedPolicy
 from experiments.studies.backtest.wording import too_short
+from experiments.studies.forecast.hindcasts import hindcasts, verdict_on
+from experiments.studies.shared.from_record import Price
 from experiments.studies.shared.groups import study_groups
-from experiments.studies.shared.opening import opened
+from experiments.studies.shared.opening import Subject, opened, stated
 from experiments.studies.shared.verdicts import prediction
 from sim.policies import Age, Policy, RunToFailure
 
+_WEAR = "wear readings hold no ended lives to price a rule on, so a backtest only forecasts from past dates"
+
 
 def backtest(
-    scenario: ScenarioLike = None,
+    scenario: Subject = None,
     history: HistoryLike | None = None,
     *,
     policies: Sequence[str | Policy] = (),
@@ -37,8 +41,11 @@ def backtest(
     covariates: str | Sequence[str] = (),
     at: Mapping[str, float | str] | None = None,
     repair: str | None = None,
+    price: Price = None,
+    failure_price: Price = None,
+    currency: str | None = None,
 ) -> Backtest | GroupBacktests:
-    """Prices rules on the record; by default, running to failure and the optima.
+    """Prices rules on the record; by default, running to failure and the optima. Also forecasts from past dates.
 
     Out of sample, the rule is set before `split_date` and on all but one of `folds` groups of vehicles.
     Both are set from the record when left out. `by`, `covariates`, `at` and `repair` are as in `fit`.
@@ -46,10 +53,10 @@ def backtest(
     if folds is not None:
         require_count("folds", folds, at_least=2)
         require_number("folds", folds, below=101)
-    settled, record = opened(scenario, history, by, covariates, at, repair)
+    settled, record = opened(scenario, history, stated(by, covariates, at, repair, price, failure_price, currency))
     if record is None:
         raise InputError("a backtest needs a failure record; give one with --history")
-    require_combinable({"backtest": True, "wear readings": record.wear, "--parts-per-vehicle": record.like_parts > 1})
+    require_combinable({"backtest": True, "--parts-per-vehicle": record.like_parts > 1})
     asked = [policies] if isinstance(policies, str | Policy) else policies
     study = partial(backtest_case, policies=asked, folds=folds, split_date=split_date)
     if record.has_groups:
@@ -65,6 +72,14 @@ def backtest_case(
     folds: int | None = None,
     split_date: str | None = None,
 ) -> Backtest:
+    past = hindcasts(case)
+    advice = advice and advice.having(*verdict_on(past))
+    if case.recorded.wear:  # it holds no ended lives to price a rule on
+        if policies or folds or split_date or not past:
+            raise InputError(
+                _WEAR if past else f"{_WEAR}, which takes readings and removals over three months, with dates"
+            )
+        return Backtest(case, [], None, [], advice, past)
     optima = ["optimum", *(f"optimum:{name}" for name in case.scenario.objectives)] if advice else []
     today = advice and advice.choice.today
     usual = today and today.age < math.inf and (case.scenario.current.policy or case.repair_fit)
@@ -81,7 +96,7 @@ def backtest_case(
         priced = [_priced(case, each) for each in {each.label: each for each in chosen}.values()]
         held = [] if advice is None else advice.held_out(folds, split_date)
     paid_for = at_virtual_ages(case.recorded, RepairSettings(), with_repeats=True) if case.repair_fit else case.recorded
-    return Backtest(case, priced, _actual(case.scenario, paid_for), held, advice)
+    return Backtest(case, priced, _actual(case.scenario, paid_for), held, advice, past)
 
 
 def _priced(case: Case, policy: Policy) -> PricedPolicy:

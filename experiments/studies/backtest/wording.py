@@ -3,6 +3,7 @@
 from experiments.report.formatting import number, objective_text, rate_unit, replacing, with_range
 from experiments.report.result import notes_for
 from experiments.studies.backtest.result import Backtest
+from experiments.studies.forecast.sections import held_text
 
 
 @notes_for.register
@@ -11,7 +12,7 @@ def notes(result: Backtest) -> tuple[str, ...]:
     assert history is not None
     if history.lives.has_intervals:
         said.append("Failures known only to an interval were spread evenly across it for the backtest.")
-    if (first := history.lives.entry.min()) > 0:
+    if (first := history.lives.entry.min()) > 0 and result.policies:
         said.append(f"No part was watched before age {number(first)}, so the backtest assumes that none fails earlier.")
     if not result.case.repair_fit and any(each.repairs for each in result.policies):
         said.append("repair:T is priced as if each recorded failure was repaired; if they were, add --repair.")
@@ -24,6 +25,8 @@ def opening(backtest: Backtest) -> tuple[str, str]:
     name, lead = scenario.main_objective, ""
     known = [(rate.estimate, place) for place, each in enumerate(backtest.policies) if (rate := each.rates[name])]
     headline = "The record is too short to price these policies"
+    if not backtest.policies:
+        headline = held_text(list(map(vars, backtest.past_forecasts)))
     if known:
         best = backtest.policies[min(known)[1]]
         among = "On the record" if len(known) == len(backtest.policies) else "Of those that the record can price"

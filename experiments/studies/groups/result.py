@@ -35,6 +35,8 @@ class Group:
         return {name: value for name, value in vars(self).items() if name != "result"}
 
 
+_OF_ALL = ("history", "scenario", "parts", "forecast", "next_visits")
+"""Fields that are given once, for all groups."""
 G = TypeVar("G", bound=Group)
 
 
@@ -68,7 +70,9 @@ class Grouped(Result, Generic[G]):
 
     def _fields(self) -> dict[str, Any]:
         def detail(result: Result) -> dict[str, Any]:
-            own = {key: value for key, value in result._fields().items() if key not in ("history", "scenario", "parts")}
+            own = {key: value for key, value in result._fields().items() if key not in _OF_ALL}
+            if "plan" in own:
+                own["plan"] = {key: value for key, value in own["plan"].items() if key not in _OF_ALL}
             if "fit" in own:
                 own["fit"] = {key: value for key, value in own["fit"].items() if key != "history"}
             return {"notes": result.notes} | own

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from experiments.report.blocks import Block, Chart, Document, Facts, KeyFigure, Section
+from experiments.report.blocks import Block, Chart, Document, Facts, KeyFigure, Paragraph, Section
 from experiments.report.formatting import HasInterval, counted
 from experiments.report.result import document_of
 from experiments.studies.groups.figures import comparison
@@ -55,11 +55,10 @@ def group_document(
     """`top` is the figure and the table, and `more` comes between them and the groups."""
     left_out = [(each.group, without_result(each, result.unit)) for each in result.groups if each.result is None]
     sections = [
-        Section(f"By {result.by}", [*top, *[Facts(left_out)] * bool(left_out)]),
+        Section(f"By {result.by}", [*top, Paragraph(difference(result)), *[Facts(left_out)] * bool(left_out)]),
         *more,
         *(_detail(result, each, fits.get(each.group, "")) for each in result.groups if each.result),
         reading(result.history),
     ]
     title = result.scenario.name if result.scenario else result.history.reading.source
-    lead = f"{lead} {difference(result)}".strip()
     return Document(title, headline, lead, figures, sections, questions=asked(result.history.questions))

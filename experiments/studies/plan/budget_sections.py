@@ -18,9 +18,9 @@ from experiments.report.formatting import (
     rounded,
     sentence,
 )
-from experiments.report.result import Result
-from experiments.studies.plan.budget import Budget
+from experiments.studies.forecast.years import Budget
 from experiments.studies.plan.figures import years_chart
+from experiments.studies.plan.result import Work
 from experiments.studies.shared.verdicts import departures_in
 
 
@@ -28,11 +28,12 @@ def expected(count: Interval) -> str:
     return f"{number(round(count.estimate, 4), 2)} ({count.low:,.0f} to {count.high:,.0f})"
 
 
-def coming_years(result: Result, budget: Budget | None, scenario: Scenario) -> Section:
+def coming_years(result: Work) -> Section:
+    budget, scenario = result.budget, result.scenario
     if budget is None:
         return Section("", [])
     own, today, unit = budget.recommended, budget.today, scenario.age_unit
-    sizes = {name: _size(scenario, name, own.expected[:, 2 + place].max()) for place, name in enumerate(own.names)}
+    sizes = {name: _size(scenario, name, own.expected[:, own.column(name)].max()) for name in own.names}
     labels = [f"{objective_text(name)} ({shown})" if shown else name for name, (_, shown) in sizes.items()]
     blocks: list[Block] = []
     for years, title in (
@@ -45,19 +46,23 @@ def coming_years(result: Result, budget: Budget | None, scenario: Scenario) -> S
                 f"Year {row['year']}",
                 expected(row["planned"]),
                 expected(row["failures"]),
-                *(_charge(each, sizes[name][0]) for name, each in row["totals"].items()),
+                *(expected(row[name]) if scenario.casing else "" for name in ("new", "retreads")),
+                charge(row["purchases"]),
+                *(charge(each, sizes[name][0]) for name, each in row["totals"].items()),
             ]
             for row in years.rows()
         ]
         rule = replacing(years.policy, unit)
         blocks.append(
             Table(
-                ["When", "Planned", "Failures", *labels], rows, f"{title}: {rule}. Ranges are 95%, and use is included."
+                ["When", "Planned", "Failures", "New", "Retreads", "Parts bought for", *labels],
+                rows,
+                f"{title}: {rule}. Ranges are 95%, and use is included.",
             )
         )
     rows = [
         [label, percent(objective.discount_rate) if objective.discount_rate else "none"]
-        + [_charge(each.present_values[name], sizes[name][0]) if each else NO_VALUE for each in (own, today)]
+        + [charge(each.present_values[name], sizes[name][0]) if each else NO_VALUE for each in (own, today)]
         + [
             rounded(each.for_ever[name] * sizes[name][0]) if each and name in each.for_ever else NO_VALUE
             for each in (own, today)
@@ -71,7 +76,7 @@ def coming_years(result: Result, budget: Budget | None, scenario: Scenario) -> S
         said = f"Year 1 holds {counted(round(own.overdue), 'overdue part')}, replaced at once. {said}"
     if today is None:
         said += " For a comparison, give today's rule as [current]."
-    if left_out := departures_in(scenario):
+    if left_out := departures_in(scenario, with_positions=bool(result.record)):
         said += f" These figures leave out {listed(left_out)}."
     verdicts = [
         (each.verdict, f"{sentence(replacing(each.policy, unit))}: the renewal equation's years, against a simulation.")
@@ -90,9 +95,9 @@ def _size(scenario: Scenario, name: str, typical: float) -> tuple[float, str]:
     return (tonnes, "t") if (tonnes := tonnes_per(unit, name)) and typical * tonnes >= 1 else (1.0, unit)
 
 
-def _charge(charge: Interval, factor: float = 1.0) -> str:
-    digits = 3 if charge.high - charge.low > 0.02 * charge.estimate else 4 + (charge.high < 1.002 * charge.low)
-    shown = [rounded(each * factor, digits) if each > 1e-9 * charge.high else "0" for each in vars(charge).values()]
+def charge(value: Interval, factor: float = 1.0) -> str:
+    digits = 3 if value.high - value.low > 0.02 * value.estimate else 4 + (value.high < 1.002 * value.low)
+    shown = [rounded(each * factor, digits) if each > 1e-9 * value.high else "0" for each in vars(value).values()]
     return shown[0] if len(set(shown)) == 1 else "{} ({} to {})".format(*shown)
 
 
@@ -100,7 +105,7 @@ def budget_figures(budget: Budget | None, scenario: Scenario) -> list[KeyFigure]
     if budget is None:
         return []
     own, name = budget.recommended, scenario.cost_objective
-    objective, yearly = scenario.objectives[name], own.expected[:, 2 + own.names.index(name)]
+    objective, yearly = scenario.objectives[name], own.expected[:, own.column(name)]
     total, span = own.present_values[name], counted(len(yearly), "year")
     today = f"; {rounded(budget.today.present_values[name].estimate)} under today's rule" if budget.today else ""
     later = f"then {rounded(yearly[1:].mean())} a year on average" if len(yearly) > 1 else ""

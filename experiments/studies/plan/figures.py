@@ -30,7 +30,7 @@ def years_chart(result: Result, objective: str | None = None, ax: Axes | None = 
     else:
         name = chosen(scenario, objective)
         ax = axis(ax, f"{sentence(objective_text(name))} in each year", "Year", scenario.objectives[name].unit or name)
-        columns = [2 + own.names.index(name)]
+        columns = [own.column(name)]
         ax.bar(years, own.expected[:, columns[0]], color=BLUE, alpha=0.6, label="this plan")
         ranges = reaches([own.interval(year - 1, columns[0]) for year in years])
         ax.errorbar(years, own.expected[:, columns[0]], ranges, fmt="none", color=INK, linewidth=0.8, label="95% range")

@@ -1,34 +1,21 @@
 """One due list and one list of spares for all groups."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from analytic.fitting.product_limit import Interval
-from experiments.inputs.scenario import Scenario
-from experiments.report.blocks import Document, Table
-from experiments.report.formatting import counted
-from experiments.report.result import document_for, flat_table
+from experiments.records.history import History
+from experiments.report.result import flat_table
+from experiments.studies.forecast.years import Budget, added_up
 from experiments.studies.groups.result import Group, Grouped
-from experiments.studies.groups.sections import comparison_chart
-from experiments.studies.groups.wording import some
-from experiments.studies.plan.budget import Budget, added_up, budget_fields, budget_tables
-from experiments.studies.plan.budget_sections import budget_figures, coming_years, expected
-from experiments.studies.plan.projection import predicted
-from experiments.studies.plan.result import Plan, by_urgency
-from experiments.studies.plan.sections import demand_figures, running_parts
-from experiments.studies.shared.groups import cases_document
+from experiments.studies.plan.remaining import by_urgency
+from experiments.studies.plan.result import Plan, Work
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GroupPlans(Grouped[Group]):
-    """`spares` and `failures` are totals over the groups that have a plan."""
-
-    scenario: Scenario
-    command = "plan"
+class GroupPlans(Work, Grouped[Group]):
+    """The totals are over the groups that have a plan."""
 
     @property
     def plans(self) -> dict[str, Plan]:
@@ -36,78 +23,43 @@ class GroupPlans(Grouped[Group]):
         planned = sorted((each for each in self.groups if each.result), key=lambda each: -each.result.spares.estimate)
         return {each.group: each.result for each in planned}
 
-    @cached_property
-    def parts(self) -> pd.DataFrame:
-        parts = pd.concat({name: each.parts for name, each in self.plans.items()}, names=["group"]).reset_index("group")
-        return by_urgency(parts)
-
-    @cached_property
-    def _totals(self) -> tuple[Interval, Interval]:
-        rng = np.random.default_rng(self.scenario.simulation.seed)
-        low, high = predicted(np.sum([rng.choice(each.draws, 20_000) for each in self.plans.values()], axis=0))
-        spares, failures = np.sum([each.draws.mean(axis=0) for each in self.plans.values()], axis=0).tolist()
-        return Interval(spares, low.low, low.high), Interval(failures, high.low, high.high)
-
-    @cached_property
-    def budget(self) -> Budget | None:
-        budgets = [each.budget for each in self.plans.values() if each.budget]
-        return added_up(budgets, self.scenario.simulation.seed) if budgets else None
-
     @property
-    def spares(self) -> Interval:
-        return self._totals[0]
-
-    @property
-    def failures(self) -> Interval:
-        return self._totals[1]
-
-    def count(self, *statuses: str) -> int:
-        return sum(each.count(*statuses) for each in self.plans.values())
+    def record(self) -> History:
+        return self.history
 
     def _rows(self) -> list[dict[str, Any]]:
         return [{"group": name} | each.summary() for name, each in self.plans.items()]
 
     def own_fields(self) -> dict[str, Any]:
-        counts = {key: sum(row[key] for row in self._rows()) for key in ("running", "overdue", "due")}
-        totals = {"spares": self.spares, "failures": self.failures}
-        return (
-            counts
-            | totals
-            | {"demand": self._rows(), "parts": self.parts.to_dict("records")}
-            | budget_fields(self.budget)
-        )
+        return self.work_fields() | {"demand": self._rows()}
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return super().tables() | {"plan": self.parts, "spares": flat_table(self._rows())} | budget_tables(self.budget)
+        return self.work_tables() | {"spares": flat_table(self._rows())} | Grouped.tables(self)
 
 
-@document_for.register
-def plans_document(result: GroupPlans) -> Document:
-    plans = result.plans
-    rows = [
-        [
-            name,
-            each.rule + " (meanwhile)" * each.is_for_the_meantime,
-            *(f"{each.count(*statuses):,}" for statuses in (("overdue", "due", "later"), ("overdue",), ("due",))),
-            expected(each.spares),
-            expected(each.failures),
-        ]
-        for name, each in plans.items()
-    ]
-    table = Table([result.by, "Rule", "Running", "Overdue", "Due", "Spares", "Failures"], rows, words=(0, 1))
-    chart = comparison_chart({name: each.spares for name, each in plans.items()}, "Spares to expect", "Parts")
-    headline = f"{counted(result.count('overdue'), 'part')} overdue, and {result.count('due'):,} more due"
-    lead = f"Of {result.count('overdue', 'due', 'later'):,} running parts in {counted(len(plans), 'group')}."
-    if undecided := [name for name, each in plans.items() if each.is_for_the_meantime]:
-        lead += f" The rule is undecided for {some(undecided)}, so that part of the plan is for the meantime."
-    if unplanned := [each.group for each in result.groups if not each.result]:
-        lead += f" The totals leave out {some(unplanned)}."
-    figures, due = demand_figures(result.spares, result.failures), running_parts(result.parts)
-    return cases_document(
-        result,
-        headline,
-        lead,
-        [*chart, table],
-        figures=figures + budget_figures(result.budget, result.scenario),
-        more=[coming_years(result, result.budget, result.scenario), due],
+def together(plans: dict[str, Plan], fields: dict[str, Any]) -> GroupPlans:
+    """`fields` are those of a `Grouped`."""
+    ranked = dict(sorted(plans.items(), key=lambda pair: -pair[1].spares.estimate))
+    first, seed = next(iter(plans.values())), fields["scenario"].simulation.seed
+    parts = pd.concat({name: each.parts for name, each in ranked.items()}, names=["group"]).reset_index("group")
+    common = tuple(note for note in first.own_notes if all(note in each.own_notes for each in plans.values()))
+    budget = None
+    if budgets := [each.budget for each in plans.values() if each.budget]:
+        todays = [each.today for each in budgets if each.today]
+        own = added_up([each.recommended for each in budgets], seed)
+        budget = Budget(own, added_up(todays, seed) if len(todays) == len(budgets) else None)
+    is_a_year = budget and all(
+        each.budget and each.coming.track is each.budget.recommended.track for each in plans.values()
+    )
+    coming = (
+        budget.recommended.first() if budget and is_a_year else added_up([each.coming for each in plans.values()], seed)
+    )
+    groups = [replace(each, result=plans.get(each.group)) for each in fields["groups"]]
+    fields = fields | dict[str, Any](groups=groups, own_notes=fields["own_notes"] + common)
+    return GroupPlans(
+        **fields,
+        parts=by_urgency(parts).reset_index(drop=True),
+        coming=coming,
+        budget=budget,
+        window=first.window,
     )

@@ -1,185 +1,192 @@
-"""For the parts now running: which are due, which may fail, and how many spares the coming period takes."""
+"""For the parts now running: which are due, which may fail, and what the coming period takes."""
 
+import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analytic.errors import InputError, require_number
+from analytic.errors import InputError, require_count, require_number
 from experiments.advice.advising import Advice, advise, resolved
 from experiments.advice.case import Case
 from experiments.advice.examining import case_of
 from experiments.advice.pricing import text_of
-from experiments.inputs.scenario import Scenario, ScenarioLike
+from experiments.advice.today import todays_policy
+from experiments.inputs.scenario import Scenario
 from experiments.parts.usage import Whereabouts
+from experiments.records.history import History
 from experiments.records.reader import HistoryLike
-from experiments.records.vocabulary import State
-from experiments.studies.plan.groups import GroupPlans
-from experiments.studies.plan.projection import Projection, predicted
-from experiments.studies.plan.remaining import by_age, by_readings
-from experiments.studies.plan.result import Plan, by_urgency
-from experiments.studies.plan.wording import (
-    BROUGHT_FORWARD,
-    DEFAULT_PERIOD,
-    NO_ODOMETER,
-    NO_READINGS,
-    own_conditions,
-    own_usage,
-    period_in_days,
-    set_aside,
-)
-from experiments.studies.plan.years import budget, require_budgetable
+from experiments.studies.forecast.hindcasts import hindcasts, verdict_on
+from experiments.studies.forecast.projecting import project
+from experiments.studies.forecast.projection import Projection
+from experiments.studies.forecast.running import running_in
+from experiments.studies.forecast.years import Budget
+from experiments.studies.plan.changes import changes_since
+from experiments.studies.plan.deferring import deferral, jobs_of, within
+from experiments.studies.plan.groups import GroupPlans, together
+from experiments.studies.plan.period import Period, period_of
+from experiments.studies.plan.remaining import by_urgency, due_list
+from experiments.studies.plan.result import Plan
+from experiments.studies.plan.since import earlier_plan, held_against
+from experiments.studies.plan.wording import limits_of
+from experiments.studies.shared.from_record import Price
 from experiments.studies.shared.groups import study_groups
-from experiments.studies.shared.opening import opened
-from sim.fleet import DAYS_A_YEAR, Fleet
-from sim.policies import Depth, Policy, Repair
+from experiments.studies.shared.opening import Subject, opened, stated
+from sim.fleet import DAYS_A_YEAR
+from sim.policies import Policy, Repair
+
+_MOST_YEARS = 200
 
 
 def plan(
-    scenario: ScenarioLike = None,
+    scenario: Subject = None,
     history: HistoryLike | None = None,
     *,
     policy: str | Policy = "optimum",
     period: float | None = None,
     days: float | None = None,
     years: int | None = None,
+    budget: float | None = None,
+    stock_chance: float | None = None,
+    since: str | os.PathLike[str] | None = None,
     by: str | None = None,
     covariates: str | Sequence[str] = (),
     at: Mapping[str, float | str] | None = None,
     repair: str | None = None,
+    price: Price = None,
+    failure_price: Price = None,
+    currency: str | None = None,
 ) -> Plan | GroupPlans:
     """Plans the coming `period` of use per part, or `days` at each vehicle's usage in the record, or else the fleet's.
 
-    The default is 30 days, or with no usage to go by a tenth of the mean life. `by`, `covariates` and `repair`
-    are as in `fit`, but each part is planned at its own covariates. `years` adds a budget for each of so many years,
-    which with no record starts from the ages in `fleet.start`.
+    The default is 30 days, or with no usage to go by a tenth of the mean life. `years` adds a budget for each of so
+    many years, which with no record starts from the ages in `fleet.start`. `budget` is the most that planned jobs may
+    cost in the period, and `since` the results of an earlier plan. The rest is as in `run`, but each part is planned at
+    its own covariates.
     """
-    settled, record = opened(scenario, history, by, covariates, at, repair)
-    if record is None and years is None:
+    values = {"plan.budget": budget, "plan.stock_chance": stock_chance}
+    settled, record = opened(
+        scenario, history, stated(by, covariates, at, repair, price, failure_price, currency, values)
+    )
+    since = since or settled.plan.since
+    if record is None and (years is None or since):
         raise InputError("a plan needs a failure record that shows the running parts; give one with --history")
-    vehicles = Whereabouts.of(record) if record else Whereabouts(pd.Series(dtype=float), pd.Index([]), np.nan)
-    if not (record and record.has_groups):
-        case = case_of(settled, record)
-        period_of = _period(settled, period, days, vehicles, case.lifetime.mean)
-        return plan_case(case, advise(case), policy, period_of, vehicles, years)
-    lives = record.lives
-    period_of = _period(
-        settled,
-        period,
-        days,
-        vehicles,
-        float(lives.count @ lives.lower) / max(lives.units / 2 if record.wear else lives.failures, 1),
+    if years is not None:
+        require_count("years", years)
+        require_number("years", years, below=_MOST_YEARS + 1)
+    vehicles, case = Whereabouts.of(record), None if record and record.has_groups else case_of(settled, record)
+    window = period_of(settled, period, days, vehicles, case.lifetime.mean if case else typical_life(record))
+    earlier = earlier_plan(Path(since), record, window) if since and record else None
+    study = partial(plan_case, policy=policy, window=window, vehicles=vehicles, years=years)
+    fields = study_groups(settled, record, study) if record and not case else {}
+    plans = (
+        {"": study(case, advise(case))}
+        if case
+        else {each.group: each.result for each in fields["groups"] if each.result}
     )
-    fields = study_groups(
-        settled, record, partial(plan_case, policy=policy, period=period_of, vehicles=vehicles, years=years)
-    )
-    common = set.intersection(*(set(each.result.own_notes) for each in fields["groups"] if each.result))
-    first = next(each.result for each in fields["groups"] if each.result)
-    notes = tuple(note for note in first.own_notes if note in common)
-    return GroupPlans(**fields | {"own_notes": fields["own_notes"] + notes})
+    found = planned(settled, plans, fields)
+    if earlier and record:
+        changes = changes_since(earlier, found.plans)
+        return replace(found, since=held_against(earlier, record, found.parts, window, changes))
+    return found
 
 
-@dataclass(frozen=True)
-class Period:
-    """A `length` of use for every part, or else so many `days` at each vehicle's own usage."""
+def typical_life(history: History | None) -> float:
+    assert history is not None
+    lives = history.lives
+    return float(lives.count @ lives.lower) / max(lives.units / 2 if history.wear else lives.failures, 1)
 
-    length: float | None
-    days: float
-    notes: tuple[str, ...]
+
+def planned(scenario: Scenario, plans: dict[str, Plan], fields: dict[str, Any]) -> Plan | GroupPlans:
+    """All within one budget. `fields` are those of the groups, if there are any."""
+    put_off = None
+    if (budget := scenario.plan.budget) is not None:
+        tables = []
+        for each in plans.values():
+            is_due = due_list(each.projection, np.nan).sort_index()["status"].ne("later").to_numpy()
+            jobs = jobs_of(each.projection)
+            tables.append(each.projection.table.assign(is_due=is_due, **{key: jobs[key].to_numpy() for key in jobs}))
+        plans = {
+            name: _holding(each, table)
+            for (name, each), table in zip(plans.items(), within(budget, tables), strict=True)
+        }
+        put_off = deferral(budget, [each.projection for each in plans.values()])
+    return replace(together(plans, fields) if fields else plans[""], deferral=put_off)
 
 
 def plan_case(
-    case: Case, advice: Advice | None, policy: str | Policy, period: Period, vehicles: Whereabouts, years: int | None
+    case: Case,
+    advice: Advice | None,
+    policy: str | Policy,
+    window: Period,
+    vehicles: Whereabouts,
+    years: int | None,
+    is_brief: bool = False,
 ) -> Plan:
+    """A brief one leaves out today's rule, and the simulation's verdict on the years."""
     assert advice is not None
-    if years is not None:
-        require_budgetable(case, years)
+    past = hindcasts(case)
     case, (chosen,) = resolved(case, advice, [policy])
     is_optimum = isinstance(policy, str) and policy.strip().lower().startswith("optimum")
     if type(chosen) is Repair and case.is_no_renewal:
         raise InputError(
             f"{chosen.label} needs each part's age since it was new, and these failures are no renewals; add --repair"
         )
-    running, source, notes = _running(case), case.recorded.reading.source if case.history else "", [*period.notes]
-    if len(gone := running[running["vehicle"].isin(vehicles.silent)]):
-        running = running.drop(gone.index)
-        notes.append(set_aside(sorted(set(gone["vehicle"])), round(gone["count"].sum())))
-    if running.empty:
-        raise InputError(f"{source} shows no part as running; add them, with their present ages")
-    if (running["count"] % 1).any():
-        raise InputError(f"{source} weights its running parts, and a plan needs whole ones")
-    if (unseen := vehicles.unseen_use(running)).any():
-        running = running.assign(age=running["age"] + unseen)
-        notes.append(BROUGHT_FORWARD)
-    running = running.sort_values(["age", "vehicle", "position"], ascending=[False, True, True])
-    usage = running["vehicle"].map(vehicles.usage).astype(float).fillna(vehicles.present_usage.median())
-    periods = np.full(len(running), period.length) if period.length else period.days * usage.to_numpy()
-    daily = usage
-    if "days" in running:  # a sheet of readings dates each part
-        own_pace = (running["age"] / running["days"]).where(running["days"] > 0)
-        daily = usage.fillna(own_pace).fillna(own_pace.median())
-        daily = daily.fillna(case.scenario.fleet.daily_usage if case.scenario.fleet else np.nan)
-        since = ((vehicles.last_day - running["ended_on"]) * daily).fillna(0.0) * (unseen[running.index] == 0)
-        notes += [BROUGHT_FORWARD] * bool(since.any() and BROUGHT_FORWARD not in notes)
-        running = running.assign(age=running["age"] + since)
-    running = running.assign(period=periods, odometer=running["fitted"] + running["age"])
-    projection, coming = Projection(case, running, chosen, is_optimum), None
-    is_read = bool(projection.parts.wear_lives.size)
-    parts = (
-        by_readings(running, projection, daily.to_numpy(), vehicles.last_day)
-        if is_read
-        else by_age(running, projection)
-    )
-    notes += [NO_READINGS] * (isinstance(chosen, Depth) and not is_read)
-    notes += [NO_ODOMETER] * bool(chosen.period and not chosen.reads_wear and running["odometer"].isna().any())
-    if years is not None:
-        pace = usage * DAYS_A_YEAR if usage.notna().all() else case.scenario.require_calendar("--years")
-        coming = budget(projection, running, np.broadcast_to(pace, len(running)), years)
-    if case.history and (covariates := case.recorded.covariates) is not None:
-        own = covariates.loc[parts.index].rename(columns=lambda name: f"{name} (covariate)" if name in parts else name)
-        parts = by_urgency(parts.assign(planned_age=projection.planned_ages).join(own))
-        notes += own_conditions(case, running)
-    draws, length = projection.demand(), period.length or float(periods.mean())
-    parts, rule = parts.reset_index(drop=True), text_of(case, chosen)
+    running, notes = running_in(case, vehicles)
+    if years is not None and running["daily"].isna().any():
+        running = running.assign(daily=case.scenario.require_calendar("--years") / DAYS_A_YEAR)
+    running = running.assign(period=window.length or window.days * running["daily"])
+    projection = Projection(case, running, chosen, is_optimum)
     return Plan(
-        case, chosen.label, length, parts, *predicted(draws), tuple(notes), draws, coming, advice, rule, is_optimum
+        **_projected(projection, window, years, is_brief),
+        scenario=case.scenario,
+        window=window,
+        case=case,
+        policy=chosen.label,
+        rule=text_of(case, chosen),
+        is_advised=is_optimum,
+        advice=advice if is_brief else advice.having(*verdict_on(past)),
+        own_notes=(*filter(None, [window.note]), *notes, *limits_of(projection)),
+        hindcasts=past,
     )
 
 
-def _running(case: Case) -> pd.DataFrame:
-    """`undone` is how much of each part's age its repairs have taken back."""
-    if case.history is None:
-        fleet = case.scenario.fleet or Fleet(1, 1.0)
-        if fleet.start in ("staggered", "history"):
-            raise InputError(
-                "--years needs the parts' present ages: list them as fleet.start, or give a record with --history"
-            )
-        ages = np.resize(0.0 if fleet.start == "new" else fleet.start, fleet.parts)
-        ages, counts = np.unique(ages, return_counts=True)
-        named = {"vehicle": "", "position": "", "row": np.arange(len(ages)) + 1}
-        return pd.DataFrame({"age": ages, "count": counts, "undone": 0.0, "ended_on": np.nan, "fitted": -ages} | named)
-    assert case.fit is not None
-    table = case.fit.since_new
-    table = table if "fitted" in table and not case.repair_fit else table.assign(fitted=np.nan)
-    return table[table["state"].isin([State.RUNNING, State.UNFAILED])]
+def _holding(plan: Plan, table: pd.DataFrame) -> Plan:
+    projection = Projection(plan.case, table, plan.projection.asked, plan.projection.is_own)
+    if not projection.parts.held.any():
+        return replace(plan, projection=projection, parts=_parts(projection, plan.window))
+    years, today = len(plan.budget.recommended.expected) if plan.budget else None, plan.budget and plan.budget.today
+    found = _projected(projection, plan.window, years, is_brief=True)
+    return replace(plan, **found | {"budget": found["budget"] and replace(found["budget"], today=today)})
 
 
-def _period(scenario: Scenario, period: float | None, days: float | None, vehicles: Whereabouts, life: float) -> Period:
-    fleet, unit = scenario.fleet, scenario.age_unit
-    if period is not None and days is not None:
-        raise InputError("give either --period or --days")
-    if period is not None:
-        require_number("period", period, above=0)
-        return Period(period, 0, ())
-    if days is not None:
-        require_number("days", days, above=0)
-    if not vehicles.usage.empty:
-        return Period(None, days or 30, (own_usage(days or 30, vehicles.present_usage, unit),))
-    if scenario.usage_a_year and (fleet or (days and scenario.unit != "hours")):
-        usage = fleet.daily_usage if fleet else scenario.usage_a_year / DAYS_A_YEAR
-        return Period((days or 30) * usage, 0, (period_in_days(days or 30, usage, unit),))
-    if days:
-        raise InputError("--days needs the daily usage of a [fleet]; add one, or give --period in the unit of age")
-    return Period(life / 10, 0, (DEFAULT_PERIOD,))
+def _parts(projection: Projection, window: Period) -> pd.DataFrame:
+    parts, case = due_list(projection, window.today), projection.case
+    if case.history and (covariates := case.recorded.covariates) is not None:
+        own = covariates.loc[projection.table.index].reset_index(drop=True)
+        own = own.rename(columns=lambda name: f"{name} (covariate)" if name in parts else name)
+        parts = by_urgency(parts.sort_index().assign(planned_age=projection.planned_ages).join(own))
+    return parts.reset_index(drop=True)
+
+
+def _projected(projection: Projection, window: Period, years: int | None, is_brief: bool) -> dict[str, Any]:
+    pace, budget = projection.table["daily"].to_numpy() * DAYS_A_YEAR, None
+    if years:
+        own, today = (
+            project(projection, pace, years, not is_brief),
+            None if is_brief else todays_policy(projection.case),
+        )
+        budget = Budget(own, own if today and today.label == own.policy else None)
+        if today and not budget.today:
+            try:
+                usual = project(Projection(projection.case, projection.table, today), pace, years, True)
+            except InputError:  # one that a budget cannot follow
+                usual = None
+            budget = Budget(own, usual)
+    is_a_year = budget and np.allclose(pace, projection.parts.pace)
+    coming = budget.recommended.first() if budget and is_a_year else project(projection, projection.parts.pace)
+    return {"projection": projection, "parts": _parts(projection, window), "coming": coming, "budget": budget}

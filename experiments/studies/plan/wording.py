@@ -6,14 +6,11 @@ import pandas as pd
 from experiments.advice.case import Case
 from experiments.parts.covariates import CovariateFit
 from experiments.records.vocabulary import State
-from experiments.report.formatting import age_range, age_text, counted, number
+from experiments.report.formatting import age_range, age_text, counted
 from experiments.report.result import notes_for
+from experiments.studies.forecast.projection import Projection
 from experiments.studies.plan.result import Plan
-
-BROUGHT_FORWARD = "Ages are brought forward from each vehicle's last row to the record's last date, at its usual usage."
-NO_READINGS = "Parts fall due by their readings, which this record does not hold, so only the totals follow the rule."
-NO_ODOMETER = "The record has no odometers, so parts are listed by the age from which they come off at the next stop."
-DEFAULT_PERIOD = "The period is a tenth of the mean life; set your own with --period."
+from sim.policies import Depth
 
 
 @notes_for.register
@@ -23,7 +20,7 @@ def notes(result: Plan) -> tuple[str, ...]:
         said.append(
             "The record does not tell running parts from removed ones, so all unfailed parts were taken as running."
         )
-    return tuple(said)
+    return (*said, *(result.since.notes if result.since else ()))
 
 
 def opening(plan: Plan) -> tuple[str, str]:
@@ -47,7 +44,24 @@ def opening(plan: Plan) -> tuple[str, str]:
     return headline, lead
 
 
-def own_conditions(case: Case, running: pd.DataFrame) -> list[str]:
+def limits_of(projection: Projection) -> list[str]:
+    case, policy, running = projection.case, projection.policy, projection.table
+    said = {
+        "Parts fall due by their readings, which this record does not hold, so only the totals follow the rule.": (
+            isinstance(policy, Depth) and not projection.parts.wear_lives.size
+        ),
+        "The record has no odometers, so parts are listed by the age from which they come off at the next stop.": (
+            policy.period and not policy.reads_wear and running["odometer"].isna().any()
+        ),
+        "Nothing says which running parts are retreads, so all count as new, and at first too many are retreaded.": (
+            case.scenario.casing and "tread" not in running
+        ),
+    }
+    has_covariates = isinstance(case.fit, CovariateFit)
+    return [text for text, holds in said.items() if holds] + (_own_conditions(case, running) if has_covariates else [])
+
+
+def _own_conditions(case: Case, running: pd.DataFrame) -> list[str]:
     fit = case.fit
     assert isinstance(fit, CovariateFit)
     failed = np.isfinite(fit.recorded.table["upper"]).to_numpy()
@@ -57,20 +71,3 @@ def own_conditions(case: Case, running: pd.DataFrame) -> list[str]:
         for name, beyond in fit.design.outside(fit.design.values.loc[running.index], failed).items()
         if beyond.any()
     ]
-
-
-def period_in_days(days: float, usage: float, unit: str) -> str:
-    return f"The period is {days:g} days at {number(usage, 3)} {unit} a day."
-
-
-def own_usage(days: float, usage: pd.Series, unit: str) -> str:
-    return (
-        f"The period is {days:g} days at each vehicle's own usage in the record, from {number(usage.min(), 3)} to "
-        f"{number(usage.max(), 3)} {unit} a day."
-    )
-
-
-def set_aside(vehicles: list[str], parts: int) -> str:
-    named = ", ".join(vehicles[:10]) + ", …" * (len(vehicles) > 10)
-    what = f"{counted(parts, 'part')} on {counted(len(vehicles), 'vehicle')}"
-    return f"Set aside, with no row for over a year: {what} ({named})."

@@ -1,12 +1,19 @@
 """The main job on one case."""
 
+import math
 from dataclasses import replace
 
+from analytic.errors import InputError
 from experiments.advice.advising import Advice, advise
 from experiments.advice.case import Case
+from experiments.parts.usage import Whereabouts
 from experiments.running.runner import Runner
 from experiments.studies.assumptions.study import audit_case
 from experiments.studies.backtest.study import backtest_case
+from experiments.studies.forecast.hindcasts import hindcasts, verdict_on
+from experiments.studies.forecast.running import daily_use
+from experiments.studies.plan.period import USUAL_DAYS, period_of
+from experiments.studies.plan.study import plan_case
 from experiments.studies.run.recommendation import recommend, recommend_repairs
 from experiments.studies.run.result import Run
 from experiments.studies.run.rule_trial import try_rules
@@ -14,9 +21,31 @@ from experiments.studies.run.validation import expected_seconds, validate
 from experiments.studies.solve.study import solve_case
 
 
-def run_case(case: Case, advice: Advice | None = None, *, runner: Runner, assumptions: bool = False) -> Run:
+def run_case(
+    case: Case,
+    advice: Advice | None = None,
+    *,
+    runner: Runner,
+    assumptions: bool = False,
+    vehicles: Whereabouts | None = None,
+) -> Run:
+    """With `vehicles`, the running parts are planned too."""
+    found = _tried(case, advice or advise(case), runner, assumptions)
+    advice = found.advice.having(*verdict_on(hindcasts(case)))
+    if vehicles is None:
+        return replace(found, advice=advice)
+    is_dated = len(vehicles.usage) or math.isfinite(daily_use(case.scenario, vehicles))
+    try:
+        window = period_of(case.scenario, None, USUAL_DAYS if is_dated else None, vehicles, case.lifetime.mean)
+        plan = plan_case(case, advice, "optimum", window, vehicles, 1 if is_dated else None, is_brief=True)
+    except InputError as error:
+        return replace(found, advice=advice, unplanned=str(error))
+    return replace(found, advice=advice, plan=plan)
+
+
+def _tried(case: Case, advice: Advice, runner: Runner, assumptions: bool) -> Run:
     runner.expect(expected_seconds(case))
-    solution = solve_case(case, advice := advice or advise(case))
+    solution = solve_case(case, advice)
     trial, checks, findings = try_rules(advice, runner)
     audit = audit_case(case, advice, runner) if assumptions else None
     backtest = backtest_case(case, advice) if case.has_lives else None

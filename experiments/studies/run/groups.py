@@ -7,15 +7,19 @@ from typing import Any
 import pandas as pd
 
 from analytic.errors import InputError
-from experiments.inputs.scenario import Scenario
+from experiments.inputs.scenario import Scenario, load_scenario
+from experiments.parts.usage import Whereabouts
 from experiments.records.history import History
 from experiments.report.blocks import Document, Facts, Section
 from experiments.report.formatting import percent
 from experiments.report.result import document_for, document_of
 from experiments.running.runner import Runner
+from experiments.studies.plan.result import Work
+from experiments.studies.plan.study import planned
 from experiments.studies.run.case import run_case
+from experiments.studies.run.page import groups_page
 from experiments.studies.shared.groups import case_by_position, cases_document, study_groups
-from experiments.studies.shared.opening import with_settings
+from experiments.studies.shared.opening import simulating
 from experiments.studies.simulate.result import Simulation
 from experiments.studies.simulate.sections import policies, verdicts
 from experiments.studies.simulate.study import simulate_case
@@ -31,19 +35,28 @@ class GroupRuns(GroupSolutions):
     """`fleet` prices running to failure, the best common age, and an age for each position."""
 
     fleet: Simulation | None
+    plan: Work | None = None
     command = "run"
 
     def own_fields(self) -> dict[str, Any]:
-        return super().own_fields() | ({"fleet": self.fleet.own_fields()} if self.fleet else {})
+        own = {"fleet": self.fleet and self.fleet.own_fields(), "plan": self.plan and self.plan.work_fields()}
+        return super().own_fields() | {name: fields for name, fields in own.items() if fields}
+
+    def kept(self) -> dict[str, Any]:
+        return self.plan.kept() if self.plan else {}
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return super().tables() | (self.fleet.tables() if self.fleet else {})
+        return (
+            (self.plan.work_tables() if self.plan else {})
+            | super().tables()
+            | (self.fleet.tables() if self.fleet else {})
+        )
 
 
 def run_groups(scenario: Scenario, history: History, runner: Runner, assumptions: bool) -> GroupRuns:
     is_many = history.table["group"].nunique() > _MOST_ON_SIMPY
-    scenario = with_settings(scenario, engine=scenario.simulation.engine or ("auto" if is_many else None))
-    study = partial(run_case, runner=Runner(), assumptions=assumptions)
+    scenario = load_scenario(scenario, simulating(engine=scenario.simulation.engine or ("auto" if is_many else None)))
+    study = partial(run_case, runner=Runner(), assumptions=assumptions, vehicles=Whereabouts.of(history))
     fields, fleet = study_groups(scenario, history, study, runner), None
     if history.reading.settings["groups_are"] == "positions" and scenario.groups:
         fields["own_notes"] += (_OWN_PRICES,)
@@ -52,12 +65,19 @@ def run_groups(scenario: Scenario, history: History, runner: Runner, assumptions
         fleet = simulate_case(case_by_position(scenario, history, models), runner)
         fields["own_notes"] += tuple(note for note in fleet.case.recorded.reading.notes[len(history.reading.notes) :])
         fields["own_notes"] += fleet.own_notes
+    plans = {each.group: each.result.plan for each in fields["groups"] if each.result and each.result.plan}
+    plan = planned(scenario, plans, fields | {"own_notes": ()}) if plans else None
+    fields["own_notes"] += plan.own_notes if plan else ()
     fields["groups"] = standings(scenario, history, fields["groups"])
-    return GroupRuns(**fields, fleet=fleet)
+    return GroupRuns(**fields, fleet=fleet, plan=plan)
 
 
 @document_for.register
 def runs_document(result: GroupRuns) -> Document:
+    return groups_page(_evidence(result), result, result.plan)
+
+
+def _evidence(result: GroupRuns) -> Document:
     headline, lead, top = ranking(result)
     audits = {each.group: document_of(each.result.audit) for each in result.ranked if each.result.audit}
     worst = [(name, f"{each.headline}. {each.lead}") for name, each in audits.items()]

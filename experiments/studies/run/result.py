@@ -13,6 +13,7 @@ from experiments.advice.evidence import Action, Evidence
 from experiments.report.result import Result
 from experiments.studies.assumptions.result import Audit
 from experiments.studies.backtest.result import Backtest
+from experiments.studies.plan.result import Work
 from experiments.studies.shared.verdicts import RULE, Outcome
 from experiments.studies.simulate.result import Simulation
 from experiments.studies.solve.repairing import RepairEvidence
@@ -143,6 +144,9 @@ class Run(Result):
     trial: Simulation | None = None
     rule_checks: int = 0
     """How many of the last checks are those of `trial`."""
+    plan: Work | None = None
+    """Of the running parts, for the next month and year. On a record with none, `unplanned` says why."""
+    unplanned: str = ""
     command = "run"
 
     @property
@@ -173,11 +177,15 @@ class Run(Result):
             **(self.simulation.own_fields() if self.simulation else {}),
             **({"trial": self.trial.own_fields()} if self.trial else {}),
             **({"backtest": self.backtest.own_fields()} if self.backtest else {}),
+            **({"plan": self.plan.work_fields()} if self.plan else {}),
             **(self.audit.own_fields() if self.audit else {}),
             **(self.case.fit.summary() if self.case.fit else {}),
             **self.case.fields(),
         }
 
+    def kept(self) -> dict[str, Any]:
+        return self.plan.kept() if self.plan else {}
+
     def tables(self) -> dict[str, pd.DataFrame]:
-        parts = (self.solution, self.simulation, self.backtest, self.audit)
+        parts = (self.plan, self.solution, self.simulation, self.backtest, self.audit)
         return {name: table for part in parts if part for name, table in part.tables().items()}

@@ -10,6 +10,7 @@ from experiments.report.result import document_for
 from experiments.studies.assumptions.sections import assumptions
 from experiments.studies.backtest.sections import backtesting
 from experiments.studies.run.figures import price_chart, simulation_convergence
+from experiments.studies.run.page import one_page
 from experiments.studies.run.result import Run
 from experiments.studies.run.wording import run_figures
 from experiments.studies.shared.sections import case_document, inputs_section
@@ -66,6 +67,8 @@ def run_document(run: Run) -> Document:
     document = case_document(
         case, *opening(solved, advice), run_figures(run), around(advice, sections, last, brief=True), notes
     )
+    if case.history:
+        return one_page(document, run)
     return replace(
         document, picture=f"rate {case.scenario.main_objective}" if is_the_age and run.of_the_age else "rules"
     )

@@ -72,4 +72,4 @@ def notes(result: Run) -> tuple[str, ...]:
     said = [*notes_of(result.case, result.command), *own_notes(result.solution)]
     for part in filter(None, (result.trial or result.simulation, result.backtest, result.audit)):
         said += [note for note in part.notes if note not in part.case_notes]
-    return tuple(dict.fromkeys(said))
+    return tuple(dict.fromkeys([*said, *(result.plan.plans[""].own_notes if result.plan else ())]))

@@ -18,8 +18,8 @@ from experiments.report.formatting import (
     number,
     objective_text,
     percent,
-    rate_unit,
     sentence,
+    spoken,
     with_range,
 )
 from experiments.studies.groups.figures import comparison
@@ -37,6 +37,16 @@ _KINDS = {
     "failure": "To failure",
 }
 _FRONT_ROWS = 7
+
+
+def times(interval: Interval, factor: float) -> Interval:
+    return Interval(interval.estimate * factor, interval.low * factor, interval.high * factor)
+
+
+def _units(rule: Rule) -> dict[str, tuple[float, str]]:
+    """A record's rates are shown as people say them, and a stated model's as the paper has them."""
+    scenario, is_recorded = rule.case.scenario, bool(rule.case.history)
+    return {name: spoken(scenario, name, rate if is_recorded else math.inf) for name, rate in rule.rates.items()}
 
 
 def _share(rule: Rule, other: Rule) -> str:
@@ -113,15 +123,16 @@ def saving_figure(rule: Rule, other: Rule, name: str, usage: float | None, again
     """`usage` is the fleet's in a year, if there is one."""
     scenario, saving = rule.case.scenario, rule.saving(other, name)
     unit, sign = scenario.objectives[name].unit, 1 if saving.estimate >= 0 else -1
+    factor, rate_in = _units(rule)[name]
 
     def shown(value: float) -> str:
-        return amount(sign * value * usage, unit, name) if usage else number(sign * value, 3)
+        return amount(sign * value * usage, unit, name) if usage else number(sign * value * factor, 3)
 
     ends = sorted((saving.low, saving.high), key=lambda end: sign * end)
     reach = f"{' to '.join(map(shown, ends))} (95%); " if ends[0] != ends[1] and math.isfinite(sum(ends)) else ""
     return KeyFigure(
         ("Saved" if sign > 0 else "Added") + " a year" * bool(usage),
-        shown(saving.estimate) + ("" if usage else f" {rate_unit(scenario, name)}"),
+        shown(saving.estimate) + ("" if usage else f" {rate_in}"),
         f"{reach}{percent(abs(saving.estimate) / other.rates[name])} of {objective_text(name)}, against {against}",
     )
 
@@ -136,8 +147,8 @@ def advice_figures(advice: Advice, usage: float | None = None) -> list[KeyFigure
     if advice.action == "replace" and not (rule.case.repair_fit or rule.case.keeps_pulls):
         return figures + [saving_figure(rule, failure, name, usage, "running to failure") for name in rule.rates]
     return figures + [
-        KeyFigure(f"Long-run {objective_text(name)}", f"{number(rate)} {rate_unit(scenario, name)}")
-        for name, rate in rule.rates.items()
+        KeyFigure(f"Long-run {objective_text(name)}", f"{number(rule.rates[name] * factor)} {unit}")
+        for name, (factor, unit) in _units(rule).items()
         if rule.policy != Repair(math.inf)
     ]
 
@@ -150,14 +161,15 @@ def rules_section(advice: Advice) -> Section:
     chosen, scenario = advice.rule, advice.rule.case.scenario
     main, rows, extras = scenario.main_objective, [], dict[str, Interval]()
     is_all_simulated = all(each.basis == "simulation" for each in advice.rules)
+    units = _units(chosen)
     for each in advice.rules:
-        is_chosen, extra = each.is_same(chosen), chosen.saving(each, main)
+        is_chosen, extra = each.is_same(chosen), times(chosen.saving(each, main), units[main][0])
         marks = ["advised"] * is_chosen + ["today"] * each.is_same(advice.choice.today)
         shown = with_range(extra) if extra.low < extra.high else number(extra.estimate, 3)
         rows.append(
             [
                 sentence(each.text) + f" ({', '.join(marks)})" * bool(marks),
-                *(number(rate) for rate in each.rates.values()),
+                *(number(rate * units[name][0]) for name, rate in each.rates.items()),
                 NO_VALUE if is_chosen else shown,
                 "simulated" * (each.basis == "simulation" and not is_all_simulated),
                 each.policy.label,
@@ -165,11 +177,11 @@ def rules_section(advice: Advice) -> Section:
         )
         if math.isfinite(extra.high - extra.low):
             extras[textwrap.fill(rows[-1][0], 44)] = extra
-    header = ["Rule", *(rate_unit(scenario, name) for name in chosen.rates), f"Extra {objective_text(main)}"]
+    header = ["Rule", *(unit for _, unit in units.values()), f"Extra {objective_text(main)}"]
     caption = f"Each at its best setting{', simulated' * is_all_simulated}."
     caption += " The extra is over the advised rule, with its 95% interval."
     blocks: list[Block] = [Table([*header, "Basis", "For --policy"], rows, caption, (0, len(header), len(header) + 1))]
-    draw = partial(comparison, extras, "Each rule against the advised one", f"Extra {rate_unit(scenario, main)}")
+    draw = partial(comparison, extras, "Each rule against the advised one", f"Extra {units[main][1]}")
     blocks += [Chart("rules", "With 95% intervals; lower is better.", draw, 1.6 + 0.45 * len(extras))] * (
         len(extras) > 1
     )

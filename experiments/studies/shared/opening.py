@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias, cast
+
+import pandas as pd
 
 from analytic.errors import InputError
 from analytic.lifetimes import Competing
@@ -16,28 +18,74 @@ from experiments.inputs.units import conversion
 from experiments.parts.usage import mean_daily_usage
 from experiments.records.history import History
 from experiments.records.reader import HistoryLike, read_history
+from experiments.records.vocabulary import folded
 from experiments.report.formatting import listed
+from experiments.studies.shared.from_record import PRICES, Price, PriceAsker, from_record, is_record, reading_options
 from sim.fleet import DAYS_A_YEAR, Wear
 
-
-def prepare(source: ScenarioLike, record: HistoryLike | None = None, command: str = "sweep") -> Case:
-    """For a study that takes all lives as one population."""
-    scenario, history = opened(source, record)
-    require_combinable({command: True, "--by": history and history.has_groups})
-    return case_of(scenario, history)
+Subject: TypeAlias = ScenarioLike | History | pd.DataFrame
+"""A scenario, or a record in its place."""
 
 
-def opened(
-    source: ScenarioLike,
-    record: HistoryLike | None,
+@dataclass(frozen=True)
+class Stated:
+    """What a caller gave beside the files: `values` by their dotted keys, and `prices` by the keys of PRICES."""
+
+    values: Mapping[str, Any] = field(default_factory=dict)
+    prices: Mapping[str, Price] = field(default_factory=dict)
+    currency: str | None = None
+    ask: PriceAsker | None = None
+
+
+def stated(
     by: str | None = None,
     covariates: str | Sequence[str] = (),
     at: Mapping[str, float | str] | None = None,
     repair: str | None = None,
-) -> tuple[Scenario, History | None]:
-    """The scenario and its record, in one unit."""
+    price: Price = None,
+    failure_price: Price = None,
+    currency: str | None = None,
+    more: Mapping[str, Any] | None = None,
+) -> Stated:
     options = {"history.by": by, "history.covariates": covariates, "fit.at": dict(at or {}), "fit.repair": repair}
-    scenario = load_scenario(source, {key: value for key, value in options.items() if value})
+    values = {key: value for key, value in options.items() if value}
+    values |= {key: value for key, value in (more or {}).items() if value is not None}
+    prices = {key: value for key, value in zip(PRICES, (price, failure_price), strict=True) if value is not None}
+    return Stated(values, prices, currency)
+
+
+def prepare(
+    source: Subject, record: HistoryLike | None = None, command: str = "sweep", given: Stated | None = None
+) -> Case:
+    """For a study that takes all lives as one population."""
+    scenario, history = opened(source, record, given)
+    require_combinable({command: True, "--by": history and history.has_groups})
+    return case_of(scenario, history)
+
+
+def scenario_for(source: Subject, record: HistoryLike | None, given: Stated) -> tuple[Scenario, HistoryLike | None]:
+    """With the caller's values and prices. A record that stands alone, or comes with prices only, makes its own."""
+    values = dict(given.values)
+    if is_record(source) and record is not None:
+        raise InputError("two records were given; give one, and add a second table of it with --join")
+    if is_record(source) or (source is None and record is not None and given.prices):
+        values |= {"objectives.cost.unit": given.currency} if given.currency else {}
+        return from_record(source if record is None else record, values, given.prices, given.ask)
+    if source is None and given.prices:
+        raise InputError("--price and --failure-price need a failure record, or a scenario with the part's lifetime")
+    scenario = load_scenario(cast(ScenarioLike, source), values)
+    cost, changes = f'objectives."{scenario.cost_objective}"', dict[str, Any]()
+    for key, price in given.prices.items():
+        for name, value in price.items() if isinstance(price, Mapping) else [("", price)]:
+            known = next((each for each in scenario.groups if folded(each) == folded(name)), name)
+            changes[f'groups."{known}".{cost}.{key}' if name else f"{cost}.{key}"] = value
+    changes |= {f"{cost}.unit": given.currency} if given.currency else {}
+    return load_scenario(scenario, changes), record
+
+
+def opened(source: Subject, record: HistoryLike | None, given: Stated | None = None) -> tuple[Scenario, History | None]:
+    """The scenario and its record, in one unit."""
+    scenario, record = scenario_for(source, record, given or Stated())
     record = scenario.history.file if record is None else record
     if record is None:
         if scenario.lifetime is None:
@@ -54,9 +102,9 @@ def opened(
         elif scenario.objectives == load_scenario().objectives and scenario.note != EXAMPLE_PRICES:
             history = history.with_note("The prices are still those of the bus-tire example; edit them for your part.")
         if not (is_built_in or scenario._recorded):
-            given: dict[str, object] = {"[lifetime]": scenario.lifetime, "[doubt]": scenario.doubt}
-            given["repair.q"] = scenario.fit.repair and "q" in scenario.repair.model_fields_set
-            if unused := [name for name, is_given in given.items() if is_given]:
+            own: dict[str, object] = {"[lifetime]": scenario.lifetime, "[doubt]": scenario.doubt}
+            own["repair.q"] = scenario.fit.repair and "q" in scenario.repair.model_fields_set
+            if unused := [name for name, is_given in own.items() if is_given]:
                 history = history.with_note(f"The record was fitted, in place of the scenario's {listed(unused)}.")
         if not history.has_groups and (group := _group_picked(scenario)):
             scenario = scenario.of_group(group)
@@ -102,10 +150,7 @@ def _read(scenario: Scenario, record: HistoryLike) -> History:
         if not path.exists():
             option = {"file": "--history", "failure_list": "--failure-list"}.get(key, "--join")
             raise InputError(f"these results rest on {path}, which cannot be found; say where it is with {option}")
-    options = scenario.history.model_dump()
-    if scenario.fit.repair:  # repairs make the counts steady too
-        options["parts_per_vehicle"] = options["parts_per_vehicle"] or 1
-    history = read_history(record, **options)
+    history = read_history(record, **reading_options(dict(scenario.history), scenario.fit.repair))
     for key, path in earlier.items():
         if history.reading.files[key]["sha256"] != recorded[path.resolve()]:
             note = f"{path} has changed since the earlier results were written, so this run does not repeat them."
@@ -131,6 +176,6 @@ def _prices_only(scenario: Scenario, history: History) -> Scenario:
     return replaced(scenario, **changes)
 
 
-def with_settings(scenario: ScenarioLike, **settings: Any) -> Scenario:
-    """The scenario with these values in its [simulation], where they are given, so that it records them."""
-    return load_scenario(scenario, {f"simulation.{key}": value for key, value in settings.items() if value is not None})
+def simulating(**settings: Any) -> dict[str, Any]:
+    """As dotted keys, so that the scenario records them."""
+    return {f"simulation.{key}": value for key, value in settings.items() if value is not None}

@@ -156,13 +156,13 @@ def prediction(scenario: Scenario, policy: Policy, name: str, model: Model = "ex
     return found.rates[name] if found else None
 
 
-def departures_in(scenario: Scenario) -> list[str]:
+def departures_in(scenario: Scenario, with_positions: bool = True) -> list[str]:
     """What the scenario's fleet has that the formulas leave out."""
     fleet, depot = scenario.fleet, scenario.depot
     shares_stops = any(objective.visit for objective in scenario.formula_objectives.values())
     present = {
         "lives drawn from the record": scenario.simulation.lives == "record",
-        "positions that differ": fleet and fleet.has_unlike_positions and not scenario.history.by,
+        "positions that differ": fleet and fleet.has_unlike_positions and with_positions and not scenario.history.by,
         "vehicles that wear parts differently": fleet and fleet.wear_spread,
         "parts that share a stop": Case(scenario).positions > 1
         and not (fleet and fleet.start == "staggered")

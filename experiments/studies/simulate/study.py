@@ -15,7 +15,7 @@ from experiments.advice.examining import case_of
 from experiments.advice.rules import AGE
 from experiments.advice.rules.depth import shows_wear
 from experiments.inputs.combinations import require_combinable
-from experiments.inputs.scenario import Scenario, ScenarioLike
+from experiments.inputs.scenario import Scenario
 from experiments.parts.fitting import group_models
 from experiments.records.reader import HistoryLike
 from experiments.running.comparison import IN_A_SEARCH, Comparison
@@ -23,7 +23,7 @@ from experiments.running.runner import Runner
 from experiments.storage.checkpoint import Checkpoint
 from experiments.storage.formats import plain
 from experiments.studies.shared.groups import advice_by_position, case_by_position, study_groups
-from experiments.studies.shared.opening import opened, with_settings
+from experiments.studies.shared.opening import Subject, opened, simulating, stated
 from experiments.studies.shared.outcomes import baseline_of, outcomes_of
 from experiments.studies.shared.resuming import (
     METHOD_CHANGED,
@@ -50,7 +50,7 @@ from sim.policies import Condition, Policy, Repair
 
 
 def simulate(
-    scenario: ScenarioLike = None,
+    scenario: Subject = None,
     history: HistoryLike | None = None,
     *,
     policies: Sequence[str | Policy] = (),
@@ -85,8 +85,8 @@ def simulate(
     by: positions share one fleet, and other groups each get their own, in a result with `groups`.
         `covariates`, `at` and `repair` are as in `fit`.
     """
-    settings = with_settings(scenario, replications=replications, seed=seed, engine=engine, lives=lives)
-    settled, record = opened(settings, history, by, covariates, at, repair)
+    settings = simulating(replications=replications, seed=seed, engine=engine, lives=lives)
+    settled, record = opened(scenario, history, stated(by, covariates, at, repair, more=settings))
     study = partial(
         simulate_case,
         policies=policies,
@@ -97,7 +97,7 @@ def simulate(
     )
     with Runner(workers, scheduler) as runner:
         if not (record and record.has_groups):
-            case, advice = case_of(settled, record, needs_lifetime=settings.simulation.lives == "model"), None
+            case, advice = case_of(settled, record, needs_lifetime=settled.simulation.lives == "model"), None
         elif record.reading.settings["groups_are"] == "positions" and not settled.groups and not settled.fit.repair:
             if settled.simulation.lives == "record":
                 raise InputError("a fleet by position has fitted lives; leave out --lives")
@@ -106,7 +106,7 @@ def simulate(
         else:
             require_combinable({"simulate --by": True, "--checkpoint, --events or --log": checkpoint or events or log})
             each = partial(_of_a_group, study)
-            return GroupSimulations(**study_groups(settled, record, each, runner, settings.simulation.lives == "model"))
+            return GroupSimulations(**study_groups(settled, record, each, runner, settled.simulation.lives == "model"))
         return study(case, runner, checkpoint=checkpoint, events=events, log=log, advice=advice)
 
 

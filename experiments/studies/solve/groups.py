@@ -18,16 +18,16 @@ from experiments.report.formatting import (
     listed,
     objective_text,
     percent,
-    rate_unit,
     rounded,
     sentence,
+    spoken,
     with_range,
 )
 from experiments.report.result import document_for
 from experiments.studies.groups.result import Grouped
 from experiments.studies.groups.sections import comparison_chart
 from experiments.studies.groups.wording import some
-from experiments.studies.shared.advice_sections import advice_figures, opening, rules_section, trust_figure
+from experiments.studies.shared.advice_sections import advice_figures, opening, rules_section, times, trust_figure
 from experiments.studies.shared.groups import cases_document
 from experiments.studies.solve.standings import PRICED, Standing, deciding, worth
 
@@ -81,8 +81,17 @@ class GroupSolutions(Grouped[Standing]):
             return None  # the sheet says that the prices differ, and the scenario that they do not
         return first.group if differ or one != other else None
 
+    @property
+    def contenders(self) -> list[str]:
+        """The alternatives that may well be the cheapest; none if the record cannot rank them, or rules none out."""
+        if self.cheapest or self.doubts or self.confounders or self.is_owed_to_vehicles or self.is_a_compromise:
+            return [self.cheapest] if self.cheapest else []
+        names = [each.group for each in self.ranked if each.chance_best[deciding(self.scenario)] >= (1 - _SURE) / 2]
+        return names if 1 < len(names) < len(self.ranked) else []
+
     def own_fields(self) -> dict[str, Any]:
-        return {"cheapest": self.cheapest, "confounders": self.confounders} if self.groups_are == "alternatives" else {}
+        names = ("cheapest", "contenders", "confounders") if self.groups_are == "alternatives" else ()
+        return {name: getattr(self, name) for name in names}
 
 
 def _action(each: Standing) -> str:
@@ -136,19 +145,21 @@ def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
             lead += f" {best.group} is lowest in {objective_text(name)} (chance {_chance(best.chance_best[name])})."
     if unranked := [each.group for each in result.groups if not each.result and each.group != BLANK]:
         lead += f" {some(unranked)} could not be ranked, and may be better."
+    said = {name: spoken(scenario, name, first.rates[name].estimate) for name in scenario.objectives}
+    values = {name: times(each, said[main][0]) for name, each in values.items()}
     rows = [
         [
             each.group,
             action_text(each),
-            *(with_range(each.rates[name]) for name in scenario.objectives),
-            with_range(each.priced),
+            *(with_range(times(each.rates[name], factor)) for name, (factor, _) in said.items()),
+            with_range(each.priced and times(each.priced, said[main][0])),
             _chance(each.chance_best[key]),
             rounded(each.break_even_price) if each.break_even_price else "none" if others else NO_VALUE,
             each.trust or "",
         ]
         for each in result.ranked
     ]
-    header = [result.by, "Rule", *(rate_unit(scenario, name) for name in scenario.objectives)]
+    header = [result.by, "Rule", *(unit for _, unit in said.values())]
     header += ["With CO2 priced"]
     caption = (
         "Each under its own best rule. At its break-even price for a replacement, it ties with the best of the others."
@@ -157,7 +168,7 @@ def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
     return (
         headline,
         lead,
-        [*comparison_chart(values, f"{sentence(what)} by {result.by}", rate_unit(scenario, main)), table],
+        [*comparison_chart(values, f"{sentence(what)} by {result.by}", said[main][1]), table],
     )
 
 

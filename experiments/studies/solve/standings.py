@@ -16,6 +16,7 @@ from experiments.parts.usage import yearly_usage
 from experiments.records.history import History
 from experiments.report.result import part
 from experiments.studies.groups.result import Group
+from experiments.studies.shared.advice_sections import times
 from experiments.studies.solve.result import Solution
 from sim.policies import Repair, RunToFailure
 
@@ -97,8 +98,8 @@ def standings(scenario: Scenario, history: History, groups: list[Group]) -> list
             priced=intervals[key] if key == PRICED else None,
             by_wear=by_wear.score if by_wear else None,
             yearly_usage=usage.get(name),
-            yearly_saving=_times(saving, usage[name]) if name in usage else None,
-            recorded_saving=_times(saving, float(lives.count @ (lives.lower - lives.entry))),
+            yearly_saving=times(saving, usage[name]) if name in usage else None,
+            recorded_saving=times(saving, float(lives.count @ (lives.lower - lives.entry))),
         )
         if are_alternatives:
             own = replace(
@@ -114,10 +115,6 @@ def standings(scenario: Scenario, history: History, groups: list[Group]) -> list
 
 def worth(standing: Standing) -> Interval:
     return standing.yearly_saving or standing.recorded_saving or Interval(0.0, 0.0, 0.0)
-
-
-def _times(saving: Interval, usage: float) -> Interval:
-    return Interval(saving.estimate * usage, saving.low * usage, saving.high * usage)
 
 
 def _break_even(rule: Rule, level: float) -> float | None:

@@ -20,12 +20,12 @@ from experiments.advice.decision import Decision, best_age_for, knee_of, trade_o
 from experiments.advice.examining import case_of
 from experiments.advice.pricing import Rule
 from experiments.advice.rules.age import with_best_retreads
-from experiments.inputs.scenario import ScenarioLike
 from experiments.inputs.units import tonnes_per
 from experiments.records.reader import HistoryLike
 from experiments.running import progress
+from experiments.studies.shared.from_record import Price
 from experiments.studies.shared.groups import study_groups
-from experiments.studies.shared.opening import opened, prepare
+from experiments.studies.shared.opening import Subject, opened, prepare, stated
 from experiments.studies.solve.groups import GroupSolutions
 from experiments.studies.solve.repairing import repair_evidence, repairing
 from experiments.studies.solve.result import CheckedOptimum, FrontPoint, Solution
@@ -37,20 +37,23 @@ MOST_MODES = 50
 
 
 def solve(
-    scenario: ScenarioLike = None,
+    scenario: Subject = None,
     history: HistoryLike | None = None,
     *,
     by: str | None = None,
     covariates: str | Sequence[str] = (),
     at: Mapping[str, float | str] | None = None,
     repair: str | None = None,
+    price: Price = None,
+    failure_price: Price = None,
+    currency: str | None = None,
 ) -> Solution | GroupSolutions:
     """Chooses the rule to follow, and finds the best age for each objective and the Pareto front between them.
 
     A history replaces the scenario's lifetime by a fit, and its uncertainty is carried to each optimum.
     `by`, `covariates`, `at` and `repair` are as in `fit`.
     """
-    settled, record = opened(scenario, history, by, covariates, at, repair)
+    settled, record = opened(scenario, history, stated(by, covariates, at, repair, price, failure_price, currency))
     if not (record and record.has_groups):
         return solve_case(case_of(settled, record))
     fields = study_groups(settled, record, solve_case)
@@ -58,9 +61,11 @@ def solve(
     return GroupSolutions(**fields)
 
 
-def choose(scenario: ScenarioLike = None, history: HistoryLike | None = None) -> Rule:
+def choose(
+    scenario: Subject = None, history: HistoryLike | None = None, *, price: Price = None, failure_price: Price = None
+) -> Rule:
     """The rule to follow now, without the evidence. `str()` of it is the text that `policies=` takes."""
-    return advise(prepare(scenario, history, "choose")).rule
+    return advise(prepare(scenario, history, "choose", stated(price=price, failure_price=failure_price))).rule
 
 
 def _prospects(case: Case) -> Prospects:

@@ -1,0 +1,209 @@
+"""The one page to act on, with which the report of a run on a record opens."""
+
+from dataclasses import replace
+
+from analytic.fitting.product_limit import Interval
+from experiments.advice.advising import Advice
+from experiments.advice.checks.finding import in_order, trust_of
+from experiments.inputs.scenario import Scenario
+from experiments.report.blocks import Block, Document, Facts, KeyFigure, Paragraph, Section, Table
+from experiments.report.formatting import amount, counted, number, percent, rounded, sentence, some_of, spoken
+from experiments.studies.forecast.sections import held_text, past_forecasts
+from experiments.studies.plan.budget_sections import coming_years
+from experiments.studies.plan.result import Work
+from experiments.studies.plan.sections import running_parts
+from experiments.studies.plan.services import fitters_list
+from experiments.studies.plan.work_sections import deferred, listing, services
+from experiments.studies.run.result import Run
+from experiments.studies.solve.groups import GroupSolutions, action_text
+from sim.fleet import DAYS_A_YEAR
+
+_ROWS, _MOST_GROUPS, _IN_THE_RUNNING = 16, 6, 0.05
+
+
+def one_page(document: Document, run: Run) -> Document:
+    advice, work = run.advice, run.plan
+    figures = [*_to_buy(work), _saving({"": advice}, work), *_ahead(work), _trust({"": advice})]
+    blocks = [*_due(work, _ROWS), _basis(run.case.scenario, {"": advice}, work, run.unplanned)]
+    others = [(each.label, f"{each.value}; {each.detail}".removesuffix("; ")) for each in document.key_figures]
+    sections = [Section("In figures", [Facts(others)]), *document.sections[:-1], *_more(work), document.sections[-1]]
+    return replace(document, key_figures=figures, page=blocks, sections=sections)
+
+
+def groups_page(document: Document, result: GroupSolutions, work: Work | None) -> Document:
+    ranked, scenario, headline, lead = result.ranked, result.scenario, document.headline, document.lead
+    advices: dict[str, Advice] = {each.group: each.result.advice for each in ranked}
+    first, main = list[KeyFigure](), scenario.main_objective
+    factor, unit = spoken(scenario, main, ranked[0].rates[main].estimate)
+    if result.groups_are == "alternatives":
+        first, texts = [_brand(result)], {advices[name].rule.text for name in result.contenders or advices}
+        rule = next(iter(texts)) if len(texts) == 1 else f"follow each {result.by}'s own rule"
+        buy = f"Buy {first[0].value}, and " if result.contenders else ""
+        is_open = any(each.action == "undecided" for each in map(advices.__getitem__, result.contenders or advices))
+        headline, lead = sentence(f"{buy}{'for now ' * is_open}{rule}"), f"{headline}. {lead}"
+    rows = [
+        [each.group, sentence(action_text(each)), number(factor * each.rates[main].estimate, 3), each.trust or ""]
+        for each in ranked[:_MOST_GROUPS]
+    ]
+    caption = f"The first {len(rows)} of {len(ranked)}." * (len(ranked) > len(rows))
+    figures = [*first, *_to_buy(work), _saving(advices, work), *_ahead(work), _trust(advices)]
+    blocks = [
+        Table([result.by, "Rule", sentence(unit), "Trust"], rows, caption, (0, 1, 3)),
+        *_due(work, _ROWS - 2 - len(rows)),
+    ]
+    blocks.append(_basis(scenario, advices, work, ranked[0].result.unplanned))
+    sections = [*document.sections, *_more(work)]
+    return replace(document, headline=headline, lead=lead, key_figures=figures, page=blocks, sections=sections)
+
+
+def _more(work: Work | None) -> list[Section]:
+    if work is None:
+        return []
+    past = past_forecasts(work.past_forecasts, work.scenario.age_unit, is_brief=True)
+    return [
+        deferred(work),
+        *(each.page_only() for each in (services(work), coming_years(work), running_parts(work.parts), past)),
+    ]
+
+
+def _brand(result: GroupSolutions) -> KeyFigure:
+    names = result.contenders
+    if not names:
+        return KeyFigure("Buy", "as today", f"the record cannot rank by {result.by}")
+    others = [each.group for each in result.ranked if each.group not in names]
+    detail = "; ".join(
+        filter(None, ["too close to call" * (len(names) > 1), f"not {some_of(others, 3)}" if others else ""])
+    )
+    return KeyFigure("Buy", some_of(names, 3).replace(" and ", " or "), detail)
+
+
+def _to_buy(work: Work | None) -> list[KeyFigure]:
+    if work is None:
+        return []
+    span, spares = work.window.text(work.scenario.age_unit), work.spares
+    overdue, chance = work.count("overdue"), percent(work.scenario.plan.stock_chance)
+    used = f"{number(spares.estimate, 2)} will be used; this stock lasts with a chance of {chance}"
+    running = f"{overdue:,} of them overdue; " * bool(overdue) + f"of {work.count('overdue', 'due', 'later'):,} running"
+    due = work.count("overdue", "due")
+    return [
+        KeyFigure(f"Due in {span}", counted(due, "part"), running, Interval(due, due, due), "parts"),
+        KeyFigure(f"Spares for {span}", f"{work.stock:,}", used, Interval(work.stock, work.stock, work.stock), "parts"),
+    ]
+
+
+def _saving(advices: dict[str, Advice], work: Work | None) -> KeyFigure:
+    """The groups' limits are added as if their doubts were one, which errs on the wide side."""
+    scenario = next(iter(advices.values())).rule.case.scenario
+    name, saved, paid = scenario.main_objective, [0.0, 0.0, 0.0], 0.0
+    uses = {
+        group: each.projection.table.eval("count * daily").sum() * DAYS_A_YEAR
+        for group, each in (work.plans if work else {}).items()
+    }
+    is_yearly = bool(work and work.budget)
+    if not is_yearly and len(advices) == 1 and scenario.fleet:
+        is_yearly, uses = True, dict.fromkeys(advices, scenario.fleet.parts * scenario.fleet.daily_usage * DAYS_A_YEAR)
+    is_known = all(each.choice.today and each.choice.today.score < float("inf") for each in advices.values())
+    for group, advice in advices.items():
+        other = advice.choice.today if advice.choice.today and is_known else advice.choice.failure
+        weight = uses.get(group, 0.0) if is_yearly else 1 / len(advices)
+        saved = [
+            total + weight * each
+            for total, each in zip(saved, vars(advice.rule.saving(other, name)).values(), strict=True)
+        ]
+        paid += weight * other.rates[name]
+    factor, unit = (1.0, scenario.objectives[name].unit) if is_yearly else spoken(scenario, name, paid)
+    label, against = "Saved" + " a year" * is_yearly, "today" if is_known else "running to failure"
+    if not saved[0]:
+        return KeyFigure(label, "nothing", f"the rule is {'that of ' * is_known}{against}")
+    found = Interval(*(factor * each for each in saved))
+    detail = f"{rounded(found.low, 2)} to {rounded(found.high, 2)}; {percent(saved[0] / paid)} against {against}"
+    return KeyFigure(label, amount(found.estimate, unit or " ", name if is_yearly else ""), detail, found, unit)
+
+
+def _ahead(work: Work | None) -> list[KeyFigure]:
+    if work is None or work.budget is None:
+        return []
+    year, scenario = work.budget.recommended, work.scenario
+    unit, bought, spend = scenario.objectives[scenario.cost_objective].unit, year.of("purchases"), year.of("spend")
+    parts = f"{year.of('spares').estimate:,.0f} parts"
+    if year.of("retreads").estimate:
+        parts = f"{year.of('new').estimate:,.0f} new parts and {year.of('retreads').estimate:,.0f} retreads"
+    before = ""
+    if last := work.last_year:
+        before = (
+            f"; last year {last.planned + last.failures * (not scenario.fit.repair):,} for {rounded(last.purchases)}"
+        )
+    failures = counted(round(year.of("failures").estimate), "failure")
+    details = {
+        "Next year's parts": (bought, f"for {parts}{before}"),
+        "Next year's spend": (spend, f"with {failures}" + (f"; last year {rounded(last.spend)}" if last else "")),
+    }
+    return [
+        KeyFigure(
+            label,
+            amount(each.estimate, unit or " "),
+            f"{rounded(each.low, 2)} to {rounded(each.high, 2)}, {text}",
+            each,
+            unit,
+        )
+        for label, (each, text) in details.items()
+    ]
+
+
+def _trust(advices: dict[str, Advice]) -> KeyFigure:
+    """Of the least trusted group, with its first reasons."""
+    findings = in_order(each for advice in advices.values() for each in advice.findings)
+    trust = trust_of(findings)
+    names = [name for name, each in advices.items() if each.trust == trust]
+    reasons = [
+        each.text for each in advices[names[0]].findings if each.severity == ("good" if trust == "strong" else trust)
+    ]
+    whose = f"for {some_of(names, 3)}. {'On ' + names[0] + ', ' if len(names) > 1 else ''}" * (
+        len(names) < len(advices) or (len(names) > 1 and trust != "strong")
+    )
+    text = "; ".join(reasons[:2]) + f"; and {len(reasons) - 2} more" * (len(reasons) > 2)
+    return KeyFigure("Trust", trust, sentence(whose + (sentence(text) if whose.endswith(". ") else text)) + ".")
+
+
+def _due(work: Work | None, most: int) -> list[Block]:
+    if work is None:
+        return []
+    jobs = fitters_list(work.parts).drop(columns=["read_on", "service", "service_at", "deferred"], errors="ignore")
+    return listing(jobs, work, "What is due, soonest first.", most)
+
+
+def _basis(scenario: Scenario, advices: dict[str, Advice], work: Work | None, unplanned: str) -> Block:
+    """What the figures rest on, in a few lines."""
+    name, said = scenario.cost_objective, []
+    if work:
+        table, daily = work.parts, [each.projection.table["daily"].mean() for each in work.plans.values()]
+        vehicles = table["vehicle"][table["vehicle"] != ""].nunique()
+        size = counted(work.count("overdue", "due", "later"), "part") + f" on {counted(vehicles, 'vehicle')}" * bool(
+            vehicles
+        )
+        pace = f", at {rounded(sum(daily) / len(daily))} {scenario.age_unit} a day" * (
+            bool(work.budget) and scenario.unit != "days"
+        )
+        said.append(f"The record shows {size}{pace}" + f", on {work.window.as_of}" * bool(work.window.as_of) + ".")
+    todays = list(dict.fromkeys(each.choice.today.text for each in advices.values() if each.choice.today))
+    if todays:
+        said.append(f"Today's rule is to {todays[0]}." if len(todays) == 1 else "Today's rule differs by group.")
+    costs = {group: each.rule.case.scenario.objectives[name] for group, each in advices.items()}
+    prices = []
+    for key, words in (("replacement", "a replacement costs {}"), ("failure", "a failure {} more")):
+        own = {group: number(getattr(each, key), 3) for group, each in costs.items()}
+        text = some_of([f"{price} ({group})" for group, price in own.items()], 3)
+        prices.append(words.format(text if len(set(own.values())) > 1 else next(iter(own.values()))))
+    said.append(
+        sentence("; ".join(prices))
+        + f", in {scenario.objectives[name].unit}" * bool(scenario.objectives[name].unit)
+        + "."
+    )
+    if work and work.budget and len(advices) > 1 and getattr(work, "groups_are", "") == "alternatives":
+        said.append("The year's figures replace like with like.")
+    if work and work.past_forecasts:
+        said.append(f"{held_text(work.past_forecasts)}.")
+    if work and not work.budget:
+        said.append(f"For dates and a year's spend, add --set fleet.daily_usage=X, in {scenario.age_unit} a day.")
+    said += [f"There is no due list: {unplanned}."] * bool(unplanned and not work)
+    return Paragraph(" ".join([*said, "Ranges are 95%."]))
