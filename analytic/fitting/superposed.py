@@ -36,24 +36,26 @@ def regularity(streams: Sequence[Array]) -> tuple[float, int]:
 
     Gaps are shuffled within each machine, and also among all, which is the stronger test where machines are alike.
     """
-    rng, streams = np.random.default_rng(0), [each[:500] for each in streams[:200] if len(each) > 3 and each.sum() > 0]
+    rng, streams = np.random.default_rng(0), [each[1:500] for each in streams[:200] if len(each) > 4 and each[1:].any()]
     if not streams:
         return 0.0, 1
-    machine, evidence = np.repeat(np.arange(len(streams)), list(map(len, streams))), 0.0
-    runs = [run for run in (*range(2, 17), 20, 25, 32) if np.count_nonzero(machine[run:] == machine[:-run]) >= 20]
-    scatters = {}
+    lengths, evidence = np.array(list(map(len, streams))), {1: 0.0}
+    machine = np.repeat(np.arange(len(streams)), lengths)
+    first, place = (np.cumsum(lengths) - lengths)[machine], np.concatenate(list(map(np.arange, lengths)))
     for is_pooled in (True, False):
         gaps = np.concatenate(streams if is_pooled else [each / each.mean() for each in streams])
         if gaps.std() > (1 + 1.5 / math.sqrt(len(gaps))) * gaps.mean():  # like parts that wear give no bursts
             continue
         orders = np.argsort((0 if is_pooled else machine) + rng.random((99, len(gaps))), axis=1)
-        totals = np.cumsum(np.vstack([gaps, gaps[orders]]) / gaps.mean() - 1, axis=1)
-        for run in runs:
-            sums = (totals[:, run:] - totals[:, :-run])[:, machine[run:] == machine[:-run]]
-            scatter = np.log((sums**2).mean(axis=1) + 1e-12)
-            evidence = max(evidence, float((scatter[1:].mean() - scatter[0]) / max(scatter[1:].std(), 1e-9)))
-            scatters[run] = float(scatter[0] - 0.4 * math.log(run))
-    return evidence, min((run for run in scatters if run <= 16), key=scatters.__getitem__, default=1)
+        sums = values = np.vstack([gaps, gaps[orders]]) / gaps.mean() - 1
+        for run in range(2, 17):
+            # Each machine's gaps form a ring, so that a few long ones at its start count as much as the rest.
+            sums = sums + values[:, first + (place + run - 1) % lengths[machine]]
+            if np.count_nonzero(is_long := lengths[machine] > run + (not is_pooled)) >= 20:
+                scatter = np.log((sums[:, is_long] ** 2).mean(axis=1) + 1e-12)
+                found = float((scatter[1:].mean() - scatter[0]) / max(scatter[1:].std(), 1e-9))
+                evidence[run] = max(evidence.get(run, 0.0), found)
+    return max(evidence.values()), max(evidence, key=evidence.__getitem__)
 
 
 def mean_life(streams: Sequence[Stream], parts: int, shape: float) -> float:

@@ -15,6 +15,7 @@ class Sketch:
     y_label: str
     points: Mapping[str, tuple[Array, Array]] = field(default_factory=dict)
     lines: Mapping[str, tuple[Array, Array]] = field(default_factory=dict)
+    is_by_year: bool = False
 
 
 @dataclass(frozen=True, eq=False)

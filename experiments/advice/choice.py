@@ -141,7 +141,7 @@ class Choice:
         winner, others = self.likeliest, self._field[1]
         late = [(case, each.best(case)) for each in self._outclassed for case in self._cases[-1:]]
         rules = [winner, *filter(None, [self.today]), *self._by_kind]
-        rules += priced([(case, policy) for case, policy in late if policy])
+        rules += [each for each in priced([(case, policy) for case, policy in late if policy]) if not each.objection]
         rules += [each for each in others if each.family is winner.family and not each.objection]
         kept: dict[tuple[str, int | None], Rule] = {}
         for each in rules:

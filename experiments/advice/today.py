@@ -26,7 +26,9 @@ def todays_policy(case: Case) -> Policy | None:
         return None
     if case.history.wear:
         return _depth_in(case.history)
-    habit = habit_in(case.fit.since_new if case.fit else case.recorded.table)
+    table = case.fit.since_new if case.fit else case.recorded.table
+    # Pulls for wear go with the lives that were fitted, which may be only the later ones.
+    habit = habit_in(table[table.index.isin(case.history.table.index)] if case.keeps_pulls else table)
     if case.repair_fit:
         if habit and habit.planned_age == math.inf:  # some are overhauled, but at no age that the record tells
             return None

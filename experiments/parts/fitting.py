@@ -16,7 +16,7 @@ from experiments.parts.like_parts import fit_like_parts
 from experiments.parts.renewal import FitResult, SoleFit, checked
 from experiments.parts.repairs import fit_repairs
 from experiments.parts.truncated import fit_truncated
-from experiments.parts.wear import WearFit
+from experiments.parts.wear import WearFit, sharing_a_break_in
 from experiments.records.history import History
 
 
@@ -86,4 +86,6 @@ def group_models(history: History, settings: FitSettings, seed: int) -> dict[str
                 name: replace(own, with_others=history.lives) if isinstance(own, WearFit) else own
                 for name, own in models.items()
             }
+    if history.wear and history.reading.settings["groups_are"] != "parts":
+        models |= sharing_a_break_in({name: own for name, own in models.items() if isinstance(own, WearFit)})
     return models

@@ -16,7 +16,7 @@ from analytic.fitting.goodness import GoodnessOfFit
 from analytic.fitting.likelihood import Coordinates, NoEstimate
 from analytic.fitting.lives import Lives
 from analytic.fitting.product_limit import Interval
-from analytic.fitting.wear import BREAK_IN, POWER, SLOPES, Readings, WearModel, fit_wear
+from analytic.fitting.wear import BREAK_IN, CENTRE, POWER, SLOPES, Readings, WearModel, fit_wear
 from analytic.fitting.wear_checks import (
     Forecast,
     Straightness,
@@ -38,8 +38,10 @@ from sim.fleet import Wear
 
 _CLEARLY_BENT = 2.7
 """In standard errors."""
-SHORT_REACH = 0.4
-_FAMILIES, _PRIOR_ODDS = ("lognormal", "weibull"), (1.0, 1.0)
+_SAFER = 8.0
+"""The lead in log-likelihood that one bent path needs over the other, for each unit of log life that it promises more."""
+SHORT_REACH, _TEMPERING = 0.4, 2.0
+_FAMILIES = ("lognormal", "weibull")
 
 
 @dataclass(frozen=True)
@@ -69,9 +71,11 @@ class WearFit(FitResult):
     """`chosen` is the wear life alone, and `lifetime` also has the damage that the record shows.
 
     with_others: the lives of all groups, if their damage is not clearly unlike.
+    breaks_in: another group clearly does, so that little evidence is needed here.
     """
 
     with_others: Lives | None = None
+    breaks_in: bool = False
 
     @cached_property
     def design(self) -> Design | None:
@@ -99,10 +103,12 @@ class WearFit(FitResult):
     @cached_property
     def models(self) -> list[WearModel]:
         """The one in use first. The path is straight, unless a break-in or a curve clearly fits better."""
+        if self.breaks_in and (found := bent(self._lines[0], BREAK_IN, self.history.vehicles)):
+            return [found[0]] if found[0].estimates[BREAK_IN] > 0.5 * found[1] else self._lines
         if self._curved is None or abs(self._curved[0].estimates[POWER]) < 1.5 * self._curved[1]:
             return self._lines
-        found = filter(None, [bent(self._lines[0], BREAK_IN, self.history.vehicles), self._curved])
-        paths = sorted(found, key=lambda each: -each[0].log_likelihood)
+        bends = filter(None, [bent(self._lines[0], BREAK_IN, self.history.vehicles), self._curved])
+        paths = sorted(bends, key=lambda each: -each[0].log_likelihood + _SAFER * each[0].estimates[CENTRE])
         (best, error), gain = paths[0], paths[0][0].log_likelihood - self._lines[0].log_likelihood
         is_clear = abs(best.estimates[best.bend]) > (2 if gain > 5 else _CLEARLY_BENT) * error
         is_large = abs(best.estimates[POWER]) > 0.06 or abs(best.estimates[BREAK_IN]) > 0.015
@@ -168,11 +174,11 @@ class WearFit(FitResult):
         rng, count = np.random.default_rng(self.seed), self.settings.resamples
         vehicles, first = self.history.vehicles, self.models[0]
         sharing = pooled_doubt(first, vehicles)[1]
-        effect = float(np.maximum(sharing.effects, 1).mean()) if sharing else 1.0
+        # Readings tell families and paths apart by the body of the lives, and so say less of their tails.
+        effect = _TEMPERING * (float(np.maximum(sharing.effects, 1).mean()) if sharing else 1.0)
         odds = np.array(
             [math.exp(min((each.log_likelihood - first.log_likelihood) / effect, 50)) for each in self.models]
         )
-        odds *= [_PRIOR_ODDS[_FAMILIES.index(each.distribution)] for each in self.models]
         counts = np.diff(np.round(np.cumsum(odds) / odds.sum() * count), prepend=0).astype(int)
         drawn = [
             draw
@@ -274,6 +280,17 @@ class WearFit(FitResult):
             "fits": super().tables()["fits"],
             "parts": parts.assign(**dict(zip(("life", "low", "high"), lives.T, strict=True))),
         }
+
+
+def sharing_a_break_in(fits: dict[str, WearFit]) -> dict[str, WearFit]:
+    """The groups that seem to wear in a straight line, if another breaks in: young parts alone cannot show that."""
+    paths = {}
+    for name, fit in fits.items():
+        with suppress(InputError):
+            paths[name] = fit.models[0]
+    if not any(each.estimates[BREAK_IN] > 0 for each in paths.values()):
+        return {}
+    return {name: replace(fits[name], breaks_in=True) for name, each in paths.items() if not each.bend}
 
 
 def with_damage(wear: Lifetime, damage: Lifetime | None) -> Lifetime:

@@ -15,8 +15,8 @@ def copied(case: Case) -> tuple[Checked, Case] | None:
         return None
     if names := history.reading.copied:
         readings, unread = history.readings, history.table["age"][history.table["vehicle"].isin(names)].to_numpy()
-        points = {"used": (readings.age, readings.worn), "parts on those vehicles": (unread, np.zeros(len(unread)))}
-        sketch = Sketch(f"Age ({case.scenario.age_unit})", "Worn", points)
+        points = {"used": (readings.age, readings.worn), f"on {some_of(names, 3)}": (unread, np.zeros(len(unread)))}
+        sketch = Sketch(f"Age ({case.scenario.age_unit})", f"Worn ({history.wear.unit})".removesuffix(" ()"), points)
         text = f"readings on {some_of(names)} had not moved, and were left out"
         return found("failed", text, "fair", sketch), case
     if history.vehicles is None or history.reading.options.slips == "keep":

@@ -31,8 +31,9 @@ def like_parts(case: Case) -> tuple[Checked, Case] | None:
         }
         sketch = Sketch(f"Use of the vehicle ({case.scenario.age_unit})", "Failures so far", lines=counts)
         text = (
-            f"it has {history.like_parts}, so one part's life is inferred from the rhythm of their failures, and rates "
-            "are for one; to follow an age, log each position"
+            f"it {'has' if history.reading.options.parts_per_vehicle else 'is guessed to have'} {history.like_parts}, "
+            "so one part's life is inferred from the rhythm of their failures, and rates are for one; to follow an "
+            "age, log each position"
         )
         return found("failed", text, "fair", sketch), case
     if history.reading.settings.get("parts_per_vehicle"):

@@ -26,7 +26,7 @@ def path(case: Case) -> tuple[Checked, Case] | None:
         f"Age ({case.scenario.age_unit})",
         "Share worn",
         points,
-        {"median part": (median * fit.gauge.on_the_path(worn), worn)},
+        {"median part": (np.append(0, median * fit.gauge.on_the_path(worn)), np.append(0, worn))},
     )
     if not fit.models[0].bend:
         return found(

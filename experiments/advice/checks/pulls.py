@@ -29,7 +29,19 @@ def pulls(case: Case) -> tuple[Checked, Case] | None:
     failed, planned = (table["state"].eq(state).to_numpy() for state in (State.FAILED, State.REMOVED))
     count = table["count"].to_numpy()
     if case.history.count(State.UNFAILED):
-        return found("untestable", "the record does not tell removed parts from running ones"), case
+        text, unfailed = (
+            "the record does not tell removed parts from running ones",
+            ~failed & ~_by_a_rule(table, ~failed),
+        )
+        if count @ unfailed < max(_FEWEST, 0.3 * count.sum()) or not _scatter_like_failures(
+            table, unfailed, failed, True
+        ):
+            return found("untestable", text), case
+        text += (
+            ", whose ages scatter like the failures; if they were pulled as worn, an age alone will cost far more, so "
+            "say which they are with --removed or --running"
+        )
+        return found("untestable", text, "weak"), case
     if not planned.any():
         return found("passed", "no part came off unfailed"), case
     scattered, ended = planned & ~_by_a_rule(table, planned), count @ (failed | planned)
@@ -73,7 +85,7 @@ def _by_a_rule(table: pd.DataFrame, planned: Array) -> Array:
     return by_rule
 
 
-def _scatter_like_failures(table: pd.DataFrame, scattered: Array, failed: Array) -> bool:
+def _scatter_like_failures(table: pd.DataFrame, scattered: Array, failed: Array, with_running: bool = False) -> bool:
     """Pulls for wear rise with age as failures do. Those of a loose rule are steeper, and those by chance flatter."""
     age, entry, count = (table[name].to_numpy(float) for name in ("age", "entry", "count"))
     try:
@@ -82,6 +94,7 @@ def _scatter_like_failures(table: pd.DataFrame, scattered: Array, failed: Array)
         )
     except NoEstimate:
         return False
-    gap = abs(math.log(pulled.parameters["shape"] / failing.parameters["shape"]))
+    gap = math.log(pulled.parameters["shape"] / failing.parameters["shape"])
+    gap, least = (gap, 1.85) if with_running else (abs(gap), 1.4)  # running parts flatten them
     error = math.sqrt(pulled.covariance[0, 0] + failing.covariance[0, 0])
-    return pulled.parameters["shape"] > 1.4 and gap < 0.2 + min(2 * error, 0.5)
+    return pulled.parameters["shape"] > least and gap < 0.2 + min(2 * error, 0.5)

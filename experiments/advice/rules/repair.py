@@ -90,6 +90,7 @@ class Repairing(RuleFamily):
         age = policy.planned_age
         return f"repair failures, and replace at {with_unit(case, age) if age < math.inf else 'no set age'}"
 
+    @quiet
     def regrets(self, case: Case, policy: Policy) -> tuple[Array, float]:
         objective = case.scenario.formula_objectives[case.scenario.main_objective]
         found = repair_prospects(case, objective, policy.planned_age)

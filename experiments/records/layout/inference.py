@@ -65,6 +65,7 @@ def infer_layout(tables: Tables, options: ReadingOptions) -> Layout:
         status.find_reason(draft)
     if draft.shape is Shape.TABLE:
         spare.find_truncation_and_treads(draft)
+        spare.find_date_of_fitting(draft)
         spare.check_counts(draft)
         spare.ask_about_counts(draft)
         spare.ask_about_entry(draft)

@@ -36,6 +36,11 @@ def by_header(draft: Draft) -> None:
             draft.assign("unit", place)
             break
     named = [(place, column) for place, column in enumerate(columns) if ranks(column.header)]
+    measured = [place for place, column in named if ranks(column.header).keys() & {"age", "odometer"}]
+    if len(measured) > 1:  # beside a distance, a `life` of 1, 2 or 3 is its number
+        numbered = (place for place in measured if suggests(columns[place].header, "life_number"))
+        counts = [place for place in numbered if set(map(word_of, columns[place].sample)) <= set("012345")]
+        named = [pair for pair in named if pair[0] not in counts]
     for rank in range(LOOSE + 1):
         for role in filter(draft.is_open, NAMED_ROLES):
             taken = {place for places in draft.roles.values() for place in places}

@@ -8,7 +8,7 @@ from experiments.records.cells.column import Column
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice
 from experiments.records.layout.tallies import moves_with
-from experiments.records.vocabulary import is_value, name_and_unit, ranks, suggests
+from experiments.records.vocabulary import is_value, name_and_unit, ranks, suggests, word_of
 
 
 def check_counts(draft: Draft) -> None:
@@ -110,6 +110,32 @@ def find_truncation_and_treads(draft: Draft) -> None:
         if len(words) <= 9 and (is_count or any(is_value(word, "spent") or is_value(word, "yes") for word in words)):
             draft.assign("life", place)
             break
+    for place, column in draft.spare() if draft.is_open("life") and draft.has("age") else ():
+        kinds = set(map(word_of, column.sample))
+        if len(kinds) == 2 and all(any(is_value(word, kind) for word in kinds) for kind in ("unused", "retreaded")):
+            draft.assign("life", place)
+            break
+
+
+def find_date_of_fitting(draft: Draft) -> None:
+    """Whatever its header, a date is that of the fitting if the latest parts have had no time to age."""
+    if (
+        not draft.has("age", "event")
+        or not draft.is_open("fitted_on")
+        or draft.has_any("removed_on", "lower", "serial")
+    ):
+        return
+    ages = draft.numbers(draft.column("age"))
+    dated = [(draft.roles["date"][0], draft.column("date"))] if draft.has("date") and not draft.settings.ages else []
+    for place, column in [*dated, *draft.spare()]:
+        if column.holds_dates and len(ages) >= 40:
+            days = column.days(draft.settings.dates or ("mdy" if "mdy" in column.date_orders else "dmy"))[draft.kept]
+            is_late = days >= np.nanquantile(days, 0.95)
+            is_spread = np.isfinite(days).all() and len(np.unique(days[is_late])) > max(is_late.sum() / 20, 1)
+            if is_spread and np.nanmax(ages[is_late]) < 0.8 * np.nanmedian(ages):
+                draft.drop(*["date"] * ((place, column) in dated))
+                draft.assign("fitted_on", place)
+                return
 
 
 def _measures(draft: Draft) -> list[tuple[int, Column]]:

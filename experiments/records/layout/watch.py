@@ -139,9 +139,11 @@ def _like_parts(draft: Draft, entries: Entries, trial: Rebuilt) -> None:
         return
     is_whole = ~trial.running & ~trial.is_first
     places, gaps = entries.place[trial.at][is_whole][:20_000], trial.age[is_whole][:20_000]
-    if len(gaps) < 30 or gaps.std() < 0.45 * gaps.mean():
+    streams = np.split(gaps, np.flatnonzero(np.diff(places)) + 1)
+    later = np.concatenate([each[len(each) // 2 :] for each in streams])  # early jobs may have gone unrecorded
+    if len(gaps) < 30 or min(gaps.std() / 0.45 - gaps.mean(), later.std() / 0.42 - later.mean()) < 0:
         return
-    evidence, likeliest = regularity(np.split(gaps, np.flatnonzero(np.diff(places)) + 1))
+    evidence, likeliest = regularity(streams)
     if evidence > _TOO_REGULAR:
         counts = dict.fromkeys([likeliest if evidence > _SURELY else 1, likeliest, 2, 4, 6, 8, 12, 1])
         draft.guess(

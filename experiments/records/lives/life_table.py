@@ -118,9 +118,9 @@ def _treads(rows: Rows) -> Array:
     """How often each casing had been retreaded: by the number of its life or of its retreads, or by a word."""
     column = rows.column("life")
     if not column.holds_numbers:
-        return np.array([is_value(word, "yes") or is_value(word, "spent") for word in column.words.values], int)[
-            column.words.codes
-        ]
+        return np.array(
+            [any(is_value(word, kind) for kind in ("yes", "spent", "retreaded")) for word in column.words.values], int
+        )[column.words.codes]
     numbers = np.nan_to_num(rows.counts("life", required=False))
     is_from_one = not suggests(column.header, "retread") and not (rows.counts("life", required=False) == 0).any()
     return np.maximum(numbers - is_from_one, 0).astype(int)

@@ -96,9 +96,9 @@ def _check_names(rows: Rows, lives: pd.DataFrame, column: Column) -> None:
 
 def candidates(rows: Rows, lives: pd.DataFrame) -> pd.DataFrame:
     """The unused columns that hold a few kinds of value, or a measure of the conditions."""
-    used = {place for role, places in rows.layout.columns.items() if role != "part" for place in places} | {
-        rows.layout.by
-    }
+    used = {
+        place for role, places in rows.layout.columns.items() if role not in ("part", "life") for place in places
+    } | {rows.layout.by}
     found: dict[str, Any] = {}
     for place, column in rows.table.occupied if rows.table.has_header else ():
         if place in used or column.holds_dates or not column.header or len(found) == _MOST_CANDIDATES:

@@ -87,6 +87,18 @@ def _without_copies(rows: Rows, seen: pd.DataFrame, step: float) -> pd.DataFrame
     is_copied &= (means["still"] > 0.7) | (read.groupby("part").cumcount() == 0)
     # The same vehicle's shorter runs cannot show it, and are no better.
     is_copied |= (means["still"] > 0.7) & pd.Series(is_copied.to_numpy(), read.index).groupby(vehicles).transform("any")
+    is_repeat = read.groupby("part").cumcount() > 0
+    # Later readings that stand still, where the vehicle's own first ones foretell more than rounding could hide.
+    pace = read["worn"].where(~is_repeat).groupby(vehicles).transform("sum") / used.where(~is_repeat).groupby(
+        vehicles
+    ).transform("sum")
+    by_chance = np.log((1 - 0.8 * pace * used / (step or 1e-9)).clip(0.15, 1))
+    still = pd.DataFrame({"share": gained.abs() < 1e-9, "log": by_chance}).astype(float).where(is_repeat)
+    for keys in (visit, vehicles):
+        own = still.groupby(keys)
+        is_copied |= (
+            still["share"].eq(1) & (own["share"].transform("mean") > 0.85) & (own["log"].transform("sum") < -11)
+        )
     if not is_copied.any():
         return seen
     rows.copied = tuple(sorted(set(vehicles[is_copied]), key=natural))

@@ -20,7 +20,12 @@ _MOST_POINTS = 1500
 def sketch_of(check: Checked, ax: Axes | None = None) -> Axes:
     sketch = check.sketch
     assert sketch is not None
-    ax = axis(ax, f"Assumed: {check.assumption[0].lower()}{check.assumption[1:]}", sketch.x_label, sketch.y_label)
+    ax = axis(
+        ax,
+        f"{'Not so' if check.outcome == 'failed' else 'In doubt'}: {check.assumption[0].lower()}{check.assumption[1:]}",
+        sketch.x_label,
+        sketch.y_label,
+    )
     for place, (name, (x, y)) in enumerate(sketch.points.items()):
         shown, size = slice(None, None, len(x) // _MOST_POINTS + 1), 2.5 if len(x) > 1 else 7
         style = point_style(place)
@@ -28,6 +33,11 @@ def sketch_of(check: Checked, ax: Axes | None = None) -> Axes:
         ax.plot(x[shown], y[shown], label=name, **style)
     for place, (name, (x, y)) in enumerate(sketch.lines.items(), len(sketch.points)):
         ax.plot(x, y, label=name, **line_style(place))
+    if sketch.is_by_year:
+        ax.xaxis.set_major_formatter("{x:.6g}")
+    if not sketch.y_label:  # single values, side by side
+        ax.set_yticks([])
+        ax.set_xlim(left=0)
     legend(ax, 3)
     return ax
 

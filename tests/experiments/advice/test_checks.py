@@ -217,3 +217,68 @@ def test_the_report_lists_each_assumption_and_draws_the_one_that_failed(tmp_path
 @pytest.mark.parametrize("name", list(WORLDS)[::3])
 def test_a_world_of_the_benchmark_has_a_truth_to_score_against(name):
     assert all(map(math.isfinite, trial(name, 0)))
+
+
+def tread_sheet(rng, lives, visits=4, copies=0, break_in=0.0, oldest=60_000):
+    """Six tires on each vehicle, with 15 mm to wear. The first vehicles' later readings repeat their first."""
+    rows = []
+    for vehicle, (brand, median) in enumerate(lives):
+        for position in range(6):
+            life, age = median * math.exp(0.15 * rng.standard_normal()), rng.uniform(5000, oldest)
+            for visit in range(visits):
+                if not visit or vehicle >= copies:
+                    worn = break_in + (15 - break_in) * (age + 8000 * visit) / life + 0.2 * rng.standard_normal()
+                rows.append((vehicle, f"T{vehicle}-{position}", brand, round(age + 8000 * visit), round(18 - worn, 1)))
+    return pd.DataFrame(rows, columns=["vehicle", "serial", "brand", "km", "tread depth (mm)"])
+
+
+@pytest.mark.parametrize("flaw", [{"copies": 8}, {"visits": 1, "break_in": 2, "oldest": 30_000}])
+def test_brands_keep_their_lives_with_repeated_readings_or_a_break_in_on_young_tires(flaw):
+    sheet = tread_sheet(np.random.default_rng(0), [("A", 120_000)] * 15 + [("B", 150_000)] * 15, **flaw)
+    found = fit(read_history(sheet, limit=3, new=18, by="brand"), by="brand")
+    assert [each.median_life.estimate for each in found.groups] == pytest.approx([120_000, 150_000], rel=0.15)
+    assert found.history.reading.copied == tuple(map(str, range(flaw.get("copies", 0))))
+
+
+def test_unfailed_parts_that_may_have_been_pulled_as_worn_leave_the_trust_weak():
+    rng = np.random.default_rng(0)
+    life, is_pulled = 60_000 * rng.weibull(3, 600), rng.random(600) < 0.8
+    hidden = pd.DataFrame({"km": np.where(is_pulled, 0.9 * life, life), "failed": 1 * ~is_pulled})
+    watch = rng.uniform(0, 90_000, 600)
+    blind = pd.DataFrame({"km": np.minimum(life, watch), "failed": 1 * (life < watch)})
+    found = [
+        [each.severity for each in prepare(PRICES, record).checked if each.key == "pulls"] for record in (hidden, blind)
+    ]
+    assert found == [["weak"], [None]]
+
+
+@pytest.mark.parametrize(("header", "more"), [("Date put on", {}), ("date", {"covariates": "load"})])
+def test_a_change_of_supplier_is_found_under_any_header_and_with_a_covariate(header, more):
+    rng = np.random.default_rng(0)
+    day, load = rng.integers(0, 2500, 900), rng.uniform(2, 8, 900).round(1)
+    life = 400 * rng.weibull(3, 900) * np.where(day < 1700, 1, 0.5)
+    record = pd.DataFrame(
+        {header: np.datetime64("2019-01-01") + day, "days": np.minimum(life, 2501 - day), "load": load}
+    )
+    record["status"] = np.where(life < 2501 - day, "failed", "running")
+    case = prepare(PRICES | {"unit": "days", "history": more, "fit": {"resamples": 100}}, record)
+    assert case.lifetime.mean == pytest.approx(Weibull(3, 200).mean, rel=0.08)
+
+
+@pytest.mark.parametrize("column", [{"type": ["new", "retread"]}, {"life": [1, 2]}])
+def test_retreads_are_told_by_a_word_or_by_a_bare_number(column):
+    ((header, values),), ages = column.items(), np.arange(1, 41) * 1000
+    record = pd.DataFrame({"km": ages, "status": "failed", header: values * 20})
+    table = read_history(record).table
+    assert table["age"].tolist() == ages.tolist() and table["tread"].tolist() == [0, 1] * 20
+
+
+def test_jobs_that_went_unrecorded_at_first_are_not_taken_for_several_parts():
+    rng = np.random.default_rng(0)
+    days = np.cumsum(300 * rng.weibull(3, (60, 20)), axis=1)
+    is_seen = (days < 3000) & ((days > 1500) | (rng.random(days.shape) < 0.5))
+    log = pd.DataFrame(
+        {"vehicle": np.nonzero(is_seen)[0], "date": np.datetime64("2016-01-01") + days[is_seen].astype(int)}
+    )
+    history = read_history(log.assign(action="failed"), watched_until="end")
+    assert history.like_parts == 1 and not any("such parts" in each.text for each in history.questions)
