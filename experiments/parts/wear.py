@@ -39,7 +39,7 @@ from sim.fleet import Wear
 _CLEARLY_BENT = 2.7
 """In standard errors."""
 _SAFER = 8.0
-"""The lead in log-likelihood that one bent path needs over the other, for each unit of log life that it promises more."""
+"""The lead in log-likelihood that one bent path needs over the other, for each unit of log life that it adds."""
 SHORT_REACH, _TEMPERING = 0.4, 2.0
 _FAMILIES = ("lognormal", "weibull")
 

@@ -252,10 +252,10 @@ class History:
             )
             read = wear.readings
             is_known = read["day"].le(day).where(read["day"].notna(), read["age"] <= read["part"].map(known["age"]))
-            wear = replace(wear, readings=read[is_known & read["part"].isin(known.index)])
+            wear = replace(wear, readings=read[is_known])
             last_read = wear.readings.groupby("part")["age"].max().reindex(known.index).fillna(0)
             known = known.assign(age=np.maximum(known["age"], last_read))
-        if known.empty or (wear and wear.readings.empty):
+        if known.empty or (wear and not wear.readings["part"].isin(known.index).any()):
             what = "read" if wear else "fitted"
             raise InputError(f"{self.reading.source}: no part had been {what} by {date_of(day)}; choose a later date")
         return replace(self, table=known, wear=wear)

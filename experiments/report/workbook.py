@@ -51,7 +51,7 @@ class _Book:
         line(document.lead)
         row += 1
         if any(each.numbers for each in document.key_figures):
-            sheet.write_row(row, 0, ["", "", "", "Value", "Low", "High", "Unit"], self._heading)
+            sheet.write_row(row, 0, ["", "", "", "Value", "Low", "High", "Unit"], self._heading("right"))
             row += 1
         for row, each in enumerate(document.key_figures, row):  # noqa: B020
             for place, text in enumerate((each.label, each.value, each.detail)):
@@ -61,7 +61,7 @@ class _Book:
                 sheet.write_row(
                     row, 3, values[: 3 if own.low < own.high else 1].tolist(), self.style(num_format=_digits(values))
                 )
-                sheet.write_string(row, 6, _text(each.unit), self.style())
+                sheet.write_string(row, 6, _text(each.unit), self.style(align="right"))
         row += 2
         for text in (each.text for each in document.page or () if isinstance(each, Paragraph)):
             line(text)
@@ -72,33 +72,34 @@ class _Book:
         for note in document.notes:
             line(f"Note: {note}")
 
-    @property
-    def _heading(self) -> Any:
-        return self.style(bold=True, text_wrap=True, bottom=1, bg_color="#f1f4f7")
+    def _heading(self, side: str) -> Any:
+        return self.style(
+            align=side, indent=1 + (side == "right"), bold=True, text_wrap=True, bottom=1, bg_color="#f1f4f7"
+        )
 
     def table(self, name: str, table: pd.DataFrame, units: Units) -> None:
         sheet, whole = self.book.add_worksheet(sentence(name.replace("_", " "))[:31]), len(table)
         table = units.beside(name, table.head(MOST_CELLS // max(table.shape[1], 1)))
         for place, (key, column) in enumerate(table.items()):
             header, values = units.header(table, str(key)), column.tolist()
-            sheet.write_string(0, place, _text(header), self._heading)
             numbers = np.array([each for each in values if _is_number(each)], dtype=float)
             shown = "0.0%" if is_share(str(key)) else "0" if key in ("row", "year", "seed") else _digits(numbers)
-            styles, width = (self.style(num_format=each) for each in (shown, "yyyy-mm-dd", "@")), 10
-            of_numbers, of_dates, of_text = styles
+            of_numbers, of_dates, width = self.style(num_format=shown), self.style(num_format="yyyy-mm-dd"), 10
+            of_text, is_right = self.style(num_format="@", align="left", indent=1), len(numbers) or key in DATED
+            sheet.write_string(0, place, _text(header), self._heading("right" if is_right else "left"))
             for row, value in enumerate(values, 1):
                 if _is_number(value):
                     sheet.write_number(row, place, value, of_numbers)
                 elif isinstance(value, bool | np.bool_):
-                    sheet.write_boolean(row, place, bool(value))
+                    sheet.write_string(row, place, "yes" if value else "no", of_text)
                 elif isinstance(value, str) and key in DATED and re.fullmatch(r"(19|2\d)\d\d-\d\d-\d\d", value):
                     sheet.write_datetime(row, place, datetime.datetime.fromisoformat(value), of_dates)
                 elif isinstance(value, str | list | tuple | dict) and len(value):
                     sheet.write_string(row, place, text := _text(str(value)), of_text)
                     width = max(width, len(text))
             largest = len(f"{np.abs(numbers).max():,.0f}") + len(shown.partition(".")[2]) + 2 if len(numbers) else 0
-            words = max(map(len, header.split()), default=0) + 3
-            sheet.set_column(place, place, min(max(width, largest, words, len(header) / 2 + 3), _WIDEST) + 1.5)
+            words = max(map(len, header.split()), default=0) + 5
+            sheet.set_column(place, place, min(max(width, largest, words, len(header) / 2 + 6), _WIDEST) + 1.5)
         if len(table) < whole:
             sheet.write_string(
                 len(table) + 2, 0, f"These are the first {len(table):,} of {whole:,} rows; {name}.csv has all."

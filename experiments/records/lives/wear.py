@@ -229,6 +229,15 @@ def _account(rows: Rows, seen: pd.DataFrame, groove_wear: pd.Series) -> None:
         )
 
 
+def _paces(seen: pd.DataFrame, vehicles: Array, parts: pd.Series) -> Array:
+    """The use in a day between dated readings: of each part's vehicle, or else of all. NaN if none is read twice."""
+    read = seen.dropna(subset=["age", "day"]).groupby("part")[["age", "day"]]
+    spans = (read.max() - read.min()).reindex(parts).fillna(0).reset_index(drop=True)
+    own, total = spans.groupby(vehicles).transform("sum"), spans.sum()
+    usual = total["age"] / total["day"] if total.min() > 0 else np.nan
+    return np.where((own["day"] >= 30) & (own["age"] > 0), own["age"] / own["day"], usual)
+
+
 def _parts(rows: Rows, seen: pd.DataFrame) -> pd.DataFrame:
     last = seen.drop_duplicates("part", keep="last")
     index, age = last["index"].to_numpy(), last["age"].to_numpy()
@@ -265,6 +274,9 @@ def _parts(rows: Rows, seen: pd.DataFrame) -> pd.DataFrame:
     state = named_states(failed, np.where(came_off, str(State.REMOVED), str(State.RUNNING)))
     # The days run from the fitting, so the watch begins its share of them later.
     fitted_on = seen.groupby("part")["fitted_on"].min()[last["part"]].to_numpy()
+    fitted_on = np.where(
+        np.isnan(fitted_on), last["day"] - age / _paces(seen, labels["vehicle"], last["part"]), fitted_on
+    )
     days = last["day"].to_numpy() - fitted_on
     dates = {
         "watched_on": fitted_on + days * np.nan_to_num(entry / age),

@@ -8,7 +8,7 @@ from analytic.errors import InputError
 from experiments.advice.advising import advise
 from experiments.inputs.documents import dotted
 from experiments.inputs.scenario import Scenario
-from experiments.report.formatting import age_text, counted, listed, number, replacing, some_of
+from experiments.report.formatting import age_text, counted, number, replacing, some_of
 from experiments.storage.formats import plain
 from experiments.studies.plan.result import Plan
 
@@ -35,7 +35,7 @@ def changes_since(earlier: Mapping[str, Any], plans: Mapping[str, Plan]) -> list
         said = {"inputs": inputs, "record": reasons or ["the record has changed"]}.get(cause or "", inputs + reasons)
         before = {"policy": then["policy"], "text": then.get("text") or replacing(then["policy"], unit)}
         before |= {"trust": then.get("trust")}
-        found.append(row | {"earlier": before, "changed": is_changed, "cause": cause, "why": listed(said)})
+        found.append(row | {"earlier": before, "changed": is_changed, "cause": cause, "why": "; ".join(said)})
     return found
 
 

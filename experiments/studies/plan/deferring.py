@@ -70,8 +70,9 @@ def jobs_of(projection: Projection) -> pd.DataFrame:
         else 0
     )
     stated = projection.case.scenario.objectives[projection.case.scenario.cost_objective]
-    price = np.where((due <= parts.pace[:, None]).any(axis=1), jobs * (stated.planned - saved), 0.0)
-    return pd.DataFrame({"job_price": price, "avoids": np.nan_to_num(avoids)}, projection.table.index)
+    is_a_job = (due <= parts.pace[:, None]).any(axis=1) | (projection.planned_ages <= parts.age)
+    price = np.where(is_a_job, jobs * (stated.planned - saved), 0.0)
+    return pd.DataFrame({"job_price": price, "avoids": avoids}, projection.table.index)
 
 
 def _ends(projection: Projection) -> tuple[Array, Array]:
@@ -90,9 +91,8 @@ def _at_a_stop(projection: Projection, use: Array) -> Array:
         return use
     if projection.policy.reads_wear:
         return use + interval * (PHASES[::-1] if projection.parts.wear_lives.size else 0.5)
-    return np.where(
-        np.isnan(odometer), use + interval / 2, np.ceil((odometer + use) / interval - 1e-9) * interval - odometer
-    )
+    stop = np.maximum(np.ceil((odometer + use) / interval - 1e-9), 1) * interval
+    return np.where(np.isnan(odometer), use + interval / 2, stop - odometer)
 
 
 def _exposure(projection: Projection, use: Array) -> Array:
@@ -108,7 +108,7 @@ def _exposure(projection: Projection, use: Array) -> Array:
 def _waiting(projection: Projection, cost: Objective, rate: float, ends: Array, due: Array, period: Array) -> Array:
     """Of the parts that are on now."""
     parts, casing, is_repair = projection.parts, projection.case.scenario.casing, isinstance(projection.policy, Repair)
-    resumed = _at_a_stop(projection, period[:, None] * (1 + 1e-6)) + 0 * due
+    resumed = _at_a_stop(projection, period[:, None] * (1 + 1e-6)) + np.zeros(due.shape)
     first = np.minimum(due, resumed)
     last = np.maximum(np.minimum(resumed, ends), first)
     edges = [first + (last - first) * step / _CELLS for step in range(_CELLS + 1)]
@@ -175,7 +175,7 @@ def deferral(budget: float, projections: list[Projection]) -> Deferral:
     if waits.any():
         means, variances = np.sum([_simulated(each) for each in projections if each.parts.held.any()], axis=0)
         reach, margin = (t_quantile(level, 200) * math.sqrt(variances) for level in (0.05, LEVEL / 5))
-        simulated = Interval(float(means), means - reach, means + reach)
+        simulated = Interval(*(float(means + each) for each in (0, -reach, reach)))
         verdict = "confirmed" if margin <= _PRECISE * abs(cost) else "inconclusive"
         verdict = "rejected" if abs(means - cost) > margin + _CLOSE * abs(cost) else verdict
     done, deferred = ((round(count[rows].sum()), float(price[rows].sum())) for rows in (~waits, waits))
@@ -192,7 +192,9 @@ def _simulated(projection: Projection) -> tuple[float, float]:
         own = Projection(projection.case, table.assign(held=held), projection.asked, projection.is_own)
         cycle = float(np.min(projection.age * own.parts.stretch))
         # In a short period no successor waits, so the first new part ends the comparison.
-        pace = own.parts.pace * (1 if np.any(held) and own.parts.pace.max() > 0.5 * cycle else 1e-6)
+        pace = own.parts.pace * (
+            1 if (np.any(held) or own.policy.period) and own.parts.pace.max() > 0.5 * cycle else 1e-6
+        )
         played = own.played([cost], pace, 1, draws, 0, size, 1 if pace.max() > 0.5 * cycle else 0, is_open_ended=True)
         found.append(played.totals[:, :, -1].sum(axis=1) - rate * played.used)
     extra = found[0] - found[1]

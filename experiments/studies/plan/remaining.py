@@ -75,7 +75,12 @@ def _by_age(projection: Projection, today: float) -> dict[str, Array]:
         exposure = np.diff(projection.by_lifetime(lambda life, ages: life.cumulative_hazard(ages), ages))[:, 0]
         return np.nan_to_num(-np.expm1(-exposure), nan=1.0)
 
-    chances = {"chance_of_failure": chance(np.clip(left, 0, parts.pace)), "chance_if_kept": chance(parts.pace)}
+    # One that has missed its stop waits for the next.
+    waiting = np.nan_to_num(-parts.odometer % period) if (period := projection.policy.period) else 0
+    chances = {
+        "chance_of_failure": chance(np.minimum(np.maximum(left, waiting), parts.pace)),
+        "chance_if_kept": chance(parts.pace),
+    }
     return {"due_in": left, **chances, "period": parts.pace}
 
 

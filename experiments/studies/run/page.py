@@ -27,6 +27,10 @@ def one_page(document: Document, run: Run) -> Document:
     blocks = [*_due(work, _ROWS), _basis(run.case.scenario, {"": advice}, work, run.unplanned)]
     others = [(each.label, f"{each.value}; {each.detail}".removesuffix("; ")) for each in document.key_figures]
     sections = [Section("In figures", [Facts(others)]), *document.sections[:-1], *_more(work), document.sections[-1]]
+    if advice.action == "undecided":
+        document = replace(
+            document, headline=f"For now, {advice.rule.text}", lead=f"{document.headline}. {document.lead}"
+        )
     return replace(document, key_figures=figures, page=blocks, sections=sections)
 
 
@@ -161,7 +165,7 @@ def _trust(advices: dict[str, Advice]) -> KeyFigure:
     whose = f"for {some_of(names, 3)}. {'On ' + names[0] + ', ' if len(names) > 1 else ''}" * (
         len(names) < len(advices) or (len(names) > 1 and trust != "strong")
     )
-    text = "; ".join(reasons[:2]) + f"; and {len(reasons) - 2} more" * (len(reasons) > 2)
+    text = "; ".join(reasons[:2]) + f"; and {len(reasons) - 2} more" * (len(reasons) > 2 and trust != "strong")
     return KeyFigure("Trust", trust, sentence(whose + (sentence(text) if whose.endswith(". ") else text)) + ".")
 
 

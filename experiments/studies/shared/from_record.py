@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -32,7 +33,7 @@ _QUESTIONS = {
     "failure": "How much more does it cost when the part fails in service (towing, downtime, damage)",
 }
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".zip", ".xml", ".htm", ".html")
-_FEWEST, _LIVES_SIMULATED, _MANY_PARTS = 3, 15_000, 20_000
+_FEWEST, _LIVES_SIMULATED, _MANY_PARTS = 3, 6_000, 20_000
 
 
 def is_record(source: object) -> bool:
@@ -95,6 +96,12 @@ def from_record(
     if fleet and fleet["vehicles"] * fleet["positions"] > _MANY_PARTS:
         document["simulation"] = {"engine": "auto"}
     document = merged(document, stated) | {"history": options.model_copy(update={"file": path or None})}
+    if found and notes:
+        unused = [name for name in history.reading.ignored_columns if name != found.column]
+        reading = replace(
+            history.reading, ignored_columns=unused, columns=history.reading.columns | {"price": found.column}
+        )
+        history = replace(history, reading=reading)
     for note in notes:
         history = history.with_note(note)
     return Scenario(**document), history
