@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from analytic.lifetimes import Lifetime
 from analytic.numerics import Array, quiet
 from analytic.objective import Objective
-from analytic.repairs import Process
 from analytic.retreading import Retreading
 from sim.policies import Part, Policy, Repair
 
@@ -69,7 +69,8 @@ class Played:
 
 @quiet
 def play(
-    process: Process,
+    lifetime: Lifetime,
+    repair: tuple[float, bool],
     objectives: Sequence[Objective],
     parts: Running,
     policy: Policy,
@@ -83,10 +84,12 @@ def play(
 ) -> Played:
     """Inspections are left out. A casing's retreads follow it at its position.
 
+    `repair` is the share of the age that one leaves, and whether that is of the whole age.
+
     A period ends after `most_steps`, as some lifetimes fail without end. From the period `last_lives` on, a place is
     followed only until it gets a new part. If it `is_open_ended`, one more period lasts until all have.
     """
-    lifetime, q, of_whole_age = process.lifetime, process.q, process.of_whole_age
+    q, of_whole_age = repair
     size, repairs, joins = len(parts.age), isinstance(policy, Repair), type(policy).joins_stop is not Policy.joins_stop
     draw, own = np.repeat(np.arange(draws), size), np.tile(np.arange(size), draws)
     dated, vehicles = [replace(each, usage_a_year=1.0) for each in objectives], int(parts.vehicle.max()) + 1

@@ -11,8 +11,8 @@ from tests.surface import arguments, surface
 
 RELEASED = set((Path(__file__).parent / "experiments/stored/released-surface.txt").read_text("utf-8").splitlines())
 CORRECTED = re.compile(
-    r"(repairs|brands \w+)\.(optima.*uncertainty|repair\.cost\.(age_interval|saving\.(low|high))|wear.*\.(low|high))"
-    r"|repairs\.processes.*behind"
+    r"(repairs|wear|brands \w+)\.(optima.*uncertainty|repair\.cost\.(age_interval|saving\.(low|high)))"
+    r"|wear\.\w+\.(low|high)|repairs\.processes.*behind"
 )
 """Intervals that covered too seldom, and the lead over a list of processes that has grown."""
 

@@ -13,7 +13,7 @@ from experiments.running.runner import Runner, Task
 from experiments.studies.forecast.hindcasts import hindcasts, verdict_on
 from experiments.studies.shared.opening import prepare
 
-RECORDS = 100
+RECORDS = 50
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ from sim.fleet import Wear
 _CLEARLY_BENT = 2.7
 """In standard errors."""
 _SAFER = 8.0
-"""The lead in log-likelihood that one bent path needs over the other, for each unit of log life that it adds."""
+"""The lead in log-likelihood that slowing wear needs over a break-in, for each unit of log life that it adds."""
 SHORT_REACH, _TEMPERING = 0.4, 2.0
 _FAMILIES = ("lognormal", "weibull")
 
@@ -108,7 +108,8 @@ class WearFit(FitResult):
         if self._curved is None or abs(self._curved[0].estimates[POWER]) < 1.5 * self._curved[1]:
             return self._lines
         bends = filter(None, [bent(self._lines[0], BREAK_IN, self.history.vehicles), self._curved])
-        paths = sorted(bends, key=lambda each: -each[0].log_likelihood + _SAFER * each[0].estimates[CENTRE])
+        safer = _SAFER * (self._curved[0].estimates[POWER] < 0)
+        paths = sorted(bends, key=lambda each: -each[0].log_likelihood + safer * each[0].estimates[CENTRE])
         (best, error), gain = paths[0], paths[0][0].log_likelihood - self._lines[0].log_likelihood
         is_clear = abs(best.estimates[best.bend]) > (2 if gain > 5 else _CLEARLY_BENT) * error
         is_large = abs(best.estimates[POWER]) > 0.06 or abs(best.estimates[BREAK_IN]) > 0.015

@@ -18,12 +18,12 @@ from experiments.report.formatting import counted, percent, rounded
 
 
 def inputs(case: Case, evidence: Evidence) -> Iterator[Finding]:
-    yield from (
-        Finding(each.key, each.severity, each.text) for each in case.checked if each.severity and each.key != "totals"
-    )
     if case.history and (count := len(case.history.questions)):
         text = f"{counted(count, 'question')} about the record {'is' if count == 1 else 'are'} not answered"
         yield Finding("questions", "weak", text)
+    yield from (
+        Finding(each.key, each.severity, each.text) for each in case.checked if each.severity and each.key != "totals"
+    )
     if case.has_example_prices:
         yield Finding("prices", "weak", "the prices are the example's")
     if case.fit is None:

@@ -123,6 +123,6 @@ def settle_readings(draft: Draft) -> None:
             raise draft.table.error(f"no column gives {what}; name it with --column {needed[0]}=NAME")
     if draft.settings.limit is None and not draft.has("limit"):
         raise draft.table.error("wear readings need the reading at which a part is worn out; give it with --limit")
-    for key in ("failure_list", "merge_within", "as_of"):
+    for key in ("failure_list", "merge_within"):
         if getattr(draft.stated, key):
             raise draft.table.error(f"--{key.replace('_', '-')} does not apply to wear readings; leave it out")

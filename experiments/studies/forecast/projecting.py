@@ -10,7 +10,7 @@ from analytic.numerics import Array, evenly_chosen, quiet
 from analytic.objective import Objective
 from analytic.outlook import Parts, outlook, value_for_ever
 from experiments.studies.forecast.projection import Projection
-from experiments.studies.forecast.years import FIGURES, TRACKED, Years
+from experiments.studies.forecast.years import COLUMNS, TRACKED, Years
 from experiments.studies.shared.verdicts import LEVEL, TOLERANCE, Outcome
 from sim.estimates import t_quantile
 from sim.outlook import Played
@@ -83,11 +83,11 @@ def project(
         projection.counts @ ((projection.planned_ages <= projection.parts.age) & (projection.parts.held == 0))
     )
     figures, ranges = _figures(projection, means), _figures(projection, drawn.totals)
-    ends, shape = figures[0, [FIGURES.index(name) for name in TRACKED]], witness.track.mean(axis=0)
+    ends, shape = figures[0, [COLUMNS[name] for name in TRACKED]], witness.track.mean(axis=0)
     even = np.linspace(0, 1, len(shape) + 1)[1:, None]
     track = ends * np.where(shape[-1] > 0, shape / shape[-1], even)
     # Inspections are charged by use, and so evenly.
-    rest = np.outer(ranges[:, 0, FIGURES.index("spend")] - drawn.track[:, -1, 2], even)[:, :, None] * [0, 0, 1]
+    rest = np.outer(ranges[:, 0, COLUMNS["spend"]] - drawn.track[:, -1, 2], even)[:, :, None] * [0, 0, 1]
     spread = (ranges, drawn.present[:, :-1], track, drawn.track + rest)
     return Years(policy.label, names, figures, present[:-1], for_ever, overdue, verdict, *spread)
 
@@ -112,7 +112,7 @@ def _figures(projection: Projection, totals: Array) -> Array:
     planned, failures, retreads, *charges, spend = np.moveaxis(totals, -1, 0)
     spares = planned + failures * (not isinstance(projection.policy, Repair))
     purchases = cost.replacement * (spares - retreads) + cost.retread_price * retreads
-    return np.stack([planned, failures, spares, spares - retreads, retreads, purchases, spend, *charges], axis=-1)
+    return np.stack([planned, failures, *charges, spares, spares - retreads, retreads, purchases, spend], axis=-1)
 
 
 def _verdict(predicted: Array, simulated: Array, objectives: int, level: float) -> Outcome:

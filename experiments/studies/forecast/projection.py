@@ -189,12 +189,10 @@ class Projection:
         lifetimes = np.array([place if each.lifetime else -1 for place, each in enumerate(self.kinds)])[parts.position]
 
         def one(process: Process, own: Running, kind: int) -> Played:
-            process = replace(process, lifetime=self.kinds[kind].lifetime or process.lifetime) if kind >= 0 else process
-            count, casing = draws // len(places) or 1, case.scenario.casing
-            own = own.take(np.flatnonzero(lifetimes == kind))
-            return play(
-                process, objectives, own, self.policy, periods, count, rng, steps, casing, last_lives, is_open_ended
-            )
+            lifetime = (self.kinds[kind].lifetime if kind >= 0 else None) or process.lifetime
+            own, repair = own.take(np.flatnonzero(lifetimes == kind)), (process.q, process.of_whole_age)
+            how = (draws // len(places) or 1, rng, steps, case.scenario.casing, last_lives, is_open_ended)
+            return play(lifetime, repair, objectives, own, self.policy, periods, *how)
 
         with progress.task("Planning", len(places)) as advance:
             for place in places:

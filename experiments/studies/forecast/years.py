@@ -16,12 +16,13 @@ from experiments.studies.shared.verdicts import Outcome
 COUNTS = ("planned", "failures", "spares", "new", "retreads")
 FIGURES = (*COUNTS, "purchases", "spend")
 """purchases: the price of the spares. spend: that and every other charge of the cost but its use phase."""
+COLUMNS = dict(zip(FIGURES, (0, 1, -5, -4, -3, -2, -1), strict=True))
 TRACKED = ("planned", "failures", "spend")
 
 
 @dataclass(frozen=True, eq=False)
 class Years:
-    """One rule. `expected` has a row a year, or for another period: the FIGURES, and then each objective's charges.
+    """One rule. `expected` has a row a year, or for another period: the COLUMNS, around each objective's charges.
 
     present: each objective's value of those years, at its own discount rate. for_ever: the same without end, if finite.
     drawn, drawn_present: the same as they might turn out, by chance and doubt.
@@ -42,21 +43,21 @@ class Years:
     drawn_track: Array = field(repr=False)
 
     def column(self, objective: str) -> int:
-        return len(FIGURES) + self.names.index(objective)
+        return 2 + self.names.index(objective)
 
     def interval(self, year: int, column: int) -> Interval:
         mean = float(self.expected[year, column])
         low, high = limits(self.drawn[:, year, column], mean)
-        if column < len(COUNTS):
+        if column in map(COLUMNS.get, COUNTS):
             return Interval(mean, math.floor(low + 1e-6), math.ceil(high - 1e-6))
         return Interval(mean, low, high)
 
     def of(self, figure: str, year: int = 0) -> Interval:
-        return self.interval(year, FIGURES.index(figure))
+        return self.interval(year, COLUMNS[figure])
 
     def stock(self, chance: float) -> int:
         """The spares that last through the first period with this chance."""
-        return math.ceil(np.quantile(self.drawn[:, 0, FIGURES.index("spares")], chance, method="inverted_cdf") - 1e-6)
+        return math.ceil(np.quantile(self.drawn[:, 0, COLUMNS["spares"]], chance, method="inverted_cdf") - 1e-6)
 
     def steps(self) -> list[dict[str, Interval]]:
         return [

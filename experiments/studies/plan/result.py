@@ -18,7 +18,7 @@ from experiments.storage.formats import plain
 from experiments.studies.forecast.happened import Totals, last_year, totals_of
 from experiments.studies.forecast.hindcasts import Hindcast
 from experiments.studies.forecast.projection import Projection
-from experiments.studies.forecast.years import FIGURES, Budget, Years
+from experiments.studies.forecast.years import COLUMNS, FIGURES, Budget, Years
 from experiments.studies.plan.deferring import Deferral
 from experiments.studies.plan.period import Period
 from experiments.studies.plan.services import by_service, fitters_list, next_visits
@@ -64,7 +64,7 @@ class Work(Result):
     @property
     def draws(self) -> Array:
         """A row of spares and failures for each time that the period was played out."""
-        return self.coming.drawn[:, 0, [FIGURES.index("spares"), FIGURES.index("failures")]]
+        return self.coming.drawn[:, 0, [COLUMNS["spares"], COLUMNS["failures"]]]
 
     @property
     def stock(self) -> int:

@@ -1,5 +1,6 @@
 """The one page to act on, with which the report of a run on a record opens."""
 
+import re
 from dataclasses import replace
 
 from analytic.fitting.product_limit import Interval
@@ -70,6 +71,11 @@ def _more(work: Work | None) -> list[Section]:
     ]
 
 
+def _range(each: Interval) -> str:
+    digits = 2 + (each.high - each.low < 0.2 * abs(each.high)) + (each.high - each.low < 0.02 * abs(each.high))
+    return f"{rounded(each.low, digits)} to {rounded(each.high, digits)}"
+
+
 def _brand(result: GroupSolutions) -> KeyFigure:
     names = result.contenders
     if not names:
@@ -120,7 +126,7 @@ def _saving(advices: dict[str, Advice], work: Work | None) -> KeyFigure:
     if not saved[0]:
         return KeyFigure(label, "nothing", f"the rule is {'that of ' * is_known}{against}")
     found = Interval(*(factor * each for each in saved))
-    detail = f"{rounded(found.low, 2)} to {rounded(found.high, 2)}; {percent(saved[0] / paid)} against {against}"
+    detail = f"{_range(found)}; {percent(saved[0] / paid)} against {against}"
     return KeyFigure(label, amount(found.estimate, unit or " ", name if is_yearly else ""), detail, found, unit)
 
 
@@ -146,7 +152,7 @@ def _ahead(work: Work | None) -> list[KeyFigure]:
         KeyFigure(
             label,
             amount(each.estimate, unit or " "),
-            f"{rounded(each.low, 2)} to {rounded(each.high, 2)}, {text}",
+            f"{_range(each)}, {text}",
             each,
             unit,
         )
@@ -165,6 +171,7 @@ def _trust(advices: dict[str, Advice]) -> KeyFigure:
     whose = f"for {some_of(names, 3)}. {'On ' + names[0] + ', ' if len(names) > 1 else ''}" * (
         len(names) < len(advices) or (len(names) > 1 and trust != "strong")
     )
+    reasons = [re.sub(r" \([^()]*\bp [=<][^()]*\)", "", each) for each in reasons]  # p-values come later
     text = "; ".join(reasons[:2]) + f"; and {len(reasons) - 2} more" * (len(reasons) > 2 and trust != "strong")
     return KeyFigure("Trust", trust, sentence(whose + (sentence(text) if whose.endswith(". ") else text)) + ".")
 

@@ -33,7 +33,7 @@ def test_the_tires_get_their_rule_their_due_list_and_their_budget(tires):
     rates = {each["group"]: each["rate"] for each in document["groups"]}
     assert rates == pytest.approx({"Alpha": 0.00627, "Beta": 0.00634, "Gamma": 0.00696}, rel=0.04)
     assert document["contenders"] == ["Alpha", "Beta"] and "pull at 4.5 mm" in str(tires[0]).splitlines()[1]
-    log, plan = pd.read_excel(TIRES, "Tire log"), document["plan"]
+    log, plan = pd.read_excel(TIRES, "Tire log", engine="calamine"), document["plan"]
     assert {each["serial"] for each in plan["parts"]} == set(log["Tire ID"][log["Date removed"].isna()])
     spend = plan["budget"]["recommended"]["years"][0]["spend"]
     assert spend["low"] < 63_000 < plan["last_year"]["on_planned"] + plan["last_year"]["on_failures"] < spend["high"]
@@ -45,7 +45,7 @@ def test_the_due_list_is_a_sheet_with_real_dates_and_units(tires):
     book = openpyxl.load_workbook(tires[1] / "results.xlsx")
     assert book.sheetnames[:2] == ["Summary", "Due"] and len(book.sheetnames) == 1 + len(list(tires[1].glob("*.csv")))
     header, first, *_ = book["Due"].values
-    part, sheet = dict(zip(header, first, strict=True)), pd.read_excel(TIRES, "Inspections")
+    part, sheet = dict(zip(header, first, strict=True)), pd.read_excel(TIRES, "Inspections", engine="calamine")
     last = sheet[sheet["Tire ID"] == part["Serial"]].sort_values("Date").iloc[-1]
     assert part["Last reading (mm)"] == pytest.approx(last.iloc[-3:].mean()) and part["Read on"] == last["Date"]
     assert (part["Vehicle"], part["Position"]) == (last["Bus"], last["Position"])

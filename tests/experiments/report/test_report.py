@@ -51,7 +51,7 @@ def test_users_text_stays_text_in_the_terminal_the_tables_and_the_figures(awkwar
     pictures = re.findall(r"base64,([^\"]*)", (folder / "report.html").read_text("utf-8"))
     words = " ".join(" ".join(ElementTree.fromstring(base64.b64decode(each)).itertext()) for each in pictures)
     assert MONEY in words and r"$\frac{$" in words and "_../<b>" in words
-    assert len(list((folder / "figures").iterdir())) == len(pictures) - 1  # one is on the first screen too
+    assert len(list((folder / "figures").iterdir())) == len(pictures)
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="install chromium to test the report in a browser")

@@ -140,6 +140,7 @@ def test_a_folder_holds_one_runs_files_and_whatever_is_the_users(wearout):
         ".wearout.json",
         "report.html",
         "results.json",
+        "results.xlsx",
         "lives.csv",
         "fits.csv",
     }

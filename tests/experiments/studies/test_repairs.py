@@ -10,7 +10,7 @@ import analytic.block
 import analytic.rates
 import analytic.repairs
 import experiments
-import experiments.studies.plan.years
+import experiments.studies.forecast.projecting
 from experiments import InputError, load_scenario
 from experiments.benchmarks.repairs import Machines
 from tests.cases import PUMP
@@ -141,12 +141,12 @@ def test_the_years_show_the_hump_and_a_planted_error_is_rejected(monkeypatch):
     assert planned[0] == pytest.approx(10 + 10 * np.exp((19.5**3 - 20**3) / 40**3))
     assert (budget.recommended.overdue, *planned[1:]) == pytest.approx((10, 0, 0), abs=1e-9)
     assert {each.verdict for each in budget.rules.values()} == {"confirmed"}
-    true = experiments.studies.plan.years.outlook
+    true = experiments.studies.forecast.projecting.outlook
 
     def wrong(*arguments):
         return replace(found := true(*arguments), failures=1.05 * found.failures)
 
-    monkeypatch.setattr(experiments.studies.plan.years, "outlook", wrong)
+    monkeypatch.setattr(experiments.studies.forecast.projecting, "outlook", wrong)
     assert experiments.plan(scenario, policy="failure", years=3).budget.recommended.verdict == "rejected"
 
 
