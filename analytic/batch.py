@@ -89,3 +89,12 @@ def _roots(shape: Array, failure: Array, drift: Array, mean: Array, mean_square:
         if not len(active):
             break
     return roots
+
+
+@quiet
+def weibull_rates(shape: Array, scale: Array, charges: Array, age: Array) -> Array:
+    """The exact model's rate at each age, which may be infinite. `charges` has a row for each, as above."""
+    replacement, failure, use, use_slope = charges
+    exposure = (age / scale) ** shape
+    first, second = (scale**k * special.gamma(1 + k / shape) * special.gammainc(k / shape, exposure) for k in (1, 2))
+    return use + (replacement - failure * np.expm1(-exposure) + use_slope * second / 2) / first

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -32,16 +32,22 @@ class GeneticSearch:
     rate: float
     bracket: tuple[float, float]
     seed: int
-    best_rates: tuple[float, ...]
+    best_rates: tuple[float, ...] = field(repr=False)
     """The lowest rate in each generation."""
 
 
 class _AgeProblem(Problem):
     """One gene in [0, 1], mapped to age on a logarithmic scale so that the unit of age plays no part."""
 
-    def __init__(self, rates: Callable[[Array], Array], bracket: tuple[float, float], objectives: int) -> None:
-        super().__init__(n_var=1, n_obj=objectives, xl=0.0, xu=1.0)
-        self.rates, self.bracket = rates, bracket
+    def __init__(
+        self,
+        rates: Callable[[Array], Array],
+        bracket: tuple[float, float],
+        objectives: int,
+        excess: Callable[[Array], Array] | None = None,
+    ) -> None:
+        super().__init__(n_var=1, n_obj=objectives, n_ieq_constr=int(excess is not None), xl=0.0, xu=1.0)
+        self.rates, self.bracket, self.excess = rates, bracket, excess
 
     def ages(self, genes: Array) -> Array:
         low, high = self.bracket
@@ -49,6 +55,8 @@ class _AgeProblem(Problem):
 
     def _evaluate(self, genes: Array, out: dict[str, Any], *_: Any, **__: Any) -> None:
         out["F"] = self.rates(self.ages(genes))
+        if self.excess:
+            out["G"] = self.excess(self.ages(genes)).max(axis=1)
 
 
 def bracket(lifetime: Lifetime, objective: Objective, model: Model, bounds: Bounds) -> tuple[float, float]:
@@ -86,6 +94,15 @@ def genetic_search(
     if bounds.ages(lifetime)[1] == math.inf and lowest >= run_to_failure * (1 - NEGLIGIBLE):
         return GeneticSearch(None, run_to_failure, ends, seed, tuple(best_rates))
     return GeneticSearch(age, lowest, ends, seed, tuple(best_rates))
+
+
+def genetic_age(
+    rates: Callable[[Array], Array], excess: Callable[[Array], Array], ends: tuple[float, float], seed: int
+) -> float | None:
+    """The best age at which no column of `excess` is above 0; None if the search meets none."""
+    problem = _AgeProblem(rates, ends, 1, excess)
+    found = minimize(problem, GA(pop_size=32, eliminate_duplicates=False), ("n_gen", 40), seed=seed).X
+    return None if found is None else float(problem.ages(found)[0])
 
 
 def nsga2_ages(

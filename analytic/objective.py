@@ -122,6 +122,11 @@ class Objective:
         """None unless a part can be retreaded at all."""
         return self.retreading if self.retreading and self.retreading.most else None
 
+    @cached_property
+    def of_a_retread(self) -> Self:
+        """With a retread's use phase."""
+        return self.with_use(casing.use_factor) if (casing := self.casing) and casing.use_factor != 1 else self
+
     @property
     def drifts(self) -> bool:
         """Whether use may change with age. If it does not, the exact and the published model are the same."""

@@ -103,7 +103,9 @@ class Prospects:
         if self._priced is None or self._priced[0] is not objective:
             charges, lives, ends = self._life(objective, objective.replacement)
             if casing := objective.casing:
-                more, longer, worn = self._retreads(casing.life_factor)._life(objective, objective.retread_price)
+                more, longer, worn = self._retreads(casing.life_factor)._life(
+                    objective.of_a_retread, objective.retread_price
+                )
                 number = retreads(casing, self.ages, ends, worn)
                 charges, lives = charges + number * more, lives + number * longer
             if objective.discount:
@@ -151,9 +153,10 @@ class Prospects:
         rates = self.rates(objective)
         return rates[:, self.place_of(age)] / self.best(rates)[1] - 1
 
-    def uncertainty(self, objective: Objective, kept_age: float | None) -> OptimumUncertainty:
-        """The first lifetime is the estimate, which each interval holds."""
-        rates = self.rates(objective)
+    @quiet
+    def uncertainty(self, objective: Objective | Array, kept_age: float | None) -> OptimumUncertainty:
+        """Of an objective, or of its rates. The first lifetime is the estimate, which each interval holds."""
+        rates = self.rates(objective) if isinstance(objective, Objective) else objective
         ages, lowest = self.best(rates)
         saving, kept = rates[:, -1] - lowest, rates[:, -1] - rates[:, self.place_of(kept_age)]
         age, saved, kept_saved = (limits(values[1:], float(values[0])) for values in (ages, saving, kept))

@@ -103,20 +103,21 @@ def _imbalance_of_a_casing(
     life, *charges = _per_renewal(lifetime, objective, age, model)
     # The level at which a casing would be charged if its first tread were paid for when fitted, as the others are.
     level = sum(charges) / life + objective.discount * objective.planned
-    new, worn = own = [_per_life(each, objective, age, model) for each in treads]
+    charged = objective, objective.of_a_retread
+    new, worn = own = [_per_life(*each, age, model) for each in zip(treads, charged, strict=True)]
     exposures = [each.cumulative_hazard(age) for each in treads]
     # Survival relative to the higher of the two, which does not vanish in the tail.
     reaching = [np.nan_to_num(np.exp(np.minimum(*exposures) - each), nan=1.0) for each in exposures]
     numbers = 1.0, retreads(casing, age, new.ends, worn.ends)
     excess = objective.retread_price + objective.visit + objective.failure * worn.failed + worn.use
     excess, change = excess - level * worn.length, 0.0
-    for tread, number, effect, share, means in zip(
-        treads, numbers, retreads_slopes(casing, age, new.ends, worn.ends), reaching, own, strict=True
+    for tread, rolling, number, effect, share, means in zip(
+        treads, charged, numbers, retreads_slopes(casing, age, new.ends, worn.ends), reaching, own, strict=True
     ):
         hazard, accepted = np.minimum(tread.hazard(age), 1e200), casing.after_pull(age)
         going_on = casing.after_pull_slope(age) - (accepted - casing.after_failure) * hazard
         going_on = going_on - accepted * objective.discount
-        marginal = objective.failure * hazard + objective.use_phase.at(age if model == "exact" else means.length)
+        marginal = objective.failure * hazard + rolling.use_phase.at(age if model == "exact" else means.length)
         change += share * (number * (marginal - level) + effect * going_on * excess)
     return change * life / np.maximum(reaching[0] + numbers[1] * reaching[1], 1e-100) / objective.planned
 
@@ -184,7 +185,7 @@ def _per_renewal(lifetime: Lifetime, objective: Objective, age: Numbers, model: 
     new = _per_life(lifetime, objective, age, model)
     length, failed, use, planned = new.length, new.failed, new.use, objective.planned
     if casing := objective.casing:
-        worn = _per_life(_retread(lifetime, casing), objective, age, model)
+        worn = _per_life(_retread(lifetime, casing), objective.of_a_retread, age, model)
         number = retreads(casing, age, new.ends, worn.ends)
         length, failed, use = length + number * worn.length, failed + number * worn.failed, use + number * worn.use
         planned = planned + number * (objective.retread_price + objective.visit)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -161,16 +162,22 @@ class RepairProspects:
     @classmethod
     @quiet
     def of(
-        cls, processes: Sequence[Process], objective: Objective, age: float, reach: float, bounds: Bounds
+        cls,
+        processes: Sequence[Process],
+        objective: Objective | Sequence[Objective],
+        age: float,
+        reach: float,
+        bounds: Bounds,
     ) -> "RepairProspects":
-        """Looks up to six times the age. Never replacing stands for twice `reach`."""
+        """Looks up to six times the age. Never replacing stands for twice `reach`. Each may have its own objective."""
         steps = 180 if any(each.q < 1 for each in processes) else 1200
         ages, place = (
             (np.linspace(0, 6 * age, steps + 1), steps // 6)
             if age < math.inf
             else (np.linspace(0, 2 * reach, steps + 1), steps)
         )
-        rates = np.nan_to_num([each.rates(objective, ages) for each in processes], nan=np.inf, posinf=np.inf)
+        charged = zip(processes, repeat(objective) if isinstance(objective, Objective) else objective, strict=False)
+        rates = np.nan_to_num([each.rates(own, ages) for each, own in charged], nan=np.inf, posinf=np.inf)
         low = bounds.min_age or 0.0
         high = np.array([max(replace(bounds, min_age=None).ages(each.lifetime)[1], low) for each in processes])
         allowed = np.where((ages >= low) & (ages <= high[:, None]), rates, np.inf)

@@ -23,7 +23,7 @@ class Retreading:
 
     accepted: the share that is fit for another after a planned pull, or (age, share) points.
     accepted_after_failure: that share after a failure. Left out, they are assumed to be 0.85 and 0.2.
-    days: that a casing spends at the retreader.
+    days: that a casing spends at the retreader. use_factor: a retread's use phase against a new part's.
     """
 
     most: int
@@ -31,11 +31,13 @@ class Retreading:
     accepted_after_failure: float | None = None
     life_factor: float = 1.0
     days: float = 0.0
+    use_factor: float = 1.0
 
     def __post_init__(self) -> None:
         require_count("most", self.most, at_least=0)
         require_number("most", self.most, below=MOST_RETREADS + 1)
         require_number("life_factor", self.life_factor, above=0)
+        require_number("use_factor", self.use_factor, at_least=0)
         require_number("days", self.days, at_least=0)
         if isinstance(self.accepted, list | tuple | np.ndarray):
             object.__setattr__(self, "accepted", checked_points(self.accepted, "accepted", "[[0, 0.9], [20000, 0.5]]"))

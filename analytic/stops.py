@@ -142,7 +142,8 @@ class _Grid:
             worths = objective.worth(self.middles), objective.worth(self.at_stops)
             use, shares, found = np.maximum(objective.use_phase.at(self.middles), 0) * worths[0], start, 0.0
             for tread, lives in enumerate(treads):
-                parts = lives.used * worths[0], lives.used * use, lives.failed * worths[0], lives.pulled * worths[1]
+                rolling = use * (casing.use_factor if casing and tread else 1.0)
+                parts = lives.used * worths[0], lives.used * rolling, lives.failed * worths[0], lives.pulled * worths[1]
                 own = [(each.sum(axis=-1) * shares).sum(axis=-1) for each in parts]
                 is_last = tread == len(treads) - 1
                 shares = 0 * shares if is_last else (shares[:, None] @ going_on(lives, worths))[:, 0]

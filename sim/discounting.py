@@ -36,6 +36,9 @@ class Discounting:
         retreaded = 0.0 if not details else ~details.scrapped if plan.world.counts_casings else details.retreaded
         events = is_off, record.failed * is_off, share, hours, retreaded, 1.0 - is_off
 
+        casing = plan.world.retreading
+        rolling = np.where(details.tread > 0, casing.use_factor, 1.0) if details and casing else 1.0
+
         # The calendar, as the odometer of a vehicle with the fleet's mean usage.
         pace = fleet.daily_usage / record.group.daily_usage[record.vehicle]
         horizon = record.group.horizon[record.vehicle]
@@ -45,13 +48,17 @@ class Discounting:
             paid = sum(price * number for price, number in zip(prices_of(objective), events, strict=True))
             usage = objective.annuity(age) * is_off
             charges = (
-                paid * objective.worth(age) + objective.use_until(age) * is_off + self._inspecting(objective) * usage
+                paid * objective.worth(age)
+                + objective.use_until(age) * is_off * rolling
+                + self._inspecting(objective) * usage
             )
             for row, values in zip(self._rates, (charges, usage), strict=True):
                 row[:, place] += np.bincount(kinds, (values * objective.worth(before))[record.counted], len(row))
 
             used = (objective.annuity(last * pace) - objective.annuity(first * pace)) / pace * is_off
-            use = self._use_rate(objective, first - record.fitted, last - record.fitted) + self._inspecting(objective)
+            use = rolling * self._use_rate(objective, first - record.fitted, last - record.fitted) + self._inspecting(
+                objective
+            )
             charges = paid * objective.worth(date) * (record.removed <= horizon) + use * used
             self._present[place] += charges.sum(), used.sum()
 

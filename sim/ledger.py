@@ -78,12 +78,13 @@ class Ledger:
         self._curves = {place: use for place, use in uses if not isinstance(use, LinearUse)}
         # What those use phases charge: a row for each kind of position, and last one for the horizon.
         self._curved = np.zeros((len(plan.world.fleet.kinds) + 1, len(plan.world.objectives)))
+        self._harder = plan.world.retreading.use_factor - 1 if plan.world.retreading else 0.0
         self._lives_allowed = 100 * plan.lives + 10_000
 
     def add(self, record: Record) -> None:
         self._check(record)
         self._add_up(self._sums, record)
-        if not (self._discounting or self._curves):
+        if not (self._discounting or self._curves or self._harder):
             return
         kinds = np.broadcast_to(self._sums.kind_of[record.position], record.age.shape)[record.counted]
         if self._discounting:
@@ -92,13 +93,19 @@ class Ledger:
             reached, started = record.ages_in_horizon
             self._curved[:, place] += np.bincount(kinds, use.total(record.age[record.counted]), len(self._curved))
             self._curved[-1, place] += use.total(reached).sum() - use.total(started).sum()
+        if self._harder and record.details:
+            extra = self._harder * (record.details.tread > 0)
+            for place, each in enumerate(self._plan.world.objectives.values()):
+                counted = (extra * each.use_phase.total(record.age))[record.counted]
+                self._curved[:, place] += np.bincount(kinds, counted, len(self._curved))
+                self._curved[-1, place] += (extra * each.use_phase.total(record.ages_in_horizon[0])).sum()
 
     def outcome(self, horizons: Array, shelf: Mapping[str, float]) -> Outcome:
         """`horizons` holds each vehicle's odometer on the last day."""
         world, sums, interval = self._plan.world, self._sums, self._plan.policy.inspection_interval
         fleet, kinds, (prices, inspection_prices) = world.fleet, len(sums.ages), _price_lists(world)
         priced = np.einsum("ij,kj->ik", sums.table, prices)  # unlike a BLAS product, in one order on any machine
-        if self._curves:
+        if self._curves or self._harder:
             priced[: kinds + 1] += self._curved
         priced[kinds + 1] = 0.0  # past the horizon
         charges, totals, inspections = priced[:kinds], priced[kinds:].sum(axis=0), 0.0

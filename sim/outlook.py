@@ -139,6 +139,7 @@ def play(
             reached = np.where(stops, stop, start[on] + last * pace[on])
             off = stops & ((end <= stop) | (joins and policy.joins_stop(part_at(on), stop) & (stop >= resumed[on])))
             failed, ended, goes_on = off & (fails[on] <= stop) & (fails[on] <= due[on]), on[off], np.zeros_like(off)
+            rolling = np.where(tread[on], casing.use_factor, 1.0) if casing else 1.0
             if casing:
                 ages, luck = reached[off] - fitted[ended], rng.random(len(ended))
                 goes_on[off] = casing.goes_on(tread[ended], ages, failed[off], luck)
@@ -150,6 +151,7 @@ def play(
                 paid = each.replacement * columns[0] + price * failed + each.visit * off / sharing
                 paid += (each.retread_price - each.replacement) * goes_on
                 use = each.use_phase.total(reached - fitted[on]) - each.use_phase.total(odometer[on] - fitted[on])
+                use = use * rolling
                 if each.discount_rate:
                     spread = np.nan_to_num((each.annuity(then) - each.annuity(now)) / (then - now))
                     present[:, place] += np.bincount(draw[on], paid * each.worth(then) + use * spread, draws)

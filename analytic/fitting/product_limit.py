@@ -193,7 +193,9 @@ def _price(empirical: Empirical, objective: Objective, age: float) -> tuple[floa
     if casing := objective.casing:
         factor = casing.life_factor
         worn = _gradients(
-            Empirical(empirical.ages * factor, empirical.surviving, empirical.last_age * factor), objective, age
+            Empirical(empirical.ages * factor, empirical.surviving, empirical.last_age * factor),
+            objective.of_a_retread,
+            age,
         )
         worn[0, 0] += objective.retread_price - objective.replacement
         ends = (new[2, 0], new[3, 0]), (worn[2, 0], worn[3, 0])

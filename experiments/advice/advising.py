@@ -15,15 +15,17 @@ from experiments.advice.checks import DECIDING, SUPPORTING
 from experiments.advice.checks.finding import Finding, Trust, in_order, trust_of
 from experiments.advice.checks.supporting import of_the_fit
 from experiments.advice.choice import Choice, is_clearly_cheaper
-from experiments.advice.decision import best_age_for, policy_at, tidy
+from experiments.advice.decision import at_stake, best_age_for, policy_at, tidy
 from experiments.advice.evidence import COSTLY, Action, Evidence, weigh
 from experiments.advice.holdout import Holdout, bears_out, holdouts
+from experiments.advice.information import Information, information
 from experiments.advice.pricing import Rule, priced
 from experiments.advice.rules import AGE, REPAIR, family_of
 from experiments.advice.rules.age import AgesByPosition, with_best_retreads
 from experiments.advice.rules.depth import is_interval_assumed
 from experiments.advice.rules.family import Rates
 from experiments.advice.today import todays_policy
+from experiments.report.brief import Rows, brief
 from sim.habits import Capped, Habit, Limited
 from sim.policies import Age, Depth, Policy, Repair, RunToFailure
 from sim.policy_text import parse_policy
@@ -133,6 +135,7 @@ class Assessment:
         return list(dict.fromkeys([*self._deciding, *others]))
 
 
+@brief
 @dataclass(frozen=True, eq=False)
 class Advice:
     """Nothing is worked out before it is asked for, so the `rule` alone is quick.
@@ -190,7 +193,14 @@ class Advice:
         if type(rule.policy) is Depth and rule is not self.choice.today and is_interval_assumed(rule.case):
             text = "the interval of inspections is assumed; give [service] interval, or the price of an `inspection`"
             assumed = [Finding("interval", "fair", text)]
-        return in_order([*self.later, *self.assessment.findings, *assumed])
+        for name, limit in rule.case.scenario.decision.limits.items() if rule.case.plausible else ():
+            margin = 0.05 * at_stake(rule.case.scenario, name, limit)
+            if (chance := float(np.mean(rule.drawn[name] > limit + margin))) > 0.1:
+                text = (
+                    f"the limit on {name} holds for the estimate, and is clearly passed with a chance of {chance:.0%}"
+                )
+                assumed.append(Finding("limit", "fair", text))
+        return Rows(in_order([*self.later, *self.assessment.findings, *assumed]))
 
     @property
     def trust(self) -> Trust:
@@ -204,7 +214,8 @@ class Advice:
     @cached_property
     def rules(self) -> list[Rule]:
         rules = self.choice.rules
-        return rules if any(map(self.rule.is_same, rules)) else sorted([self.rule, *rules], key=lambda each: each.score)
+        is_listed = any(map(self.rule.is_same, rules))
+        return Rows(rules if is_listed else sorted([self.rule, *rules], key=lambda each: each.score))
 
     @cached_property
     def front(self) -> dict[Policy, Rates]:
@@ -214,10 +225,17 @@ class Advice:
         return rule.family.front(rule.case, rule.policy) if has_one else {}
 
     @cached_property
+    def information(self) -> Information | None:
+        """What it is worth to know more; None if nothing is in doubt, or for one of several positions."""
+        if self.joint or not self.choice.case.plausible or self.choice.case.is_a_compromise:
+            return None
+        return information(self.choice, self.assessment.evidence.is_extrapolation)
+
+    @cached_property
     def checks(self) -> list[Checked]:
         """Each assumption about the record: those that were checked on the way to the case, and those of the fit."""
         case = self.choice.case
-        return [*case.checked, *of_the_fit(case)]
+        return Rows([*case.checked, *of_the_fit(case)])
 
     def rows(self) -> list[dict[str, Any]]:
         return [
@@ -237,11 +255,11 @@ class Advice:
             "likeliest": self.choice.likeliest.policy.label,
             "today": self.choice.today and self.choice.today.policy.label,
             "findings": [{"key": each.key, "severity": each.severity, "text": each.text} for each in self.findings],
-            "checks": [
-                {name: getattr(each, name) for name in ("key", "assumption", "outcome", "text")} for each in self.checks
-            ],
+            "checks": [each.row() for each in self.checks],
             "excluded": [{"kind": kind, "reason": reason} for kind, reason in self.choice.excluded.items()],
             "rules": self.rows(),
+            "information": self.information,
+            "shadow_prices": self.choice.shadow_prices if not self.joint else {},
             "front": [{"policy": policy.label, "rates": rates} for policy, rates in self.front.items()],
         }
 

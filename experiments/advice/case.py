@@ -13,25 +13,31 @@ from analytic.fitting.doubt import stated_lifetimes
 from analytic.fitting.nonparametric import survival_curve
 from analytic.fitting.product_limit import RecordPricer
 from analytic.lifetimes import Family, Lifetime, Stretched
+from analytic.numerics import Array
 from analytic.prospects import Prospects
 from analytic.repairs import Process
 from experiments.advice.checked import Checked
 from experiments.advice.decision import Decision, decide
+from experiments.inputs.documents import with_values
+from experiments.inputs.objects import as_tables
 from experiments.inputs.scenario import Scenario, replaced
 from experiments.parts.renewal import FitResult
 from experiments.parts.repairs import RepairFit
 from experiments.records.history import History
+from experiments.report.brief import brief
 from sim.fleet import Position
 from sim.world import World, sized_fleet
 
 DEFAULT_REPLICATIONS = 20
 _MOST_PROSPECTS = 10_000
+_PRICED = ("objectives", "retreading", "decision")
 EXAMPLE_PRICES = (
     "THE PRICES ARE THE BUS-TIRE EXAMPLE'S, not yours, so this is no advice for your part. "
     "Write your own with `wearout init`."
 )
 
 
+@brief
 @dataclass(frozen=True, eq=False)
 class Case:
     """`scenario` is as the study used it: with a history, its lifetime is the fitted one.
@@ -64,14 +70,44 @@ class Case:
         scenario = self.scenario
         if self.fit:
             return self.fit.processes_in(scenario)
-        if not (scenario.doubt and scenario.doubt_applies and isinstance(self.lifetime, Family)):
-            return []
-        drawn = stated_lifetimes(self.lifetime, scenario.doubt, scenario.fit.resamples, self.seed)
+        if not (scenario.lifetime_doubt and scenario.doubt_applies and isinstance(self.lifetime, Family)):
+            return [scenario.repair.process(self.lifetime)] * (scenario.fit.resamples if scenario.doubts else 0)
+        drawn = stated_lifetimes(self.lifetime, scenario.lifetime_doubt, scenario.fit.resamples, self.seed)
         return list(map(scenario.repair.process, drawn))
 
     @cached_property
     def plausible(self) -> list[Lifetime]:
         return [each.lifetime for each in self.plausible_processes]
+
+    @cached_property
+    def inputs(self) -> dict[str, Array]:
+        """Each input that is in doubt: its mean, and then a value for each plausible lifetime.
+
+        They are a Latin hypercube, of which any first part is evenly spread too, and the same in every group.
+        """
+        found, count = {}, len(self.plausible) if self.scenario.doubts else 0
+        for key, doubt in self.scenario.doubts.items():
+            if not key.startswith("groups."):
+                rng = np.random.default_rng([self.seed, *key.encode()])
+                blocks = rng.permuted(np.resize(np.arange(count), (math.ceil(count / 4), 4)), axis=1)
+                order = rng.permuted(blocks, axis=0).T.ravel() if count % 4 == 0 else rng.permutation(count)
+                found[key] = np.append(doubt.mean, doubt.at((order + 0.5) / count))
+        return found
+
+    def at(self, values: Mapping[str, float]) -> "Case":
+        """With other values of inputs, and the same plausible lifetimes."""
+        if (key := tuple(values.items())) not in self.known:
+            tables = with_values({name: as_tables(getattr(self.scenario, name)) for name in _PRICED}, values)
+            case = self.known[key] = self.having(**tables, doubt={})
+            vars(case).update(plausible_processes=self.plausible_processes, plausible=self.plausible)
+            case.known["base"] = self
+        found: Case = self.known[key]
+        return found
+
+    def scenario_at(self, place: int) -> Scenario:
+        """With the inputs of this draw; 0 is their means."""
+        values = {key: float(drawn[place]) for key, drawn in self.inputs.items()}
+        return self.at(values).scenario if values else self.scenario
 
     @property
     def kinds(self) -> tuple[Position, ...]:

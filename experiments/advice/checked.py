@@ -27,4 +27,7 @@ class Checked:
     outcome: Literal["passed", "failed", "untestable"]
     text: str
     severity: Literal["weak", "fair"] | None = None
-    sketch: Sketch | None = None
+    sketch: Sketch | None = field(default=None, repr=False)
+
+    def row(self) -> dict[str, str]:
+        return {name: getattr(self, name) for name in ("key", "assumption", "outcome", "text")}

@@ -8,15 +8,17 @@ import numpy as np
 
 from analytic.errors import InputError
 from experiments.advice.case import Case
-from experiments.advice.decision import score, stake
+from experiments.advice.decision import beyond_limits, limited_optimum, score, stake
 from experiments.advice.evidence import COSTLY
 from experiments.advice.pricing import Rule, beyond_formulas, by_formula, priced, tuned_in_the_fleet
 from experiments.advice.rules import AGE, FAMILIES, family_of
-from experiments.advice.rules.age import policy_of, with_best_retreads
+from experiments.advice.rules.age import is_alike, policy_of, with_best_retreads
 from experiments.advice.rules.family import RuleFamily, replacing_unpriced
 from experiments.advice.today import todays_policy
+from experiments.report.brief import brief
+from experiments.report.formatting import listed, rate_unit
 from sim.planning import plan
-from sim.policies import Policy, RunToFailure
+from sim.policies import Age, Policy, RunToFailure
 
 WORTH_A_CHANGE, _CLEAR = 0.005, 0.9
 _AGES = [each for each in FAMILIES if each.kind in ("age", "inspect")]
@@ -33,6 +35,7 @@ def is_clearly_cheaper(rule: Rule, other: Rule) -> bool:
     return bool(np.mean(gains > 0) >= _CLEAR or np.mean(gains) > COSTLY * at_stake)
 
 
+@brief
 @dataclass(frozen=True, eq=False)
 class Choice:
     """`imposed`: for one of several positions, its part in the rule that was chosen for all, and the retreads."""
@@ -42,7 +45,9 @@ class Choice:
 
     @cached_property
     def _cases(self) -> list[Case]:
-        """With no retreads, and with the most: a rate moves one way with their number."""
+        """With no retreads, and with the most: a rate moves one way with their number. A limit may stop between."""
+        if self.case.retreads and self.case.scenario.decision.limits:
+            return [self.case.with_retreads(most) for most in range(self.case.retreads + 1)]
         return [self.case.with_retreads(0), self.case] if self.case.retreads else [self.case]
 
     @cached_property
@@ -57,7 +62,7 @@ class Choice:
         settings = []
         for own in self._cases:
             kinds = [each for each in FAMILIES if each.kind not in excluded]
-            found = [each.best(own) for each in kinds if each.can_win(own) or beyond_formulas(own)]
+            found = [each.within_limits(own) for each in kinds if each.can_win(own) or beyond_formulas(own)]
             policies = tuned_in_the_fleet(own, list(filter(None, found))) if beyond_formulas(own) else found
             settings += [(own, each) for each in policies if each and type(each) is not RunToFailure]
         named: dict[str, tuple[Case, Policy]] = {
@@ -91,13 +96,17 @@ class Choice:
 
     @cached_property
     def failure(self) -> Rule:
-        return min(self._field[0]["bare"], self._field[0]["failure"], key=lambda each: each.score)
+        return min(
+            self._field[0]["bare"], self._field[0]["failure"], key=lambda each: (bool(each.objection), each.score)
+        )
 
     @cached_property
     def _by_kind(self) -> list[Rule]:
         """Each kind with its best number of retreads, if it is allowed and beats running to failure."""
         kinds = ([each for each in self._field[1] if each.family is family] for family in FAMILIES)
-        best = (min(own, key=lambda each: each.case.handicap * each.score) for own in kinds if own)
+        best = (
+            min(own, key=lambda each: (bool(each.objection), each.case.handicap * each.score)) for own in kinds if own
+        )
         may_fail = not (self.failure.objection or replacing_unpriced(self.case))
         rules = [each for each in best if not each.objection and not (may_fail and each.score >= self.failure.score)]
         return rules + [self.failure] * may_fail
@@ -116,6 +125,8 @@ class Choice:
         usual = today.family if today and type(today.policy) is not RunToFailure else None
         rules = sorted(rules, key=lambda each: 2 * has_an_age if each is self.failure else each.family is not usual)
         rules += [today] if today and not today.objection and not self.case.is_a_compromise else []
+        if not rules and self.case.scenario.decision.limits:
+            raise self._out_of_reach()
         if not rules:
             reasons = "; ".join(f"{kind}: {why}" for kind, why in self.excluded.items() if kind in ("inspect", "block"))
             raise InputError(f"no rule that this fleet can run keeps to [bounds] ({reasons}); relax them")
@@ -126,6 +137,39 @@ class Choice:
         case = self.case.with_retreads(winner.case.retreads)
         family = AGE if winner is self.failure else winner.family
         return priced([(case, winner.policy if family.unavailable(case) else family.balanced(case, winner.policy))])[0]
+
+    def _out_of_reach(self) -> InputError:
+        scenario, said = self.case.scenario, []
+        for name, limit in scenario.decision.limits.items():
+            lowest = Choice(self.case.having(decision={"objective": name}))
+            best = min([*lowest._by_kind, lowest.likeliest], key=lambda each: each.score)
+            said.append(f"the lowest {name} is {best.score:.7g} {rate_unit(scenario, name)}, if you {best.text}")
+            if best.score > limit:
+                return InputError(f"decision.limits: no rule keeps {name} within {limit:.7g}; {said[-1]}")
+        return InputError(f"decision.limits: no rule was found that keeps them all; {listed(said)}")
+
+    @cached_property
+    def shadow_prices(self) -> dict[str, float]:
+        """What the rate that is minimised rises by, for each unit by which a limit is lowered; 0 if it does not bind.
+
+        For a rule that moves in steps, it is the slope to the nearest cheaper rule.
+        """
+        rule, limits = self.likeliest, self.case.scenario.decision.limits
+        if not limits:
+            return {}
+        found = dict.fromkeys(limits, 0.0)
+        if type(rule.policy) is Age and is_alike(rule.case) and not rule.errors:
+            found = limited_optimum(rule.case.scenario).multipliers
+        if any(found.values()):
+            return found
+        free = Choice(self.case.having(decision=self.case.scenario.decision.model_copy(update={"limits": {}})))
+        others = [*rule.family.front(rule.case, rule.policy).values(), free.likeliest.rates]
+        others = [each for each in others if score(rule.case.scenario, each) < rule.score]
+        for name in limits if beyond_limits(rule.case.scenario, free.likeliest.rates) else ():
+            over = [each for each in others if name in beyond_limits(rule.case.scenario, each)]
+            slopes = [(rule.score - score(rule.case.scenario, each)) / (each[name] - rule.rates[name]) for each in over]
+            found[name] = float(max(slopes, default=0.0))
+        return found
 
     @cached_property
     def chosen(self) -> Rule:
@@ -139,7 +183,7 @@ class Choice:
     def rules(self) -> list[Rule]:
         """Cheapest first: each kind, today's rule, running to failure, and the winner with the other retreads."""
         winner, others = self.likeliest, self._field[1]
-        late = [(case, each.best(case)) for each in self._outclassed for case in self._cases[-1:]]
+        late = [(case, each.within_limits(case)) for each in self._outclassed for case in self._cases[-1:]]
         rules = [winner, *filter(None, [self.today]), *self._by_kind]
         rules += [each for each in priced([(case, policy) for case, policy in late if policy]) if not each.objection]
         rules += [each for each in others if each.family is winner.family and not each.objection]

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from analytic.limited import LimitedOptimum, LimitedProblem
 from analytic.optimum import optimal_age
 from analytic.pareto import Front, TradeOff
 from analytic.rates import frequencies, rate
 from experiments.inputs.scenario import Scenario
 from experiments.inputs.units import tonnes_per
-from experiments.report.formatting import number
+from experiments.report.formatting import listed, number
 from sim.policies import Age, Policy, RunToFailure
 
 
@@ -60,8 +61,31 @@ def carbon_prices(scenario: Scenario) -> dict[str, float]:
     return {scenario.cost_objective: 1.0, carbon: price * (tonnes_per(scenario.objectives[carbon].unit, carbon) or 0)}
 
 
+def _limited(scenario: Scenario) -> LimitedProblem:
+    assert scenario.lifetime is not None
+    limits = scenario.decision.limits
+    return LimitedProblem(scenario.lifetime, scenario.formula_objectives, prices_of(scenario), limits, scenario.bounds)
+
+
+def limited_optimum(scenario: Scenario, seed: int | None = None) -> LimitedOptimum:
+    """With a seed, the genetic algorithm searches too."""
+    return _limited(scenario).solve() if seed is None else _limited(scenario).searched(seed)
+
+
+def beyond_limits(scenario: Scenario, rates: Mapping[str, float]) -> list[str]:
+    """The objectives whose limits these rates pass, by more than the rounding of an age to seven digits."""
+    return [
+        name
+        for name, limit in scenario.decision.limits.items()
+        if not rates[name] <= limit + 1e-6 * abs(at_stake(scenario, name, limit))
+    ]
+
+
 def decide(scenario: Scenario) -> Decision:
     rule, names = scenario.decision, list(scenario.objectives)
+    if rule.limits:
+        what = f"the lowest {scenario.main_objective} within the limit on {listed(list(rule.limits))}"
+        return decision_at(scenario, _limited(scenario).solve().age, what)
     if not (rule.weights or rule.knee or rule.carbon_price is not None):
         name = scenario.main_objective
         return decision_at(scenario, best_age_for(scenario, name), f"the lowest {name}")

@@ -11,7 +11,7 @@ from analytic.fitting.product_limit import Interval
 from analytic.numerics import Array
 from analytic.repairs import RepairProspects
 from experiments.advice.case import Case
-from experiments.advice.decision import best_age_for, policy_at
+from experiments.advice.decision import best_age_for, beyond_limits, policy_at
 from experiments.advice.pricing import Rule, by_formula, priced
 from experiments.advice.rules import AGE, REPAIR, family_of
 from experiments.advice.rules.repair import reach_of
@@ -84,7 +84,7 @@ def weigh(rule: Rule, kept: Rule | None = None) -> Evidence:
     saves_nothing = (
         replaces and rule.family is not REPAIR and not rule.errors and rule.rates[name] >= failing.rates[name]
     )
-    is_forced = bool(case.age_limits[1] < math.inf or saves_nothing)
+    is_forced = bool(case.age_limits[1] < math.inf or saves_nothing or beyond_limits(case.scenario, failing.rates))
     confidence = 1.0 if is_forced else pays if replaces else 1 - risk
     if kept:
         count = min(len(regrets), len(extra := rule.gains(kept)[name]))

@@ -1,9 +1,9 @@
 """A rule with its rates: by formula where one holds, and else by a simulation with a seed and a budget of its own."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -13,7 +13,8 @@ from analytic.fitting.product_limit import Interval
 from analytic.numerics import Array, quiet
 from analytic.prospects import limits
 from experiments.advice.case import Case
-from experiments.advice.decision import policy_at, score, stake
+from experiments.advice.decision import beyond_limits, policy_at, score, stake
+from experiments.advice.doubted import doubted
 from experiments.advice.rules import AGE, family_of
 from experiments.advice.rules.family import Rates, RuleFamily
 from experiments.advice.search import SEARCH_SEED_OFFSET, compass_search, for_a_search, stand_in
@@ -43,6 +44,15 @@ class Rule:
     def __repr__(self) -> str:
         return f"<wearout rule {self.policy.label}: {self.text}>"
 
+    def row(self) -> dict[str, object]:
+        return {
+            "policy": self.label,
+            "retreads": self.retreads,
+            "text": self.text,
+            "basis": self.basis,
+            "rates": self.rates,
+        }
+
     @property
     def label(self) -> str:
         return self.policy.label
@@ -71,21 +81,39 @@ class Rule:
     def objection(self) -> str:
         if self.case.keeps_pulls and not isinstance(self.policy, Habit):
             return "it would drop today's pulls, and the record cannot tell what they prevent"
+        if broken := beyond_limits(self.case.scenario, self.rates):
+            return f"it passes the limit on {broken[0]}"
         return self.family.objection(self.case, self.policy)
 
     def is_same(self, other: "Rule | None") -> bool:
         return bool(other and (self.policy, self.case.retreads) == (other.policy, other.case.retreads))
 
+    def by_draw(self, case: Case) -> Array:
+        """A row for the estimate and for each plausible lifetime, at the prices of this case.
+
+        A rule with no formula moves as the age at which it typically acts.
+        """
+        count = min(self.family.draws, len(case.plausible))
+        found = self.family.in_fleet(case, self.policy, count) if family_of(self.policy) else None
+        found = AGE.in_fleet(case, policy_at(self.age), count) if found is None else found
+        assert found is not None
+        return found.T
+
     @cached_property
-    @quiet
     def drawn(self) -> dict[str, Array]:
-        """Under each plausible lifetime. A rule with no formula moves as the age at which it typically acts."""
-        case, count = self.case, min(self.family.draws, len(self.case.plausible))
-        moves = np.zeros((len(self.rates), count or self.family.draws))
-        if count:
-            found = self.family.in_fleet(case, self.policy, count) if family_of(self.policy) else None
-            found = AGE.in_fleet(case, policy_at(self.age), count) if found is None else found
-            assert found is not None
+        """Under each plausible lifetime, with each draw of the inputs."""
+        return self._drawn(partial(doubted, rates=self.by_draw))
+
+    @cached_property
+    def drawn_lives(self) -> dict[str, Array]:
+        """The same with the inputs at their means."""
+        return self._drawn(self.by_draw) if self.case.inputs else self.drawn
+
+    @quiet
+    def _drawn(self, rates: Callable[[Case], Array]) -> dict[str, Array]:
+        moves = np.zeros((len(self.rates), self.family.draws))
+        if self.case.plausible:
+            found = rates(self.case).T
             moves = np.nan_to_num(found[:, 1:] - found[:, :1], posinf=math.inf)
         noise = np.random.default_rng(list(self.policy.label.encode())).standard_normal(moves.shape[1])
         return {

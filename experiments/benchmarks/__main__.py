@@ -8,6 +8,7 @@ from analytic.errors import unknown
 from experiments.benchmarks import (
     awkward,
     coverage,
+    decisions,
     engines,
     flaws,
     forecasts,
@@ -26,6 +27,8 @@ BENCHMARKS = {
     "extra": engines.with_the_extra,
     "optimum": solvers.optimum,
     "discounted": solvers.discounted,
+    "deciding": decisions.deciding,
+    "doubt": decisions.doubt,
     "fit": solvers.fitting,
     "growth": scale.growth,
     "memory": scale.memory,

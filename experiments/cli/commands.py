@@ -292,11 +292,17 @@ def sweep(
     output: Output,
     machines: Machines,
     reading: Reading,
+    samples: Annotated[Path | None, option("FILE", "Your own draws: a column a key, and a row a point.")] = None,
 ) -> None:
     """Run a designed Monte Carlo experiment. With --out, the same command resumes it."""
     with working(output, resumes=output.out is not None):
         result = experiments.sweep(
-            study, overrides.history, values=overrides.values(reading), out=output.out, **vars(machines)
+            study,
+            overrides.history,
+            values=overrides.values(reading),
+            out=output.out,
+            samples=samples,
+            **vars(machines),
         )
         deliver(result, output, saved=True)
 

@@ -63,6 +63,8 @@ def working(output: Output | None = None, resumes: bool = False) -> Iterator[Non
 
     again = " Finished batches are kept, and the same command resumes." * resumes
     try:
+        for each in set(output.figures or ()) - {"png", "svg", "pdf"} if output else ():
+            raise InputError(f"--figures takes png, svg or pdf, not {each!r}")
         if output and output.out:
             require_result_folder(output.out)
         interview = Interview() if output and not (output.json or output.no_input) and is_attended() else None
@@ -99,8 +101,8 @@ def deliver(
     for note in result.notes if output.json else ():
         say(f"note: {note}")
     if output.out:
-        if not saved:
-            result.save(output.out)
+        if not saved or output.figures:
+            result.save(output.out, output.figures or "png")
         say(f"Report: {output.out / 'report.html'}, beside results.xlsx, results.json, the tables and the figures.")
     for path, table in (more or {}).items():
         write_new(path, csv_bytes(table()))

@@ -229,3 +229,4 @@ class Output:
     out: Annotated[Path | None, option("DIR", "Write the report, results.json, tables and figures here.")] = None
     json: Annotated[bool, option(None, "Print one JSON document instead of text.", "--json")] = False
     no_input: Annotated[bool, option(None, "Never ask at the terminal.", "--no-input")] = False
+    figures: Annotated[list[str] | None, option("FORMAT", "Of the figures' files: png, svg or pdf; repeats.")] = None

@@ -18,7 +18,8 @@ from analytic.retreading import Retreading
 from experiments.inputs import objects
 from experiments.inputs.assumed_sizes import require_sizes
 from experiments.inputs.combinations import require_combinable
-from experiments.inputs.documents import FORMAT, Section, at, merged, read_document, require_format, with_values
+from experiments.inputs.documents import FORMAT, Section, at, dotted, merged, read_document, require_format, with_values
+from experiments.inputs.doubts import Doubt, doubts_in, flattened
 from experiments.inputs.recorded import find_again, recorded_files
 from experiments.inputs.settings import (
     Current,
@@ -29,6 +30,7 @@ from experiments.inputs.settings import (
     RepairSettings,
     Service,
     SimulationSettings,
+    Trial,
 )
 from experiments.inputs.units import conversion, tonnes_per
 from sim.fleet import DAYS_A_YEAR, Depot, Fleet, Wear
@@ -41,7 +43,7 @@ EXAMPLES = {
     "casings": "bus_casings.toml",
     "tread": "bus_tread.csv",
 }
-GROUP_TABLES = ("objectives", "bounds", "current", "fleet", "retreading", "service")
+GROUP_TABLES = ("objectives", "bounds", "current", "fleet", "retreading", "service", "decision")
 
 
 class Scenario(Section):
@@ -52,7 +54,7 @@ class Scenario(Section):
     note: str = ""
     unit: str | None = None
     lifetime: Annotated[InstanceOf[Lifetime], BeforeValidator(objects.lifetime_from)] | None = None
-    doubt: dict[str, list[float]] = Field(default_factory=dict)
+    doubt: Annotated[dict[str, Any], BeforeValidator(flattened)] = Field(default_factory=dict)
     objectives: Annotated[dict[str, InstanceOf[Objective]], BeforeValidator(objects.objectives_from)]
     fleet: Annotated[InstanceOf[Fleet], BeforeValidator(objects.fleet_from)] | None = None
     depot: Annotated[InstanceOf[Depot], BeforeValidator(objects.depot_from)] | None = None
@@ -70,16 +72,16 @@ class Scenario(Section):
     groups: dict[str, dict[str, Any]] = Field(default_factory=dict)
     service: Service = Service()
     plan: PlanSettings = PlanSettings()
+    trial: Trial | None = None
 
     _built_in: bool = PrivateAttr(False)
+    _of_a_record: bool = PrivateAttr(False)
     _recorded: dict[str, str] = PrivateAttr(default_factory=dict)
     """If it comes from a results.json, the checksum that each of its files then had, by name."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for name, limits in self.doubt.items():
-            if len(limits) != 2 or limits[0] >= limits[1]:
-                raise InputError(f"doubt.{name} must be its 95% limits, as [low, high], not {limits}")
+        _ = self.doubts
         if self.depot and not self.fleet:
             raise InputError("a depot needs a [fleet] with vehicles and daily_usage, which set its calendar")
         if self.casing and self.casing.days and not self.fleet:
@@ -87,9 +89,11 @@ class Scenario(Section):
         require_combinable(
             {"repairs": self.can_repair or self.fit.repair, "[retreading]": self.casing, "wear readings": self.wear}
         )
-        for name in filter(None, [self.decision.objective, *self.decision.weights]):
+        for name in filter(None, [self.decision.objective, *self.decision.weights, *self.decision.limits]):
             if name not in self.objectives:
                 raise InputError(f"decision: {unknown('objective', name, self.objectives)}")
+        if self.main_objective in self.decision.limits:
+            raise InputError(f"decision.limits: {self.main_objective} is what is minimised; limit another objective")
         if self.decision.carbon_price is not None and not self.carbon_objective:
             raise InputError(
                 "decision.carbon_price needs a cost and an objective with a unit such as 'kg CO2-eq'; "
@@ -111,6 +115,9 @@ class Scenario(Section):
                 raise InputError(f"groups.{name}: a group has the scenario's objectives and units, with other prices")
         return self
 
+    def __repr__(self) -> str:
+        return f"<wearout scenario {self.name!r}, with {', '.join(self.to_dict())}; call to_dict() for the values>"
+
     def own_tables(self, group: str) -> dict[str, Any]:
         """Names are matched in any case, as in a record."""
         wanted = group.casefold().split()
@@ -119,8 +126,13 @@ class Scenario(Section):
     def of_group(self, group: str) -> "Scenario":
         """With the group's own values in place of the common ones."""
         tables = {key: table for key, table in objects.as_tables(self).items() if key != "groups"}
+        own, prefix = dotted(self.own_tables(group)), f"groups.{group}.".casefold()
+        doubt = {
+            key: each for key, each in tables.get("doubt", {}).items() if not (key in own or key.startswith("groups."))
+        }
+        doubt |= {key[len(prefix) :]: each for key, each in self.doubt.items() if key.casefold().startswith(prefix)}
         try:
-            return Scenario(**merged(tables, self.own_tables(group)))
+            return Scenario(**merged(tables | {"doubt": doubt}, self.own_tables(group)))
         except InputError as error:
             raise InputError(at(f"groups.{group}", error)) from None
 
@@ -129,6 +141,22 @@ class Scenario(Section):
         changed = Scenario(**with_values(objects.as_tables(self), values))
         changed._built_in, changed._recorded = self._built_in, self._recorded
         return changed
+
+    @cached_property
+    def doubts(self) -> dict[str, Doubt]:
+        """Of the inputs other than the lifetime, by their dotted keys."""
+        return doubts_in(self.doubt)
+
+    @property
+    def lifetime_doubt(self) -> dict[str, list[float]]:
+        return {name: limits for name, limits in self.doubt.items() if "." not in name}
+
+    def at_means(self) -> "Scenario":
+        """Rates are linear in prices, so one that is in doubt counts by its mean."""
+        try:
+            return self.with_values({key: each.mean for key, each in self.doubts.items()}) if self.doubts else self
+        except InputError as error:
+            raise InputError(f"[doubt] does not fit the scenario: {error}") from None
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario as the tables of its file."""
@@ -211,7 +239,7 @@ class Scenario(Section):
             and low <= values[name] <= high
             and (low > 0 or name in signed)
             and name not in self.lifetime.shares
-            for name, (low, high) in self.doubt.items()
+            for name, (low, high) in self.lifetime_doubt.items()
         )
 
     @property

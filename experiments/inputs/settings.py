@@ -143,6 +143,13 @@ class PlanSettings(Section):
     since: Annotated[str | None, BeforeValidator(_as_path)] = None
 
 
+class Trial(Section):
+    """So many new `parts` are left on until they fail, or reach `age`."""
+
+    parts: int = Field(default=20, ge=1, le=100_000)
+    age: float | None = Field(default=None, gt=0)
+
+
 class SimulationSettings(Section):
     """`lives = "record"` draws from the history's own distribution instead of a fitted one."""
 
@@ -153,17 +160,23 @@ class SimulationSettings(Section):
 
 
 class DecisionRule(Section):
-    """How one age is picked from the front. By default it is the optimum of the cost."""
+    """How one age is picked from the front. By default it is the optimum of the cost.
+
+    `limits` holds the highest rate that another objective may have.
+    """
 
     objective: str | None = None
     weights: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
     carbon_price: float | None = Field(default=None, ge=0)
     knee: bool = False
+    limits: dict[str, float] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
         if sum([self.objective is not None, bool(self.weights), self.carbon_price is not None, self.knee]) > 1:
             raise InputError("give only one of objective, weights, carbon_price and knee")
+        if self.limits and (self.weights or self.knee):
+            raise InputError("limits give the cheapest rule within them, so they go with neither weights nor knee")
         if self.weights and not any(self.weights.values()):
             raise InputError("weights must not all be 0")
         return self

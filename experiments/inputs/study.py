@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 import numpy as np
+import pandas as pd
 from pydantic import BeforeValidator, Field, InstanceOf, model_validator
 
 from analytic.errors import InputError, require_count, require_number, unknown
@@ -113,7 +114,7 @@ class Study(Section):
     scenario: Any = None
     set: Annotated[dict[str, Any], BeforeValidator(lambda table: dotted(table))] = Field(default_factory=dict)
     vary: Annotated[dict[str, InstanceOf[Factor]], BeforeValidator(_factors)]
-    design: Literal["grid", "lhs", "sobol", "random"] | None = None
+    design: Literal["grid", "lhs", "sobol", "random", "rows"] | None = None
     points: int | None = Field(default=None, ge=2, le=MOST_POINTS)
     indices: int | None = Field(default=None, ge=0, le=65_536)
     seed: int = Field(default=1, ge=0)
@@ -142,6 +143,9 @@ class Study(Section):
                 raise InputError(f"{key} must be a power of 2 for a Sobol sequence, such as {2 ** count.bit_length()}")
         if self.kind == "grid":
             self._check_grid()
+        sizes = {len(factor.levels or ()) for factor in self.vary.values()}
+        if self.kind == "rows" and (len(sizes) > 1 or not 0 < max(sizes) <= MOST_POINTS):
+            raise InputError(f"a design of rows takes lists of one length, of up to {MOST_POINTS:,} values")
         return self
 
     def _check_grid(self) -> None:
@@ -191,10 +195,27 @@ class Study(Section):
 StudyLike: TypeAlias = Mapping[str, Any] | str | os.PathLike[str]
 
 
-def load_study(source: StudyLike) -> Study:
-    """From a dict, a TOML file, or the results.json of an earlier sweep."""
+def load_study(
+    source: StudyLike, columns_of: Callable[[Any], dict[str, Any]] | None = None, samples: Any = None
+) -> Study:
+    """From a dict, a TOML file, or the results.json of an earlier sweep. `columns_of` reads its `samples`, or these."""
+
+    def study(document: Mapping[str, Any]) -> Study:
+        rest, given = {key: each for key, each in document.items() if key != "samples"}, document.get("samples")
+        if (given := given if samples is None else samples) is None or columns_of is None:
+            return Study(**document)
+        if not isinstance(given, str | os.PathLike | pd.DataFrame):
+            raise InputError("samples must be the name of a table's file, or a DataFrame")
+        columns = columns_of(given)
+        if left := [key for key in _factors(rest["vary"]) if key not in columns] if rest.get("vary") else []:
+            rest["note"] = (
+                f"{rest.get('note', '')} The samples take the place of [vary], so {left[0]} did not vary.".strip()
+            )
+        rest.update(vary=columns, design="rows", points=None, indices=None)
+        return Study(**rest)
+
     if isinstance(source, Mapping):
-        return Study(**source)
+        return study(source)
     path = Path(source)
     document = read_document(path)
     try:
@@ -204,8 +225,9 @@ def load_study(source: StudyLike) -> Study:
             document = document["study"] | {"scenario": scenario_of_results(document, path) if has_scenario else None}
         elif "vary" not in document and "objectives" in document:
             raise InputError("this is a scenario, not a study; `wearout init --example study` writes one")
-        if isinstance(document.get("scenario"), str):
-            document["scenario"] = path.parent / document["scenario"]
-        return Study(**document)
+        for key in ("scenario", "samples"):
+            if isinstance(document.get(key), str):
+                document[key] = path.parent / document[key]
+        return study(document)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -19,7 +19,7 @@ from experiments.inputs.settings import FitSettings
 from experiments.parts.design import Design, design_of
 from experiments.parts.renewal import CLEAR_LEAD, SoleFit
 from experiments.records.history import History
-from experiments.report.result import flat_table
+from experiments.report.brief import flat_table
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,8 @@ from experiments.inputs.settings import FitSettings
 from experiments.parts.splits import Split, splits_of
 from experiments.records.history import History
 from experiments.records.vocabulary import State
-from experiments.report.result import Result, flat_table
+from experiments.report.brief import flat_table
+from experiments.report.result import Result
 from experiments.running import progress
 
 LONGEST_END = 100
@@ -88,7 +89,11 @@ class FitResult(Result):
     @cached_property
     def chosen(self) -> Fit | ModeFits:
         lives, settings = self.history.lives, self.settings
-        if settings.distribution in (None, "best") and not settings.by_mode and (preferred := self._preferred()):
+        if (
+            settings.distribution in (None, "best")
+            and not settings.by_mode
+            and (preferred := self._preferred(settings.distribution == "best"))
+        ):
             return preferred
         name = "weibull" if settings.distribution in (None, "best") else str(settings.distribution).lower()
         try:
@@ -96,12 +101,19 @@ class FitResult(Result):
         except NoEstimate as error:
             raise NoEstimate(f"{self.history.reading.source}: {error}") from None
 
-    def _preferred(self) -> Fit | None:
+    @property
+    def usual_family(self) -> str:
+        """The one that the commands with prices take from this record, unless another is named."""
+        return (
+            (self._preferred(False) or self.chosen).lifetime.name if isinstance(self.chosen, Fit) else self.distribution
+        )
+
+    def _preferred(self, is_best: bool) -> Fit | None:
         """A plain family gives way only to one that the record clearly prefers.
 
         The plain one is the Weibull, or for "best" the best of those with one or two parameters.
         """
-        is_best, fits = self.settings.distribution == "best", self.ranking[0]
+        fits = self.ranking[0]
         plain = [
             fit for fit in fits if (not fit.lifetime.fitted_by_search if is_best else fit.lifetime.name == "weibull")
         ]

@@ -19,6 +19,7 @@ from experiments.records.cells.dates import date_of
 from experiments.records.questions import Question
 from experiments.records.sequences import sequences_of
 from experiments.records.vocabulary import State
+from experiments.report.brief import brief
 
 ONLY_COUNTED = "the failures were only counted, so their ages are assumed; --repair minimal needs no more"
 
@@ -33,6 +34,7 @@ class Prices:
     paid: pd.Series
 
 
+@brief
 @dataclass(frozen=True)
 class Reading:
     """How a file was understood. `skipped` holds the row numbers under each reason.

@@ -23,7 +23,7 @@ from experiments.records.lives.life_table import read_life_table, read_list
 from experiments.records.lives.prices import prices_in
 from experiments.records.lives.rows import Rows
 from experiments.records.lives.tallies import read_counts, read_side_by_side, read_warranty_chart
-from experiments.records.lives.traits import TOLD_BY, candidates, described, until_retired
+from experiments.records.lives.traits import TOLD_BY, candidates, described, until_retired, with_serials
 from experiments.records.lives.wear import read_wear
 from experiments.records.lives.workshop_log import read_workshop_log
 from experiments.records.questions import Answer, OpenQuestions, Question, as_arguments, asker, whole_options
@@ -205,6 +205,8 @@ class _Record:
     def _history(self, rows: Rows) -> History:
         table, layout = rows.table, rows.layout
         lives, traits = READERS[layout.shape](rows), pd.DataFrame()
+        if layout.shape is Shape.TABLE and "serial" not in lives and not lives.empty:
+            lives = with_serials(rows, lives)
         if rows.has("retired") and not lives.empty:
             lives = until_retired(rows, lives)
         if layout.describing and not lives.empty:

@@ -23,6 +23,7 @@ def save(
     tables: Mapping[str, pd.DataFrame],
     document: Document,
     kept: Mapping[str, Any],
+    formats: tuple[str, ...],
 ) -> None:
     target = ResultFolder(folder)
     files = {"results.json": json_text(fields).encode()}
@@ -32,12 +33,12 @@ def save(
     pictures = {}
     with progress.task("Drawing", len(document.charts)) as advance:
         for chart in document.charts:
-            picture = drawn(chart, ("png", "svg"))
+            picture = drawn(chart, tuple(dict.fromkeys([*formats, "svg"])))
             pictures[chart.name] = picture["svg"]
             stem = "-".join(re.findall(r"[a-z0-9]+", chart.name.lower()))[:80]
-            while f"figures/{stem}.png" in files:  # users' names can differ only in what a file name drops
-                stem += "+"
-            files[f"figures/{stem}.png"] = picture["png"]
+            while any(f"figures/{stem}.{kind}" in files for kind in formats):
+                stem += "+"  # users' names can differ only in what a file name drops
+            files |= {f"figures/{stem}.{kind}": picture[kind] for kind in formats}
             advance()
     files["report.html"] = page_html(document, pictures).encode()
     target.write(

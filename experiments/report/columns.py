@@ -14,6 +14,7 @@ DATED = ("due_on", "read_on", "date", "pull_date", "pull_date_low", "pull_date_h
 _ENDS = {"estimate": "", "low": ", 95% low", "high": ", 95% high", "standard_error": ", standard error"}
 _NAMES = {"count": "parts", "reading": "last reading", "service": "at service no.", "service_at": "service at odometer"}
 _NAMES |= {"remaining": "left to the limit", "avoids": "cost of waiting", "purchases": "parts bought for"}
+_NAMES |= {"pull_date": "reaches the pull depth on", "action": "action under one age", "for_now": "rule in doubt"}
 _AGES = r"(.*_)?age(_.*)?|due_in|period|remaining|service_at|oldest|(median_)?life|break_even|.*usage|entry|upper"
 _MONEY = r"price|avoids|purchases|spend|break_even_price|(yearly|recorded)_saving"
 _RATES = r"rate|saving|behind_best|by_wear|priced|predicted"

@@ -98,7 +98,7 @@ def amount(value: float, unit: str, name: str = "") -> str:
     if tonnes := tonnes_per(unit, name):
         mass, size = next((pair for pair in (("t", 1.0), ("kg", 1e-3)) if abs(value * tonnes) >= pair[1]), ("g", 1e-6))
         return f"{rounded(value * tonnes / size)} {mass} CO2-eq"
-    return f"{rounded(value)} {unit or name}".strip()
+    return f"{rounded(value)} {unit or (name if name != 'cost' else '')}".strip()
 
 
 def rate_unit(scenario: "Scenario", objective: str) -> str:

@@ -20,14 +20,14 @@ from experiments.report.style import SIZE
 def drawn(chart: Chart, formats: tuple[str, ...]) -> dict[str, bytes]:
     """The SVG keeps its words as text, so that the browser's fonts can show any script."""
     files = {}
-    settings = {"svg.fonttype": "none", "svg.hashsalt": "wearout", "text.usetex": False}
+    settings = {"svg.fonttype": "none", "svg.hashsalt": "wearout", "text.usetex": False, "pdf.fonttype": 42}
     with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         figure = Figure(figsize=(SIZE[0], chart.height), layout="constrained")
         chart.draw(ax=figure.subplots())
         for kind in formats:
             buffer = io.BytesIO()
-            stamp = {"Date": None, "Creator": None} if kind == "svg" else {"Software": None}
+            stamp = dict.fromkeys({"svg": ["Date", "Creator"], "pdf": ["CreationDate"], "png": ["Software"]}[kind])
             figure.savefig(buffer, format=kind, dpi=160, metadata=stamp)
             figure.set_layout_engine(None)  # the layout is the slow part, and holds for the next format
             files[kind] = buffer.getvalue()

@@ -3,26 +3,35 @@
 import os
 import platform
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import singledispatch
 from importlib import metadata
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import pandas as pd
 
-from analytic.errors import InputError
+from analytic.errors import InputError, unknown
 from experiments.inputs.documents import FORMAT
 from experiments.report.blocks import Document
+from experiments.report.brief import tabled
 from experiments.storage.formats import plain
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 T = TypeVar("T")
+FIGURE_FORMATS = ("png", "svg", "pdf")
 
 
 class Result(ABC):
     """Printing a result gives the command's output, and a notebook shows its report."""
 
     command: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        vars(self).update({name: tabled(value) for name, value in vars(self).items()})
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -54,11 +63,24 @@ class Result(ABC):
         heading = {"format": FORMAT, "command": self.command, "notes": self.notes}
         return plain(heading | self._fields() | {"versions": versions()})
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
-        """Writes report.html, results.xlsx, results.json, the tables and the figures, as `--out` does."""
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws the main figure of the report, and returns its axis."""
+        document = document_of(self)
+        if not (charts := sorted(document.charts, key=lambda chart: chart.name != document.picture)):
+            raise InputError(f"this {self.command} result has no figure")
+        return charts[0].draw(ax=ax)
+
+    def save(self, folder: str | os.PathLike[str], figures: str | Sequence[str] = "png") -> None:
+        """Writes report.html, results.xlsx, results.json, the tables and the figures, as `--out` does.
+
+        `figures` names their formats, of png, svg and pdf.
+        """
         from experiments.report.bundle import save
 
-        save(Path(folder), self.command, self.to_dict(), self.tables(), document_of(self), self.kept())
+        formats = (figures,) if isinstance(figures, str) else tuple(figures)
+        for each in set(formats) - set(FIGURE_FORMATS):
+            raise unknown("format of figures", each, FIGURE_FORMATS)
+        save(Path(folder), self.command, self.to_dict(), self.tables(), document_of(self), self.kept(), formats)
 
     def __str__(self) -> str:
         from experiments.report.terminal import as_text
@@ -66,7 +88,7 @@ class Result(ABC):
         return as_text(document_of(self))
 
     def __repr__(self) -> str:
-        return f"<wearout {self.command} result; print() it, or call to_dict(), tables() or save()>"
+        return f"<wearout {self.command} result; print() it, or call to_dict(), tables(), plot() or save()>"
 
     def _repr_html_(self) -> str:
         from experiments.report.page import notebook_html
@@ -106,8 +128,3 @@ def part(result: object, kind: type[T]) -> T:
 def versions() -> dict[str, str]:
     names = ("wearout", "numpy", "scipy", "simpy", "pymoo", "pandas")
     return {name: metadata.version(name) for name in names} | {"python": platform.python_version()}
-
-
-def flat_table(rows: Any) -> pd.DataFrame:
-    """Nested rows as a table, with keys joined by underscores."""
-    return pd.json_normalize(plain(rows), sep="_")

@@ -46,6 +46,18 @@ def text(words: str, width: int = 58) -> str:
     return textwrap.fill(one_line(words), width, max_lines=3, placeholder=" …").replace("$", r"\$")
 
 
+def _room(ax: Axes) -> tuple[float, float]:
+    """The width and the height that an axis has with its labels, as shares of the usual ones, up to 1."""
+    cell, figure = ax.get_subplotspec(), np.array(ax.figure.bbox.size) / ax.figure.dpi
+    if cell is None:
+        shares = np.array(ax.get_position().size) * 1.25
+    else:
+        rows, columns = cell.get_gridspec().get_geometry()
+        shares = np.array([len(cell.colspan) / columns, len(cell.rowspan) / rows])
+    wide, high = np.clip(figure * shares / SIZE, 0.4, 1).tolist()
+    return wide, high
+
+
 def axis(ax: Axes | None, title: str, x_label: str, y_label: str = "") -> Axes:
     from matplotlib.ticker import MaxNLocator
 
@@ -55,14 +67,18 @@ def axis(ax: Axes | None, title: str, x_label: str, y_label: str = "") -> Axes:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=SIZE, layout="constrained")[1]
-    ax.set_title(text(title, 46), loc="left", fontsize=11, fontweight="bold")
-    ax.set_xlabel(text(x_label, 50))
-    ax.set_ylabel(text(y_label, 36))
+    wide, high = _room(ax)
+    size = 10 if wide > 0.85 else 8.5
+    ax.set_title(
+        text(title, round(46 * wide * 10 / size - 6 * (wide < 0.85))), loc="left", fontsize=size + 1, fontweight="bold"
+    )
+    ax.set_xlabel(text(x_label, round(480 * wide / size)), fontsize=size)
+    ax.set_ylabel(text(y_label, round(360 * high / size)), fontsize=size)
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_axisbelow(True)
     ax.grid(color="#E8E8E8")
-    ax.tick_params(labelsize=9)
-    for each, ticks in ((ax.xaxis, 5), (ax.yaxis, 6)):
+    ax.tick_params(labelsize=size - 1)
+    for each, ticks in ((ax.xaxis, max(round(5 * wide), 3)), (ax.yaxis, max(round(6 * high), 3))):
         each.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
         each.set_major_formatter(PlainTicks())
     return ax
@@ -91,7 +107,7 @@ def rows(ax: Axes, labels: Iterable[str], width: int = 26) -> None:
     """Names the rows of a chart that reads from the top."""
     from matplotlib.ticker import MaxNLocator
 
-    names = [text(label, width) for label in labels]
+    names = [text(label, round(width * max(_room(ax)[0], 0.7))) for label in labels]
     ax.set_yticks(range(len(names)), names)
     ax.set_ylim(len(names) - 0.5, -0.5)
     ax.grid(False, axis="y")
@@ -107,16 +123,19 @@ def reaches(intervals: Sequence[HasInterval]) -> np.ndarray:
 
 def legend(ax: Axes, columns: int = 2) -> None:
     """Below the axis, where it can hide no data."""
-    below = ax.transAxes + ax.figure.dpi_scale_trans.inverted()
-    height = below.transform((0, 1))[1] - below.transform((0, 0))[1]
-    drop = 0.5 + 0.17 * ax.get_xlabel().count("\n")
+    from matplotlib.transforms import ScaledTranslation
+
+    is_narrow = _room(ax)[0] < 0.85
+    drop = (0.5 + 0.17 * ax.get_xlabel().count("\n")) * (0.8 if is_narrow else 1)
     ax.legend(
         loc="upper center",
-        bbox_to_anchor=(0.42, -drop / height),
-        ncols=columns,
+        bbox_to_anchor=(0.42, 0),
+        bbox_transform=ax.transAxes + ScaledTranslation(0, -drop, ax.figure.dpi_scale_trans),
+        ncols=min(columns, 2) if is_narrow else columns,
         frameon=False,
-        fontsize=9,
-        columnspacing=1,
+        fontsize=7 if is_narrow else 9,
+        columnspacing=0.8,
+        handletextpad=0.4 if is_narrow else 0.8,
     )
 
 

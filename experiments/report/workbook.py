@@ -14,7 +14,7 @@ import xlsxwriter
 
 from experiments.report.blocks import Document, Paragraph
 from experiments.report.columns import DATED, Units, is_share
-from experiments.report.formatting import one_line, sentence
+from experiments.report.formatting import number, one_line, sentence
 
 MOST_CELLS = 1_000_000
 """On one sheet. The CSV file has the rest."""
@@ -95,7 +95,7 @@ class _Book:
                 elif isinstance(value, str) and key in DATED and re.fullmatch(r"(19|2\d)\d\d-\d\d-\d\d", value):
                     sheet.write_datetime(row, place, datetime.datetime.fromisoformat(value), of_dates)
                 elif isinstance(value, str | list | tuple | dict) and len(value):
-                    sheet.write_string(row, place, text := _text(str(value)), of_text)
+                    sheet.write_string(row, place, text := _text(_joined(value)), of_text)
                     width = max(width, len(text))
             largest = len(f"{np.abs(numbers).max():,.0f}") + len(shown.partition(".")[2]) + 2 if len(numbers) else 0
             words = max(map(len, header.split()), default=0) + 5
@@ -119,6 +119,16 @@ def _printable(sheet: Any) -> None:
 
 def _text(text: str) -> str:
     return one_line(text).replace("\ufffe", " ").replace("\uffff", " ")[:32_767]
+
+
+def _joined(value: Any) -> str:
+    if (
+        isinstance(value, list | tuple)
+        and len(value) == 2
+        and not any(isinstance(each, str | dict | list) for each in value)
+    ):
+        return " to ".join("never" if each is None else number(each) for each in value)
+    return str(value)
 
 
 def _is_number(value: Any) -> bool:

@@ -84,6 +84,8 @@ def doubt(case: Case, evidence: Evidence) -> Iterator[Finding]:
     count, risk, confidence = case.fit.telling if case.fit else None, evidence.risk or 0.0, evidence.confidence
     settle = f"wait for about {evidence.more_failures or 5:,} more failures" if case.has_lives else "give a record"
     settle = "measure more parts, and older ones" if case.history and case.history.wear else settle
+    if case.inputs:
+        settle = "narrow the doubt that is worth most to settle" + f", or {settle}" * bool(case.history)
     if count is not None and count < 20:
         few = f"the record has only {counted(count, 'failure')}" if count else "the record has no failures"
         few = few if case.has_lives else f"only {counted(count, 'part')} show clear wear"

@@ -13,7 +13,8 @@ from analytic.optimum import Bounds
 from analytic.prospects import Prospects
 from analytic.rates import rate
 from experiments.advice.case import Case
-from experiments.advice.decision import is_failure_in_effect, policy_at, prices_of, score, tidy
+from experiments.advice.decision import beyond_limits, is_failure_in_effect, policy_at, prices_of, score, tidy
+from experiments.advice.doubted import doubted
 from experiments.advice.rules.family import (
     OnRecord,
     RuleFamily,
@@ -35,7 +36,13 @@ def with_best_retreads(case: Case) -> Case:
     """For one age, by the formula. Of equals, the fewest."""
     options = [case.with_retreads(most) for most in range((case.retreads or 0) + 1)]
     return (
-        min(options, key=lambda each: each.handicap * score(each.scenario, each.decision.rates))
+        min(
+            options,
+            key=lambda each: (
+                len(beyond_limits(each.scenario, each.decision.rates)),
+                each.handicap * score(each.scenario, each.decision.rates),
+            ),
+        )
         if options[1:]
         else case
     )
@@ -45,10 +52,16 @@ def policy_of(case: Case) -> Policy:
     return policy_at(None if is_failure_in_effect(case.scenario, case.decision) else tidy(case.decision.age))
 
 
-def _shared_prospects(case: Case) -> Prospects:
+def shared_prospects(case: Case) -> Prospects:
+    case = case.known.get("base", case)
     if Prospects not in case.known:
         case.known[Prospects] = case.prospects(policy_of(case).planned_age)
     return case.known[Prospects]
+
+
+def age_rates(case: Case, prospects: Prospects, name: str) -> Array:
+    """Of this objective at each age, under all doubt."""
+    return doubted(case, lambda own: prospects.rates(own.scenario.formula_objectives[name]))
 
 
 class OneAge(RuleFamily):
@@ -73,6 +86,9 @@ class OneAge(RuleFamily):
         total = np.array([share for _, share, _ in own]) @ score(case.scenario, rates)
         return policy_at(tidy(float(prospects.best(np.tile(total, (len(own), 1)))[0][0])))
 
+    def within_limits(self, case: Case) -> Policy | None:
+        return self.best(case) if type(self) is OneAge and is_alike(case) else super().within_limits(case)
+
     def balanced(self, case: Case, policy: Policy) -> Policy:
         return policy_of(case) if is_alike(case) else super().balanced(case, policy)
 
@@ -82,7 +98,7 @@ class OneAge(RuleFamily):
             return np.array([[rate(lifetimes[0], each, policy.planned_age)] for each in objectives])
         ages, shares = (policy.limited, policy.shares) if isinstance(policy, Habit) else ([policy.planned_age], [1.0])
         if lifetimes[0] is case.scenario.lifetime and lifetimes[1:] and lifetimes[1] is case.plausible[0]:
-            prospects = _shared_prospects(case)
+            prospects = shared_prospects(case)
         else:
             prospects = Prospects(lifetimes, case.scenario.lifetime or lifetimes[0], ages=list(ages[:50]))
         rates = [prospects.rate_of_mix(each, np.array(ages), np.array(shares)) for each in objectives]
@@ -117,9 +133,9 @@ class OneAge(RuleFamily):
     def regrets(self, case: Case, policy: Policy) -> tuple[Array, float] | None:
         if isinstance(policy, Habit) or not is_alike(case):
             return None
-        objective, age = case.scenario.formula_objectives[case.scenario.main_objective], policy.planned_age
-        prospects = _shared_prospects(case)
-        rates, kept = prospects.rates(objective), prospects.rate_of_mix(objective, np.array([age]), np.ones(1))
+        name, prospects = case.scenario.main_objective, shared_prospects(case)
+        rates, ages = age_rates(case, prospects, name), np.array([policy.planned_age])
+        kept = doubted(case, lambda own: prospects.rate_of_mix(own.scenario.formula_objectives[name], ages, np.ones(1)))
         return kept / prospects.best(rates)[1] - 1, float(np.mean(kept[1:] < (1 - 1e-7) * rates[1:, -1]))
 
     def on_record(self, case: Case, policy: Policy) -> OnRecord:

@@ -11,7 +11,7 @@ from analytic.fitting.product_limit import Interval
 from analytic.lifetimes import Lifetime, Stretched
 from analytic.numerics import Array
 from experiments.advice.case import Case
-from experiments.advice.decision import score
+from experiments.advice.decision import beyond_limits, score
 from experiments.report.formatting import rounded
 from sim.policies import Policy
 
@@ -98,6 +98,26 @@ class RuleFamily(ABC):
     def cheapest(self, case: Case, policies: Sequence[Policy]) -> Policy | None:
         costs = {each: self.cost(case, each) for each in dict.fromkeys(policies)}
         return min((each for each in costs if costs[each] < math.inf), key=costs.__getitem__, default=None)
+
+    def within_limits(self, case: Case) -> Policy | None:
+        """The best setting that keeps `decision.limits`; if none does, the one that comes closest."""
+        limits, decision = case.scenario.decision.limits, case.scenario.decision
+        if not limits:
+            return self.best(case)
+        best = self.best(case.having(decision=decision.model_copy(update={"limits": {}})))
+        for name in limits:  # where it is best never to act, start from what is best for the limited objective
+            best = best or self.best(case.having(decision={"objective": name}))
+
+        def rank(policy: Policy) -> tuple[float, float]:
+            if (cost := self.cost(case, policy)) == math.inf or not (rates := self.rates(case, policy)):
+                return math.inf, math.inf
+            return sum(rates[name] / limits[name] - 1 for name in beyond_limits(case.scenario, rates)), cost
+
+        if best is None or not rank(best)[0]:
+            return best
+        for factors in (self.factors, self.factors, np.linspace(0.96, 1.04, min(len(self.factors), 17)).tolist()):
+            best = min(dict.fromkeys([best, *(self.varied(case, best, each) for each in factors)]), key=rank)
+        return best
 
     def front(self, case: Case, policy: Policy) -> dict[Policy, Rates]:
         """The settings around this one that no other beats in every objective, earliest first."""

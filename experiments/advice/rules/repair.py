@@ -31,7 +31,13 @@ def repair_prospects(case: Case, objective: Objective, age: float) -> RepairPros
     """Under the process in use and then each plausible one."""
     drawn, reach = case.plausible_processes, reach_of(case) if case.repair_fit else 2 * case.lifetime.mean
     processes = [case.scenario.repair.process(case.lifetime), *drawn[: 400 if drawn and drawn[0].q < 1 else 2000]]
-    return RepairProspects.of(processes, objective, age, reach, case.scenario.bounds)
+    name = next((name for name, each in case.scenario.formula_objectives.items() if each is objective), "")
+    charged = (
+        [case.scenario_at(place).formula_objectives[name] for place in range(len(processes))]
+        if case.inputs and name
+        else objective
+    )
+    return RepairProspects.of(processes, charged, age, reach, case.scenario.bounds)
 
 
 class Repairing(RuleFamily):

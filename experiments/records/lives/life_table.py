@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analytic.numerics import Array, quiet
+from experiments.inputs.units import conversion
 from experiments.records.cells.column import Coded
 from experiments.records.cells.dates import date_of, day_of
 from experiments.records.lives.identity import keys_of, lives_of_snapshots, saying, whole_lives
@@ -77,6 +78,9 @@ def read_life_table(rows: Rows) -> pd.DataFrame:
         fitted["tread"] = _treads(rows)
     if (looked_worn := saying(rows, "worn") & (state == State.REMOVED)).any():
         fitted["looked_worn"] = looked_worn
+    a_day = conversion("days", rows.unit) if rows.unit and rows.unit != "hours" else None  # hours may be of work
+    if a_day and rows.has("age") and rows.settings.ages in (None, "own"):
+        ended_on = np.where(np.isnan(ended_on) & (age == upper), np.round(fitted_on + age / a_day), ended_on)
     lives = rows.lives(
         np.arange(size),
         age,

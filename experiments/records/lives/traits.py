@@ -71,6 +71,15 @@ def until_retired(rows: Rows, lives: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def with_serials(rows: Rows, lives: pd.DataFrame) -> pd.DataFrame:
+    """Only to name each part in a due list."""
+    spare = (place for place, column in rows.table.occupied if suggests(column.header, "serial"))
+    place = next(iter(rows.layout.columns.get("serial") or spare), None)
+    if place is None or not lives["state"].isin([State.RUNNING, State.UNFAILED]).any():
+        return lives
+    return lives.assign(serial=rows.column(place).labels.cells[own_rows(rows, lives)])
+
+
 def _check_names(rows: Rows, lives: pd.DataFrame, column: Column) -> None:
     """Says what makes the groups other than they seem."""
     names, stems = sorted(lives["group"].unique()), dict[str, str]()

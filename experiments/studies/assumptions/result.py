@@ -8,7 +8,7 @@ import pandas as pd
 from experiments.advice.case import Case
 from experiments.advice.decision import Decision
 from experiments.advice.pricing import Rule
-from experiments.report.result import flat_table
+from experiments.report.brief import flat_table
 from experiments.studies.shared.notes import CaseResult
 from sim.estimates import Estimate
 

@@ -9,7 +9,7 @@ from analytic.fitting.product_limit import Interval
 from experiments.advice.advising import Advice
 from experiments.advice.case import Case
 from experiments.advice.holdout import Holdout
-from experiments.report.result import flat_table
+from experiments.report.brief import flat_table
 from experiments.studies.forecast.hindcasts import Hindcast
 from experiments.studies.shared.notes import CaseResult
 

@@ -92,6 +92,11 @@ def notes(result: FitResult) -> tuple[str, ...]:
             f"{weibull.aicc - result.chosen.aicc:.1f} in AICc), so that one is used; "
             "--distribution weibull overrides it."
         )
+    if result.settings.distribution == "best" and (usual := result.usual_family) != result.distribution:
+        said.append(
+            f"The {result.distribution} distribution fits best, but not clearly, so the other commands keep to the "
+            f"{usual}; --distribution {result.distribution} makes them use it."
+        )
     if isinstance(used := result.decisive, Weibull3):
         early = used.location
         said.append(f"A fitted location tends to lie too late, so decisions use an earlier one, {number(early, 4)}.")

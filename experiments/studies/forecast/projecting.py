@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from analytic.errors import InputError
 from analytic.numerics import Array, evenly_chosen, quiet
 from analytic.objective import Objective
 from analytic.outlook import Parts, outlook, value_for_ever
+from experiments.inputs.scenario import Scenario
 from experiments.studies.forecast.projection import Projection
 from experiments.studies.forecast.years import COLUMNS, TRACKED, Years
 from experiments.studies.shared.verdicts import LEVEL, TOLERANCE, Outcome
@@ -34,7 +36,7 @@ def project(
     """So many periods, in each of which every part does its `pace`. With `first_lives`, no successor is followed."""
     case, policy, total = projection.case, projection.policy, int(projection.counts.sum())
     names, size, lives = list(case.scenario.objectives), min(total, _MOST_PARTS), projection.lives_in(periods * pace)
-    objectives = _objectives(projection)
+    objectives = _objectives(projection, case.scenario)
     own = replace(projection.parts, pace=pace).take(evenly_chosen(projection.counts, size))
     q, age = case.scenario.repair.q if type(policy) is Repair else None, policy.planned_age
     parts, expected = Parts(own.virtual if q is None else own.age, own.virtual, own.pace), None
@@ -43,7 +45,9 @@ def project(
         first_lives or case.scenario.casing or (q is not None and case.scenario.repair.of_whole_age)
     )
     if is_plain and lives <= MOST_LIVES:
-        expected = outlook(case.lifetime, dict(zip([*names, ""], objectives, strict=True)), parts, age, q, periods)
+        expected = outlook(
+            case.lifetime, {str(place): each for place, each in enumerate(objectives)}, parts, age, q, periods
+        )
         lives = max(lives, expected.failures.sum() / size)
     if not lives <= MOST_LIVES:
         raise InputError(
@@ -52,7 +56,8 @@ def project(
         )
 
     def played(draws: float, kinds: int) -> Played:
-        return projection.played(objectives, pace, periods, int(draws), kinds, size, 0 if first_lives else None)
+        charged = partial(_objectives, projection) if case.inputs else lambda _: objectives
+        return projection.played(charged, pace, periods, int(draws), kinds, size, 0 if first_lives else None)
 
     draws = int(np.clip(_STEPS / size / (periods + lives), 40, 100_000))
     is_checked, is_in_doubt = is_checked and expected is not None, bool(case.plausible)
@@ -68,9 +73,12 @@ def project(
         )
         present = weight * np.array(list(expected.present_values.values()))
     if is_checked:
-        counts, sums = witness.totals[:, :, :2].reshape(draws, -1), np.delete(witness.totals.sum(axis=1), [2, -1], 1)
-        predicted = np.concatenate([means[:, :2].ravel(), np.delete(means.sum(axis=0), [2, -1]), present[:-1]])
-        simulated, level = np.column_stack([counts, sums, witness.present[:, :-1]]), LEVEL / 2
+        counts, sums = (
+            witness.totals[:, :, :2].reshape(draws, -1),
+            np.delete(witness.totals.sum(axis=1), [2, -2, -1], 1),
+        )
+        predicted = np.concatenate([means[:, :2].ravel(), np.delete(means.sum(axis=0), [2, -2, -1]), present[:-2]])
+        simulated, level = np.column_stack([counts, sums, witness.present[:, :-2]]), LEVEL / 2
         verdict = _verdict(
             predicted / weight, simulated / weight, len(names), level / (case.fit.among if case.fit else 1)
         )
@@ -88,30 +96,31 @@ def project(
     track = ends * np.where(shape[-1] > 0, shape / shape[-1], even)
     # Inspections are charged by use, and so evenly.
     rest = np.outer(ranges[:, 0, COLUMNS["spend"]] - drawn.track[:, -1, 2], even)[:, :, None] * [0, 0, 1]
-    spread = (ranges, drawn.present[:, :-1], track, drawn.track + rest)
-    return Years(policy.label, names, figures, present[:-1], for_ever, overdue, verdict, *spread)
+    spread = (ranges, drawn.present[:, :-2], track, drawn.track + rest)
+    return Years(policy.label, names, figures, present[:-2], for_ever, overdue, verdict, *spread)
 
 
-def _objectives(projection: Projection) -> list[Objective]:
-    """With their inspections, and last the spend."""
-    case, interval = projection.case, projection.policy.inspection_interval
-    scenario = case.scenario
+def _objectives(projection: Projection, scenario: Scenario) -> list[Objective]:
+    """With their inspections, and last the purchases and the spend."""
+    interval, name = projection.policy.inspection_interval, scenario.cost_objective
 
     def inspected(objective: Objective, use: float) -> Objective:
-        charge = objective.inspection / interval / case.positions if interval else 0.0
+        charge = objective.inspection / interval / projection.case.positions if interval else 0.0
         return objective.with_use(use, charge) if charge or not use else objective
 
-    cost = scenario.formula_objectives[scenario.cost_objective]
-    return [*(inspected(each, 1) for each in scenario.formula_objectives.values()), inspected(cost, 0)]
+    cost = scenario.objectives[name]
+    bought = Objective(cost.replacement or 1e-300, retread=cost.retread)
+    return [
+        *(inspected(each, 1) for each in scenario.formula_objectives.values()),
+        bought,
+        inspected(scenario.formula_objectives[name], 0),
+    ]
 
 
 def _figures(projection: Projection, totals: Array) -> Array:
     """From the columns of `play` to those of `Years`."""
-    scenario = projection.case.scenario
-    cost = scenario.objectives[scenario.cost_objective]
-    planned, failures, retreads, *charges, spend = np.moveaxis(totals, -1, 0)
+    planned, failures, retreads, *charges, purchases, spend = np.moveaxis(totals, -1, 0)
     spares = planned + failures * (not isinstance(projection.policy, Repair))
-    purchases = cost.replacement * (spares - retreads) + cost.retread_price * retreads
     return np.stack([planned, failures, *charges, spares, spares - retreads, retreads, purchases, spend], axis=-1)
 
 

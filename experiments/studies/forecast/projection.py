@@ -16,6 +16,7 @@ from analytic.objective import Objective
 from analytic.repairs import Process
 from experiments.advice.case import Case
 from experiments.advice.rules import AGE, family_of
+from experiments.inputs.scenario import Scenario
 from experiments.running import progress
 from sim.fleet import Position
 from sim.habits import Habit
@@ -165,7 +166,7 @@ class Projection:
 
     def played(
         self,
-        objectives: list[Objective],
+        objectives: Callable[[Scenario], list[Objective]],
         pace: Array,
         periods: int,
         draws: int,
@@ -188,18 +189,21 @@ class Projection:
         places = self.plausible[:kinds].tolist() if kinds else [-1]
         lifetimes = np.array([place if each.lifetime else -1 for place, each in enumerate(self.kinds)])[parts.position]
 
-        def one(process: Process, own: Running, kind: int) -> Played:
+        def one(process: Process, scenario: Scenario, own: Running, kind: int) -> Played:
             lifetime = (self.kinds[kind].lifetime if kind >= 0 else None) or process.lifetime
             own, repair = own.take(np.flatnonzero(lifetimes == kind)), (process.q, process.of_whole_age)
-            how = (draws // len(places) or 1, rng, steps, case.scenario.casing, last_lives, is_open_ended)
-            return play(lifetime, repair, objectives, own, self.policy, periods, *how)
+            how = (draws // len(places) or 1, rng, steps, scenario.casing, last_lives, is_open_ended)
+            return play(lifetime, repair, objectives(scenario), own, self.policy, periods, *how)
 
         with progress.task("Planning", len(places)) as advance:
             for place in places:
                 process = case.plausible_processes[place] if kinds else case.scenario.repair.process(case.lifetime)
                 slopes = self._slopes[1 + place % (len(self._slopes) - 1) if kinds else 0]
                 own = replace(parts, stretch=np.exp(self._offsets[chosen] @ slopes) * self._factors[chosen])
-                each = [vars(one(process, own, kind)).values() for kind in np.unique(lifetimes).tolist()]
+                each = [
+                    vars(one(process, case.scenario_at(place + 1), own, kind)).values()
+                    for kind in np.unique(lifetimes).tolist()
+                ]
                 found.append([sum(values) for values in zip(*each, strict=True)])
                 advance()
         return Played(*(np.concatenate(each) * total / len(chosen) for each in zip(*found, strict=True)))

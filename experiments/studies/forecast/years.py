@@ -10,7 +10,7 @@ import pandas as pd
 from analytic.fitting.product_limit import Interval
 from analytic.numerics import Array
 from analytic.prospects import limits
-from experiments.report.result import flat_table
+from experiments.report.brief import brief, flat_table
 from experiments.studies.shared.verdicts import Outcome
 
 COUNTS = ("planned", "failures", "spares", "new", "retreads")
@@ -20,6 +20,7 @@ COLUMNS = dict(zip(FIGURES, (0, 1, -5, -4, -3, -2, -1), strict=True))
 TRACKED = ("planned", "failures", "spend")
 
 
+@brief
 @dataclass(frozen=True, eq=False)
 class Years:
     """One rule. `expected` has a row a year, or for another period: the COLUMNS, around each objective's charges.
@@ -87,6 +88,7 @@ class Years:
         return {"policy": self.policy, "years": self.rows(), "overdue": self.overdue, "verdict": self.verdict} | values
 
 
+@brief
 @dataclass(frozen=True, eq=False)
 class Budget:
     """`today` is None if that rule is unknown, or is one that a budget cannot follow."""

@@ -10,9 +10,11 @@ from analytic.fitting.product_limit import Interval
 from experiments.advice.advising import Advice
 from experiments.inputs.scenario import Scenario
 from experiments.records.history import History
-from experiments.report.result import Result, flat_table
+from experiments.report.brief import brief, flat_table
+from experiments.report.result import Result
 
 
+@brief
 @dataclass(frozen=True, eq=False)
 class Group:
     """`result` is the study of this group alone. If there is none, `problem` says why.

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.report.result import Result, flat_table
+from experiments.report.brief import flat_table
+from experiments.report.result import Result
 from experiments.studies.paper.claim import Claim
 from experiments.studies.paper.curves import Plot
 

@@ -70,7 +70,7 @@ def coming_years(result: Work) -> Section:
         for label, (name, objective) in zip(labels, scenario.objectives.items(), strict=True)
     ]
     header = ["In", "Discount", "This plan", "Today's rule", "This, for ever", "Today's, for ever"]
-    blocks.append(Table(header, rows, f"Present value of the {counted(len(own.expected), 'year')}"))
+    blocks.append(Table(header, rows, f"Present value of {counted(len(own.expected), 'year')}"))
     said = "No credit is given for the life left in parts at the end."
     if own.overdue:
         said = f"Year 1 holds {counted(round(own.overdue), 'overdue part')}, replaced at once. {said}"
@@ -80,7 +80,7 @@ def coming_years(result: Work) -> Section:
         said += f" These figures leave out {listed(left_out)}."
     verdicts = [
         (each.verdict, f"{sentence(replacing(each.policy, unit))}: the renewal equation's years, against a simulation.")
-        for each in dict.fromkeys(budget.rules.values())
+        for each in {each.policy: each for each in budget.rules.values()}.values()
         if each.verdict
     ]
     caption = "What each year is expected to take, with the range that chance and doubt allow."

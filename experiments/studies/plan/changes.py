@@ -8,7 +8,7 @@ from analytic.errors import InputError
 from experiments.advice.advising import advise
 from experiments.inputs.documents import dotted
 from experiments.inputs.scenario import Scenario
-from experiments.report.formatting import age_text, counted, number, replacing, some_of
+from experiments.report.formatting import age_text, counted, replacing, some_of
 from experiments.storage.formats import plain
 from experiments.studies.plan.result import Plan
 
@@ -26,12 +26,12 @@ def changes_since(earlier: Mapping[str, Any], plans: Mapping[str, Plan]) -> list
             continue
         own = scenario.of_group(name) if name and scenario.groups else scenario
         inputs, reasons = _edits(own, plan.case.stated or plan.case.scenario), _learnt(then, now, unit)
-        is_changed = then["policy"] != now["policy"]
+        is_changed = then["text"] != now["text"] if "text" in then else then["policy"] != now["policy"]
         cause = "record" if is_changed else None
         if is_changed and inputs:
             with suppress(InputError):
-                as_then = advise(plan.case.having(**{key: getattr(own, key) for key in _DECIDING})).policy
-                cause = "inputs" if as_then == then["policy"] else "record" if as_then == now["policy"] else "both"
+                as_then = advise(plan.case.having(**{key: getattr(own, key) for key in _DECIDING})).rule.text
+                cause = "inputs" if as_then == then.get("text") else "record" if as_then == now["text"] else "both"
         said = {"inputs": inputs, "record": reasons or ["the record has changed"]}.get(cause or "", inputs + reasons)
         before = {"policy": then["policy"], "text": then.get("text") or replacing(then["policy"], unit)}
         before |= {"trust": then.get("trust")}
@@ -46,7 +46,7 @@ def _edits(then: Scenario, now: Scenario) -> list[str]:
     )
 
     def shown(value: Any) -> str:
-        return "none" if value is None else number(value, 3) if isinstance(value, int | float) else str(value)
+        return "none" if value is None else f"{value:,.7g}" if isinstance(value, int | float) else str(value)
 
     keys = [key for key in before | after if before.get(key) != after.get(key) and key != "service.parts"]
     keys = [key for key in keys if not key.endswith("usage_a_year")]
@@ -59,7 +59,8 @@ def _learnt(then: Mapping[str, Any], now: Mapping[str, Any], unit: str) -> list[
     if "median_life" not in then:
         return []
     lives = [age_text(float(f"{each['median_life']:.3g}"), unit, 3) for each in (then, now)]
-    gained = f"the record has {counted(max(now['failures'] - then['failures'], 0), 'more failure')}"
+    more = now["failures"] - then["failures"]
+    gained = f"the record has {counted(abs(more), 'more failure' if more >= 0 else 'fewer failure')}"
     return [
         f"{gained}, and the typical life "
         + (f"is still {lives[0]}" if len(set(lives)) == 1 else "went from {} to {}".format(*lives))

@@ -195,7 +195,9 @@ def _simulated(projection: Projection) -> tuple[float, float]:
         pace = own.parts.pace * (
             1 if (np.any(held) or own.policy.period) and own.parts.pace.max() > 0.5 * cycle else 1e-6
         )
-        played = own.played([cost], pace, 1, draws, 0, size, 1 if pace.max() > 0.5 * cycle else 0, is_open_ended=True)
+        played = own.played(
+            lambda _: [cost], pace, 1, draws, 0, size, 1 if pace.max() > 0.5 * cycle else 0, is_open_ended=True
+        )
         found.append(played.totals[:, :, -1].sum(axis=1) - rate * played.used)
     extra = found[0] - found[1]
     return float(extra.mean()), float(extra.var() / len(extra))

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from experiments.records.history import History
-from experiments.report.result import flat_table
+from experiments.report.brief import flat_table
 from experiments.studies.forecast.years import Budget, added_up
 from experiments.studies.groups.result import Group, Grouped
 from experiments.studies.plan.remaining import by_urgency
@@ -42,6 +42,8 @@ def together(plans: dict[str, Plan], fields: dict[str, Any]) -> GroupPlans:
     ranked = dict(sorted(plans.items(), key=lambda pair: -pair[1].spares.estimate))
     first, seed = next(iter(plans.values())), fields["scenario"].simulation.seed
     parts = pd.concat({name: each.parts for name, each in ranked.items()}, names=["group"]).reset_index("group")
+    if undecided := [name for name, each in plans.items() if each.is_for_the_meantime]:
+        parts["for_now"] = parts["group"].isin(undecided)
     common = tuple(note for note in first.own_notes if all(note in each.own_notes for each in plans.values()))
     budget = None
     if budgets := [each.budget for each in plans.values() if each.budget]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from analytic.errors import InputError, require_number
 from experiments.inputs.scenario import Scenario
+from experiments.inputs.units import conversion
 from experiments.parts.usage import Whereabouts
 from experiments.records.cells.dates import date_of
 from experiments.report.formatting import age_text, number
@@ -51,6 +52,8 @@ def period_of(
         paces = f"from {number(usage.min(), 3)} to {number(usage.max(), 3)} {unit} a day"
         return Period(None, days or USUAL_DAYS, today, f"{said} each vehicle's own usage in the record, {paces}.")
     if math.isfinite(daily) and (scenario.fleet or days):
+        if math.isclose(daily, conversion("days", unit) or 0, rel_tol=1e-3) and unit != "hours":
+            return Period((days or USUAL_DAYS) * daily, days or USUAL_DAYS, today, said.removesuffix(" at") + ".")
         return Period(
             (days or USUAL_DAYS) * daily, days or USUAL_DAYS, today, f"{said} {number(daily, 3)} {unit} a day."
         )

@@ -30,6 +30,7 @@ def due_list(projection: Projection, today: float) -> pd.DataFrame:
     if is_read:
         last = _last_readings(projection)
         parts, unread = parts.assign(reading=last["value"], read_on=dates(last["day"])), own.age - last["age"].fillna(0)
+    is_dated = np.ones(len(parts), dtype=bool)
     if interval := projection.policy.period or projection.case.scenario.service.interval:
         ahead = (
             np.clip(interval - unread, 0, None)
@@ -41,11 +42,14 @@ def due_list(projection: Projection, today: float) -> pd.DataFrame:
         )
         if table["vehicle"].ne("").all():  # a vehicle stops once for all its parts
             ahead = pd.Series(ahead).groupby(own.vehicle).transform("min").to_numpy()
+        is_dated = np.isfinite(own.odometer) | (is_read and projection.policy.reads_wear)
         later = np.ceil((due_in - ahead) / interval - 1e-6).clip(0)
         due_in = ahead + later * interval
         parts = parts.assign(service=pd.Series(later + 1).where(np.isfinite(later)), service_at=own.odometer + due_in)
     if math.isfinite(today) and table["daily"].notna().any():
-        parts["due_on"] = dates(np.where(np.isfinite(due_in), today + due_in.clip(0) / table["daily"], np.nan), today)
+        parts["due_on"] = dates(
+            np.where(np.isfinite(due_in) & is_dated, today + due_in.clip(0) / table["daily"], np.nan), today
+        )
     if "held" in table:
         is_deferred = (own.held > 0) & (parts["status"] != "later")
         parts = parts.assign(deferred=is_deferred, price=table["job_price"], avoids=table["avoids"])
@@ -76,7 +80,7 @@ def _by_age(projection: Projection, today: float) -> dict[str, Array]:
         return np.nan_to_num(-np.expm1(-exposure), nan=1.0)
 
     # One that has missed its stop waits for the next.
-    waiting = np.nan_to_num(-parts.odometer % period) if (period := projection.policy.period) else 0
+    waiting = np.nan_to_num(-parts.odometer % period, nan=period / 2) if (period := projection.policy.period) else 0
     chances = {
         "chance_of_failure": chance(np.minimum(np.maximum(left, waiting), parts.pace)),
         "chance_if_kept": chance(parts.pace),

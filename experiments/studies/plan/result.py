@@ -12,8 +12,10 @@ from experiments.advice.advising import Advice
 from experiments.advice.case import Case
 from experiments.inputs.documents import FORMAT
 from experiments.inputs.scenario import Scenario
+from experiments.records.cells.dates import date_of
 from experiments.records.history import History
-from experiments.report.result import Result, flat_table
+from experiments.report.brief import flat_table
+from experiments.report.result import Result
 from experiments.storage.formats import plain
 from experiments.studies.forecast.happened import Totals, last_year, totals_of
 from experiments.studies.forecast.hindcasts import Hindcast
@@ -68,8 +70,15 @@ class Work(Result):
 
     @property
     def stock(self) -> int:
-        """The spares that last through the period with the chance `plan.stock_chance`."""
-        return self.coming.stock(self.scenario.plan.stock_chance)
+        """The spares that last through the period with the chance `plan.stock_chance`, and cover its dated jobs."""
+        jobs, window = self.parts[self.parts["status"] != "later"], self.window
+        jobs = jobs[~jobs["deferred"]] if "deferred" in jobs else jobs
+        dated = (
+            jobs["due_on"].fillna("9") <= date_of(window.today + window.days)
+            if "due_on" in jobs and window.days > 0
+            else []
+        )
+        return max(self.coming.stock(self.scenario.plan.stock_chance), round(jobs["count"][dated].sum()))
 
     @property
     def last_year(self) -> Totals | None:
@@ -97,6 +106,7 @@ class Work(Result):
             "as_of": self.window.as_of,
             "use": float(self.parts["count"] @ self.parts["period"]),
             "tracks": [{"days": days, "steps": years.steps()} for days, years in spans],
+            "under_today": self.budget.today.steps() if self.budget and self.budget.today else None,
             "record": self.record and totals_of(self.record),
             "rules": {name: each.state() for name, each in self.plans.items()},
         }

@@ -71,6 +71,10 @@ def _figures(work: Work) -> list[KeyFigure]:
     return [*since_figure(work), *counts, stock, money, *budget_figures(work.budget, scenario)]
 
 
+def _of_which(work: Work) -> str:
+    return f"; {work.deferral.deferred:,} must wait for the budget" if work.deferral and work.deferral.deferred else ""
+
+
 def work_sections(work: Work) -> list[Section]:
     first = [came_true(work), deferred(work), services(work), coming_years(work), running_parts(work.parts)]
     return [*first, past_forecasts(work.past_forecasts, work.scenario.age_unit, is_brief=True)]
@@ -80,7 +84,7 @@ def work_sections(work: Work) -> list[Section]:
 def plan_document(plan: Plan) -> Document:
     sections = [*work_sections(plan), *record_sections(plan.case), inputs_section(plan.case, plan.command)]
     document = case_document(plan.case, *opening(plan), _figures(plan), sections, per_part=True)
-    return replace(document, picture="years" * bool(plan.budget))
+    return replace(document, headline=document.headline + _of_which(plan), picture="years" * bool(plan.budget))
 
 
 @document_for.register
@@ -108,4 +112,4 @@ def plans_document(result: GroupPlans) -> Document:
     document = cases_document(
         result, headline, lead, [*chart, table], figures=_figures(result), more=work_sections(result)
     )
-    return replace(document, notes=result.since.notes if result.since else ())
+    return replace(document, headline=headline + _of_which(result), notes=result.since.notes if result.since else ())

@@ -13,11 +13,12 @@ def _names(parts: pd.DataFrame) -> list[str]:
 
 
 def fitters_list(parts: pd.DataFrame) -> pd.DataFrame:
-    """The parts that are overdue or due, soonest first."""
+    """The parts that are overdue or due, soonest first, and of those the likeliest to fail."""
     due = parts[parts["status"] != "later"]
-    due = due.sort_values([name for name in ("deferred", "due_on", "due_in") if name in due], kind="stable")
+    due = due.sort_values("chance_if_kept", ascending=False, kind="stable")
+    due = due.sort_values([name for name in ("deferred", "for_now", "due_on") if name in due], kind="stable")
     wanted = ["count"] * bool((parts["count"] > 1).any())
-    wanted += ["reading", "read_on", "age", "status", "due_on", "service", "service_at", "deferred"]
+    wanted += ["reading", "read_on", "age", "status", "due_on", "service", "service_at", "deferred", "for_now"]
     known = [name for name in wanted if name in parts and parts[name].notna().any()]
     return due[[*_names(parts), *known, *["due_in"] * ("due_on" not in known)]].reset_index(drop=True)
 

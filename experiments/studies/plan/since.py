@@ -18,6 +18,7 @@ from experiments.inputs.scenario import Scenario
 from experiments.records.cells.dates import date_of, day_of
 from experiments.records.history import History
 from experiments.records.vocabulary import BLANK, State
+from experiments.report.brief import brief
 from experiments.report.formatting import counted, some_of
 from experiments.studies.forecast.happened import Totals, between, endings, places, spent, totals_of
 from experiments.studies.forecast.years import TRACKED
@@ -38,6 +39,7 @@ class Compared:
         return self.low <= self.happened <= self.high
 
 
+@brief
 @dataclass(frozen=True, eq=False)
 class Since:
     """`compared` has the failures, the planned removals and the spend, from the day `start` for so many `days`, or with
@@ -51,9 +53,17 @@ class Since:
     changes: list[dict[str, Any]]
     notes: list[str]
     earlier: dict[str, Any] = field(repr=False)
+    under_today: Compared | None = None
+    """The failures that it forecast for today's rule."""
+
+    @property
+    def was_followed(self) -> bool:
+        return self.compared["planned"].happened >= self.compared["planned"].low
 
     def to_dict(self) -> dict[str, Any]:
-        own = {name: getattr(self, name) for name in ("start", "days", "share", "changes")}
+        own = {
+            name: getattr(self, name) for name in ("start", "days", "share", "changes", "was_followed", "under_today")
+        }
         others = {"removals": self.compared["planned"], "spend": self.compared.get("spend")}
         jobs = {"not_done": self.not_done.to_dict("records"), "earlier": self.earlier["forecast"]}
         return vars(self.compared["failures"]) | others | own | jobs
@@ -174,6 +184,15 @@ def held_against(
         ended = ended[ended["group"] != BLANK] if history.has_groups and BLANK not in forecast["rules"] else ended
         happened = spent(ended, prices, history)
         notes += _on_the_fleet(seats, parts)
+        before, then = (
+            round(between(history, -math.inf, start + 0.999)["failures"].sum()),
+            forecast["record"]["failures"],
+        )
+        if abs(before - then) > 1 + 0.02 * then:
+            notes.append(
+                f"Up to {forecast['as_of']} this record shows {counted(before, 'failure')}, and the earlier one showed "
+                f"{then:,}. Rows were dropped or added, or it is of another fleet."
+            )
     else:
         happened = totals_of(history) - Totals(**forecast["record"] | {"use": 0.0})
         if min(happened.failures, happened.planned) < 0:
@@ -191,8 +210,10 @@ def held_against(
         for name in TRACKED
         if name in track["steps"][0]
     }
+    steps = forecast.get("under_today") if track is not forecast["tracks"][0] or track["days"] == 365 else None
+    usual = Compared(*_so_far(steps, "failures", share), happened.failures) if steps else None
     not_done = _not_done(pd.DataFrame(earlier["parts"]), parts, history, forecast["as_of"])
-    return Since(forecast["as_of"] if days else None, days, share, compared, not_done, changes, notes, earlier)
+    return Since(forecast["as_of"] if days else None, days, share, compared, not_done, changes, notes, earlier, usual)
 
 
 def _on_the_fleet(then: pd.DataFrame, now: pd.DataFrame) -> list[str]:

@@ -23,7 +23,7 @@ from experiments.records.reader import HistoryLike
 from experiments.studies.forecast.hindcasts import hindcasts, verdict_on
 from experiments.studies.forecast.projecting import project
 from experiments.studies.forecast.projection import Projection
-from experiments.studies.forecast.running import running_in
+from experiments.studies.forecast.running import daily_use, running_in
 from experiments.studies.forecast.years import Budget
 from experiments.studies.plan.changes import changes_since
 from experiments.studies.plan.deferring import deferral, jobs_of, within
@@ -33,7 +33,7 @@ from experiments.studies.plan.remaining import by_urgency, due_list
 from experiments.studies.plan.result import Plan
 from experiments.studies.plan.since import earlier_plan, held_against
 from experiments.studies.plan.wording import limits_of
-from experiments.studies.shared.from_record import Price
+from experiments.studies.shared.from_record import Price, is_record
 from experiments.studies.shared.groups import study_groups
 from experiments.studies.shared.opening import Subject, opened, stated
 from sim.fleet import DAYS_A_YEAR
@@ -79,6 +79,9 @@ def plan(
         require_count("years", years)
         require_number("years", years, below=_MOST_YEARS + 1)
     vehicles, case = Whereabouts.of(record), None if record and record.has_groups else case_of(settled, record)
+    is_unpaced = settled.unit == "hours" and vehicles.usage.empty and np.isnan(daily_use(settled, vehicles))
+    if years and is_unpaced and (is_record(scenario) or getattr(scenario, "_of_a_record", False)):
+        raise InputError("--years needs the hours that a part works in a day; add --set fleet.daily_usage=X")
     window = period_of(settled, period, days, vehicles, case.lifetime.mean if case else typical_life(record))
     earlier = earlier_plan(Path(since), record, window) if since and record else None
     study = partial(plan_case, policy=policy, window=window, vehicles=vehicles, years=years)
@@ -138,7 +141,10 @@ def plan_case(
         )
     running, notes = running_in(case, vehicles)
     if years is not None and running["daily"].isna().any():
-        running = running.assign(daily=case.scenario.require_calendar("--years") / DAYS_A_YEAR)
+        running = running.assign(daily=(year := case.scenario.require_calendar("--years")) / DAYS_A_YEAR)
+        notes += [f"A year is taken as {year:,.0f} hours; if parts stand idle, give [fleet] its daily_usage."] * (
+            case.scenario.unit == "hours"
+        )
     running = running.assign(period=window.length or window.days * running["daily"])
     projection = Projection(case, running, chosen, is_optimum)
     return Plan(

@@ -19,6 +19,10 @@ def listing(table: pd.DataFrame, work: Work, caption: str, most: int = _MOST_ROW
     """The first rows of a list of jobs."""
     if table.empty:
         return []
+    if "for_now" in table:  # its group's rule is undecided
+        table = table.assign(status=table["status"] + table["for_now"].map({True: " (in doubt)", False: ""})).drop(
+            columns="for_now"
+        )
     wear = next(iter(work.plans.values())).scenario.wear
     labels = _LABELS | {"group": getattr(work, "by", ""), "age": f"Age ({work.scenario.age_unit})"}
     labels["reading"] = "Reading" + (f" ({wear.unit})" if wear and wear.unit else "")
@@ -57,11 +61,13 @@ def deferred(work: Work) -> Section:
     if (found := work.deferral) is None:
         return Section("", [])
     unit = work.scenario.objectives[work.scenario.cost_objective].unit or " "
-    text = f"Of {number(found.budget, 3)}, {counted(found.jobs, 'job')} take {amount(found.spent, unit)}"
+    text = (
+        f"The budget of {number(found.budget, 3)} pays for {counted(found.jobs, 'job')}, at {amount(found.spent, unit)}"
+    )
     if not (found.simulated and found.verdict):
         return Section("Within the budget", [Paragraph(f"{text}. None is deferred.")])
     text += (
-        f", and {found.deferred:,} more, for {amount(found.needed, unit)}, must wait until the period ends. That is "
+        f". Another {found.deferred:,}, at {amount(found.needed, unit)}, must wait until the period ends. That is "
         f"expected to {'cost' if found.cost >= 0 else 'save'} {amount(abs(found.cost), unit)}: the failures that it "
         "risks, less the worth of using those parts for longer. Failures are paid for outside the budget."
     )
@@ -87,10 +93,9 @@ def since_figure(work: Work) -> list[KeyFigure]:
     if work.since is None:
         return []
     own = work.since.compared["failures"]
+    label = "Not followed" if not work.since.was_followed else "Came true" if own.holds else "Did not come true"
     detail = f"{_span(work)}; the earlier plan expected {number(own.expected, 2)} ({own.low:,.0f} to {own.high:,.0f})"
-    return [
-        KeyFigure("Came true" if own.holds else "Did not come true", counted(round(own.happened), "failure"), detail)
-    ]
+    return [KeyFigure(label, counted(round(own.happened), "failure"), detail)]
 
 
 def came_true(work: Work) -> Section:
@@ -107,12 +112,17 @@ def came_true(work: Work) -> Section:
         rows.append([labels[name], rounded(own.expected), f"{low} to {high}", happened, verdict])
     caption = f"The earlier plan {_span(work)}, at its own prices."
     blocks: list[Block] = [Table(["Figure", "Forecast", "95% range", "Happened", "Verdict"], rows, caption, (0, 4))]
+    if not since.was_followed:
+        said = "Clearly fewer parts came off than were planned, so the failures are no test of the forecast."
+        if usual := since.under_today:
+            said += f" Under today's rule, it was {number(usual.expected, 2)} ({usual.low:,.0f} to {usual.high:,.0f})."
+        blocks.append(Paragraph(said))
     late = round(since.not_done["count"].sum()) if len(since.not_done) else 0
     said = f"Not done, though the forecast counted on it: {counted(late, 'job')}."
     blocks += (
         listing(since.not_done.drop(columns="count"), work, said)
         if late
-        else [Paragraph("No job that fell due is left undone.")]
+        else [Paragraph("No part that fell due is still on.")]
     )
     changes = []
     for each in since.changes:

@@ -16,7 +16,7 @@ from experiments.studies.plan.period import USUAL_DAYS, period_of
 from experiments.studies.plan.study import plan_case
 from experiments.studies.run.recommendation import recommend, recommend_repairs
 from experiments.studies.run.result import Run
-from experiments.studies.run.rule_trial import try_rules
+from experiments.studies.run.rule_trial import try_limits, try_rules
 from experiments.studies.run.validation import expected_seconds, validate
 from experiments.studies.solve.study import solve_case
 
@@ -31,7 +31,9 @@ def run_case(
 ) -> Run:
     """With `vehicles`, the running parts are planned too."""
     found = _tried(case, advice or advise(case), runner, assumptions)
-    advice = found.advice.having(*verdict_on(hindcasts(case)))
+    limited, findings = try_limits(found.advice, found.trial or found.simulation)
+    found = replace(found, checks=[*found.checks, *limited], rule_checks=found.rule_checks + len(limited))
+    advice = found.advice.having(*findings, *verdict_on(hindcasts(case)))
     if vehicles is None:
         return replace(found, advice=advice)
     is_dated = len(vehicles.usage) or math.isfinite(daily_use(case.scenario, vehicles))

@@ -41,7 +41,7 @@ def groups_page(document: Document, result: GroupSolutions, work: Work | None) -
     first, main = list[KeyFigure](), scenario.main_objective
     factor, unit = spoken(scenario, main, ranked[0].rates[main].estimate)
     if result.groups_are == "alternatives":
-        first, texts = [_brand(result)], {advices[name].rule.text for name in result.contenders or advices}
+        first, texts = [_brand(result, work)], {advices[name].rule.text for name in result.contenders or advices}
         rule = next(iter(texts)) if len(texts) == 1 else f"follow each {result.by}'s own rule"
         buy = f"Buy {first[0].value}, and " if result.contenders else ""
         is_open = any(each.action == "undecided" for each in map(advices.__getitem__, result.contenders or advices))
@@ -76,7 +76,13 @@ def _range(each: Interval) -> str:
     return f"{rounded(each.low, digits)} to {rounded(each.high, digits)}"
 
 
-def _brand(result: GroupSolutions) -> KeyFigure:
+def _uses(work: Work | None) -> dict[str, float]:
+    """Of each group's running parts in a year."""
+    plans = work.plans if work else {}
+    return {name: each.projection.table.eval("count * daily").sum() * DAYS_A_YEAR for name, each in plans.items()}
+
+
+def _brand(result: GroupSolutions, work: Work | None) -> KeyFigure:
     names = result.contenders
     if not names:
         return KeyFigure("Buy", "as today", f"the record cannot rank by {result.by}")
@@ -84,6 +90,11 @@ def _brand(result: GroupSolutions) -> KeyFigure:
     detail = "; ".join(
         filter(None, ["too close to call" * (len(names) > 1), f"not {some_of(others, 3)}" if others else ""])
     )
+    if result.cheapest and work and work.budget:
+        uses, main = _uses(work), result.scenario.main_objective
+        lowest, unit = result.ranked[0].rates[main].estimate, result.scenario.objectives[main].unit
+        more = sum(uses.get(each.group, 0) * (each.rates[main].estimate - lowest) for each in result.ranked)
+        detail += f"; once all are changed, that saves {amount(more, unit, main)} a year more"
     return KeyFigure("Buy", some_of(names, 3).replace(" and ", " or "), detail)
 
 
@@ -105,15 +116,13 @@ def _saving(advices: dict[str, Advice], work: Work | None) -> KeyFigure:
     """The groups' limits are added as if their doubts were one, which errs on the wide side."""
     scenario = next(iter(advices.values())).rule.case.scenario
     name, saved, paid = scenario.main_objective, [0.0, 0.0, 0.0], 0.0
-    uses = {
-        group: each.projection.table.eval("count * daily").sum() * DAYS_A_YEAR
-        for group, each in (work.plans if work else {}).items()
-    }
+    uses = _uses(work)
     is_yearly = bool(work and work.budget)
     if not is_yearly and len(advices) == 1 and scenario.fleet:
         is_yearly, uses = True, dict.fromkeys(advices, scenario.fleet.parts * scenario.fleet.daily_usage * DAYS_A_YEAR)
     is_known = all(each.choice.today and each.choice.today.score < float("inf") for each in advices.values())
-    for group, advice in advices.items():
+    decided = {group: each for group, each in advices.items() if each.action != "undecided"}
+    for group, advice in (decided or advices).items():
         other = advice.choice.today if advice.choice.today and is_known else advice.choice.failure
         weight = uses.get(group, 0.0) if is_yearly else 1 / len(advices)
         saved = [
@@ -126,7 +135,7 @@ def _saving(advices: dict[str, Advice], work: Work | None) -> KeyFigure:
     if not saved[0]:
         return KeyFigure(label, "nothing", f"the rule is {'that of ' * is_known}{against}")
     found = Interval(*(factor * each for each in saved))
-    detail = f"{_range(found)}; {percent(saved[0] / paid)} against {against}"
+    detail = f"{_range(found)}; {percent(saved[0] / paid)} against {against}, in the long run"
     return KeyFigure(label, amount(found.estimate, unit or " ", name if is_yearly else ""), detail, found, unit)
 
 

@@ -10,6 +10,7 @@ from experiments.advice.advising import Advice
 from experiments.advice.case import Case
 from experiments.advice.checks.finding import Finding
 from experiments.advice.evidence import Action, Evidence
+from experiments.report.brief import brief
 from experiments.report.result import Result
 from experiments.studies.assumptions.result import Audit
 from experiments.studies.backtest.result import Backtest
@@ -68,6 +69,7 @@ class Cheaper:
     share: float
 
 
+@brief
 @dataclass(frozen=True)
 class PriceRange:
     """The prices of a failure at which the decision is within 2% of the best, in what an age can change.
@@ -81,6 +83,7 @@ class PriceRange:
     ages: list[float]
 
 
+@brief
 @dataclass(frozen=True)
 class RepairAdvice:
     """Replace at `age`, or with None at no set age. `policy` says whether failures are repaired or replaced.
@@ -98,6 +101,7 @@ class RepairAdvice:
     evidence: RepairEvidence
 
 
+@brief
 @dataclass(frozen=True)
 class Recommendation:
     """Of one age, against running to failure, at the long-run rates. Yearly figures need a fleet in the scenario.

@@ -14,7 +14,7 @@ from experiments.report.formatting import percent, plus_minus, rate_unit, replac
 from experiments.running.comparison import seconds_for
 from experiments.running.runner import Runner
 from experiments.studies.run.result import NEARLY_AS_GOOD, Check
-from experiments.studies.shared.verdicts import TOLERANCE, judge_of_rates, why_rejected
+from experiments.studies.shared.verdicts import TOLERANCE, Outcome, judge_of_rates, why_rejected
 from experiments.studies.simulate.result import Simulation
 from experiments.studies.simulate.study import simulate_case
 from sim.planning import plan
@@ -48,6 +48,29 @@ def try_rules(advice: Advice, runner: Runner) -> tuple[Simulation | None, list[C
     simulation = most and simulate_case(case, runner, [each for each, _ in plans], False, widths or None, False, most)
     checks = [_check(each, simulation or None) for each in tried]
     return simulation or None, checks, [_finding(advice, simulation or None, checks[0])] * bool(is_own)
+
+
+def try_limits(advice: Advice, simulation: Simulation | None) -> tuple[list[Check], list[Finding]]:
+    """A rule at its limit is simulated just above it half of the time, so only a clear excess rejects it."""
+    rule, checks = advice.rule, []
+    scenario = rule.case.scenario
+    own = next((each for each in simulation.policies if each.policy == advice.policy), None) if simulation else None
+    for name, limit in scenario.decision.limits.items():
+        if own is None:
+            checks.append(Check(f"limit on {name}", "inconclusive", f"{advice.policy} was not simulated."))
+            continue
+        rate, room = own.rates[name], TOLERANCE * at_stake(scenario, name, limit)
+        reach = 1.5 * rate.half_width
+        verdict: Outcome = "confirmed" if rate.estimate + reach <= limit + 2 * room else "inconclusive"
+        verdict = (
+            "rejected"
+            if rate.estimate - reach > limit + rule.family.grid_error(rule.policy) * room / TOLERANCE
+            else verdict
+        )
+        text = f"The fleet gives {plus_minus(rate)} {rate_unit(scenario, name)}, against a limit of {limit:.7g}."
+        checks.append(Check(f"limit on {name}", verdict, text))
+    broken = [each.subject for each in checks if each.verdict == "rejected"]
+    return checks, [Finding("limit", "weak", f"the simulated fleet passes the {each}") for each in broken]
 
 
 def _check(rule: Rule, simulation: Simulation | None) -> Check:

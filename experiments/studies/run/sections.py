@@ -65,7 +65,7 @@ def run_document(run: Run) -> Document:
     ]
     notes = run.of_the_age.caveats if run.of_the_age and is_the_age else []
     document = case_document(
-        case, *opening(solved, advice), run_figures(run), around(advice, sections, last, brief=True), notes
+        case, *opening(solved, advice), run_figures(run), around(advice, sections, last, True, solved.limited), notes
     )
     if case.history:
         return one_page(document, run)

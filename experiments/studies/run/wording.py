@@ -62,7 +62,11 @@ def run_figures(run: Run) -> list[KeyFigure]:
             span = " ".join(span.split()) if price.low or price.high < math.inf else "anything"
             near = f"the advice is then within {NEARLY_AS_GOOD:.0%} of the best"
             figures.append(
-                KeyFigure("Holds if a failure costs", span, f"you gave {number(objective.failure, 3)}; {near}")
+                KeyFigure(
+                    "Holds if a failure costs",
+                    span,
+                    f"{'its mean is' if scenario.doubts else 'you gave'} {number(objective.failure, 3)}; {near}",
+                )
             )
     return [*figures, trust_figure(advice)]
 

@@ -104,7 +104,9 @@ def from_record(
         history = replace(history, reading=reading)
     for note in notes:
         history = history.with_note(note)
-    return Scenario(**document), history
+    scenario = Scenario(**document)
+    scenario._of_a_record = True
+    return scenario, history
 
 
 def reading_options(table: Mapping[str, Any], repair: object) -> dict[str, Any]:
@@ -147,7 +149,8 @@ def _recorded(key: str, prices: Prices, history: History, group: str) -> float |
     """The mean of the last year's, if there are enough. One that is ten times off is taken for a slip."""
     table = history.table.assign(paid=prices.paid)
     table = table[table["group"] == group] if group else table
-    table = table[table["paid"].between(table["paid"].median() / 9, table["paid"].median() * 9)]
+    usual = table.groupby("state")["paid"].transform("median")
+    table = table[table["paid"].between(usual / 9, usual * 9)]
     day = table["ended_on" if prices.of_jobs else "watched_on"]
 
     def mean(rows: pd.Series) -> float:

@@ -13,6 +13,8 @@ from analytic.fitting.likelihood import NoEstimate
 from experiments.advice.advising import Advice, advise, advise_position
 from experiments.advice.case import EXAMPLE_PRICES, Case
 from experiments.advice.examining import case_of
+from experiments.advice.sharing import shared_limits
+from experiments.inputs.documents import merged
 from experiments.inputs.scenario import Scenario, replaced
 from experiments.parts.fitting import group_models
 from experiments.parts.renewal import FitResult
@@ -60,9 +62,40 @@ def study_groups(
     if history.reading.settings["groups_are"] == "positions" and not scenario.groups:
         with suppress(NoEstimate):
             joint = advice_by_position(case_by_position(scenario, history, models))
-    groups = each_group(history, models, partial(_on_its_case, scenario, study, needs_lifetime, joint), runner)
+    own_scenario, limits = scenario, scenario.decision.limits
+    if limits and history.reading.settings["groups_are"] == "parts":
+        own_scenario, left_out = _with_shares(scenario, history, models)
+        notes.append(
+            f"The limit on {some(list(limits))} holds for the sum of the parts' rates, and each has its share."
+        )
+        notes += [f"That sum leaves out {some(left_out)}."] * bool(left_out)
+    groups = each_group(history, models, partial(_on_its_case, own_scenario, study, needs_lifetime, joint), runner)
     fields = {"history": history, "scenario": scenario, "groups": groups, "advice": joint, "own_notes": tuple(notes)}
     return fields | {"group_test": difference_between(history, history.table["group"])}
+
+
+def _with_shares(
+    scenario: Scenario, history: History, models: Mapping[str, FitResult | InputError]
+) -> tuple[Scenario, list[str]]:
+    """With each part's share of the limit as its own; and the parts that have no fit."""
+    cases = {}
+    for name, own in history.groups().items():
+        with suppress(InputError):
+            cases[name] = case_of(_of_group(scenario, name, own), own, fit=partial(usable, models[name]))
+    shares = shared_limits(cases, scenario.decision.limits) if cases else {}
+    groups = {name: merged(scenario.own_tables(name), {"decision": {"limits": own}}) for name, own in shares.items()}
+    return replaced(scenario, groups=groups), [name for name in models if name not in cases]
+
+
+def _of_group(scenario: Scenario, name: str, history: History) -> Scenario:
+    own, kind = scenario.of_group(name), history.reading.settings["groups_are"]
+    if own.fleet and "fleet" not in scenario.own_tables(name):
+        if kind == "positions":
+            return replaced(own, fleet=replace(own.fleet, positions=_count(own.fleet, name, history)))
+        if kind == "parts" and not own.depot and not any(each.discount_rate for each in own.objectives.values()):
+            # [fleet] cannot describe them all, so it stays only where its calendar is needed
+            return replaced(own, fleet=None)
+    return own
 
 
 def _on_its_case(
@@ -74,15 +107,9 @@ def _on_its_case(
     history: History,
     fit: Callable[[], FitResult],
 ) -> Result:
-    own, kind = scenario.of_group(name), history.reading.settings["groups_are"]
+    own, kind = _of_group(scenario, name, history), history.reading.settings["groups_are"]
     if name == BLANK and kind != "parts" and needs_lifetime:
         raise InputError("These lives may be of any group, so they are not ranked or planned.")
-    if own.fleet and "fleet" not in scenario.own_tables(name):
-        if kind == "positions":
-            own = replaced(own, fleet=replace(own.fleet, positions=_count(own.fleet, name, history)))
-        elif kind == "parts" and not own.depot and not any(each.discount_rate for each in own.objectives.values()):
-            # [fleet] cannot describe them all, so it stays only where its calendar is needed
-            own = replaced(own, fleet=None)
     if joint and own.prices_a_stop:
         own = replaced(own, service=own.service.model_copy(update={"parts": joint.rule.case.positions}))
     case = case_of(own, history, needs_lifetime, fit)

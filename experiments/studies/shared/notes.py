@@ -7,7 +7,7 @@ from experiments.advice.case import Case
 from experiments.inputs.scenario import Scenario
 from experiments.inputs.settings import ReadingOptions
 from experiments.parts.usage import on_discounting
-from experiments.report.formatting import listed, objective_text, sentence
+from experiments.report.formatting import listed, number, objective_text, sentence, some_of
 from experiments.report.result import Result
 
 _SIMULATING = ("run", "simulate", "assumptions", "sweep")
@@ -35,8 +35,9 @@ def _unused(case: Case, command: str) -> dict[str, object]:
         and (fit.distribution or fit.shape or fit.by_mode or fit.sudden or fit.at),
         "The options for reading were not used, as there is no record.": not record
         and scenario.history != ReadingOptions(),
-        "The limits under [doubt] do not hold this lifetime's parameters, so they were not used.": scenario.doubt
-        and not scenario.doubt_applies,
+        "The limits under [doubt] do not hold this lifetime's parameters, so they were not used.": (
+            scenario.lifetime_doubt and not scenario.doubt_applies
+        ),
         "Downtime has a price but there is no [depot], so no time is lost and nothing is charged.": not scenario.depot
         and _prices(case, "downtime"),
         "An inspection has a price, but with no wear readings and no [service] no rule makes one.": not inspects
@@ -54,6 +55,9 @@ def notes_of(case: Case, command: str) -> tuple[str, ...]:
     scenario = case.scenario
     own = (scenario.note,) * bool(scenario.note)
     own += tuple(what for what, is_unused in _unused(case, command).items() if is_unused)
+    if scenario.doubts:
+        means = [f"{key} {number(each.mean, 3)}" for key, each in scenario.doubts.items()]
+        own += (f"Inputs under [doubt] count by their means: {some_of(means, 6)}.",)
     own += _on_casings(case.stated or scenario) + on_discounting(scenario)
     told = {"copied", "path"}  # the record and the fit have notes of their own on these
     said = (each for each in case.checked if each.outcome == "failed" or each.key == "retreads")

@@ -79,6 +79,8 @@ def scenario_for(source: Subject, record: HistoryLike | None, given: Stated) -> 
         for name, value in price.items() if isinstance(price, Mapping) else [("", price)]:
             known = next((each for each in scenario.groups if folded(each) == folded(name)), name)
             changes[f'groups."{known}".{cost}.{key}' if name else f"{cost}.{key}"] = value
+    if doubted := {key.replace('"', "") for key in changes} & scenario.doubts.keys():
+        raise InputError(f"{min(doubted)} is given both as a price and under [doubt]; leave out one")
     changes |= {f"{cost}.unit": given.currency} if given.currency else {}
     return load_scenario(scenario, changes), record
 
@@ -86,6 +88,7 @@ def scenario_for(source: Subject, record: HistoryLike | None, given: Stated) -> 
 def opened(source: Subject, record: HistoryLike | None, given: Stated | None = None) -> tuple[Scenario, History | None]:
     """The scenario and its record, in one unit."""
     scenario, record = scenario_for(source, record, given or Stated())
+    scenario = scenario.at_means()
     record = scenario.history.file if record is None else record
     if record is None:
         if scenario.lifetime is None:
@@ -102,7 +105,7 @@ def opened(source: Subject, record: HistoryLike | None, given: Stated | None = N
         elif scenario.objectives == load_scenario().objectives and scenario.note != EXAMPLE_PRICES:
             history = history.with_note("The prices are still those of the bus-tire example; edit them for your part.")
         if not (is_built_in or scenario._recorded):
-            own: dict[str, object] = {"[lifetime]": scenario.lifetime, "[doubt]": scenario.doubt}
+            own: dict[str, object] = {"[lifetime]": scenario.lifetime, "[doubt]": scenario.lifetime_doubt}
             own["repair.q"] = scenario.fit.repair and "q" in scenario.repair.model_fields_set
             if unused := [name for name, is_given in own.items() if is_given]:
                 history = history.with_note(f"The record was fitted, in place of the scenario's {listed(unused)}.")
@@ -111,7 +114,11 @@ def opened(source: Subject, record: HistoryLike | None, given: Stated | None = N
             history = history.with_note(f"The rows kept are those of {group}, so [groups.{group}] was used.")
         if scenario.unit:
             history = history.in_unit(scenario.unit)
-        changes: dict[str, Any] = {"unit": history.unit, "lifetime": None, "doubt": {}}
+        changes: dict[str, Any] = {
+            "unit": history.unit,
+            "lifetime": None,
+            "doubt": {key: scenario.doubt[key] for key in scenario.doubts},
+        }
         has_damage = scenario.wear and scenario.wear.damage
         if history.wear and isinstance(stated := scenario.lifetime, Competing) and stated.sudden and not has_damage:
             modes = {name: stated.modes[name] for name in stated.sudden}

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from experiments.inputs.scenario import Scenario
+from experiments.report.brief import brief
 from experiments.running.comparison import Comparison
 from sim.estimates import Estimate, Spread
 from sim.fleet import DAYS_A_YEAR, HOURS_A_DAY
@@ -21,6 +22,7 @@ class DepotUse:
     put_off_a_year: Estimate
 
 
+@brief
 @dataclass(frozen=True)
 class Yearly:
     """The whole fleet's year. `budget` is the spread of a year's charges other than the use phase."""
@@ -44,6 +46,7 @@ class CasingFlow:
     left_over: float
 
 
+@brief
 @dataclass(frozen=True)
 class PolicyOutcome:
     """rates: long-run, per unit of one part's use, from `lives` lives in all replications.

@@ -7,7 +7,7 @@ import pandas as pd
 
 from analytic.errors import InputError, require_count
 from experiments.advice.case import Case
-from experiments.report.result import flat_table
+from experiments.report.brief import flat_table
 from experiments.studies.shared.notes import CaseResult
 from experiments.studies.shared.outcomes import PolicyOutcome
 from experiments.studies.shared.verdicts import Verdict

@@ -80,14 +80,20 @@ def pareto_front(result: Result, objective: str | None = None, ax: Axes | None =
     zeros = np.array([solution.optima[name]["exact"].run_to_failure_rate for name in names])
     ax = axis(
         ax,
-        "The trade-off; 0 is run to failure",
-        *(f"{objective_text(name)} ({rate_unit(scenario, name)})" for name in names),
+        "The trade-off, against running to failure",
+        *(f"Change in {objective_text(name)} ({rate_unit(scenario, name)})" for name in names),
     )
 
     def place(rates: dict[str, float]) -> np.ndarray:
         return np.array([rates[name] for name in names]) - zeros
 
     points = np.array([place(point.rates) for point in solution.pareto])
+    if bands := [point.differences for point in solution.pareto if point.differences]:
+        # The band is what the boxes of all points cover.
+        label: str | None = "95% band"
+        for x, y in ([band[name] for name in names] for band in bands):
+            ax.fill_between([x.low, x.high], y.low, y.high, color="#DCEBF5", linewidth=0, zorder=0.6, label=label)
+            label = None
     ax.plot(*points.T, "o", color=BLUE, markersize=3, label="front (NSGA-II)")
     for decision, marker, colour, word in (
         (solution.decision, "*", ORANGE, "chosen"),
@@ -103,13 +109,13 @@ def pareto_front(result: Result, objective: str | None = None, ax: Axes | None =
             for each, age in zip(simulation.policies, ages_to_simulate(solution), strict=True)
             if 0.999 * min(ends) <= (age or math.inf) <= 1.001 * max(ends)
         ]
-        x, y = ([each.differences[name] for each in along] for name in names)
-        across, up = ([each.estimate for each in values] for values in (x, y))
+        xs, ys = ([each.differences[name] for each in along] for name in names)
+        across, up = ([each.estimate for each in values] for values in (xs, ys))
         ax.errorbar(
             across,
             up,
-            yerr=reaches(y),
-            xerr=reaches(x),
+            yerr=reaches(ys),
+            xerr=reaches(xs),
             fmt="s",
             color=INK,
             markersize=3,

@@ -12,6 +12,7 @@ from experiments.advice.case import Case
 from experiments.advice.evidence import Action
 from experiments.advice.pricing import priced
 from experiments.advice.rules import REPAIR
+from experiments.advice.rules.age import age_rates
 from experiments.advice.rules.repair import reach_of, repair_prospects
 from sim.policies import Repair
 
@@ -64,7 +65,7 @@ def repairing(case: Case, name: str, replacing: Optimum, prospects: Prospects) -
     saving = Interval(gain, gain, gain)
     if case.plausible:
         drawn = repair_prospects(case, objective, age)
-        gains = prospects.rates(objective)[: len(drawn.kept), prospects.place_of(replacing.age)] - drawn.kept
+        gains = age_rates(case, prospects, name)[: len(drawn.kept), prospects.place_of(replacing.age)] - drawn.kept
         ages, saving = limits(drawn.ages[1:], age), Interval(gain, *limits(gains[1:], gain))
     known = reach_of(case)
     is_cheaper = False if saving.high <= 0 else True if saving.low > 0 and age <= known else None

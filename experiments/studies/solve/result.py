@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytic.fitting.product_limit import Interval
 from analytic.genetic import GeneticSearch
 from analytic.kkt import KKTCheck
+from analytic.limited import LimitedOptimum
 from analytic.optimum import Optimum
 from analytic.pareto import GridCheck
 from analytic.prospects import OptimumUncertainty
@@ -17,13 +19,14 @@ from experiments.advice.advising import Advice
 from experiments.advice.case import Case
 from experiments.advice.decision import Decision, is_failure_in_effect, tidy
 from experiments.advice.evidence import Evidence
-from experiments.report.result import flat_table
+from experiments.report.brief import brief, flat_table
 from experiments.studies.shared.notes import CaseResult
 from experiments.studies.shared.outcomes import PolicyOutcome
 from experiments.studies.solve.repairing import RepairEvidence, Repairing
 from experiments.studies.solve.retreads import Retreads
 
 
+@brief
 @dataclass(frozen=True)
 class CheckedOptimum:
     """The refined root (`age`, None to run to failure), beside the genetic algorithm's own answer.
@@ -52,6 +55,8 @@ class FrontPoint:
     rates: dict[str, float]
     cost_per_tonne: float | None = None
     marginal_cost_per_tonne: float | None = None
+    differences: dict[str, Interval] | None = None
+    """From running to failure, where anything is in doubt."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,6 +82,8 @@ class Solution(CaseResult):
     """Empty unless a repair has a price. Every other field is for failed parts that are replaced."""
     repair_evidence: RepairEvidence | None
     advice: Advice
+    limited: LimitedOptimum | None = None
+    """The best age within `decision.limits`."""
     command = "solve"
 
     @property

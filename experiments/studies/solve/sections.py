@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from analytic.limited import LimitedOptimum
 from experiments.advice.advising import Advice
 from experiments.advice.rules import AGE
 from experiments.report.blocks import Block, Chart, Document, Paragraph, Section, Table
@@ -21,6 +22,7 @@ from experiments.report.result import Result, document_for
 from experiments.studies.shared.advice_sections import advice_figures, front_section, rules_section, trust_figure
 from experiments.studies.shared.check_sections import checks_section
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
+from experiments.studies.shared.worth_sections import information_section, limits_section
 from experiments.studies.solve.figures import ga_convergence, pareto_front, rate_curve, sensitivity_chart
 from experiments.studies.solve.repair_sections import repair_section
 from experiments.studies.solve.result import Solution
@@ -158,13 +160,25 @@ def of_the_age(solution: Solution, sections: list[Section], on_screen: bool = Fa
     return [] if case.repair_fit else [each if is_first or on_screen else each.page_only() for each in sections]
 
 
-def around(advice: Advice, sections: list[Section], last: list[Section], brief: bool = False) -> list[Section]:
+def around(
+    advice: Advice,
+    sections: list[Section],
+    last: list[Section],
+    brief: bool = False,
+    limited: LimitedOptimum | None = None,
+) -> list[Section]:
     """The paper's case opens with its solver and its simulation, and any other with the rules."""
     rules, case = [rules_section(advice), front_section(advice)], advice.rule.case
     is_papers = not case.history and advice.rule.is_same(advice.choice.textbook)
+    first = [limits_section(advice, limited), information_section(advice)]
     if not is_papers:
-        return [*rules, checks_section(advice), *record_sections(case), *sections, *last]
-    return [*sections, *(each.page_only() if brief and not advice.choice.today else each for each in rules), *last]
+        return [*first, *rules, checks_section(advice), *record_sections(case), *sections, *last]
+    return [
+        *first,
+        *sections,
+        *(each.page_only() if brief and not advice.choice.today else each for each in rules),
+        *last,
+    ]
 
 
 @document_for.register
@@ -176,4 +190,6 @@ def solve_document(solved: Solution) -> Document:
     ]
     last = [*of_the_age(solved, [sensitivity(solved), convergence(solved)]), inputs_section(solved.case, "solve")]
     figures = [*doubt_figure(solved), *advice_figures(advice), *[trust_figure(advice)] * bool(solved.case.history)]
-    return case_document(solved.case, *opening(solved, advice), figures, around(advice, sections, last))
+    return case_document(
+        solved.case, *opening(solved, advice), figures, around(advice, sections, last, limited=solved.limited)
+    )

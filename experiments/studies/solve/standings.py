@@ -14,6 +14,7 @@ from experiments.advice.rules import DEPTH
 from experiments.inputs.scenario import Scenario
 from experiments.parts.usage import yearly_usage
 from experiments.records.history import History
+from experiments.report.brief import brief
 from experiments.report.result import part
 from experiments.studies.groups.result import Group
 from experiments.studies.shared.advice_sections import times
@@ -21,6 +22,7 @@ from experiments.studies.solve.result import Solution
 from sim.policies import Repair, RunToFailure
 
 
+@brief
 @dataclass(frozen=True, eq=False)
 class Standing(Group):
     """A group under its own best rule; `rate` and the savings are in the main objective. All are None with no result.
@@ -71,15 +73,21 @@ def standings(scenario: Scenario, history: History, groups: list[Group]) -> list
     drawn = {name: each.drawn | {key: score(scenario, each.drawn)} for name, each in rules.items()}
     # The groups' draws came from one seed, so they are shuffled apart.
     orders = {name: rng.permutation(np.arange(_PAIRINGS) % len(each[main])) for name, each in drawn.items()}
-    wins = {
-        objective: np.argmin([each[objective][orders[name]] for name, each in drawn.items()], axis=0)
-        for objective in (*scenario.objectives, key)
-    }
+    lives = {name: each.drawn_lives | {key: score(scenario, each.drawn_lives)} for name, each in rules.items()}
+    common = np.arange(_PAIRINGS) % min(len(each[main]) for each in drawn.values())  # but they share their prices
+
+    def paired(name: str, objective: str) -> np.ndarray:
+        return (
+            lives[name][objective][orders[name]]
+            + np.nan_to_num(drawn[name][objective] - lives[name][objective])[common]
+        )
+
+    wins = {each: np.argmin([paired(name, each) for name in drawn], axis=0) for each in (*scenario.objectives, key)}
     usage, ranked = yearly_usage(scenario, history), []
     are_alternatives = history.reading.settings["groups_are"] == "alternatives"
     for place, group in enumerate(found):
         name, solution, advice = group.group, part(group.result, Solution), group.result.advice
-        rule, today, lives = rules[name], advice.choice.today, solution.case.recorded.lives
+        rule, today, recorded = rules[name], advice.choice.today, solution.case.recorded.lives
         is_habit = today and today.policy not in (RunToFailure(), Repair(math.inf))
         saving = advice.choice.chosen.saving(today if is_habit else advice.choice.failure, main)
         others, by_wear = [each for other, each in rates.items() if other != name], advice.choice.of_kind(DEPTH)
@@ -99,7 +107,7 @@ def standings(scenario: Scenario, history: History, groups: list[Group]) -> list
             by_wear=by_wear.score if by_wear else None,
             yearly_usage=usage.get(name),
             yearly_saving=times(saving, usage[name]) if name in usage else None,
-            recorded_saving=times(saving, float(lives.count @ (lives.lower - lives.entry))),
+            recorded_saving=times(saving, float(recorded.count @ (recorded.lower - recorded.entry))),
         )
         if are_alternatives:
             own = replace(

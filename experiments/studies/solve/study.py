@@ -4,22 +4,25 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from analytic.block import optimal_block
 from analytic.errors import InputError
+from analytic.fitting.product_limit import Interval
 from analytic.genetic import genetic_search
 from analytic.kkt import check_kkt
 from analytic.lifetimes import Competing
 from analytic.optimum import near_optimal_ages, optimal_age
 from analytic.pareto import Front
-from analytic.prospects import Prospects
+from analytic.prospects import Prospects, limits
 from analytic.rates import MODELS, Model, breakdown, imbalance
 from analytic.sensitivity import elasticities
 from experiments.advice.advising import Advice, advise
 from experiments.advice.case import Case
-from experiments.advice.decision import Decision, best_age_for, knee_of, trade_off_of
+from experiments.advice.decision import Decision, best_age_for, knee_of, limited_optimum, trade_off_of
 from experiments.advice.examining import case_of
 from experiments.advice.pricing import Rule
-from experiments.advice.rules.age import with_best_retreads
+from experiments.advice.rules.age import age_rates, with_best_retreads
 from experiments.inputs.units import tonnes_per
 from experiments.records.reader import HistoryLike
 from experiments.running import progress
@@ -104,7 +107,7 @@ def solve_case(case: Case, advice: Advice | None = None) -> Solution:
             case=case,
             decision=decision,
             optima=optima,
-            pareto=_points(case, front),
+            pareto=_banded(case, _points(case, front)),
             pareto_check=front.check,
             knee=knee_of(scenario, trade_off, front) if len(front.ages) > 2 else None,
             block={name: optimal_block(lifetime, objective, case.positions) for name, objective in objectives.items()},
@@ -124,13 +127,14 @@ def solve_case(case: Case, advice: Advice | None = None) -> Solution:
             },
             repair_evidence=repair_evidence(advice) if case.repair_fit else None,
             advice=advice,
+            limited=limited_optimum(scenario, case.seed) if scenario.decision.limits else None,
         )
 
 
 def _checked(case: Case, name: str, model: Model, decision: Decision, prospects: Prospects | None) -> CheckedOptimum:
     lifetime, objective, bounds = case.lifetime, case.scenario.formula_objectives[name], case.scenario.bounds
     best = optimal_age(lifetime, objective, model, bounds)
-    uncertainty = prospects.uncertainty(objective, decision.age) if prospects else None
+    uncertainty = prospects.uncertainty(age_rates(case, prospects, name), decision.age) if prospects else None
     return CheckedOptimum(
         age=best.age,
         rate=best.rate,
@@ -144,6 +148,22 @@ def _checked(case: Case, name: str, model: Model, decision: Decision, prospects:
         kkt=check_kkt(lifetime, objective, best.age, model, bounds),
         uncertainty=uncertainty,
     )
+
+
+def _banded(case: Case, points: list[FrontPoint]) -> list[FrontPoint]:
+    """Each with the 95% limits of what it adds to the rates of running to failure."""
+    if not case.plausible or len(points) < 2:
+        return points
+    prospects = Prospects(
+        [case.lifetime, *case.plausible[:400]], case.lifetime, ages=[each.age for each in points if each.age]
+    )
+    rates = {name: age_rates(case, prospects, name) for name in case.scenario.objectives}
+
+    def added(name: str, age: float | None) -> Interval:
+        estimate, *drawn = rates[name][:, prospects.place_of(age)] - rates[name][:, -1]
+        return Interval(estimate, *limits(np.array(drawn), estimate))
+
+    return [replace(each, differences={name: added(name, each.age) for name in rates}) for each in points]
 
 
 def _points(case: Case, front: Front) -> list[FrontPoint]:

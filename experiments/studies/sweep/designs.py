@@ -30,6 +30,9 @@ def design_points(study: Study) -> list[dict[str, Any]]:
     if study.kind == "grid":
         levels = (factor.levels or () for factor in study.vary.values())
         return [dict(zip(study.vary, values, strict=True)) for values in product(*levels)]
+    if study.kind == "rows":
+        columns = (factor.levels or () for factor in study.vary.values())
+        return [dict(zip(study.vary, values, strict=True)) for values in zip(*columns, strict=True)]
     rng, size, inputs = np.random.default_rng(study.seed), study.points or DEFAULT_POINTS, len(study.vary)
     if study.kind == "random":
         return points_at(study.vary, rng.random((size, inputs)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,28 +16,27 @@ from experiments.studies.sweep.result import Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 
 _OUTPUTS = {"optimal_age": "optimal age", "saving": "saving", "difference": "simulated difference"}
+_OUTPUTS |= {"advised_age": "advised age", "regret": "regret"}
 
 
 def sweep_plot(
     result: Sweep, key: str, output: str = "optimal_age", objective: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """One varied `key` against the "optimal_age", the "saving", or each policy's simulated "difference"."""
+    """One varied `key` against the "optimal_age", "saving", "advised_age", "regret" or simulated "difference"."""
     sweep = part(result, Sweep)
     scenario, name = sweep.case.scenario, chosen(sweep.case.scenario, objective)
     if key not in sweep.study.vary:
         raise unknown("varied key", key, sweep.study.vary)
     if output not in _OUTPUTS or output not in sweep.table:
         raise unknown("output", output, (each for each in _OUTPUTS if each in sweep.table))
-    unit = scenario.age_unit if output == "optimal_age" else rate_unit(scenario, name)
+    unit = scenario.age_unit if output.endswith("_age") else "%" if output == "regret" else rate_unit(scenario, name)
     ax = axis(ax, f"{name}: {_OUTPUTS[output]}", key, f"{_OUTPUTS[output].capitalize()} ({unit})")
     table = sweep.table[sweep.table["objective"] == name]
-    if not pd.api.types.is_numeric_dtype(table[key]):
-        codes, levels = pd.factorize(table[key].astype(str))
-        table = table.assign(**{key: codes})
-        ax.set_xticks(range(len(levels)), [text(level, 14) for level in levels])
+    table = table.assign(**{key: _placed(table[key], ax.xaxis), "regret": 100 * table["regret"]})
     groups = table.groupby("policy", sort=False) if output == "difference" else [("", table.drop_duplicates("point"))]
     for place, (policy, points) in enumerate(groups):
         many = len(points) > 1000
@@ -51,13 +51,48 @@ def sweep_plot(
         ax.errorbar(points[key], points[output], errors, label=text(f" {policy}", 28) if policy else None, **style)
     if output == "difference":
         legend(ax)
-    elif output == "optimal_age" and len(never := table[key][table[output].isna()].unique()):
+    elif output.endswith("_age") and len(never := table[key][table[output].isna()].unique()):
         top = ax.get_xaxis_transform()
         ax.plot(never, np.ones(len(never)), "^", color=ORANGE, transform=top, clip_on=False, label="run to failure")
         legend(ax)
+    _scale(sweep, key, ax, "x")
+    return ax
+
+
+def _placed(values: pd.Series, along: Axis) -> Any:
+    if pd.api.types.is_numeric_dtype(values):
+        return values
+    codes, levels = pd.factorize(values.astype(str))
+    along.set_ticks(range(len(levels)), [text(level, 14) for level in levels])
+    return codes
+
+
+def _scale(sweep: Sweep, key: str, ax: Axes, which: str) -> None:
     if isinstance(written := sweep.study.vary[key].written, dict) and written.get("log"):
-        ax.set_xlim(written["low"] / 1.05, written["high"] * 1.05)
-        logarithmic(ax, "x")
+        ax.set(**{f"{which}lim": (written["low"] / 1.15, written["high"] * 1.15)})
+        logarithmic(ax, which)
+
+
+def decision_map(result: Sweep, keys: Sequence[str] = (), ax: Axes | None = None) -> Axes:
+    """Which rule wins where, over two varied keys. Where one kind does throughout, the shade is its age."""
+    sweep = part(result, Sweep)
+    keys, table = list(keys or sweep.study.scenario_keys), sweep.table.drop_duplicates("point")
+    if len(keys) != 2 or not set(keys) <= set(sweep.study.vary):
+        raise InputError(f"a map takes two of the varied keys, {', '.join(sweep.study.vary)}; name them as `keys`")
+    ax, kinds = axis(ax, "The rule that is advised", *keys), table["advised_kind"]
+    if "advised_retreads" in table:
+        kinds = kinds + table["advised_retreads"].map(lambda most: f", {most:.0f} retreads" if most > 0 else "")
+    table = table.assign(x=_placed(table[keys[0]], ax.xaxis), y=_placed(table[keys[1]], ax.yaxis))
+    size, is_many = float(np.clip(70 / len(table) ** 0.5, 1.5, 9)), len(table) > 1000
+    if kinds.nunique() == 1 and table["advised_age"].nunique() > 1:
+        points = ax.scatter(table["x"], table["y"], size**2, table["advised_age"], rasterized=is_many)
+        ax.figure.colorbar(points, ax=ax, label=text(f"Age under {kinds.iloc[0]} ({sweep.case.scenario.age_unit})", 30))
+    else:
+        for place, (kind, own) in enumerate(table.groupby(kinds)):
+            ax.plot(own["x"], own["y"], markersize=size, label=str(kind), rasterized=is_many, **point_style(place))
+        legend(ax, 3)
+    for key, which in zip(keys, "xy", strict=True):
+        _scale(sweep, key, ax, which)
     return ax
 
 

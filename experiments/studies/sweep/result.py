@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 
 from experiments.advice.case import Case
+from experiments.advice.pricing import Rule
 from experiments.inputs.study import Study
-from experiments.report.result import flat_table
+from experiments.report.brief import flat_table
 from experiments.studies.shared.notes import CaseResult
 from experiments.studies.sweep.designs import SobolIndex
 
@@ -26,11 +27,13 @@ class Sweep(CaseResult):
     table: pd.DataFrame
     indices: dict[str, dict[str, dict[str, SobolIndex]]]
     own_notes: tuple[str, ...]
+    rule: Rule
+    """That of the unvaried scenario, whose `regret` the table gives."""
     command = "sweep"
 
     def _fields(self) -> dict[str, Any]:
         own = {"study": self.study.to_dict(), "indices": self.indices, "table": self.table.to_dict("records")}
-        return own | self.case.fields()
+        return own | {"policy": self.rule.policy.label} | self.case.fields()
 
     def tables(self) -> dict[str, pd.DataFrame]:
         rows = [

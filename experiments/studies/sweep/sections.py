@@ -6,10 +6,10 @@ from functools import partial
 import pandas as pd
 
 from experiments.report.blocks import Block, Chart, Document, Facts, Section, Table
-from experiments.report.formatting import NO_VALUE, number, rate_unit
+from experiments.report.formatting import NO_VALUE, number, percent, rate_unit
 from experiments.report.result import document_for
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
-from experiments.studies.sweep.figures import sobol_chart, sweep_plot
+from experiments.studies.sweep.figures import decision_map, sobol_chart, sweep_plot
 from experiments.studies.sweep.result import Sweep
 from experiments.studies.sweep.wording import opening
 
@@ -48,6 +48,39 @@ def optima(sweep: Sweep) -> Section:
     return Section(
         "The best single age over the design", [Table(["", "Lowest", "5%", "Median", "95%", "Highest"], rows), *charts]
     )
+
+
+def decisions(sweep: Sweep) -> Section:
+    table, keys = sweep.table.drop_duplicates("point"), sweep.study.scenario_keys
+    if not keys:
+        return Section("", [])
+    rows = [
+        [
+            kind,
+            f"{len(own):,}",
+            *_spread(own["advised_age"])[::2],
+            *(percent(own["regret"].agg(how)) for how in ("mean", "max")),
+        ]
+        for kind, own in table.groupby("advised_kind")
+    ]
+    header = [
+        "Advised",
+        "Points",
+        f"Lowest age ({sweep.case.scenario.age_unit})",
+        "Median",
+        "Highest",
+        "Mean regret",
+        "Most",
+    ]
+    caption = f"The regret is what it costs extra to keep the unvaried scenario's rule, to {sweep.rule.text}."
+    charts = [Chart("decision map", "The rule that is advised at each point.", partial(decision_map, sweep))] * (
+        len(keys) == 2
+    )
+    charts += [
+        Chart(f"regret {key}", caption, partial(sweep_plot, sweep, key, "regret"), 3.4)
+        for key in keys[:_MOST_KEYS_DRAWN]
+    ]
+    return Section("The decision over the design", [Table(header, rows, caption), *charts])
 
 
 def policies(sweep: Sweep) -> Section:
@@ -102,7 +135,7 @@ def indices(sweep: Sweep) -> Section:
 def sweep_document(result: Sweep) -> Document:
     study = result.study
     varied = Facts([(key, str(factor.written)) for key, factor in study.vary.items()])
-    sections = [optima(result), indices(result), policies(result), *record_sections(result.case)]
+    sections = [decisions(result), optima(result), indices(result), policies(result), *record_sections(result.case)]
     sections += [Section("What varied", [varied], in_terminal=False), inputs_section(result.case, result.command)]
     document = case_document(result.case, *opening(result), (), sections)
     return replace(document, title=study.name or document.title)

@@ -1,5 +1,6 @@
 """A designed experiment: the optimum, and simulated policies, at many values of a scenario."""
 
+import hashlib
 import math
 import os
 from collections.abc import Iterator, Mapping
@@ -17,6 +18,7 @@ from analytic.optimum import Optimum, optimal_age
 from analytic.repairs import best_repair
 from experiments.advice.advising import advise, resolved
 from experiments.advice.case import Case
+from experiments.advice.pricing import Rule
 from experiments.inputs.scenario import Scenario, load_scenario
 from experiments.inputs.study import Study, StudyLike, load_study
 from experiments.records.lives.rows import COLUMNS
@@ -37,20 +39,18 @@ from experiments.studies.shared.resuming import (
     without_doubt,
 )
 from experiments.studies.shared.verdicts import prediction
+from experiments.studies.sweep.decisions import all_at_once, case_at, decided, is_plain, scenario_at
 from experiments.studies.sweep.designs import SobolIndex, design_points, indices_of, points_at, saltelli_shares
 from experiments.studies.sweep.result import NEARLY_ALL, Sweep
-from experiments.studies.sweep.wording import late_ages
+from experiments.studies.sweep.samples import Samples, columns_of
+from experiments.studies.sweep.wording import OWN_SAMPLES, idle_key, late_ages
 from sim.planning import MOST_LIVES, share_of_limit
+from sim.policies import Policy
 
 _DEFAULT_INDEX_SAMPLE = 512
-
-
-_POINTS_A_TASK = 256
-
-
+_POINTS_A_TASK, _DECISIONS_A_TASK = 256, 32
 _SOLVED = ("optimal_age", "optimal_rate", "run_to_failure_rate", "saving")
-
-
+_DECIDED = ("advised", "advised_kind", "advised_age", "advised_retreads", "regret")
 _SIMULATED = ("policy", "as_run", "engine", "predicted", "estimate", "low", "high", "availability")
 
 
@@ -62,13 +62,15 @@ def sweep(
     out: str | os.PathLike[str] | None = None,
     workers: int | None = 1,
     scheduler: str | None = None,
+    samples: Samples | None = None,
 ) -> Sweep:
     """Runs a study file, or a dict with the same keys. `values` overrides keys of its scenario.
 
     With `out`, finished batches are kept there, so that the same call resumes, and the results are saved there.
+    `samples` has a column for each key and a row for each point, in place of the study's `vary`.
     """
-    plan = load_study(study)
-    if clash := [key for key in plan.vary if key in ("point", "objective", *_SOLVED, *_SIMULATED)]:
+    plan = load_study(study, columns_of, samples)
+    if clash := [key for key in plan.vary if key in ("point", "objective", *_SOLVED, *_DECIDED, *_SIMULATED)]:
         raise InputError(f"vary: {clash[0]!r} is the name of a column of the results; call it something else")
     case = prepare(
         load_scenario(plan.scenario, plan.set | dict(values or {}) | {"simulation.seed": plan.seed}), history
@@ -80,17 +82,26 @@ def sweep(
     identity = plain(plan.to_dict() | {"scenario": scenario, "record": record})
     is_own = has_own_code(case.scenario, plan.policies) or plan.varies_objects
     points = design_points(plan)
-    comparisons, predicted, is_chosen_anew = _prepared(case, plan, points)
+    kept = advise(case).rule
+    at_once = _at_once(case, kept, plan, points)
+    comparisons, predicted, is_chosen_anew = (
+        ([], [], False) if at_once and not plan.policies else _prepared(case, plan, points)
+    )
     revised = last_revision(case, (each for own in comparisons for each in own.plans), plan.vary, is_chosen_anew)
     checkpoint = None if out is None else Checkpoint(Path(out) / "checkpoint", identity, is_own, revised)
     if checkpoint:
         checkpoint.require_usable()
     with Runner(workers, scheduler) as runner, checkpoint or nullcontext() as store:
-        solved = _solved(case, plan, points, "optima", runner, store)
-        indices, notes = _indices(case, plan, runner, store)
+        solved = at_once[0] if at_once else _solved(case, plan, points, "optima", runner, store)
+        decisions = at_once[1] if at_once else _decided(case, kept, plan, points, runner, store)
+        indices, notes = _indices(case, kept, plan, runner, store)
         run_together(comparisons, plan.replications, runner, store)
     notes += (METHOD_CHANGED,) * bool(store and store.is_redone)
-    result = Sweep(case, plan, _table(case, plan, points, solved, comparisons, predicted), indices, notes)
+    notes += tuple(
+        idle_key(key, bool(plan.policies)) for key in _idle_keys(case, kept, plan, points, solved, decisions)
+    )
+    table = _table(case, plan, points, solved, decisions, comparisons, predicted)
+    result = Sweep(case, plan, table, indices, notes, kept)
     if out is not None:
         result.save(out)
     return result
@@ -116,14 +127,13 @@ def _prepared(
 
     def prepared(point: dict[str, Any]) -> tuple[Scenario, Comparison | None]:
         with _at(point):
-            scenario = case.scenario.with_values({key: point[key] for key in study.scenario_keys})
+            own = case_at(case, {key: point[key] for key in study.scenario_keys})
+            scenario = own.scenario
             if list(scenario.objectives) != list(case.scenario.objectives):
                 raise InputError("a sweep cannot add an objective; check the key, or add it to the scenario")
             if not (asked := list(study.policies_at(point))):
                 return scenario, None
-            own = replace(case, scenario=scenario)
-            # The record says nothing of a lifetime that is not its own.
-            advice = advise(own if scenario.lifetime == case.scenario.lifetime else Case(scenario))
+            advice, own = advise(own), replace(case, scenario=scenario)
             anew.append(is_new_optimum(own, advice, asked))
             own, policies = resolved(own, advice, asked)
             return own.scenario, Comparison(own.world(), policies, study.seed, study.engine, repeats=repeats)
@@ -171,7 +181,7 @@ def _solve(base: Scenario, points: list[dict[str, Any]]) -> list[list[list[float
     rows = []
     for point in points:
         with _at(point):
-            scenario = base.with_values(point)
+            scenario = scenario_at(base, point)
             lifetime = scenario.lifetime
             assert lifetime is not None
             late = float(lifetime.quantile(NEARLY_ALL))
@@ -197,15 +207,91 @@ def _solved(
     return np.array(rows, dtype=float)
 
 
+def _at_once(
+    case: Case, kept: Rule, study: Study, points: list[dict[str, Any]]
+) -> tuple[np.ndarray, list[list[Any]]] | None:
+    if not is_plain(case, kept, keys := study.scenario_keys):
+        return None
+    return all_at_once(case.scenario, [{key: point[key] for key in keys} for point in points], kept.age)
+
+
+def _decide(base: Case, kept: Policy, retreads: int | None, points: list[dict[str, Any]]) -> list[list[Any]]:
+    rows = []
+    for point in points:
+        with _at(point), progress.listening(None):
+            rows.append(decided(case_at(base, point), kept, retreads))
+    return plain(rows)
+
+
+def _decided(
+    case: Case, kept: Rule, study: Study, points: list[dict[str, Any]], runner: Runner, store: Checkpoint | None
+) -> list[list[Any]]:
+    values = [{key: point[key] for key in study.scenario_keys} for point in points]
+    distinct = list({repr(each): each for each in values}.values())
+    # The rest of the scenario is known to the checkpoint, and these decide too.
+    mark = hashlib.sha256(repr(plain([case.scenario.doubt, case.scenario.current.policy])).encode()).hexdigest()[:8]
+    tasks = (
+        Task(
+            f"decisions-{mark}-{first}",
+            _decide,
+            (case, kept.policy, kept.retreads, distinct[first : first + _DECISIONS_A_TASK]),
+        )
+        for first in range(0, len(distinct), _DECISIONS_A_TASK)
+    )
+    rows = []
+    with progress.task("Deciding", len(distinct)) as advance:
+        seconds = 0.003 if kept.family.kind == "age" and not case.history else 0.2
+        for batch in runner.results(tasks, seconds * len(distinct), store):
+            rows += batch
+            advance(len(batch))
+    found = dict(zip(map(repr, distinct), rows, strict=True))
+    return [found[repr(each)] for each in values]
+
+
+def _idle_keys(
+    case: Case, kept: Rule, study: Study, points: list[dict[str, Any]], solved: np.ndarray, decisions: list[list[Any]]
+) -> Iterator[str]:
+    """The keys whose other values, tried at a few points, change neither an optimum nor the decision."""
+    values = [{key: point[key] for key in study.scenario_keys} for point in points]
+    places = sorted({0, len(points) // 2, len(points) - 1})
+
+    def outcome(point: dict[str, Any]) -> object:
+        return _solve(case.scenario, [point]), _decide(case, kept.policy, kept.retreads, [point])
+
+    for key in study.scenario_keys:
+        if len(study.scenario_keys) == 1:
+            is_idle = np.array_equal(solved, solved[[0] * len(points)], True) and decisions == decisions[:1] * len(
+                points
+            )
+        else:
+            ends = sorted(
+                {repr(each[key]): each[key] for each in values}.values(),
+                key=lambda each: each if isinstance(each, int | float) else 0,
+            )
+            try:
+                is_idle = all(
+                    outcome(values[at] | {key: ends[0]}) == outcome(values[at] | {key: other})
+                    for at in places
+                    for other in ends[1:][-(1 if len(ends) > 6 else 6) :]
+                )
+            except InputError:  # those values do not go together
+                is_idle = False
+        if is_idle and len(points) > 1:
+            yield key
+
+
 def _indices(
-    case: Case, study: Study, runner: Runner, store: Checkpoint | None
+    case: Case, kept: Rule, study: Study, runner: Runner, store: Checkpoint | None
 ) -> tuple[dict[str, dict[str, dict[str, SobolIndex]]], tuple[str, ...]]:
     keys = study.scenario_keys
     size = _DEFAULT_INDEX_SAMPLE * (study.kind != "grid" and len(keys) > 1) if study.indices is None else study.indices
+    if study.kind == "rows":
+        return {}, (OWN_SAMPLES,)
     if not size or not keys:
         return {}, ()
     points = points_at({key: study.vary[key] for key in keys}, saltelli_shares(len(keys), size, study.seed))
-    solved = _solved(case, study, points, "indices", runner, store)
+    at_once = _at_once(case, kept, study, points)
+    solved = at_once[0] if at_once else _solved(case, study, points, "indices", runner, store)
     indices, notes = {}, []
     for name, (age, _, _, saving, late) in zip(case.scenario.objectives, solved.transpose(1, 2, 0), strict=True):
         outputs = {"optimal_age": np.fmin(age, late), "saving": saving}
@@ -223,6 +309,7 @@ def _table(
     study: Study,
     points: list[dict[str, Any]],
     solved: np.ndarray,
+    decisions: list[list[Any]],
     comparisons: list[Comparison],
     predicted: list[list[dict[str, float | None]]],
 ) -> pd.DataFrame:
@@ -231,11 +318,14 @@ def _table(
         inputs = {key: str(value) if isinstance(value, list | dict) else value for key, value in point.items()}
         for name, optimum in zip(case.scenario.objectives, solved[number].tolist(), strict=True):
             row = {"point": number + 1, **inputs, "objective": name, **dict(zip(_SOLVED, optimum, strict=False))}
+            row |= dict(zip(_DECIDED, decisions[number], strict=True))
             rows += [
                 row | {"policy": label} | _simulated(comparisons[number], place, name, predicted[number][place][name])
                 for place, label in enumerate(labels)
             ] or [row]
-    return pd.DataFrame(rows).replace([math.inf, -math.inf], math.nan)
+    table = pd.DataFrame(rows).astype({"advised_age": float, "regret": float})
+    table = table.drop(columns="advised_retreads") if table["advised_retreads"].isna().all() else table
+    return table.replace([math.inf, -math.inf], math.nan)
 
 
 def _simulated(comparison: Comparison, place: int, name: str, predicted: float | None) -> dict[str, Any]:

@@ -4,6 +4,14 @@ from experiments.report.formatting import counted
 from experiments.report.result import notes_for
 from experiments.studies.sweep.result import NEARLY_ALL, Sweep
 
+OWN_SAMPLES = "Sobol indices do not apply to your own draws, since they take the inputs to be independent."
+
+
+def idle_key(key: str, is_simulated: bool) -> str:
+    return f"Varying {key} changes no optimum and no advice" + (
+        "; only the simulated policies can show it." if is_simulated else "."
+    )
+
 
 @notes_for.register
 def notes(result: Sweep) -> tuple[str, ...]:
@@ -22,7 +30,8 @@ def opening(result: Sweep) -> tuple[str, str]:
     headline = f"{counted(points, 'point')} swept"
     if drivers := result.indices.get(name, {}).get("optimal_age"):
         headline = f"{max(drivers, key=lambda key: drivers[key].total.estimate)} drives the {name} optimum most"
-    lead = f"A {study.kind} design of {counted(points, 'point')}, seed {study.seed}"
+    design = "Your own draws, at" if study.kind == "rows" else f"A {study.kind} design of"
+    lead = f"{design} {counted(points, 'point')}, seed {study.seed}"
     lead += f", with {counted(study.replications, 'replication')} of each policy." if study.policies else "."
     return headline, lead
 

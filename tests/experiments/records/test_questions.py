@@ -130,7 +130,7 @@ def test_an_open_question_leads_the_report_and_makes_trust_weak(tmp_path):
     assert str(asked).startswith("Question 1")
     asked.save(tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert page.index("Question 1") < page.index("<h1>")
+    assert page.index("rests on a guess") < page.index("<h1>") < page.index("Question 1")
     (question,) = asked.to_dict()["history"]["questions"]
     answered = run(scenario | {"history": question["readings"][0]["options"]}, FILES / "censor_status.csv")
     assert answered.recommendation.trust != "weak" and answered.recommendation.age == asked.recommendation.age

@@ -1,0 +1,59 @@
+"""One limit on the sum over several parts, shared out so that the last unit saved costs the same on each."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from analytic.errors import InputError
+from analytic.numerics import Array
+from experiments.advice.case import Case
+from experiments.advice.choice import Choice
+from experiments.advice.decision import score
+from experiments.advice.rules import AGE, family_of
+from experiments.report.formatting import rate_unit
+from sim.policies import Age
+
+
+def _options(case: Case, name: str) -> Array:
+    """A row of the cost and of the limited rate for each rule, from the cheapest to the lowest in that."""
+    free = case.having(decision=case.scenario.decision.model_copy(update={"limits": {}}))
+    ends = [Choice(each) for each in (free, case.having(decision={"objective": name}))]
+    rules = [rule for choice in ends for rule in choice.rules if not rule.objection]
+    found = [each.rates for each in rules]
+    for rule in (choice.likeliest for choice in ends):
+        if rule.family is AGE and not rule.errors:
+            ages = [min(each.likeliest.age, float(case.lifetime.quantile(0.9999))) for each in ends]
+            between = [
+                Age(age)
+                for age in np.geomspace(ages[0], ages[1], 300).tolist()
+                if not AGE.objection(rule.case, Age(age))
+            ]
+            found += filter(None, (AGE.rates(rule.case, each) for each in between))
+        elif family_of(rule.policy) and not rule.errors:
+            found += rule.family.front(rule.case, rule.policy).values()
+    return np.array([[score(free.scenario, each), each[name]] for each in found])
+
+
+def shared_limits(cases: Mapping[str, Case], limits: Mapping[str, float]) -> dict[str, dict[str, float]]:
+    """Each part's own limit. Their rates are added, so the limit is for a unit of use of one of each."""
+    if len(limits) > 1:
+        raise InputError("decision.limits: groups of parts share one limit; put any other under [groups.NAME.decision]")
+    ((name, limit),) = limits.items()
+    options = [_options(case, name) for case in cases.values()]
+
+    def rates_at(price: float) -> Array:
+        return np.array([each[np.argmin(each[:, 0] + price * (each[:, 1] - each[:, 1].min())), 1] for each in options])
+
+    if (lowest := sum(each[:, 1].min() for each in options)) > limit:
+        unit = rate_unit(next(iter(cases.values())).scenario, name)
+        raise InputError(
+            f"decision.limits: no rules keep {name} within {limit:.7g}; the lowest sum is {lowest:.7g} {unit}"
+        )
+    low, high = -300.0, 300.0
+    for _ in range(80):
+        middle = (low + high) / 2
+        low, high = (low, middle) if rates_at(np.exp(middle)).sum() <= limit else (middle, high)
+    own, wanted = rates_at(np.exp(high)), rates_at(np.exp(low))
+    gaps = wanted - own if (wanted > own).any() else np.ones(len(own))
+    own = own + (limit - own.sum()) * gaps / gaps.sum()  # what is left goes to the part that would use it next
+    return {group: {name: float(each)} for group, each in zip(cases, own, strict=True)}
