@@ -30,11 +30,14 @@ grid = {
 }
 decisions = experiments.sweep({"scenario": scenario, "vary": grid})
 
-figure, ((a, b), (c, d)) = plt.subplots(2, 2, figsize=(7.2, 6), layout="constrained")
+figure, ((a, b), (c, d)) = plt.subplots(2, 2, figsize=(7.2, 6.4), layout="constrained")
 figures.pareto_front(solution, ax=a)
 figures.information_chart(solution, ax=b)
 figures.decision_map(decisions, ax=c)
 figures.sweep_plot(decisions, "objectives.cost.failure", "regret", ax=d)
+c.set(xlabel="Extra cost of a failure (USD)", ylabel="Carbon price (USD a tonne)")
+d.set(xlabel="Extra cost of a failure (USD)")
+d.set_title("Keeping one age", loc="left", fontsize=9.5, fontweight="bold")
 figure.supxlabel("The paper's bus tire, with assumed doubt in its prices and emission factors", fontsize=8)
 if not Path("under_doubt.pdf").exists():
     figure.savefig("under_doubt.pdf")

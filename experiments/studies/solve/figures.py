@@ -17,6 +17,7 @@ from experiments.report.style import (
     GREY,
     INK,
     ORANGE,
+    SKY,
     axis,
     chosen,
     legend,
@@ -89,11 +90,11 @@ def pareto_front(result: Result, objective: str | None = None, ax: Axes | None =
 
     points = np.array([place(point.rates) for point in solution.pareto])
     if bands := [point.differences for point in solution.pareto if point.differences]:
-        # The band is what the boxes of all points cover.
-        label: str | None = "95% band"
-        for x, y in ([band[name] for name in names] for band in bands):
-            ax.fill_between([x.low, x.high], y.low, y.high, color="#DCEBF5", linewidth=0, zorder=0.6, label=label)
-            label = None
+        ends = np.array([[[band[name].low, band[name].high] for name in names] for band in bands])
+        ends += place(solution.decision.rates)[:, None]
+        ax.fill_between(points[:, 0], *ends[:, 1].T, color="#DCEBF5", linewidth=0, label="95%, from the chosen")
+        some = np.linspace(0, len(points) - 1, 4).round().astype(int)
+        ax.hlines(points[some, 1], *ends[some, 0].T, color=SKY, linewidth=0.8, zorder=1)
     ax.plot(*points.T, "o", color=BLUE, markersize=3, label="front (NSGA-II)")
     for decision, marker, colour, word in (
         (solution.decision, "*", ORANGE, "chosen"),
@@ -103,11 +104,11 @@ def pareto_front(result: Result, objective: str | None = None, ax: Axes | None =
             label = text(f"{word}, {age_text(decision.age, scenario.age_unit)}")
             ax.plot(*place(decision.rates), marker, color=colour, markersize=14 if marker == "*" else 7, label=label)
     if simulation := held(result, Tested):
-        ends = [point.age or math.inf for point in solution.pareto]
+        ages = [point.age or math.inf for point in solution.pareto]
         along = [
             each
             for each, age in zip(simulation.policies, ages_to_simulate(solution), strict=True)
-            if 0.999 * min(ends) <= (age or math.inf) <= 1.001 * max(ends)
+            if 0.999 * min(ages) <= (age or math.inf) <= 1.001 * max(ages)
         ]
         xs, ys = ([each.differences[name] for each in along] for name in names)
         across, up = ([each.estimate for each in values] for values in (xs, ys))

@@ -56,7 +56,7 @@ class FrontPoint:
     cost_per_tonne: float | None = None
     marginal_cost_per_tonne: float | None = None
     differences: dict[str, Interval] | None = None
-    """From running to failure, where anything is in doubt."""
+    """From the decision, where anything is in doubt."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

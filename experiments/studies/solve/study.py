@@ -151,16 +151,20 @@ def _checked(case: Case, name: str, model: Model, decision: Decision, prospects:
 
 
 def _banded(case: Case, points: list[FrontPoint]) -> list[FrontPoint]:
-    """Each with the 95% limits of what it adds to the rates of running to failure."""
+    """Each with the 95% limits of what it adds to the rates of the decision."""
     if not case.plausible or len(points) < 2:
         return points
     prospects = Prospects(
-        [case.lifetime, *case.plausible[:400]], case.lifetime, ages=[each.age for each in points if each.age]
+        [case.lifetime, *case.plausible[:400]],
+        case.lifetime,
+        ages=[age for age in (case.decision.age, *(each.age for each in points)) if age],
     )
     rates = {name: age_rates(case, prospects, name) for name in case.scenario.objectives}
 
     def added(name: str, age: float | None) -> Interval:
-        estimate, *drawn = rates[name][:, prospects.place_of(age)] - rates[name][:, -1]
+        estimate, *drawn = (
+            rates[name][:, prospects.place_of(age)] - rates[name][:, prospects.place_of(case.decision.age)]
+        )
         return Interval(estimate, *limits(np.array(drawn), estimate))
 
     return [replace(each, differences={name: added(name, each.age) for name in rates}) for each in points]

@@ -59,7 +59,7 @@ def doubt_figure(solution: Solution) -> list[KeyFigure]:
     if rule.family is REPAIR and (ages := solution.repair[scenario.main_objective].age_interval):
         shown = age_range(ages, scenario.age_unit).replace("at failure throughout", "never")
         return [KeyFigure(f"Best age for {objective_text(scenario.main_objective)}", shown, "95% interval")]
-    if not rule.is_same(solution.advice.choice.textbook) or solution.evidence.is_extrapolation:
+    if not rule.is_same(solution.advice.choice.textbook) or solution.evidence.is_extrapolation or solution.limited:
         return []
     if doubt is None:
         moves = {each.input: abs(each.age) for each in solution.sensitivity[scenario.main_objective] if each.age}
@@ -70,11 +70,13 @@ def doubt_figure(solution: Solution) -> list[KeyFigure]:
             KeyFigure("Doubt in the age", "not measured", f"1% in {input_text(key)} moves it {number(moves[key], 2)}%")
         ]
     label = f"Best age for {objective_text(scenario.main_objective)}"
+    source = "the record" if solution.case.history else "the stated doubt" + " in the lifetime" * (not scenario.doubts)
+    source += " and [doubt]" * bool(solution.case.history and scenario.doubts)
     return [
         KeyFigure(
             label,
             age_range(doubt.age, scenario.age_unit),
-            f"95% interval, from {'the record' if solution.case.history else 'the stated doubt in the lifetime'}",
+            f"95% interval, from {source}",
         )
     ]
 

@@ -75,6 +75,8 @@ def _scale(sweep: Sweep, key: str, ax: Axes, which: str) -> None:
 
 def decision_map(result: Sweep, keys: Sequence[str] = (), ax: Axes | None = None) -> Axes:
     """Which rule wins where, over two varied keys. Where one kind does throughout, the shade is its age."""
+    from experiments.report.ticks import PlainTicks
+
     sweep = part(result, Sweep)
     keys, table = list(keys or sweep.study.scenario_keys), sweep.table.drop_duplicates("point")
     if len(keys) != 2 or not set(keys) <= set(sweep.study.vary):
@@ -86,7 +88,9 @@ def decision_map(result: Sweep, keys: Sequence[str] = (), ax: Axes | None = None
     size, is_many = float(np.clip(70 / len(table) ** 0.5, 1.5, 9)), len(table) > 1000
     if kinds.nunique() == 1 and table["advised_age"].nunique() > 1:
         points = ax.scatter(table["x"], table["y"], size**2, table["advised_age"], rasterized=is_many)
-        ax.figure.colorbar(points, ax=ax, label=text(f"Age under {kinds.iloc[0]} ({sweep.case.scenario.age_unit})", 30))
+        bar, size = ax.figure.colorbar(points, ax=ax, format=PlainTicks()), float(ax.xaxis.label.get_fontsize())
+        bar.set_label(text(f"Advised age ({sweep.case.scenario.age_unit})", 30), fontsize=size)
+        bar.ax.tick_params(labelsize=size - 1)
     else:
         for place, (kind, own) in enumerate(table.groupby(kinds)):
             ax.plot(own["x"], own["y"], markersize=size, label=str(kind), rasterized=is_many, **point_style(place))

@@ -34,3 +34,16 @@ def test_backtest_dataframe():
     for policy in script("backtest_dataframe")["result"].policies:
         rate = policy.rates["cost"]
         assert abs(rate.estimate - weibull_rate(3, 5000, policy.age, 400, 2500)) < rate.high - rate.low
+
+
+def test_under_doubt(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    found = script("under_doubt")
+    worths = found["information"].inputs
+    # An emission factor cannot change the cheapest age.
+    assert (
+        worths["objectives.gwp.replacement"] == pytest.approx(0, abs=1e-12)
+        and next(iter(worths)) == "objectives.cost.failure"
+    )
+    assert (tmp_path / "under_doubt.pdf").read_bytes().startswith(b"%PDF")
