@@ -116,7 +116,7 @@ class LimitedProblem:
         residual = 0.0 if is_bounded else abs(slope) / scale
         broken = [each.name for each in constraints if each.slack < -SLACK]
         reason = (
-            f"the age passes the limit on {broken[0]}" if broken else "the rate still falls" * (residual > tolerance)
+            f"the age exceeds the limit on {broken[0]}" if broken else "the rate still falls" * (residual > tolerance)
         )
         return KKTCheck(not reason, residual, tuple(constraints), reason)
 

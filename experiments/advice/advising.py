@@ -26,6 +26,7 @@ from experiments.advice.rules.depth import is_interval_assumed
 from experiments.advice.rules.family import Rates
 from experiments.advice.today import todays_policy
 from experiments.report.brief import Rows, brief
+from experiments.storage.formats import plain
 from sim.habits import Capped, Habit, Limited
 from sim.policies import Age, Depth, Policy, Repair, RunToFailure
 from sim.policy_text import parse_policy
@@ -197,7 +198,7 @@ class Advice:
             margin = 0.05 * at_stake(rule.case.scenario, name, limit)
             if (chance := float(np.mean(rule.drawn[name] > limit + margin))) > 0.1:
                 text = (
-                    f"the limit on {name} holds for the estimate, and is clearly passed with a chance of {chance:.0%}"
+                    f"the limit on {name} holds for the estimate, and is clearly exceeded with a chance of {chance:.0%}"
                 )
                 assumed.append(Finding("limit", "fair", text))
         return Rows(in_order([*self.later, *self.assessment.findings, *assumed]))
@@ -231,6 +232,10 @@ class Advice:
             return None
         return information(self.choice, self.assessment.evidence.is_extrapolation)
 
+    @property
+    def shadow_prices(self) -> dict[str, float]:
+        return {} if self.joint else self.choice.shadow_prices
+
     @cached_property
     def checks(self) -> list[Checked]:
         """Each assumption about the record: those that were checked on the way to the case, and those of the fit."""
@@ -246,6 +251,10 @@ class Advice:
         ]
 
     def to_dict(self) -> dict[str, Any]:
+        found: dict[str, Any] = plain(self._fields())
+        return found
+
+    def _fields(self) -> dict[str, Any]:
         return {
             "policy": self.policy,
             "retreads": self.rule.case.retreads,
@@ -259,7 +268,7 @@ class Advice:
             "excluded": [{"kind": kind, "reason": reason} for kind, reason in self.choice.excluded.items()],
             "rules": self.rows(),
             "information": self.information,
-            "shadow_prices": self.choice.shadow_prices if not self.joint else {},
+            "shadow_prices": self.shadow_prices,
             "front": [{"policy": policy.label, "rates": rates} for policy, rates in self.front.items()],
         }
 

@@ -24,6 +24,10 @@ WORTH_A_CHANGE, _CLEAR = 0.005, 0.9
 _AGES = [each for each in FAMILIES if each.kind in ("age", "inspect")]
 
 
+class OutOfReach(InputError):
+    """No rule keeps `decision.limits`."""
+
+
 def is_clearly_cheaper(rule: Rule, other: Rule) -> bool:
     """By enough to matter, and either probably, or by so much on average that waiting to be sure would be costly."""
     scenario, at_stake = rule.case.scenario, stake(rule.case.scenario, rule.rates)
@@ -144,9 +148,13 @@ class Choice:
             lowest = Choice(self.case.having(decision={"objective": name}))
             best = min([*lowest._by_kind, lowest.likeliest], key=lambda each: each.score)
             said.append(f"the lowest {name} is {best.score:.7g} {rate_unit(scenario, name)}, if you {best.text}")
+            if self.case.plausible:
+                said[-1] += f". Its doubt allows {np.quantile(best.drawn[name], 0.025):.4g} (97.5%)"
+            if self.case.has_lives and (ends := self.case.recorded.lives.last_age) < best.age:
+                said[-1] += f", and it is an extrapolation, as the record ends at {ends:,.4g} {scenario.age_unit}"
             if best.score > limit:
-                return InputError(f"decision.limits: no rule keeps {name} within {limit:.7g}; {said[-1]}")
-        return InputError(f"decision.limits: no rule was found that keeps them all; {listed(said)}")
+                return OutOfReach(f"decision.limits: no rule keeps {name} within {limit:.7g}; {said[-1]}")
+        return OutOfReach(f"decision.limits: no rule was found that keeps them all; {listed(said)}")
 
     @cached_property
     def shadow_prices(self) -> dict[str, float]:

@@ -1,10 +1,12 @@
 """What it is worth to know more before choosing: everything (EVPI), one input (EVPPI), or a trial's result (EVSI)."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from scipy.special import softmax
 
 from analytic.numerics import Array, quiet
@@ -40,34 +42,45 @@ class Information:
     inputs: dict[str, float]
     trial: TrialWorth | None = None
 
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame({"worth": self.inputs | {"everything": self.perfect}})
+
 
 def _options(choice: Choice) -> tuple[list[Case], list[Rule]]:
     """The cases in which every age is an option, and the other rules, with settings around the best."""
     best = choice.likeliest
     has_ages = is_alike(best.case) and not (AGE.unavailable(best.case) or best.errors or best.case.keeps_pulls)
-    has_ages = has_ages and not best.case.scenario.decision.limits
     rules = [each for each in choice.rules if not each.objection]
     cases = list({each.case.retreads: each.case for each in rules if each.family is AGE}.values()) if has_ages else []
     rules = [each for each in rules if not (each.case in cases and type(each.policy) in (Age, RunToFailure))]
     if family_of(best.policy) and not best.errors and not (cases and best.family is AGE):
         factors = (*_SETTINGS, *_WIDE) if best.case.inputs or best.family is AGE else _SETTINGS
         settings = dict.fromkeys(best.family.varied(best.case, best.policy, each) for each in factors)
-        rules += [each for policy in settings if (each := by_formula(best.case, policy)) and not each.objection]
+        rules += [
+            each
+            for policy in settings
+            if (each := by_formula(best.case, policy)) and not best.family.objection(best.case, policy)
+        ]
     return cases, rules
 
 
-def _at_every_age(case: Case) -> Array:
+def _score(case: Case, shadow_prices: Mapping[str, float], rates: Mapping[str, Array]) -> Array:
+    """What has a limit is charged at that limit's price, so that a rule is neither free to pass it nor to fall short."""
+    return np.asarray(score(case.scenario, rates) + sum(price * rates[name] for name, price in shadow_prices.items()))
+
+
+def _at_every_age(shadow_prices: Mapping[str, float], case: Case) -> Array:
     prospects = shared_prospects(case)
-    rates = score(
-        case.scenario, {name: prospects.rates(each) for name, each in case.scenario.formula_objectives.items()}
+    rates = _score(
+        case, shadow_prices, {name: prospects.rates(each) for name, each in case.scenario.formula_objectives.items()}
     )
     return np.asarray(rates[:, np.atleast_2d(prospects.allowed)[0] & (prospects.ages > 0)])
 
 
-def _of_a_rule(rule: Rule, case: Case) -> Array:
+def _of_a_rule(shadow_prices: Mapping[str, float], rule: Rule, case: Case) -> Array:
     """It is set level with the rule's own rate, which may be finer, or simulated."""
     rates = rule.by_draw(case) + (np.array(list(rule.rates.values())) - rule.by_draw(rule.case)[0])
-    return np.asarray(score(case.scenario, dict(zip(rule.rates, rates.T, strict=True))))[:, None]
+    return _score(case, shadow_prices, dict(zip(rule.rates, rates.T, strict=True)))[:, None]
 
 
 def _worth(table: Array) -> float:
@@ -78,8 +91,10 @@ def _worth(table: Array) -> float:
 @quiet
 def information(choice: Choice, ends_short: bool) -> Information:
     """`ends_short` says that the record does, so that a trial is worth pricing even if none is stated."""
-    cases, rules = _options(choice)
-    sources = [(case, _at_every_age) for case in cases] + [(each.case, partial(_of_a_rule, each)) for each in rules]
+    (cases, rules), prices = _options(choice), choice.shadow_prices
+    sources = [(case, partial(_at_every_age, prices)) for case in cases] + [
+        (each.case, partial(_of_a_rule, prices, each)) for each in rules
+    ]
     bases = [rates(case) for case, rates in sources]
     count, case = min(map(len, bases)), choice.likeliest.case
     by_input: dict[str, list[Array]] = {key: [] for key in case.inputs}

@@ -82,7 +82,7 @@ class Rule:
         if self.case.keeps_pulls and not isinstance(self.policy, Habit):
             return "it would drop today's pulls, and the record cannot tell what they prevent"
         if broken := beyond_limits(self.case.scenario, self.rates):
-            return f"it passes the limit on {broken[0]}"
+            return f"it exceeds the limit on {broken[0]}"
         return self.family.objection(self.case, self.policy)
 
     def is_same(self, other: "Rule | None") -> bool:

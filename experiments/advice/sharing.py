@@ -13,6 +13,8 @@ from experiments.advice.rules import AGE, family_of
 from experiments.report.formatting import rate_unit
 from sim.policies import Age
 
+_FACTORS = np.geomspace(0.4, 2.5, 121).tolist()
+
 
 def _options(case: Case, name: str) -> Array:
     """A row of the cost and of the limited rate for each rule, from the cheapest to the lowest in that."""
@@ -30,8 +32,26 @@ def _options(case: Case, name: str) -> Array:
             ]
             found += filter(None, (AGE.rates(rule.case, each) for each in between))
         elif family_of(rule.policy) and not rule.errors:
-            found += rule.family.front(rule.case, rule.policy).values()
+            settings = dict.fromkeys(rule.family.varied(rule.case, rule.policy, each) for each in _FACTORS)
+            found += filter(
+                None,
+                (rule.family.rates(rule.case, each) for each in settings if not rule.family.objection(rule.case, each)),
+            )
     return np.array([[score(free.scenario, each), each[name]] for each in found])
+
+
+def _cheapest_together(options: list[Array], limit: float) -> tuple[float, Array]:
+    """The lowest cost within the limit, and each part's rate. Part by part, only sums that no other beats are kept."""
+    sums, shares = np.zeros((1, 2)), np.zeros((1, 0))
+    for place, own in enumerate(options):
+        shares = np.column_stack([shares.repeat(len(own), axis=0), np.tile(own[:, 1], len(sums))])
+        sums = (sums[:, None] + own).reshape(-1, 2)
+        order = np.lexsort(sums.T)
+        order = order[sums[order, 1] + sum(each[:, 1].min() for each in options[place + 1 :]) <= limit]
+        order = order[sums[order, 0] < np.append(np.inf, np.minimum.accumulate(sums[order, 0])[:-1])]
+        order = order[np.unique(np.linspace(0, len(order) - 1, min(len(order), 1500)).astype(int))]
+        sums, shares = sums[order], shares[order]
+    return (float(sums[-1, 0]), shares[-1]) if len(sums) else (np.inf, np.zeros(len(options)))
 
 
 def shared_limits(cases: Mapping[str, Case], limits: Mapping[str, float]) -> dict[str, dict[str, float]]:
@@ -41,8 +61,11 @@ def shared_limits(cases: Mapping[str, Case], limits: Mapping[str, float]) -> dic
     ((name, limit),) = limits.items()
     options = [_options(case, name) for case in cases.values()]
 
+    def chosen_at(price: float) -> Array:
+        return np.array([each[np.argmin(each[:, 0] + price * (each[:, 1] - each[:, 1].min()))] for each in options])
+
     def rates_at(price: float) -> Array:
-        return np.array([each[np.argmin(each[:, 0] + price * (each[:, 1] - each[:, 1].min())), 1] for each in options])
+        return chosen_at(price)[:, 1]
 
     if (lowest := sum(each[:, 1].min() for each in options)) > limit:
         unit = rate_unit(next(iter(cases.values())).scenario, name)
@@ -54,6 +77,9 @@ def shared_limits(cases: Mapping[str, Case], limits: Mapping[str, float]) -> dic
         middle = (low + high) / 2
         low, high = (low, middle) if rates_at(np.exp(middle)).sum() <= limit else (middle, high)
     own, wanted = rates_at(np.exp(high)), rates_at(np.exp(low))
+    cost, shares = _cheapest_together(options, limit)
+    if cost < 0.998 * chosen_at(np.exp(high))[:, 0].sum():  # rules that move in steps may fit the limit at no one price
+        own = wanted = shares
     gaps = wanted - own if (wanted > own).any() else np.ones(len(own))
     own = own + (limit - own.sum()) * gaps / gaps.sum()  # what is left goes to the part that would use it next
     return {group: {name: float(each)} for group, each in zip(cases, own, strict=True)}

@@ -1,5 +1,6 @@
 """The checks that can leave the advice undecided. They are quick, since every choice makes them."""
 
+import math
 from collections.abc import Iterator
 
 from experiments.advice.case import Case
@@ -85,7 +86,7 @@ def doubt(case: Case, evidence: Evidence) -> Iterator[Finding]:
     settle = f"wait for about {evidence.more_failures or 5:,} more failures" if case.has_lives else "give a record"
     settle = "measure more parts, and older ones" if case.history and case.history.wear else settle
     if case.inputs:
-        settle = "narrow the doubt that is worth most to settle" + f", or {settle}" * bool(case.history)
+        settle = "narrow the inputs under [doubt]" + f", or {settle}" * bool(case.history)
     if count is not None and count < 20:
         few = f"the record has only {counted(count, 'failure')}" if count else "the record has no failures"
         few = few if case.has_lives else f"only {counted(count, 'part')} show clear wear"
@@ -94,7 +95,10 @@ def doubt(case: Case, evidence: Evidence) -> Iterator[Finding]:
     if confidence is None or evidence.is_extrapolation or (count is not None and count < FEWEST_FAILURES):
         return
     if evidence.is_unsure and not evidence.is_contradicted:
-        yield Finding("doubt", "weak", f"the chance that this is right is only {confidence:.0%}", settle)
+        claim = "this beats running to failure" if evidence.action == "replace" else "this is right"
+        yield Finding(
+            "doubt", "weak", f"the chance that {claim} is only {math.floor(100 * confidence + 1e-9)}%", settle
+        )
     else:
         chance = "under 1%" if risk < 0.01 else f"{risk:.0%}"
         text = f"the chance that it costs over {COSTLY:.0%} more than the best is {chance}"

@@ -131,7 +131,7 @@ class OneAge(RuleFamily):
         return f"replace between {with_unit(case, early)} and {with_unit(case, late)}"
 
     def regrets(self, case: Case, policy: Policy) -> tuple[Array, float] | None:
-        if isinstance(policy, Habit) or not is_alike(case):
+        if isinstance(policy, Habit) or not is_alike(case) or case.scenario.decision.limits:
             return None
         name, prospects = case.scenario.main_objective, shared_prospects(case)
         rates, ages = age_rates(case, prospects, name), np.array([policy.planned_age])

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from analytic.errors import InputError
+from experiments.advice.choice import OutOfReach
 from experiments.inputs.settings import FitSettings
 from experiments.inputs.units import per
 from experiments.parts.fitting import BorrowedFit, group_models
@@ -72,6 +73,7 @@ def _one(name: str, history: History, model: FitResult | InputError, study: Stud
             return group
         group.result.to_dict()  # what is worked out on demand is then done here, on a worker
     except InputError as error:
+        group = replace(group, is_ruled_out=isinstance(error, OutOfReach))
         return replace(group, result=None, problem=str(error).removeprefix(history.reading.source).lstrip(": "))
     return replace(
         group,

@@ -20,6 +20,7 @@ class Group:
     """`result` is the study of this group alone. If there is none, `problem` says why.
 
     oldest: the greatest age seen. median_life: with no failure, only its lower limit is finite.
+    is_ruled_out: no rule keeps the limits.
     """
 
     group: str
@@ -32,6 +33,7 @@ class Group:
     median_life: Interval | None = None
     problem: str = ""
     result: Any = None
+    is_ruled_out: bool = field(default=False, kw_only=True)
 
     def row(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "result"}

@@ -70,7 +70,7 @@ def try_limits(advice: Advice, simulation: Simulation | None) -> tuple[list[Chec
         text = f"The fleet gives {plus_minus(rate)} {rate_unit(scenario, name)}, against a limit of {limit:.7g}."
         checks.append(Check(f"limit on {name}", verdict, text))
     broken = [each.subject for each in checks if each.verdict == "rejected"]
-    return checks, [Finding("limit", "weak", f"the simulated fleet passes the {each}") for each in broken]
+    return checks, [Finding("limit", "weak", f"the simulated fleet exceeds the {each}") for each in broken]
 
 
 def _check(rule: Rule, simulation: Simulation | None) -> Check:

@@ -7,7 +7,7 @@ from functools import partial
 from analytic.fitting.product_limit import Interval
 from experiments.advice.advising import Advice
 from experiments.advice.choice import WORTH_A_CHANGE
-from experiments.advice.decision import prices_of
+from experiments.advice.decision import beyond_limits, prices_of
 from experiments.advice.pricing import Rule, beyond_formulas
 from experiments.advice.rules import AGE
 from experiments.report.blocks import Block, Chart, Facts, KeyFigure, Section, Table
@@ -105,7 +105,7 @@ def opening(advice: Advice, of_the_age: tuple[str, str] | None = None) -> tuple[
     age = (case.has_unlike_positions and choice.of_kind(AGE)) or age
     if (
         abs(1 - rule.score / age.score) > WORTH_A_CHANGE
-        and not case.keeps_pulls
+        and not (case.keeps_pulls or beyond_limits(case.scenario, age.rates))
         and not (case.repair_fit and rule.score > age.score)
     ):
         if rule.score < age.score:

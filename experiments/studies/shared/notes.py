@@ -38,6 +38,8 @@ def _unused(case: Case, command: str) -> dict[str, object]:
         "The limits under [doubt] do not hold this lifetime's parameters, so they were not used.": (
             scenario.lifetime_doubt and not scenario.doubt_applies
         ),
+        "[trial] was not used, as it tells only of a lifetime that is in doubt, and not of repairs.": scenario.trial
+        and (case.repair_fit or not (case.fit or scenario.lifetime_doubt)),
         "Downtime has a price but there is no [depot], so no time is lost and nothing is charged.": not scenario.depot
         and _prices(case, "downtime"),
         "An inspection has a price, but with no wear readings and no [service] no rule makes one.": not inspects
@@ -56,8 +58,11 @@ def notes_of(case: Case, command: str) -> tuple[str, ...]:
     own = (scenario.note,) * bool(scenario.note)
     own += tuple(what for what, is_unused in _unused(case, command).items() if is_unused)
     if scenario.doubts:
+        cut = " A distribution is cut off at 0." * any(
+            not isinstance(scenario.doubt[key], list) for key in scenario.doubts
+        )
         means = [f"{key} {number(each.mean, 3)}" for key, each in scenario.doubts.items()]
-        own += (f"Inputs under [doubt] count by their means: {some_of(means, 6)}.",)
+        own += (f"Inputs under [doubt] count by their means: {some_of(means, 6)}." + cut,)
     own += _on_casings(case.stated or scenario) + on_discounting(scenario)
     told = {"copied", "path"}  # the record and the fit have notes of their own on these
     said = (each for each in case.checked if each.outcome == "failed" or each.key == "retreads")

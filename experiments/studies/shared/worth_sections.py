@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from analytic.errors import InputError
 from analytic.limited import LimitedOptimum
+from analytic.prospects import limits
 from experiments.advice.advising import Advice
 from experiments.advice.case import Case
 from experiments.advice.choice import WORTH_A_CHANGE
@@ -45,6 +46,8 @@ def _named(key: str) -> str:
     if not key.startswith("objectives."):
         return "the lifetime" if key == "lifetime" else key
     name, _, charge = key.removeprefix("objectives.").rpartition(".")
+    if charge == "discount_rate":
+        return f"the discount rate of {objective_text(name)}"
     what = {"use": "use", "use_slope": "drift in use", "downtime": "an hour down", "inspection": "an inspection"}
     return f"the {objective_text(name)} of {what.get(charge, f'a {charge}')}"
 
@@ -69,6 +72,8 @@ def information_section(advice: Advice) -> Section:
             f"No one number would change the decision by enough to matter. Knowing {_named(key)} is worth most, "
             f"{shown(best)}, which is under {percent(WORTH_A_CHANGE, 1)} of what the rule decides."
         )
+    if found.perfect < 1e-6 * at_stake:
+        text = "Nothing that is in doubt would change the decision."
     if trial := found.trial:
         until = f" or reach {age_text(trial.age, scenario.age_unit, 3)}" if trial.age else ""
         text += f" Leaving {counted(trial.parts, 'new part')} on until they fail{until} is worth {shown(trial.worth)},"
@@ -108,9 +113,12 @@ def limits_section(advice: Advice, solved: LimitedOptimum | None = None) -> Sect
     scenario = rule.case.scenario
     main = next(iter(prices_of(scenario)))
     money = scenario.objectives[main].unit or main
-    for name, price in advice.choice.shadow_prices.items() if not advice.joint else ():
+    for name, price in advice.shadow_prices.items():
         limit, unit = scenario.decision.limits[name], scenario.objectives[name].unit
         text = f"The limit is {limit:.7g} {rate_unit(scenario, name)}, and the rule gives {rule.rates[name]:.7g}."
+        if rule.case.plausible:
+            low, high = limits(rule.drawn[name], rule.rates[name])
+            text += f" With the doubt that is {low:.6g} to {high:.6g} (95%)."
         tonnes = tonnes_per(unit, name)
         each = f"{number(price / (tonnes or 1), 3)} {money} {'a tonne' if tonnes else f'for each {unit or name}'}"
         facts.append(

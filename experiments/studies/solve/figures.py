@@ -53,6 +53,9 @@ def rate_curve(result: Result, objective: str | None = None, ax: Axes | None = N
     ax.axhline(0, color=GREY, linewidth=1, linestyle=":")
     if best.age:
         ax.axvline(best.age, color=GREEN, linewidth=1, label=text(f"optimum, {age_text(best.age, scenario.age_unit)}"))
+    if solution.limited and (age := solution.decision.age) and age != best.age:
+        label = text(f"within the limit, {age_text(age, scenario.age_unit)}")
+        ax.axvline(age, color=ORANGE, linewidth=1, linestyle="--", label=label)
     lowest, highest = min(exact.min(), published.min(), 0), max(exact[ages >= min(tested)].max(), 0)
     if simulation := held(result, Tested):
         simulated = [each.rates[name] for each in simulation.policies]
@@ -95,6 +98,10 @@ def pareto_front(result: Result, objective: str | None = None, ax: Axes | None =
         ax.fill_between(points[:, 0], *ends[:, 1].T, color="#DCEBF5", linewidth=0, label="95%, from the chosen")
         some = np.linspace(0, len(points) - 1, 4).round().astype(int)
         ax.hlines(points[some, 1], *ends[some, 0].T, color=SKY, linewidth=0.8, zorder=1)
+    if names[1] in scenario.decision.limits:
+        ax.axhline(
+            scenario.decision.limits[names[1]] - zeros[1], color=GREY, linestyle="--", linewidth=1, label="limit"
+        )
     ax.plot(*points.T, "o", color=BLUE, markersize=3, label="front (NSGA-II)")
     for decision, marker, colour, word in (
         (solution.decision, "*", ORANGE, "chosen"),

@@ -143,7 +143,13 @@ def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
     for name in scenario.objectives:
         if (best := min(result.ranked, key=lambda each: each.ranks[name])) is not first:
             lead += f" {best.group} is lowest in {objective_text(name)} (chance {_chance(best.chance_best[name])})."
-    if unranked := [each.group for each in result.groups if not each.result and each.group != BLANK]:
+    if ruled_out := [each.group for each in result.groups if each.is_ruled_out]:
+        lead += f" {some(ruled_out)} cannot keep the limit."
+        if len(ruled_out) == len(result.groups) - 1:
+            headline = f"Only {first.group} keeps the limit: {action_text(first)}"
+    if unranked := [
+        each.group for each in result.groups if not (each.result or each.is_ruled_out or each.group == BLANK)
+    ]:
         lead += f" {some(unranked)} could not be ranked, and may be better."
     said = {name: spoken(scenario, name, first.rates[name].estimate) for name in scenario.objectives}
     values = {name: times(each, said[main][0]) for name, each in values.items()}

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,7 @@ from analytic.numerics import Array, quiet
 from analytic.optimum import UNBOUNDED
 from experiments.advice.advising import advise
 from experiments.advice.case import Case
+from experiments.advice.choice import OutOfReach
 from experiments.advice.decision import policy_at, prices_of, tidy
 from experiments.advice.pricing import Rule, priced
 from experiments.advice.rules import AGE
@@ -44,16 +46,14 @@ def case_at(base: Case, point: Mapping[str, Any]) -> Case:
 
 def decided(case: Case, kept: Policy, retreads: int | None) -> list[Any]:
     """The advised rule, its kind, its age, its retreads, and the share by which the `kept` rule costs more."""
-    rule, regret = advise(case).rule, None
     try:
+        rule, regret = advise(case).rule, None
+    except OutOfReach:
+        return [None, "none", None, None, None]
+    with suppress(InputError):  # the point may have a fleet that cannot run it
         own = case.with_retreads(min(retreads or 0, case.retreads or 0) if retreads is not None else None)
-        regret = (
-            0.0
-            if (kept, own.retreads) == (rule.policy, rule.retreads)
-            else priced([(own, kept)])[0].score / rule.score - 1
-        )
-    except InputError:  # the point has a fleet that cannot run it
-        regret = None
+        usual = rule if (kept, own.retreads) == (rule.policy, rule.retreads) else priced([(own, kept)])[0]
+        regret = None if usual.objection and usual is not rule else usual.score / rule.score - 1
     kind = "today" if rule.policy.label == "today" else rule.family.kind
     return [
         rule.policy.label,

@@ -18,6 +18,10 @@ def columns_of(samples: Samples) -> dict[str, list[Any]]:
     table, found = open_source(samples, options).table(options), dict[str, list[Any]]()
     if table.overlong.any():
         raise table.error(f"row {table.rows[table.overlong.argmax()]} has more cells than the header")
+    if isinstance(samples, pd.DataFrame) and len(samples) != len(table.rows):
+        raise table.error("a row of it is empty")
+    if len(gaps := np.flatnonzero(np.diff(table.rows) > 1)):
+        raise table.error(f"row {table.rows[gaps[0]] + 1} is empty")
     marks = {mark: cell for column in table.columns for mark, cell in column.decimal_marks.items()}
     if "." in marks and "," in marks:
         raise table.error(f"its numbers have both decimal marks, as in {marks['.']!r} and {marks[',']!r}; use one")

@@ -16,6 +16,11 @@ def idle_key(key: str, is_simulated: bool) -> str:
 @notes_for.register
 def notes(result: Sweep) -> tuple[str, ...]:
     scenario, said = result.case.scenario, [result.study.note, *result.case_notes, *result.own_notes]
+    points = result.table.drop_duplicates("point")
+    if none := int((points["advised_kind"] == "none").sum()):
+        said.append(f"At {none:,} of {counted(len(points), 'point')} no rule keeps the limits, so none is advised.")
+    if barred := int(points["regret"].isna().sum()) - none:
+        said.append(f"At {counted(barred, 'point')} the unvaried scenario's rule is not allowed, so it has no regret.")
     if scenario.fit.repair:
         said.append("The optimum repairs failures; its saving is against replacing each part when it fails.")
     elif scenario.can_repair or any(key.endswith(".repair") for key in result.study.vary):

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import optimize, special, stats
 
 from experiments import InputError, choose, load_scenario, plan, run, simulate, solve
+from sim import Inspect
 
 AGES = np.append(np.geomspace(100, 3000, 400), 1e5)
 LIFE = {"distribution": "weibull", "shape": 3, "scale": 1000}
@@ -208,3 +209,27 @@ def test_a_retread_that_rolls_harder(policy, engine, discount):
         choose(PLAIN | {"objectives": {"gwp": gwp}, "retreading": casing | {"use_factor": each}}).retreads
         for each in (1, 1.3)
     ] == [1, 0]
+
+
+def test_under_a_limit_knowing_the_emission_factor_is_worth_what_its_price_makes_it():
+    doubt = {"objectives.gwp.replacement": [30, 80]}
+    advice = solve(CAPPED | {"decision": {"limits": {"gwp": 0.09}}, "doubt": doubt}).advice
+    factors = lognormal(30, 80).ppf((np.arange(500) + 0.5) / 500)[:, None]
+    table = rate(AGES, 100, 400) + advice.shadow_prices["gwp"] * rate(AGES, factors, 20)
+    assert advice.information.perfect == pytest.approx(table.mean(axis=0).min() - table.min(axis=1).mean(), rel=0.03)
+    assert "limit" in [each.key for each in advice.findings]
+
+
+def test_parts_at_services_share_a_limit_as_the_best_of_all_pairs_does():
+    lives = stats.weibull_min(3).ppf((np.arange(200) + 0.5) / 200)
+    record = pd.DataFrame({"km": [*1000 * lives, *2000 * lives], "status": "failed", "part": ["A"] * 200 + ["B"] * 200})
+    scenario = {"objectives": CAPPED["objectives"], "fit": {"distribution": "weibull", "resamples": 100}}
+    scenario |= {"service": {"interval": 300}, "decision": {"limits": {"gwp": 0.13}}}
+    rules = [each.result.advice.rule for each in solve(scenario, record, by="part").groups]
+    first, second = (
+        np.array([list(each.family.rates(each.case, Inspect(300, age)).values()) for age in range(30, 2400, 30)])
+        for each in rules
+    )
+    pairs = (first[:, None] + second).reshape(-1, 2)
+    assert sum(each.rates["gwp"] for each in rules) <= 0.13
+    assert sum(each.score for each in rules) == pytest.approx(pairs[pairs[:, 1] <= 0.13, 0].min(), rel=0.01)

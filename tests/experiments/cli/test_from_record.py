@@ -22,7 +22,10 @@ QUICK = ["--set", "fit.resamples=100", "--set", "fit.distribution=weibull"]
 @pytest.fixture(scope="module")
 def tires(tmp_path_factory):
     history = read_history(TIRES, limit=3, by="Brand", sheet="Inspections", join_sheet="Tire log")
-    result, folder = run(history, failure_price=600, currency="EUR", engine="array"), tmp_path_factory.mktemp("tires")
+    result, folder = (
+        run(history, failure_price=600, currency="EUR", engine="array", replications=4),
+        tmp_path_factory.mktemp("tires"),
+    )
     result.save(folder)
     return result, folder
 
@@ -86,7 +89,7 @@ def test_users_text_stays_text_in_the_workbook(tmp_path):
 @pytest.fixture
 def log(wearout):
     table = World(10, years=1.5, age=45_000).log(np.random.default_rng(0))
-    table["Cost"] = table["action"].map({"planned": "€ 300", "failed": "€ 1,100.00"})
+    table["Cost"] = table["action"].map({"planned": "€ 300", "failed": "€ 4,100.00"})
     table.to_csv("log.csv", index=False)
     table.drop(columns="Cost").to_csv("bare.csv", index=False)
     return table
@@ -99,7 +102,7 @@ def test_prices_come_from_the_jobs_and_init_writes_all_down(wearout, log):
         json.loads(wearout("solve", *arguments, "--json").stdout)
         for arguments in (["log.csv", "--first-part", "new", *QUICK], ["kept/a.toml"])
     )
-    assert direct["scenario"]["objectives"] == {"cost": {"replacement": 300, "failure": 800, "unit": "€"}}
+    assert direct["scenario"]["objectives"] == {"cost": {"replacement": 300, "failure": 3800, "unit": "€"}}
     odometers, fleet = log.groupby("vehicle")["odometer (km)"].max(), direct["scenario"]["fleet"]
     assert (fleet["vehicles"], fleet["positions"]) == (10, 4)
     assert fleet["daily_usage"] == pytest.approx(odometers.mean() / 548, rel=0.01)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from experiments import InputError, choose, figures, fit, load_scenario, run, solve, sweep
-from tests.experiments.advice.test_doubt import AGES, PLAIN, rate
+from tests.experiments.advice.test_doubt import AGES, CAPPED, PLAIN, rate
 
 
 def test_the_advice_moves_with_the_carbon_price_and_an_idle_key_is_named():
@@ -104,3 +104,12 @@ def test_fit_says_why_the_other_commands_name_another_family():
     )
     found = fit(lives)
     assert found.distribution == "lognormal" and any("keep to the weibull" in note for note in found.notes)
+
+
+def test_a_sweep_of_a_limit_marks_where_no_rule_or_not_the_usual_one_keeps_it():
+    found = sweep({"scenario": CAPPED, "vary": {"decision.limits.gwp": [0.05, 0.09, 0.2]}})
+    table = found.table.drop_duplicates("point")
+    assert table["advised_kind"].tolist() == ["none", "age", "age"]
+    assert table["regret"].isna().tolist() == [True, True, False] and "no rule keeps the limits" in " ".join(
+        found.notes
+    )

@@ -232,3 +232,14 @@ def test_the_wait_is_confirmed_for_tread_and_for_todays_mixture_with_covariates(
     for found in (by_tread, loaded):
         assert found.deferral.verdict == "confirmed" and found.deferral.cost > 0
         assert found.count("overdue", "due") == found.deferral.jobs + found.parts["deferred"].sum()
+
+
+def test_a_table_of_fitting_dates_and_ages_is_dated_by_them_and_names_its_serials():
+    ages = np.append(1000 * stats.weibull_min(3).ppf((np.arange(30) + 0.5) / 30).round(2), [390, 100])
+    fitted = pd.Timestamp("2024-01-01") - pd.to_timedelta(ages + ([400] * 30 + [0, 0]), "D")
+    table = {"Serial": [f"S{each}" for each in range(32)], "Installed": fitted, "Age (days)": ages}
+    record = pd.DataFrame(table).assign(Status=["failed"] * 30 + ["running"] * 2)
+    due = plan(record, price=100, failure_price=400, policy="age:400").tables()["due"]
+    assert due[["serial", "due_on"]].to_numpy().tolist() == [["S30", "2024-01-11"]]
+    with pytest.raises(InputError, match="hours that a part works"):
+        plan(pd.DataFrame({"hours": ages, "status": record["Status"]}), price=100, failure_price=400, years=1)
