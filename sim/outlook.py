@@ -1,6 +1,6 @@
 """The coming periods played out under any policy, for parts of known ages that share no depot."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -69,7 +69,7 @@ class Played:
 
 @quiet
 def play(
-    lifetime: Lifetime,
+    lifetimes: Sequence[Lifetime],
     repair: tuple[float, bool],
     objectives: Sequence[Objective],
     parts: Running,
@@ -84,6 +84,7 @@ def play(
 ) -> Played:
     """Inspections are left out. A casing's retreads follow it at its position.
 
+    The draws are shared evenly among the `lifetimes`.
     `repair` is the share of the age that one leaves, and whether that is of the whole age.
 
     A period ends after `most_steps`, as some lifetimes fail without end. From the period `last_lives` on, a place is
@@ -103,11 +104,29 @@ def play(
     odometer, fitted, virtual = start.copy(), start - parts.age[own], parts.virtual[own]
     tread, factor = parts.tread[own], casing.life_factor if casing else 1.0
     scale = stretch * np.where(tread, factor, 1)
-    life, wear = (each * scale for each in lifetime.sample_with_wear(rng, own.shape, virtual / scale))
+
+    def sampled(on: Array, ages: Array, draw_lives: Callable[[Lifetime, Array], Sequence[Array]]) -> Array:
+        """`on` is in rising order, so each lifetime has a stretch of it."""
+        edges = np.searchsorted(draw[on] * len(lifetimes) // draws, np.arange(len(lifetimes) + 1)).tolist()
+        stretches = zip(lifetimes, edges, edges[1:], strict=False)
+        return np.hstack(
+            [draw_lives(each, ages[first:last]) for each, first, last in stretches if last > first]
+            or [[np.zeros(0)] * 2]
+        )
+
+    def with_wear(lifetime: Lifetime, ages: Array) -> Sequence[Array]:
+        return lifetime.sample_with_wear(rng, ages.shape, ages)
+
+    def suddenly(lifetime: Lifetime, ages: Array) -> Sequence[Array]:
+        modes = (lifetime.modes[name] for name in getattr(lifetime, "sudden", ()))  # type: ignore[attr-defined]
+        return [np.min([np.full(len(ages), np.inf), *(each.sample(rng, ages.shape, ages) for each in modes)], axis=0)]
+
+    everyone = np.arange(len(own))
     if parts.wear_lives.size:
-        life = wear = parts.wear_lives[own, rng.integers(parts.wear_lives.shape[1], size=len(own))]
-        for name in getattr(lifetime, "sudden", ()):
-            life = np.minimum(life, lifetime.modes[name].sample(rng, own.shape, virtual))  # type: ignore[attr-defined]
+        wear = parts.wear_lives[own, rng.integers(parts.wear_lives.shape[1], size=len(own))]
+        life = np.minimum(wear, sampled(everyone, virtual, suddenly)[0])
+    else:
+        life, wear = scale * sampled(everyone, virtual / scale, with_wear)
     fails, chance, due = odometer + life - virtual, np.empty(len(own)), np.empty(len(own))
     wear, fails_at = wear * parts.read_as[own], life.copy()
     resumed = np.where(parts.held[own] > 0, start + parts.held[own] * (1 + 1e-6), -np.inf)
@@ -124,7 +143,7 @@ def play(
             late = due[on] < odometer[on]
             due[on], on = np.maximum(due[on], resumed[on]), on[late]
 
-    fit(np.arange(len(own)), 30 if policy.reads_wear and not policy.period else 1)
+    fit(everyone, 30 if policy.reads_wear and not policy.period else 1)
     found = np.zeros((draws, periods + is_open_ended, 3 + len(dated)))
     present, track, followed = np.zeros((draws, len(dated))), np.zeros((draws * STEPS, 3)), np.ones(len(own), bool)
     for period in range(found.shape[1]):
@@ -150,8 +169,10 @@ def play(
                 price = each.repair_price if repairs else each.replacement + each.failure
                 paid = each.replacement * columns[0] + price * failed + each.visit * off / sharing
                 paid += (each.retread_price - each.replacement) * goes_on
-                use = each.use_phase.total(reached - fitted[on]) - each.use_phase.total(odometer[on] - fitted[on])
-                use = use * rolling
+                use = 0.0
+                if each.drifts or each.use:
+                    total = each.use_phase.total
+                    use = rolling * (total(reached - fitted[on]) - total(odometer[on] - fitted[on]))
                 if each.discount_rate:
                     spread = np.nan_to_num((each.annuity(then) - each.annuity(now)) / (then - now))
                     present[:, place] += np.bincount(draw[on], paid * each.worth(then) + use * spread, draws)
@@ -169,7 +190,7 @@ def play(
             left = q * np.where(
                 of_whole_age & (fitted[ended] < odometer[ended]), fails_at[ended], odometer[ended] - fitted[ended]
             )
-            life, worn = (scale * each for each in lifetime.sample_with_wear(rng, ended.shape, left / scale))
+            life, worn = scale * sampled(ended, left / scale, with_wear)
             fails[ended], wear[ended] = odometer[ended] + np.maximum(life - left, 0), worn
             fails_at[ended] = life
             fit(new, 1)

@@ -65,7 +65,7 @@ def _options(choice: Choice) -> tuple[list[Case], list[Rule]]:
 
 
 def _score(case: Case, shadow_prices: Mapping[str, float], rates: Mapping[str, Array]) -> Array:
-    """What has a limit is charged at that limit's price, so that a rule is neither free to pass it nor to fall short."""
+    """What has a limit is charged at that limit's price, so that a rule is not free to exceed it."""
     return np.asarray(score(case.scenario, rates) + sum(price * rates[name] for name, price in shadow_prices.items()))
 
 

@@ -41,7 +41,7 @@ def pulls(case: Case) -> tuple[Checked, Case] | None:
             ", whose ages scatter like the failures; if they were pulled as worn, an age alone will cost far more, so "
             "say which they are with --removed or --running"
         )
-        return found("untestable", text, "weak"), case
+        return found("untestable", text, "fair"), case
     if not planned.any():
         return found("passed", "no part came off unfailed"), case
     scattered, ended = planned & ~_by_a_rule(table, planned), count @ (failed | planned)

@@ -138,6 +138,9 @@ def _like_parts(draft: Draft, entries: Entries, trial: Rebuilt) -> None:
     if draft.settings.parts_per_vehicle or draft.has("position") or draft.has("serial") or draft.by is not None:
         return
     is_whole = ~trial.running & ~trial.is_first
+    failed = entries.kind[trial.ended][is_whole] == Kind.FAILED
+    if 0 < failed.sum() < 0.8 * len(failed):  # planned work is steady of itself
+        return
     places, gaps = entries.place[trial.at][is_whole][:20_000], trial.age[is_whole][:20_000]
     streams = np.split(gaps, np.flatnonzero(np.diff(places)) + 1)
     later = np.concatenate([each[len(each) // 2 :] for each in streams])  # early jobs may have gone unrecorded

@@ -61,8 +61,8 @@ def project(
 
     draws = int(np.clip(_STEPS / size / (periods + lives), 40, 100_000))
     is_checked, is_in_doubt = is_checked and expected is not None, bool(case.plausible)
-    share = 1 if is_checked or not is_in_doubt else effort / (20 if expected else 4)
-    drawn = witness = played(max(min(draws, 100_000 if is_checked else 20_000) * share, 40), 0)
+    share = 1 if is_checked else 0.4 if not is_in_doubt else effort / (20 if expected else 5)
+    drawn = witness = played(max(min(draws, 100_000 if is_checked else 12_500) * share, 40), 0)
     if is_in_doubt:
         kinds = int(effort * np.clip(2000 / (3 * periods + lives), 100, 200))
         drawn = played(np.clip(effort * draws / 4, kinds, 4000), kinds)

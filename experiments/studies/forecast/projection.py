@@ -13,7 +13,6 @@ from analytic.errors import InputError
 from analytic.lifetimes import Competing, Lifetime, Stretched
 from analytic.numerics import Array, evenly_chosen
 from analytic.objective import Objective
-from analytic.repairs import Process
 from experiments.advice.case import Case
 from experiments.advice.rules import AGE, family_of
 from experiments.inputs.scenario import Scenario
@@ -189,21 +188,29 @@ class Projection:
         places = self.plausible[:kinds].tolist() if kinds else [-1]
         lifetimes = np.array([place if each.lifetime else -1 for place, each in enumerate(self.kinds)])[parts.position]
 
-        def one(process: Process, scenario: Scenario, own: Running, kind: int) -> Played:
-            lifetime = (self.kinds[kind].lifetime if kind >= 0 else None) or process.lifetime
-            own, repair = own.take(np.flatnonzero(lifetimes == kind)), (process.q, process.of_whole_age)
-            how = (draws // len(places) or 1, rng, steps, scenario.casing, last_lives, is_open_ended)
-            return play(lifetime, repair, objectives(scenario), own, self.policy, periods, *how)
-
+        processes = (
+            [case.plausible_processes[place] for place in places]
+            if kinds
+            else [case.scenario.repair.process(case.lifetime)]
+        )
+        # Draws that differ in nothing but the lifetime are played together, which is much quicker.
+        is_alike = (
+            not (case.inputs or self._offsets.size) and len({(each.q, each.of_whole_age) for each in processes}) == 1
+        )
+        size, count = len(places) if is_alike else 1, draws // len(places) or 1
         with progress.task("Planning", len(places)) as advance:
-            for place in places:
-                process = case.plausible_processes[place] if kinds else case.scenario.repair.process(case.lifetime)
-                slopes = self._slopes[1 + place % (len(self._slopes) - 1) if kinds else 0]
-                own = replace(parts, stretch=np.exp(self._offsets[chosen] @ slopes) * self._factors[chosen])
-                each = [
-                    vars(one(process, case.scenario_at(place + 1), own, kind)).values()
-                    for kind in np.unique(lifetimes).tolist()
-                ]
+            for first in range(0, len(places), size):
+                scenario, process = case.scenario_at(places[first] + 1), processes[first]
+                slopes = self._slopes[1 + places[first] % (len(self._slopes) - 1) if kinds else 0]
+                stretched = replace(parts, stretch=np.exp(self._offsets[chosen] @ slopes) * self._factors[chosen])
+                how, each = (count * size, rng, steps, scenario.casing, last_lives, is_open_ended), []
+                for kind in np.unique(lifetimes).tolist():
+                    stated = self.kinds[kind].lifetime if kind >= 0 else None
+                    lives = [stated] if stated else [own.lifetime for own in processes[first : first + size]]
+                    own, repair = stretched.take(np.flatnonzero(lifetimes == kind)), (process.q, process.of_whole_age)
+                    each.append(
+                        vars(play(lives, repair, objectives(scenario), own, self.policy, periods, *how)).values()
+                    )
                 found.append([sum(values) for values in zip(*each, strict=True)])
-                advance()
+                advance(size)
         return Played(*(np.concatenate(each) * total / len(chosen) for each in zip(*found, strict=True)))

@@ -18,7 +18,7 @@ PHASES = np.arange(len(SHARES)) * 0.618 % 1
 def due_list(projection: Projection, today: float) -> pd.DataFrame:
     """Most urgent first. Its index is each part's place in the projection."""
     table, own = projection.table.reset_index(drop=True), projection.parts
-    is_read, has_serials = bool(own.wear_lives.size), "serial" in table and table["serial"].ne("").any()
+    is_read, has_serials = bool(own.wear_lives.size), "serial" in table and bool(table["serial"].ne("").any())
     parts = table[["vehicle", "position", *["serial"] * (is_read or has_serials), "row", "age"]]
     parts = parts.assign(count=table["count"].astype(int), **(_by_readings if is_read else _by_age)(projection, today))
     due_in, unread = parts["due_in"].to_numpy(), np.zeros(len(parts))

@@ -4,7 +4,7 @@ import hashlib
 import math
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -93,13 +93,16 @@ def sweep(
         checkpoint.require_usable()
     with Runner(workers, scheduler) as runner, checkpoint or nullcontext() as store:
         solved = at_once[0] if at_once else _solved(case, plan, points, "optima", runner, store)
-        decisions = at_once[1] if at_once else _decided(case, kept, plan, points, runner, store)
+        decisions = at_once[1] if at_once else []
+        if not at_once:  # these rest on more of the scenario than the simulations do, so they have their own folder
+            more = plain({"doubt": case.scenario.doubt, "current": case.scenario.current.policy})
+            folder = f"checkpoint/decisions-{hashlib.sha256(repr(more).encode()).hexdigest()[:8]}"
+            with nullcontext() if out is None else Checkpoint(Path(out) / folder, identity | more, is_own, 3) as own:
+                decisions = _decided(case, kept, plan, points, runner, own)
         indices, notes = _indices(case, kept, plan, runner, store)
         run_together(comparisons, plan.replications, runner, store)
     notes += (METHOD_CHANGED,) * bool(store and store.is_redone)
-    notes += tuple(
-        idle_key(key, bool(plan.policies)) for key in _idle_keys(case, kept, plan, points, solved, decisions)
-    )
+    notes += tuple(idle_key(key, bool(plan.policies)) for key in _idle_keys(case, kept, plan, points, decisions))
     table = _table(case, plan, points, solved, decisions, comparisons, predicted)
     result = Sweep(case, plan, table, indices, notes, kept)
     if out is not None:
@@ -228,11 +231,9 @@ def _decided(
 ) -> list[list[Any]]:
     values = [{key: point[key] for key in study.scenario_keys} for point in points]
     distinct = list({repr(each): each for each in values}.values())
-    # The rest of the scenario is known to the checkpoint, and these decide too.
-    mark = hashlib.sha256(repr(plain([case.scenario.doubt, case.scenario.current.policy])).encode()).hexdigest()[:8]
     tasks = (
         Task(
-            f"decisions-{mark}-{first}",
+            f"decisions-{first}",
             _decide,
             (case, kept.policy, kept.retreads, distinct[first : first + _DECISIONS_A_TASK]),
         )
@@ -249,35 +250,33 @@ def _decided(
 
 
 def _idle_keys(
-    case: Case, kept: Rule, study: Study, points: list[dict[str, Any]], solved: np.ndarray, decisions: list[list[Any]]
+    case: Case, kept: Rule, study: Study, points: list[dict[str, Any]], decisions: list[list[Any]]
 ) -> Iterator[str]:
     """The keys whose other values, tried at a few points, change neither an optimum nor the decision."""
     values = [{key: point[key] for key in study.scenario_keys} for point in points]
     places = sorted({0, len(points) // 2, len(points) - 1})
 
-    def outcome(point: dict[str, Any]) -> object:
-        return _solve(case.scenario, [point]), _decide(case, kept.policy, kept.retreads, [point])
+    def is_idle(key: str) -> bool:
+        levels = list({repr(each[key]): each[key] for each in values}.values())
+        if all(isinstance(each, int | float) for each in levels):
+            levels = [min(levels), max(levels)]
+        tried = [[values[at] | {key: level} for level in levels[:7]] for at in places]
+        if any(len(set(map(repr, _solve(case.scenario, own)))) > 1 for own in tried):
+            return False
+        known = dict(zip(map(repr, values), decisions, strict=True))
+        found = [
+            known.get(repr(each)) or _decide(case, kept.policy, kept.retreads, [each])[0]
+            for each in tried[1 % len(tried)]
+        ]
+        others: dict[str, set[str]] = {}  # and the points that differ in this key alone must agree
+        for point, decision in zip(values, decisions, strict=True):
+            others.setdefault(repr(point | {key: None}), set()).add(repr(decision))
+        return len(set(map(repr, found))) == 1 and all(len(each) == 1 for each in others.values())
 
-    for key in study.scenario_keys:
-        if len(study.scenario_keys) == 1:
-            is_idle = np.array_equal(solved, solved[[0] * len(points)], True) and decisions == decisions[:1] * len(
-                points
-            )
-        else:
-            ends = sorted(
-                {repr(each[key]): each[key] for each in values}.values(),
-                key=lambda each: each if isinstance(each, int | float) else 0,
-            )
-            try:
-                is_idle = all(
-                    outcome(values[at] | {key: ends[0]}) == outcome(values[at] | {key: other})
-                    for at in places
-                    for other in ends[1:][-(1 if len(ends) > 6 else 6) :]
-                )
-            except InputError:  # those values do not go together
-                is_idle = False
-        if is_idle and len(points) > 1:
-            yield key
+    for key in study.scenario_keys if len(points) > 1 else ():
+        with suppress(InputError):  # those values do not go together
+            if is_idle(key):
+                yield key
 
 
 def _indices(

@@ -240,7 +240,7 @@ def test_brands_keep_their_lives_with_repeated_readings_or_a_break_in_on_young_t
     assert found.history.reading.copied == tuple(map(str, range(flaw.get("copies", 0))))
 
 
-def test_unfailed_parts_that_may_have_been_pulled_as_worn_leave_the_trust_weak():
+def test_unfailed_parts_that_may_have_been_pulled_as_worn_lower_the_trust():
     rng = np.random.default_rng(0)
     life, is_pulled = 60_000 * rng.weibull(3, 600), rng.random(600) < 0.8
     hidden = pd.DataFrame({"km": np.where(is_pulled, 0.9 * life, life), "failed": 1 * ~is_pulled})
@@ -249,7 +249,7 @@ def test_unfailed_parts_that_may_have_been_pulled_as_worn_leave_the_trust_weak()
     found = [
         [each.severity for each in prepare(PRICES, record).checked if each.key == "pulls"] for record in (hidden, blind)
     ]
-    assert found == [["weak"], [None]]
+    assert found == [["fair"], [None]]
 
 
 @pytest.mark.parametrize(("header", "more"), [("Date put on", {}), ("date", {"covariates": "load"})])
