@@ -3,10 +3,13 @@ BIN := .venv/bin
 # Installs skip compiling, which is slow, and leave Python to cache the modules that are used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench clean
+.PHONY: run app test lint bench clean
 
 run: .venv/.installed-run
 	$(BIN)/wearout run $(ARGS)
+
+app: .venv/.installed-run
+	$(BIN)/wearout app $(ARGS)
 
 test: .venv/.installed-dev
 	$(BIN)/python -m pytest -n 2 $(ARGS)

@@ -1,6 +1,7 @@
 """Lifetimes, objectives and the renewal-reward model. Reads no files and prints nothing.
 
 The names below are the public API. Submodules may change between releases.
+SciPy is slow to load, so modules on the way to a record's reader write `scipy.special.f`, which loads on first use.
 """
 
 from analytic.batch import weibull_optima

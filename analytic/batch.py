@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from analytic.errors import InputError
 from analytic.lifetimes import Weibull
@@ -44,7 +44,7 @@ def weibull_optima(
             f"input {np.argmin(valid)}: shape, scale and replacement must be above 0, "
             "failure and use 0 or more, and all of them finite"
         )
-    moments = special.gamma(1 + 1 / shape), special.gamma(1 + 2 / shape)
+    moments = scipy.special.gamma(1 + 1 / shape), scipy.special.gamma(1 + 2 / shape)
     drift = use_slope * scale**2
     run_to_failure = use + (replacement + failure + drift * moments[1] / 2) / (scale * moments[0])
 
@@ -76,8 +76,8 @@ def _roots(shape: Array, failure: Array, drift: Array, mean: Array, mean_square:
     for _ in range(30):
         k, f, a = shape[active], failure[active], drift[active]
         exposure = np.maximum(age**k, 1e-200)
-        life = np.minimum(mean[active] * special.gammainc(1 / k, exposure), age)
-        square = np.minimum(mean_square[active] * special.gammainc(2 / k, exposure), age**2)
+        life = np.minimum(mean[active] * scipy.special.gammainc(1 / k, exposure), age)
+        square = np.minimum(mean_square[active] * scipy.special.gammainc(2 / k, exposure), age**2)
         hazard = k * exposure / age
         left = f * (hazard * life + np.expm1(-exposure)) + a * (age * life - square / 2)
         step = np.log(left) * left / (life * (f * (k - 1) * hazard + a * age))
@@ -96,5 +96,7 @@ def weibull_rates(shape: Array, scale: Array, charges: Array, age: Array) -> Arr
     """The exact model's rate at each age, which may be infinite. `charges` has a row for each, as above."""
     replacement, failure, use, use_slope = charges
     exposure = (age / scale) ** shape
-    first, second = (scale**k * special.gamma(1 + k / shape) * special.gammainc(k / shape, exposure) for k in (1, 2))
+    first, second = (
+        scale**k * scipy.special.gamma(1 + k / shape) * scipy.special.gammainc(k / shape, exposure) for k in (1, 2)
+    )
     return use + (replacement - failure * np.expm1(-exposure) + use_slope * second / 2) / first

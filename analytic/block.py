@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 
 from analytic.errors import InputError, require_number
 from analytic.lifetimes import Lifetime, as_lifetime
-from analytic.numerics import Array
+from analytic.numerics import Array, deconvolved
 from analytic.objective import Objective
 from analytic.optimum import Optimum
 from analytic.rates import expected_failures, expected_length, expected_use, rate, require_well_posed
@@ -39,7 +39,7 @@ def optimal_block(lifetime: Lifetime, objective: Objective, positions: int = 1) 
     while best < 8:  # the optimum is finer than the grid
         reach /= 32
         best = int(np.argmin(_rates(lifetime, objective, reach, steps, positions))) + 1
-    found = minimize_scalar(
+    found = scipy.optimize.minimize_scalar(
         lambda step: block_rate(lifetime, objective, step * reach / steps, positions),
         bounds=(best - 1, best + 1),
         method="bounded",
@@ -68,9 +68,6 @@ def _rates(lifetime: Lifetime, objective: Objective, reach: float, steps: int, p
     first = (objective.planned + objective.failure) * expected_failures(lifetime, objective, ages, length)
     first += expected_use(lifetime, objective, ages, length)
     surviving = np.diff(lifetime.limited_moment(1, ages)) / ages[1]  # the mean of R over each step
-    weights = -(np.diff(surviving) * objective.worth(ages[1:-1]))[::-1]
-    total = np.zeros(steps + 1)
-    for step in range(1, steps + 1):
-        total[step] = (first[step] + weights[steps - step :] @ total[1:step]) / surviving[0]
+    total = deconvolved(first[1:], np.diff(surviving, prepend=0) * objective.worth(ages[:-1]))
     planned = (objective.replacement + objective.visit / positions) * objective.worth(ages[1:])
-    return (planned + total[1:]) / objective.annuity(ages[1:])
+    return (planned + total) / objective.annuity(ages[1:])

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import expm
+import scipy
 
 from analytic.lifetimes import Lifetime
 from analytic.numerics import Array, quiet
@@ -29,7 +29,7 @@ def _curve(lifetime: Lifetime, q: float, oldest: float, goes_on: bool) -> tuple[
     edges = np.maximum(np.append(cells - 0.5, _CELLS + 0.5), 0) * step
     hazard = np.minimum(np.diff(lifetime.cumulative_hazard(edges)) / np.diff(edges), 1e4 / step)
     lands = np.maximum(1 - np.abs(q * cells[:, None] - cells), 0)
-    half = expm(step / 2 * hazard[:, None] * (lands - np.eye(len(cells))))
+    half = scipy.linalg.expm(step / 2 * hazard[:, None] * (lands - np.eye(len(cells))))
     moves = half[:, :-1] @ half[1:] + np.outer(half[:, -1], half[-1])
     shares, rates = np.eye(len(cells))[0], [hazard[0]]
     for count in range(_MOST_STEPS if goes_on else _CELLS):

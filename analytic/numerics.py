@@ -57,3 +57,25 @@ class RunningIntegral:
 def evenly_chosen(counts: Array, size: int) -> Array:
     """The rows of so many evenly spaced items, where each row stands for a count of them."""
     return np.searchsorted(counts.cumsum(), (np.arange(size) + 0.5) * counts.sum() / size)
+
+
+def convolved(first: Array, second: Array, size: int) -> Array:
+    """The first terms of the product of two power series."""
+    first, second = first[:size], second[:size]
+    if size <= 256:
+        return np.convolve(np.append(first, np.zeros(size - len(first))), second)[:size]
+    room = 1 << max(len(first) + len(second) - 2, size - 1).bit_length()
+    return np.fft.irfft(np.fft.rfft(first, room) * np.fft.rfft(second, room), room)[:size]
+
+
+def deconvolved(product: Array, factor: Array) -> Array:
+    """The series that gives `product` when it is convolved with `factor`: the solution of a renewal equation.
+
+    Newton's method doubles the known terms of the reciprocal at each step. scipy.signal takes longer to import.
+    """
+    inverse = np.array([1 / factor[0]])
+    while len(inverse) < len(product):
+        known = len(inverse)
+        excess = convolved(factor, inverse, 2 * known)[known:]
+        inverse = np.append(inverse, -convolved(inverse, excess, known))
+    return convolved(product, inverse, len(product))

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
-from scipy.special import gammainc
+import scipy
 
 from analytic.errors import InputError, require_number
 from analytic.numerics import Numbers
@@ -114,7 +114,7 @@ class Objective:
             return use.total(age)
         if not isinstance(use, LinearUse):
             return integrated(use, discount, np.minimum(age, 700 / discount))
-        drift = use.slope and use.slope * gammainc(2, discount * age) / discount**2
+        drift = use.slope and use.slope * scipy.special.gammainc(2, discount * age) / discount**2
         return use.when_new * self.annuity(age) + drift
 
     @property

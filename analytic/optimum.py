@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from analytic.errors import InputError, require_number
 from analytic.lifetimes import Family, Lifetime, as_lifetime
@@ -117,7 +117,7 @@ def local_minima(lifetime: Lifetime, objective: Objective, model: Model, found: 
     for turn in found.turns:
         left, right = float(found.ages[turn]), float(found.ages[turn + 1])
         at_corner = right - left <= 2e-12 * right
-        minima.append(left if at_corner else brentq(sign, left, right, xtol=left * 1e-13, rtol=1e-13))
+        minima.append(left if at_corner else scipy.optimize.brentq(sign, left, right, xtol=left * 1e-13, rtol=1e-13))
     return minima if found.rising[-1] else [*minima, found.high]
 
 
@@ -168,7 +168,7 @@ def near_optimal_ages(
         while True:
             outside = min(inside * step, limit) if step > 1 else max(inside * step, limit)
             if excess(outside) > 0:
-                return brentq(excess, inside, outside, xtol=inside * 1e-12)
+                return scipy.optimize.brentq(excess, inside, outside, xtol=inside * 1e-12)
             if outside == limit:
                 return limit
             inside = outside

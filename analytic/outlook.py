@@ -9,10 +9,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import fftconvolve, lfilter
 
 from analytic.lifetimes import Lifetime
-from analytic.numerics import Array, evenly_chosen, quiet
+from analytic.numerics import Array, convolved, deconvolved, evenly_chosen, quiet
 from analytic.objective import Objective
 from analytic.rates import expected_failures, expected_length, expected_use, rate
 from analytic.repairs import Process
@@ -176,12 +175,12 @@ def _after(lifetime: Lifetime, objectives: Mapping[str, Objective], first: Array
     )
     whole = np.append(0.0, np.cumsum(reaching))[cycles.astype(int)] * lifetime.limited_moment(1, age)
     within = np.diff(whole + reaching[cycles.astype(int)] * lifetime.limited_moment(1, ages)) / step
-    failures = lfilter([1.0], np.append(within[0], np.diff(within)), first)
+    failures = deconvolved(first, np.diff(within, prepend=0))
     kernels = [np.zeros(size + 1)]
     if age < math.inf:
         cell, share = np.divmod(np.minimum(np.arange(1, len(reaching)) * age / step, size), 1)
         for later, part in ((0, 1 - share), (1, share)):
             np.add.at(kernels[0], np.minimum(cell.astype(int) + later, size), reaching[1:] * part)
     kernels += [step * staying * _drift(each, ages) for each in objectives.values()]
-    planned, *drifts = (fftconvolve(failures, kernel)[:size] if kernel.any() else np.zeros(size) for kernel in kernels)
+    planned, *drifts = (convolved(failures, kernel, size) if kernel.any() else np.zeros(size) for kernel in kernels)
     return np.array([planned, failures - first, *drifts])

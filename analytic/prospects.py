@@ -45,9 +45,14 @@ class Prospects:
 
     @quiet
     def __init__(
-        self, lifetimes: Sequence[Lifetime], centre: Lifetime, bounds: Bounds = UNBOUNDED, ages: Sequence[float] = ()
+        self,
+        lifetimes: Sequence[Lifetime],
+        centre: Lifetime,
+        bounds: Bounds = UNBOUNDED,
+        ages: Sequence[float] = (),
+        known: "Prospects | None" = None,
     ) -> None:
-        """`centre` spaces the grid, and `ages` are put on it exactly."""
+        """`centre` spaces the grid, and `ages` are put on it exactly. What is `known` of these lifetimes is reused."""
         self._bounds = bounds
         self._lifetimes = lifetimes
         self._priced: tuple[Objective, Array, Array] | None = None
@@ -61,12 +66,18 @@ class Prospects:
         exact = [age for age in (*ages, bounds.min_age, bounds.max_age) if age and age < math.inf]
         self.ages = np.unique(np.concatenate([[0.0], body, wide, exact]))
         self._middles = (self.ages[1:] + self.ages[:-1]) / 2
-        self._survive(1.0)
+        self._survive(1.0, known)
 
     @quiet
-    def _survive(self, stretch: float) -> None:
+    def _survive(self, stretch: float, known: "Prospects | None" = None) -> None:
         both = np.append(self.ages, self._middles) / stretch
-        survival = np.nan_to_num([lifetime.survival(both) for lifetime in self._lifetimes])
+        old = np.append(known.ages, known._middles) if known else np.zeros(0)
+        _, places, sources = np.intersect1d(both, old, return_indices=True)
+        new = np.delete(np.arange(len(both)), places)
+        survival = np.empty((len(self._lifetimes), len(both)))
+        survival[:, new] = np.nan_to_num([lifetime.survival(both[new]) for lifetime in self._lifetimes])
+        if known:
+            survival[:, places] = np.hstack([known.survival, known._between])[:, sources]
         self.survival, self._between = survival[:, : len(self.ages)], survival[:, len(self.ages) :]
 
     def integral(self, at_ages: Array | float = 1.0, between: Array | float = 1.0) -> Array:

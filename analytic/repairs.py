@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import repeat
 
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.optimize import minimize_scalar
+import scipy
 
 from analytic.errors import require_number
 from analytic.kijima import mean_number_of_whole_ages
@@ -52,7 +51,9 @@ class Process:
         middles = (ages[1:] + ages[:-1]) / 2
         reached = np.maximum(ages[1:, None] - middles, 0) + self.q * middles
         outlived = np.maximum(np.nan_to_num(np.exp(hazard(self.q * middles) - hazard(reached))), 1e-12)
-        failures = solve_triangular(outlived, -np.expm1(-exposure[..., 1:].T), lower=True, check_finite=False).T
+        failures = scipy.linalg.solve_triangular(
+            outlived, -np.expm1(-exposure[..., 1:].T), lower=True, check_finite=False
+        ).T
         failures[..., np.minimum.accumulate(np.diag(outlived)) < 0.3] = (
             np.inf
         )  # they come faster than the grid can tell
@@ -134,7 +135,9 @@ def best_repair(process: Process, priced: Sequence[tuple[float, Objective]], bou
         return BestRepair(None, float(rates[-1]))
     near = ages[max(best - 1, 0)], ages[min(best + 1, len(ages) - 1)]
     tolerance = {"xatol": 1e-10 if process.q == 1 else 1e-5}
-    found = minimize_scalar(lambda x: total(x * near[1]), bounds=(near[0] / near[1], 1), options=tolerance)
+    found = scipy.optimize.minimize_scalar(
+        lambda x: total(x * near[1]), bounds=(near[0] / near[1], 1), options=tolerance
+    )
     rate, age = min((float(total(age)), float(age)) for age in (ages[best], found.x * near[1]))
     return BestRepair(age, rate)
 

@@ -57,6 +57,30 @@ def stop_rates(
     lifetimes: Sequence[Lifetime], objectives: Sequence[Objective], stops: Stops, fineness: float = 40
 ) -> Array:
     """A row for each objective and a column for each lifetime. `fineness` is the cells between the quartiles."""
+    return priced_totals(stop_totals(lifetimes, objectives, stops, fineness), objectives, stops)
+
+
+@quiet
+def priced_totals(totals: Array, objectives: Sequence[Objective], stops: Stops) -> Array:
+    rates, sharing = [], 1.0
+    if stops.positions > 1 and any(objective.visit for objective in objectives):
+        used, _, _, pulled, _ = totals[-1]
+        chance = np.clip(pulled * stops.interval / used, 1e-9, 1)
+        sharing = (1 - (1 - chance) ** stops.positions) / (stops.positions * chance)
+    for each, (used, use, failed, pulled, retreads) in zip(objectives, totals, strict=False):
+        charges = use + each.unplanned(False) * failed + (each.replacement + each.visit * sharing) * pulled
+        charges += (each.retread_price - each.replacement) * retreads
+        rates.append(charges / used + stops.is_inspected * each.inspection / (stops.interval * stops.positions))
+    return np.array(rates)
+
+
+@quiet
+def stop_totals(lifetimes: Sequence[Lifetime], objectives: Sequence[Objective], stops: Stops, fineness: float) -> Array:
+    """Of a casing: its use, the charge for that, its failures, its pulls and its retreads, each by lifetime.
+
+    There is such a table for each objective, of which only the casing, the discount and the use phase count. The last
+    is undiscounted.
+    """
     casing = objectives[0].casing
     stretches = (1.0, casing.life_factor) if casing and casing.life_factor != 1 else (1.0,)
     count = math.ceil((stops.count(lifetimes[0]) or MOST_STOPS) * max(stretches))
@@ -65,9 +89,9 @@ def stop_rates(
     most = math.sqrt(_MOST_VALUES / count / (2 if stops.worn == math.inf else count))
     grid = _Grid(stops, count, int(np.clip(min(wanted, most), 2, 3 * fineness)))
     size = max(_MOST_VALUES // grid.ages.size, 1)
-    return np.hstack(
+    return np.dstack(
         [
-            grid.rates([grid.lives(lifetimes[first : first + size], each) for each in stretches], objectives)
+            grid.totals([grid.lives(lifetimes[first : first + size], each) for each in stretches], objectives)
             for first in range(0, len(lifetimes), size)
         ]
     )
@@ -122,9 +146,9 @@ class _Grid:
         by_cell = failed.reshape(*failed.shape[:2], self.count, self.cells, 2).sum(axis=(2, 4))
         return np.concatenate([pulled.sum(axis=-1, keepdims=True), by_cell], axis=-1)
 
-    def rates(self, kinds: list[_Lives], objectives: Sequence[Objective]) -> Array:
+    def totals(self, kinds: list[_Lives], objectives: Sequence[Objective]) -> Array:
         """`kinds` are the lives of a new part, and last those of a retread."""
-        casing, stops = objectives[0].casing, self.stops
+        casing = objectives[0].casing
         treads = [kinds[0], *[kinds[-1]] * (casing.most if casing else 0)]
         accepted = (casing.after_failure, casing.after_pull(self.at_stops)) if casing else (0.0, 0.0)
 
@@ -138,7 +162,6 @@ class _Grid:
         start = np.linalg.solve(balance.transpose(0, 2, 1), np.ones((*whole.shape[:2], 1)))[..., 0]
 
         def totals(objective: Objective) -> Array:
-            """Of a casing: its use, the charge for that, its failures, its pulls and its retreads."""
             worths = objective.worth(self.middles), objective.worth(self.at_stops)
             use, shares, found = np.maximum(objective.use_phase.at(self.middles), 0) * worths[0], start, 0.0
             for tread, lives in enumerate(treads):
@@ -150,14 +173,5 @@ class _Grid:
                 found = found + np.array([*own, shares.sum(axis=-1)])
             return np.asarray(found)
 
-        rates, sharing = [], 1.0
-        if stops.positions > 1 and any(each.visit for each in objectives):
-            used, _, _, pulled, _ = totals(Objective(1.0))
-            chance = np.clip(pulled * stops.interval / used, 1e-9, 1)
-            sharing = (1 - (1 - chance) ** stops.positions) / (stops.positions * chance)
-        for each in objectives:
-            used, use, failed, pulled, retreads = totals(each)
-            charges = use + each.unplanned(False) * failed + (each.replacement + each.visit * sharing) * pulled
-            charges += (each.retread_price - each.replacement) * retreads
-            rates.append(charges / used + stops.is_inspected * each.inspection / (stops.interval * stops.positions))
-        return np.array(rates)
+        tables = [totals(objective) for objective in objectives]
+        return np.array([*tables, totals(Objective(1.0)) if objectives[-1].discount else tables[-1]])

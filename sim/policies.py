@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from analytic.errors import InputError, require_number
 from analytic.numerics import Array, Numbers
@@ -121,7 +121,7 @@ def _floor(value: Numbers) -> Numbers:
 
 
 def _normal_below(deviations: Numbers) -> Numbers:
-    return ndtr(deviations)
+    return scipy.special.ndtr(deviations)
 
 
 def _any(flags: Numbers) -> Numbers:

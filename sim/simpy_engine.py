@@ -16,7 +16,7 @@ from sim.fleet import HOURS_A_DAY
 from sim.policies import Part
 from sim.record import Details, Record, Sink, StopTimes
 from sim.streams import Group, Purpose, durations
-from sim.workshop import Bays, Process, Shelf
+from sim.workshop import Bays, Process, Shelf, alarm
 from sim.world import World, out_of_spares
 
 _pack_life, _pack_stop, _pack_details = Struct("4d").pack, Struct("5d").pack, Struct("6d").pack
@@ -88,6 +88,7 @@ class _Vehicle:
         self, env: simpy.Environment, group: Group, number: int, ages: list[float], log: _Log, yard: Yard | None
     ) -> None:
         self.env, self.group, self.number, self.log = env, group, number, log
+        self.wait = alarm(env)
         self.daily_usage = float(group.daily_usage[number])
         self.slots = [_Slot(group, number * len(ages) + position, position) for position in range(len(ages))]
         self.yard, self.fit = yard, self._fitter() if yard is None else self._detailed_fitter(yard)
@@ -97,7 +98,7 @@ class _Vehicle:
     def run_alone(self) -> Process:
         """Drive, stop, replace, resume: all there is when no part shares a stop or waits for a depot."""
         slots, ends, fit, log, lives = self.slots, self.ends, self.fit, self.log, self.log.lives
-        timeout, daily_usage = self.env.timeout, self.daily_usage
+        timeout, daily_usage = self.wait, self.daily_usage
         odometer, goal = 0.0, float(self.group.end[self.number])
         agenda = sorted(zip(ends, range(len(ends)), slots, strict=True))
         early = len(slots)  # the parts that were fitted before the goal
@@ -118,7 +119,7 @@ class _Vehicle:
     def run(self, depot: "_Depot | None", finished: Callable[[], None]) -> Process:
         """Drive, stop, queue, replace, resume."""
         slots, ends, fit, log, lives = self.slots, self.ends, self.fit, self.log, self.log.lives
-        timeout, daily_usage, plan = self.env.timeout, self.daily_usage, self.group.plan
+        timeout, daily_usage, plan = self.wait, self.daily_usage, self.group.plan
         joins_stop = plan.policy.joins_stop if plan.joins_stops else None
         repairs, counts_stops = plan.repairs if plan.repairs_until else None, plan.world.counts_stops
         odometer, goal = 0.0, float(self.group.end[self.number])
@@ -134,7 +135,7 @@ class _Vehicle:
             if joins_stop:  # after those that are due, which have first call on the spares
                 parts = due + [slot for slot in slots if ends[slot.position] > stop and joins_stop(slot, stop)]
             if depot:
-                parts = yield from depot.serve(self, parts, [slot for slot in due if slot.fails <= stop], stop)
+                parts = yield from depot.serve(self, parts, due, stop)
             elif counts_stops:
                 log.stops += _pack_stop(len(parts), 0, 0, 0, 0)
             for slot in parts:
@@ -177,6 +178,7 @@ class _Vehicle:
         plan, details = self.group.plan, self.log.details
         world, end = plan.world, float(self.group.end[self.number])
         factor = world.retreading.life_factor if world.retreading else 1.0
+        due_of, counts_casings, begin = plan.policy.due, world.counts_casings, plan.begin
 
         def fit(slot: _Slot, odometer: float) -> float:
             if old := getattr(slot, "casing", None):
@@ -185,11 +187,12 @@ class _Vehicle:
                 slot.spare = slot.spare if world.depot else yard.from_stock()
                 worn_out = slot.fitted + slot.wear_life <= odometer
                 details.extend(_pack_details(tread, used, old.counted, not goes_on, slot.spare is not None, worn_out))
-            slot.casing = slot.spare or yard.bought(world.counts_casings and plan.begin <= odometer < end)
+            slot.casing = slot.spare or yard.bought(counts_casings and begin <= odometer < end)
             stretch, slot.spare, slot.fitted = factor if slot.casing.tread else 1.0, None, odometer
             slot.fails, slot.wear_life = odometer + stretch * slot.next_life(), stretch * slot.next_wear_life()
             slot.chance, slot.luck = slot.next_chance(), slot.next_luck()
-            return min(max(plan.policy.due(slot), odometer), slot.fails)
+            due = due_of(slot)
+            return min(due if due > odometer else odometer, slot.fails)
 
         return fit
 
@@ -210,32 +213,38 @@ class _Depot:
             self.shelf = Shelf(env, depot.spares, lead_days)
 
     def serve(
-        self, vehicle: _Vehicle, parts: list[_Slot], failed: list[_Slot], odometer: float
+        self, vehicle: _Vehicle, parts: list[_Slot], due: list[_Slot], odometer: float
     ) -> Generator[simpy.Event, Any, list[_Slot]]:
         """Takes a stopped vehicle through the shelf and a bay, and returns the parts to replace."""
-        env, bays = self._env, self._bays
+        env, bays, shelf = self._env, self._bays, self.shelf
         arrived = supplied = env.now
+        failed = []
+        for slot in due:
+            if slot.fails <= odometer:
+                failed.append(slot)
         if arrived >= self._days:
             self._mark_horizon(vehicle, odometer - (arrived - self._days) * vehicle.daily_usage)
-        if self.yard and not self.shelf:
+        if self.yard and not shelf:
             for slot in parts:
                 self._gets_retread(slot)
-        if self.shelf:
-            scrap = (slot for slot in failed if not vehicle.group.plan.repairs(slot.fitted, odometer))
-            requests = [self.shelf.demand() for slot in scrap if not self._gets_retread(slot)]
-            parts = self._supply_planned(self.shelf, vehicle, parts, failed, odometer)
+        if shelf:
+            requests = []
+            for slot in failed:
+                if not (vehicle.group.plan.repairs(slot.fitted, odometer) or (self.yard and self._gets_retread(slot))):
+                    requests.append(shelf.demand())
+            parts = self._supply_planned(shelf, vehicle, parts, failed, odometer)
             if not parts:
                 return parts
             for request in requests:
-                if not request.triggered:
+                if request and not request.triggered:
                     yield request
-            supplied = env.now
+                    supplied = env.now
         started = supplied
         if bays and not bays.enter():
             yield bays.request(Bays.FAILURE if failed else Bays.PLANNED)
             started = env.now
         days = next(self._failure_hours if failed else self._planned_hours) / HOURS_A_DAY
-        yield env.timeout(days)
+        yield vehicle.wait(days)
         if bays:
             bays.leave()
         if arrived < self._days <= started + days:
@@ -253,12 +262,12 @@ class _Depot:
         self, shelf: Shelf, vehicle: _Vehicle, parts: list[_Slot], failed: list[_Slot], odometer: float
     ) -> list[_Slot]:
         """The parts that get a spare. Those that were due and get none are put off."""
-        supplied = list(failed)
+        supplied = failed.copy()
         for slot in parts:
             is_due = vehicle.ends[slot.position] <= odometer
             if slot.fails <= odometer or not (is_due or supplied):
                 continue
-            if self._gets_retread(slot) or shelf.take():
+            if (self.yard and self._gets_retread(slot)) or shelf.take():
                 supplied.append(slot)
             elif is_due:
                 shelf.put_off += slot.overdue != slot.fitted

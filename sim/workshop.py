@@ -2,17 +2,32 @@
 
 import bisect
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
+from heapq import heappush
 from operator import attrgetter
 from typing import Any, TypeAlias
 
 import simpy
+from simpy.events import NORMAL
 from simpy.resources.resource import SortedQueue
 
 from sim.fleet import Spares
 from sim.record import SHELF_COUNTS
 
 Process: TypeAlias = Generator[simpy.Event, Any, None]
+
+
+def alarm(env: simpy.Environment) -> Callable[[float], simpy.Event]:
+    """As `env.timeout`, for one process, which waits for one thing at a time and so needs only one event."""
+    event, calendar, numbers = env.event(), env._queue, env._eid
+    event._ok, event._value = True, None
+
+    def after(days: float) -> simpy.Event:
+        event.callbacks = []
+        heappush(calendar, (env._now + days, NORMAL, next(numbers), event))
+        return event
+
+    return after
 
 
 class _InsertionQueue(SortedQueue):
@@ -65,8 +80,10 @@ class Shelf:
             zip(SHELF_COUNTS, (self.stockouts, self.put_off, issued, self.delivered, self._stock.level), strict=True)
         )
 
-    def demand(self) -> simpy.Event:
-        """A spare for a failed part, now or when one arrives."""
+    def demand(self) -> simpy.Event | None:
+        """A spare for a failed part: None if one is free, and else the request to wait for."""
+        if self.take():
+            return None
         request = self._stock.get(1)
         self.stockouts += not request.triggered
         self._demanded += 1
@@ -75,10 +92,15 @@ class Shelf:
         return request
 
     def take(self) -> bool:
-        """A spare for planned work if one is free. A refusal leaves no request behind."""
-        if self._stock.level < 1 or self._stock.get_queue:
+        """A spare if one is free, without the event that a request costs. A refusal leaves no request behind."""
+        stock = self._stock
+        if stock._level < 1 or stock.get_queue:
             return False
-        self.demand()
+        stock._level -= 1
+        self._demanded += 1
+        self._position -= 1
+        if self._position <= self._spares.reorder_point:
+            self._reorder()
         return True
 
     def days_until_retry(self) -> float:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from analytic.errors import InputError, require_number, unknown
 from analytic.fitting.likelihood import (
@@ -51,7 +51,7 @@ class Fit:
         if not self.failures:  # at most 3.69 failures are to be expected, and there is no upper limit
             shape, scale = self.parameters["shape"], self.parameters["scale"]
             return {"scale": (scale / math.log(40) ** (1 / shape), math.inf)}
-        reaches = ndtri(0.975) * np.sqrt(np.diag(self.covariance))
+        reaches = scipy.special.ndtri(0.975) * np.sqrt(np.diag(self.covariance))
         return {
             name: (float(self.coordinates.value(name, -reach)), float(self.coordinates.value(name, reach)))
             for name, reach in zip(self.coordinates.names, reaches.tolist(), strict=True)

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq, minimize
-from scipy.special import expit, logit
+import scipy
 
 from analytic.errors import InputError
 from analytic.fitting.lives import Lives
 from analytic.lifetimes import Family, Lifetime, Weibull
 from analytic.numerics import Array, Numbers, quiet
 
-_STEP = 1e-4
+STEP = 1e-4
 
 
 class NoEstimate(InputError):
@@ -75,7 +74,7 @@ class Coordinates:
         if name in self.origin.signed:
             return start + step * self.origin.parameters["sigma"]
         if ceiling := dict(self.ceilings).get(name):
-            return ceiling * expit(np.clip(logit(start / ceiling) + step, -30, 30))
+            return ceiling * scipy.special.expit(np.clip(scipy.special.logit(start / ceiling) + step, -30, 30))
         return start * np.exp(np.minimum(step, 600))
 
     def lifetime(self, steps: Array) -> Family:
@@ -115,14 +114,14 @@ class Coordinates:
 
 @quiet
 def derivatives(loss: Callable[[Array], Array], at: Array) -> tuple[float, Array, Array]:
-    """The value, gradient and Hessian, by central differences."""
+    """The value, gradient and Hessian, by central differences. `loss` gets the point, then each axis up, then down."""
     size = len(at)
-    steps, (i, j) = np.eye(size) * _STEP, np.triu_indices(size, 1)
+    steps, (i, j) = np.eye(size) * STEP, np.triu_indices(size, 1)
     values = loss(at + np.vstack([np.zeros(size), steps, -steps, steps[i] + steps[j], -steps[i] - steps[j]]))
     centre, (up, down), both = values[0], values[1 : 1 + 2 * size].reshape(2, -1), values[1 + 2 * size :].reshape(2, -1)
     hessian = np.diag(up + down - 2 * centre)
     hessian[i, j] = hessian[j, i] = (both.sum(axis=0) - 2 * centre - hessian[i, i] - hessian[j, j]) / 2
-    return float(centre), (up - down) / (2 * _STEP), hessian / _STEP**2
+    return float(centre), (up - down) / (2 * STEP), hessian / STEP**2
 
 
 def maximise(lives: Lives, start: Family, fixed_shape: bool = False) -> Family:
@@ -137,7 +136,9 @@ def maximise(lives: Lives, start: Family, fixed_shape: bool = False) -> Family:
         simplex = np.vstack([origin, 0.3 * np.eye(len(origin))])
         options = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": 1e-8, "maxfev": 600}
         with np.errstate(invalid="ignore"):
-            rough = minimize(lambda steps: loss(steps[None])[0], origin, method="Nelder-Mead", options=options)
+            rough = scipy.optimize.minimize(
+                lambda steps: loss(steps[None])[0], origin, method="Nelder-Mead", options=options
+            )
         found = _newton(loss, rough.x)
     if found is None:
         raise NoEstimate(f"the {start.name} likelihood has no maximum at finite parameters")
@@ -193,7 +194,7 @@ def weibull_maximum(lives: Lives, shape: float | None = None) -> Weibull:
             low, high = high, high + 1
         if low <= -6 or high >= 10:
             raise NoEstimate("the weibull likelihood has no maximum at a finite shape")
-        shape = math.exp(brentq(score, low, high, xtol=1e-11))
+        shape = math.exp(scipy.optimize.brentq(score, low, high, xtol=1e-11))
     log_scale = math.log((weights * np.exp(shape * log_ages)).sum() / failures) / shape
     if abs(log_scale) > 300:
         raise NoEstimate("the weibull likelihood has no maximum at a finite scale")

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import isotonic_regression
-from scipy.special import betaincinv, ndtri
+import scipy
 
 from analytic.fitting.lives import Lives
 from analytic.lifetimes import Empirical
@@ -35,11 +34,11 @@ class SurvivalCurve:
     @quiet
     def band(self) -> tuple[Array, Array]:
         """Pointwise 95% limits on the log-log scale, which keeps them within [0, 1]."""
-        reach = np.exp(ndtri(0.975) * np.sqrt(np.cumsum(self.greenwood)) / -np.log(self.survival))
+        reach = np.exp(scipy.special.ndtri(0.975) * np.sqrt(np.cumsum(self.greenwood)) / -np.log(self.survival))
         low, high = self.survival**reach, self.survival ** (1 / reach)
         gone = self.survival <= 0
         before = np.concatenate([[1.0], high])[:-1]
-        return np.where(gone, 0.0, low), np.where(gone, before * betaincinv(1, self.at_risk, 0.975), high)
+        return np.where(gone, 0.0, low), np.where(gone, before * scipy.special.betaincinv(1, self.at_risk, 0.975), high)
 
     def trusted(self, units: int) -> "SurvivalCurve":
         """Without the last failures, if so few parts were then at risk that each stands for a large share of all."""
@@ -154,7 +153,9 @@ def _convex_minorant_step(beyond: Array, start: Array, stop: Array, entered: Arr
     aim = hazard[1:-1] + slope[1:-1] / weights
     if not np.isfinite(aim).all():
         return beyond
-    step = np.concatenate([[0], np.clip(isotonic_regression(aim, weights=weights).x, 0, 460) - hazard[1:-1], [0]])
+    step = np.concatenate(
+        [[0], np.clip(scipy.optimize.isotonic_regression(aim, weights=weights).x, 0, 460) - hazard[1:-1], [0]]
+    )
     reached = log_likelihood(hazard)
     for share in (1, 1 / 2, 1 / 4, 1 / 16):
         if log_likelihood(hazard + share * step) > reached:

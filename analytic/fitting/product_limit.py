@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import betaincinv, stdtrit
+import scipy
 
 from analytic.casings import retreads, retreads_slopes
 from analytic.fitting.lives import Lives
@@ -125,7 +125,7 @@ class RecordPricer:
             low, high = np.quantile(values(self._resamples), [0.025, 0.975])
             return min(float(low), estimate - reach), max(float(high), estimate + reach)
         deviation = math.sqrt((gradient**2 * self._curve.greenwood).sum())
-        reach = max(reach, float(stdtrit(max(self._lives.units - 1, 1), 0.975)) * deviation)
+        reach = max(reach, float(scipy.special.stdtrit(max(self._lives.units - 1, 1), 0.975)) * deviation)
         return estimate - reach, estimate + reach
 
     def _unseen_failures(self, objective: Objective, age: float) -> float:
@@ -135,7 +135,7 @@ class RecordPricer:
             return 0.0
         watched = lives.count[(lives.entry < age) & (lives.lower >= age * (1 - 1e-9))].sum()
         failed = max(watched, 1) * (1 - surviving) / surviving
-        more = float(betaincinv(failed + 1, max(watched, 1), 0.975)) - (1 - surviving)
+        more = float(scipy.special.betaincinv(failed + 1, max(watched, 1), 0.975)) - (1 - surviving)
         return more * objective.failure / _totals(self.empirical, objective, age)[1]
 
     @cached_property
@@ -154,7 +154,11 @@ class RecordPricer:
 
 def _jackknife(values: list[float]) -> float:
     """The 95% half-width, from the values without each group in turn."""
-    return float(stdtrit(len(values) - 1, 0.975) * np.std(values) * math.sqrt(len(values) - 1)) if values else 0.0
+    return (
+        float(scipy.special.stdtrit(len(values) - 1, 0.975) * np.std(values) * math.sqrt(len(values) - 1))
+        if values
+        else 0.0
+    )
 
 
 def _steps(empirical: Empirical, objective: Objective, age: float) -> tuple[Array, Array, Array]:

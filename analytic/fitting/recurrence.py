@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
+import scipy
 
 from analytic.fitting.product_limit import Interval
 from analytic.numerics import Array, Numbers
@@ -113,7 +113,9 @@ def _in_order(places: Array, failed: Array, expected: Array) -> Trend:
     if steps < _FEWEST_STEPS or variance < 1e-12:
         return Trend(None, None, steps)
     later, earlier = ((failed[half].sum() + 0.5) / (expected[half].sum() + 0.5) for half in (order > 0, order < 0))
-    return Trend(float(2 * ndtr(-abs(order @ scores) / math.sqrt(variance))), float(later / earlier), steps)
+    return Trend(
+        float(2 * scipy.special.ndtr(-abs(order @ scores) / math.sqrt(variance))), float(later / earlier), steps
+    )
 
 
 class MeanNumber:
@@ -156,7 +158,11 @@ class MeanNumber:
     def interval(self, age: float, discount: float = 0.0) -> Interval:
         """On the logarithm, with Student's t over the vehicles, and never as if failures that did not come cannot."""
         (number, error), vehicles = self.at(age, discount), int(self._vehicle.max()) + 1
-        error *= float(stdtrit(vehicles - 1, 0.975)) * math.sqrt(vehicles / (vehicles - 1)) if vehicles > 2 else 1.96
+        error *= (
+            float(scipy.special.stdtrit(vehicles - 1, 0.975)) * math.sqrt(vehicles / (vehicles - 1))
+            if vehicles > 2
+            else 1.96
+        )
         stretch = math.exp(min(error / number, 20)) if number else 1.0
         return Interval(
             number, number / stretch, max(number * stretch, number + 3.69 / self.watched(age) * (not error))

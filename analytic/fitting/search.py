@@ -95,6 +95,19 @@ def descend(losses: Callable[[Array], Array], size: int, most: int) -> Array:
     return reached
 
 
+def step_down(losses: Callable[[Array], Array], value: float, gradient: Array, hessian: Array) -> Array | None:
+    """A step from the origin, with as few trials as will do, for a loss that is slow to compute."""
+    step = -_newton_step(gradient, hessian)
+    step /= max(np.abs(step).max(), 1)
+    if np.abs(step).max() < 0.05 and np.linalg.eigvalsh(hessian)[0] > 0:
+        return step
+    for share in (1, 0.5, 0.2, 0.05, 0.005):
+        if (lower := losses(share * step[None])[0]) < value:
+            is_short = share == 1 and value - lower > -0.6 * gradient @ step
+            return 2 * step if is_short and losses(2 * step[None])[0] < lower else share * step
+    return None
+
+
 def _newton_step(gradient: Array, hessian: Array) -> Array:
     bends, axes = np.linalg.eigh(hessian)
     return axes @ (axes.T @ gradient / np.maximum(np.abs(bends), 1e-3))

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from analytic.fitting.likelihood import NoEstimate
 from analytic.lifetimes import Weibull
@@ -74,7 +74,7 @@ def mean_life(streams: Sequence[Stream], parts: int, shape: float) -> float:
         return float(np.sum(parts * lives + (parts * are_new + just_fitted) * np.interp(lives, grid, lag))) - failures
 
     usual = math.log(parts * spans.sum() / failures)
-    return math.exp(brentq(excess, usual - 8, usual + 8))
+    return math.exp(scipy.optimize.brentq(excess, usual - 8, usual + 8))
 
 
 @quiet

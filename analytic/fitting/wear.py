@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
-from analytic.fitting.likelihood import NoEstimate, derivatives
-from analytic.fitting.search import descend
+from analytic.fitting.likelihood import STEP, NoEstimate, derivatives
+from analytic.fitting.search import step_down
 from analytic.lifetimes import Family, Lognormal, Weibull
 from analytic.numerics import Array, quiet
 
@@ -25,6 +25,7 @@ A straight path holds those two at 0.
 _STRAYS, _EDGE, _KEPT_ON = 0.005, 0.03, 0.002
 """Assumed: the share of parts with a wrong reading; the scatter of the cut; the share of parts left on past it."""
 _NODES, FEWEST_WORN = 48, 3
+_EDGES = np.polynomial.hermite_e.hermegauss(5)
 _MOMENTS = {"lognormal": (0.0, 1.0), "weibull": (-np.euler_gamma, math.pi / math.sqrt(6))}
 """The mean and deviation of each family's standard log life."""
 
@@ -55,7 +56,7 @@ class Readings:
     def total(self, values: Array) -> Array:
         """The sum over each part's readings, of a value or of a row of them."""
         totals, (parts, starts) = np.zeros((len(self.allowance), *values.shape[1:])), self._starts
-        totals[parts] = np.add.reduceat(values, starts)
+        totals[parts] = values if len(starts) == len(values) else np.add.reduceat(values, starts)
         return totals
 
     @cached_property
@@ -109,7 +110,9 @@ class _Grid:
         low = np.where(high > first + spread, np.maximum(low, first), np.maximum(low, high - 2))
         self.width = (high - low) / _NODES
         self.logs = low[:, None] + self.width[:, None] * (np.arange(_NODES) + 0.5)
-        self.given, self.kept = lru_cache(4)(self._given), lru_cache(4)(self._kept)
+        self.given, self.kept = lru_cache(8)(self._given), lru_cache(4)(self._kept)
+        self._populations: dict[bytes, Array] = {}
+        self._gaps = lru_cache(3)(self._gap)
 
     def _at_once(self, share: float) -> float:
         return min(share * float(self.readings.allowance.mean()), 0.9 * float(self.readings.allowance.min()))
@@ -119,12 +122,18 @@ class _Grid:
         at_once = self._at_once(break_in)
         return at_once + (readings.allowance[readings.part, None] - at_once) * shares
 
+    def _gap(self, log_power: float, break_in: float) -> Array:
+        return np.abs(self.readings.worn[:, None] - self.expected(self.readings, log_power, break_in))
+
     def _given(self, log_error: float, log_power: float, break_in: float) -> tuple[Array, Array]:
         """The density of each part's readings at each node, as a share of its highest, and the logarithm of that."""
         readings, error = self.readings, math.exp(log_error)
-        gap = np.abs(readings.worn[:, None] - self.expected(readings, log_power, break_in))
+        gap = self._gaps(log_power, break_in)
         if half := readings.step / 2:
-            logs = np.log((ndtr((half - gap) / error) - ndtr((-half - gap) / error)) / readings.step + 1e-300)
+            logs = np.log(
+                (scipy.special.ndtr((half - gap) / error) - scipy.special.ndtr((-half - gap) / error)) / readings.step
+                + 1e-300
+            )
         else:
             logs = -((gap / error) ** 2) / 2 - math.log(error * math.sqrt(2 * math.pi))
         logs = readings.total(logs)
@@ -132,7 +141,9 @@ class _Grid:
 
     def _kept(self, cut: float) -> Array:
         """The chance that a part of each life was still on when it was first seen."""
-        return _KEPT_ON + (1 - _KEPT_ON) * ndtr((cut + self.logs - np.log(self.readings.seen)[:, None]) / _EDGE)
+        return _KEPT_ON + (1 - _KEPT_ON) * scipy.special.ndtr(
+            (cut + self.logs - np.log(self.readings.seen)[:, None]) / _EDGE
+        )
 
     def population(self, at: Array) -> Array:
         z = (self.logs - self.readings.centres(at)[:, None]) / math.exp(at[SPREAD])
@@ -143,11 +154,18 @@ class _Grid:
     def terms(self, at: Array) -> tuple[Array, Array]:
         """Each part's log-likelihood if its readings are sound, and if they are astray."""
         readings, (given, highest) = self.readings, self.given(at[ERROR], at[POWER], at[BREAK_IN])
-        sound = np.log(np.einsum("ij,ij,ij->i", given, self.kept(at[CUT]), self.population(at)) * self.width) + highest
-        edges, weights = np.polynomial.hermite_e.hermegauss(5)
+        if (key := at[[CENTRE, SPREAD, DEPTH]].tobytes() + at[SLOPES:].tobytes()) not in self._populations:
+            self._populations = dict(list(self._populations.items())[-12:]) | {key: self.population(at)}
+        factors = given, self.kept(at[CUT]), self._populations[key]
+        sound = np.log(np.einsum("ij,ij,ij->i", *factors) * self.width) + highest
+        edges, weights = _EDGES
         needed = np.log(readings.seen) - at[CUT] - readings.centres(at)
         z = (needed[:, None] + _EDGE * edges) / math.exp(at[SPREAD])
-        lasting = (ndtr(-z) if self.distribution == "lognormal" else np.exp(-np.exp(z))) @ weights / weights.sum()
+        lasting = (
+            (scipy.special.ndtr(-z) if self.distribution == "lognormal" else np.exp(-np.exp(z)))
+            @ weights
+            / weights.sum()
+        )
         sound += math.log(1 - _STRAYS) - np.log(_KEPT_ON + (1 - _KEPT_ON) * lasting)
         return sound, math.log(_STRAYS) - readings.counts * np.log(readings.allowance)
 
@@ -239,35 +257,38 @@ def fit_wear(readings: Readings, distribution: str, start: Array | None = None, 
     free = [CENTRE, SPREAD, ERROR, *[CUT] * bool(readings.seen.any())]
     free += [*[DEPTH] * bool(readings.depths.std() > 0.02), *range(SLOPES, len(usual)), *filter(None, [bend])]
 
-    def moved(steps: Array) -> Array:
-        return at + unit[free].T @ steps
-
     def losses(steps: Array) -> Array:
-        trials = map(moved, steps)
-        values = [(((each - usual) / looseness) ** 2).sum() / 2 - grid.log_likelihoods(each).sum() for each in trials]
+        trials = at + steps @ unit[free]
+        by_part[:] = map(grid.log_likelihoods, trials)
+        values = (((trials - usual) / looseness) ** 2).sum(axis=1) / 2 - np.sum(by_part, axis=1)
         return np.nan_to_num(values, nan=np.inf, posinf=np.inf)
 
-    # The grid follows the estimates, so they are sought a limited way at a time.
-    for _ in range(12):
+    by_part: list[Array] = []
+    for _ in range(36):  # the grid follows the estimates
         grid = _Grid(readings, distribution, at)
-        steps = descend(losses, len(free), most=3)
-        at = moved(steps)
-        if np.abs(steps).max() < 0.02:
+        value, gradient, hessian = derivatives(losses, np.zeros(len(free)))
+        scores = np.subtract(*np.split(np.array(by_part[1 : 1 + 2 * len(free)]), 2)) / (2 * STEP)
+        if not np.isfinite(hessian).all() or (step := step_down(losses, value, gradient, hessian)) is None:
             break
-    _, gradient, hessian = derivatives(losses, np.zeros(len(free)))
+        at = at + step @ unit[free]
+        if np.abs(step).max() < 0.004:
+            break
     if (
         not np.isfinite(hessian).all()
         or np.linalg.eigvalsh(hessian)[0] <= 0
         or gradient @ np.linalg.solve(hessian, gradient) > 0.5
     ):
         raise NoEstimate("these readings do not determine the rates of wear; check their limit, and their ages")
-    nudges = 1e-4 * np.eye(len(free))
-    scores = (
-        np.array([grid.log_likelihoods(moved(each)) - grid.log_likelihoods(moved(-each)) for each in nudges]) / 2e-4
-    )
     strays = int(np.count_nonzero(np.less(*grid.terms(at)) & (readings.counts > 0)))
     total = float(grid.log_likelihoods(at).sum())
     return WearModel(readings, distribution, at, free, np.linalg.inv(hessian), scores, total, strays)
+
+
+def as_weibull(lognormal: WearModel) -> Array:
+    """A start for the Weibull's estimates, with about the same mean log life."""
+    (mean, deviation), at = _MOMENTS["weibull"], lognormal.estimates.copy()
+    at[CENTRE] -= mean * math.exp(at[SPREAD]) / deviation
+    return at
 
 
 def _rough_centre(readings: Readings) -> float:

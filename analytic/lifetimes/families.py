@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
-from scipy import special
+import scipy
 
 from analytic.errors import require_number
 from analytic.lifetimes.base import Family, Lifetime
@@ -22,7 +22,7 @@ def _survivors_share(lifetime: Lifetime, order: int, age: Numbers) -> Numbers:
 
 
 def _normal_log_hazard(z: Numbers) -> Numbers:
-    return -z * z / 2 - _LOG_ROOT_TWO_PI - special.log_ndtr(-z)
+    return -z * z / 2 - _LOG_ROOT_TWO_PI - scipy.special.log_ndtr(-z)
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Weibull(Family):
 
     @quiet
     def log_hazard(self, age: Numbers) -> Numbers:
-        value = np.log(self.shape / self.scale) + special.xlogy(self.shape - 1, self._scaled(age))
+        value = np.log(self.shape / self.scale) + scipy.special.xlogy(self.shape - 1, self._scaled(age))
         return np.where(age > self.location, value, -np.inf)[()] if self._is_shifted else value
 
     def age_at(self, cumulative_hazard: Numbers) -> Numbers:
@@ -84,7 +84,7 @@ class Weibull(Family):
         power = order / self.shape
         # Below this hazard nothing has failed; the floor keeps a steep shape from underflowing to 0.
         hazard = np.maximum(scaled**self.shape, 1e-200)
-        moment = special.gamma(1 + power) * special.gammainc(power, hazard)
+        moment = scipy.special.gamma(1 + power) * scipy.special.gammainc(power, hazard)
         return self.scale**order * np.minimum(moment, scaled**order)
 
     @property
@@ -114,7 +114,7 @@ class Exponential(Family):
         return np.multiply(cumulative_hazard, self.scale)
 
     def limited_moment(self, order: int, age: Numbers) -> Numbers:
-        return order * self.scale**order * special.gammainc(order, self.cumulative_hazard(age))
+        return order * self.scale**order * scipy.special.gammainc(order, self.cumulative_hazard(age))
 
     @classmethod
     def near(cls, shape: float, scale: float) -> Self:
@@ -141,7 +141,7 @@ class Lognormal(Family):
 
     @quiet
     def cumulative_hazard(self, age: Numbers) -> Numbers:
-        return -special.log_ndtr(-self._z(age))
+        return -scipy.special.log_ndtr(-self._z(age))
 
     @quiet
     def log_hazard(self, age: Numbers) -> Numbers:
@@ -150,12 +150,12 @@ class Lognormal(Family):
 
     @quiet
     def age_at(self, cumulative_hazard: Numbers) -> Numbers:
-        return np.exp(self.mu - self.sigma * special.ndtri_exp(-cumulative_hazard))
+        return np.exp(self.mu - self.sigma * scipy.special.ndtri_exp(-cumulative_hazard))
 
     @quiet
     def limited_moment(self, order: int, age: Numbers) -> Numbers:
         spread = order * self.sigma
-        failed = np.exp(order * self.mu + spread**2 / 2 + special.log_ndtr(self._z(age) - spread))
+        failed = np.exp(order * self.mu + spread**2 / 2 + scipy.special.log_ndtr(self._z(age) - spread))
         return failed + _survivors_share(self, order, age)
 
     def nudged(self, factor: float) -> dict[str, Lifetime]:
@@ -182,13 +182,13 @@ class Gamma(Family):
     @quiet
     def cumulative_hazard(self, age: Numbers) -> Numbers:
         scaled = np.divide(age, self.scale)
-        failed = special.gammainc(self.shape, scaled)
-        return -np.where(failed < 0.5, np.log1p(-failed), np.log(special.gammaincc(self.shape, scaled)))[()]
+        failed = scipy.special.gammainc(self.shape, scaled)
+        return -np.where(failed < 0.5, np.log1p(-failed), np.log(scipy.special.gammaincc(self.shape, scaled)))[()]
 
     @quiet
     def log_hazard(self, age: Numbers) -> Numbers:
         scaled = np.divide(age, self.scale)
-        log_density = special.xlogy(self.shape - 1, scaled) - scaled - special.gammaln(self.shape)
+        log_density = scipy.special.xlogy(self.shape - 1, scaled) - scaled - scipy.special.gammaln(self.shape)
         hazard = self.cumulative_hazard(age)
         # Where survival underflows, the hazard is at its limit, 1 / scale.
         return np.where(np.isinf(hazard), 0.0, log_density + hazard) - math.log(self.scale)
@@ -197,8 +197,8 @@ class Gamma(Family):
         hazard = np.asarray(cumulative_hazard, dtype=float)
         early = hazard < 0.5
         scaled = np.empty_like(hazard)
-        scaled[early] = special.gammaincinv(self.shape, -np.expm1(-hazard[early]))
-        scaled[~early] = special.gammainccinv(self.shape, np.exp(-hazard[~early]))
+        scaled[early] = scipy.special.gammaincinv(self.shape, -np.expm1(-hazard[early]))
+        scaled[~early] = scipy.special.gammainccinv(self.shape, np.exp(-hazard[~early]))
         return scaled * self.scale
 
     def sample(self, rng: np.random.Generator, size: tuple[int, ...], survived: Numbers = None) -> Array:
@@ -209,8 +209,8 @@ class Gamma(Family):
 
     @quiet
     def limited_moment(self, order: int, age: Numbers) -> Numbers:
-        whole = self.scale**order * special.poch(self.shape, order)
-        failed = whole * special.gammainc(self.shape + order, np.divide(age, self.scale))
+        whole = self.scale**order * scipy.special.poch(self.shape, order)
+        failed = whole * scipy.special.gammainc(self.shape + order, np.divide(age, self.scale))
         return failed + _survivors_share(self, order, age)
 
     @classmethod
@@ -231,17 +231,17 @@ class Normal(Family):
 
     @property
     def _log_kept(self) -> float:
-        return special.log_ndtr(self.mu / self.sigma)
+        return scipy.special.log_ndtr(self.mu / self.sigma)
 
     def cumulative_hazard(self, age: Numbers) -> Numbers:
-        return self._log_kept - special.log_ndtr(np.subtract(self.mu, age) / self.sigma)
+        return self._log_kept - scipy.special.log_ndtr(np.subtract(self.mu, age) / self.sigma)
 
     @quiet
     def log_hazard(self, age: Numbers) -> Numbers:
         return _normal_log_hazard(np.subtract(age, self.mu) / self.sigma) - math.log(self.sigma)
 
     def age_at(self, cumulative_hazard: Numbers) -> Numbers:
-        return np.maximum(self.mu - self.sigma * special.ndtri_exp(self._log_kept - cumulative_hazard), 0)
+        return np.maximum(self.mu - self.sigma * scipy.special.ndtri_exp(self._log_kept - cumulative_hazard), 0)
 
     @quiet
     def limited_moment(self, order: int, age: Numbers) -> Numbers:
@@ -281,7 +281,7 @@ class LogLogistic(Family):
         return np.logaddexp(0, self._log_odds(age))
 
     def log_hazard(self, age: Numbers) -> Numbers:
-        rise = special.xlogy(self.shape - 1, np.divide(age, self.scale))
+        rise = scipy.special.xlogy(self.shape - 1, np.divide(age, self.scale))
         return math.log(self.shape / self.scale) + rise - self.cumulative_hazard(age)
 
     @quiet
@@ -294,8 +294,8 @@ class LogLogistic(Family):
         if power >= 1:  # the whole moment is infinite
             return super().limited_moment(order, age)
         odds = self._log_odds(age)
-        early = special.betainc(power, 1 - power, np.maximum(special.expit(odds), 1e-200))
-        late = 1 - special.betainc(1 - power, power, special.expit(-odds))
+        early = scipy.special.betainc(power, 1 - power, np.maximum(scipy.special.expit(odds), 1e-200))
+        late = 1 - scipy.special.betainc(1 - power, power, scipy.special.expit(-odds))
         moment = self.scale**order * np.where(odds < 0, early, late) / np.sinc(power)
         return np.minimum(moment, np.power(age, float(order)))
 
@@ -326,8 +326,8 @@ class Gompertz(Family):
     def limited_moment(self, order: int, age: Numbers) -> Numbers:
         if order == 2 or self.shape > 50:
             return super().limited_moment(order, age)
-        rest = special.exp1(self.shape + self.cumulative_hazard(age))
-        return self.scale * math.exp(self.shape) * (special.exp1(self.shape) - rest)
+        rest = scipy.special.exp1(self.shape + self.cumulative_hazard(age))
+        return self.scale * math.exp(self.shape) * (scipy.special.exp1(self.shape) - rest)
 
     @classmethod
     def near(cls, shape: float, scale: float) -> Self:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from analytic.lifetimes.base import Family
 from analytic.lifetimes.derived import Competing
@@ -75,7 +75,7 @@ class Mixture(Family):
     @quiet
     def sample(self, rng: np.random.Generator, size: tuple[int, ...], survived: Numbers = None) -> Array:
         """Each part's population is drawn first, which is far quicker than inversion."""
-        share = self.share if survived is None else special.expit(np.subtract(*self._log_survivors(survived)))
+        share = self.share if survived is None else scipy.special.expit(np.subtract(*self._log_survivors(survived)))
         is_first = rng.random(size) < share
         shape, scale = np.where(is_first, self.shape, self.shape2), np.where(is_first, self.scale, self.scale2)
         return Weibull.many(shape=shape, scale=scale).sample(rng, size, survived)

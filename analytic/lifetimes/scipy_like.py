@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy  # scipy.stats is slow to import, and this way loads on first use
+import scipy
 
 from analytic.errors import InputError
 from analytic.lifetimes.base import Lifetime

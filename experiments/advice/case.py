@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ from experiments.parts.renewal import FitResult
 from experiments.parts.repairs import RepairFit
 from experiments.records.history import History
 from experiments.report.brief import brief
+from experiments.running.memory import is_remembering, remembered
 from sim.fleet import Position
 from sim.world import World, sized_fleet
 
@@ -222,9 +223,14 @@ class Case:
     def prospects(self, *ages: float | None) -> Prospects:
         """Under the lifetime in use and then each plausible one, with these ages priced exactly."""
         lifetimes = [self.lifetime, *self.plausible[:_MOST_PROSPECTS]]
-        return Prospects(
-            lifetimes, self.lifetime, self.scenario.bounds, [age for age in ages if age and age < math.inf]
+        on_grid = partial(Prospects, lifetimes, self.lifetime, self.scenario.bounds)
+        # Each takes 10 MB, which is too much for many groups.
+        known = (
+            remembered(lambda: ("survival", *lifetimes), on_grid)
+            if is_remembering() and (not self.fit or self.fit.among <= 12)
+            else None
         )
+        return on_grid([age for age in ages if age and age < math.inf], known)
 
     @property
     def seed(self) -> int:

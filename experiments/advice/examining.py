@@ -1,7 +1,8 @@
 """From a scenario and a record to the case: the record is fitted, and each check may offer a better model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import partial
 
 from analytic.errors import InputError
 from analytic.fitting.likelihood import NoEstimate
@@ -17,11 +18,34 @@ from experiments.parts.repairs import at_virtual_ages
 from experiments.parts.wear import with_damage
 from experiments.records.history import History
 from experiments.records.vocabulary import State
+from experiments.running.memory import remembered
 from sim.fleet import Fleet
+
+_OF_PRICES = ("objectives", "doubt", "decision", "plan", "groups")
 
 
 def case_of(
     scenario: Scenario, history: History | None, needs_lifetime: bool = True, fit: Callable[[], FitResult] | None = None
+) -> Case:
+    """Under `remembering`, a scenario that differs only in its prices gets the fit and the checks of the last one."""
+    if history is None:
+        return _examined(scenario, history, needs_lifetime, fit)
+    prices = {name: getattr(scenario, name) for name in _OF_PRICES}
+
+    def key() -> Hashable:
+        rest = {name: table for name, table in scenario.to_dict().items() if name not in prices}
+        # Whether repairs level off is judged by what it would cost.
+        weighed = prices if scenario.fit.repair else scenario.prices_a_stop
+        return "case", history.fingerprint, repr((rest, weighed)), needs_lifetime
+
+    case = remembered(key, partial(_examined, scenario, history, needs_lifetime, fit))
+    if all(getattr(case.scenario, name) == table for name, table in prices.items()):
+        return case
+    return _well_posed(case.having(**prices))
+
+
+def _examined(
+    scenario: Scenario, history: History | None, needs_lifetime: bool, fit: Callable[[], FitResult] | None
 ) -> Case:
     damage = scenario.wear.damage if scenario.wear else None
     if history is None:

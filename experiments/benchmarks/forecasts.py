@@ -59,7 +59,10 @@ WORLDS = {
 
 def trial(name: str, seed: int) -> list[float]:
     """How many forecasts were made, how many held, what they expected, what happened, and if trust was lowered."""
-    scenario = {"objectives": {"cost": {"replacement": 100, "failure": 400}}, "history": {"first_part": "new"}}
+    scenario = {
+        "objectives": {"cost": {"replacement": 100, "failure": 400}},
+        "history": {"first_part": "new", "merge_within": 0},
+    }
     log = WORLDS[name].log(np.random.default_rng([seed, list(WORLDS).index(name)]))
     found = hindcasts(prepare(scenario | {"simulation": {"seed": seed}, "fit": {"resamples": 100}}, log))
     totals = np.sum([[1, each.holds, each.forecast.estimate, each.happened] for each in found] or [[0] * 4], axis=0)

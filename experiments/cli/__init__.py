@@ -13,6 +13,6 @@ def main() -> None:
     atexit.register(gc.freeze)
     use_plain_signs()  # help is printed before any command runs
     try:
-        app(prog_name="wearout")
+        app(prog_name="wearout", windows_expand_args=False)  # a * is a value, not a pattern of files
     except OSError as error:  # the help or the version could not be printed
         stop_printing(error)

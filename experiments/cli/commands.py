@@ -87,6 +87,18 @@ def run(
         deliver(result, output)
 
 
+@app.command("app")
+def page(
+    port: Annotated[int, option("N", "Of this machine; by default 0, which takes a free one.")] = 0,
+    no_browser: Annotated[bool, option(None, "Only print the address.", "--no-browser")] = False,
+) -> None:
+    """Do the main job in your browser: drop a file, answer its questions, read the advice."""
+    with working():
+        from experiments.app.server import serve
+
+        serve(port, not no_browser)
+
+
 @app.command()
 @with_groups
 def init(
@@ -106,8 +118,8 @@ def init(
 
         text, record = example_text(example), record or pricing.history
         if record and example == "bus-tire":
-            from experiments.cli.scenario_text import scenario_text
             from experiments.studies.shared.from_record import is_record
+            from experiments.studies.shared.scenario_text import scenario_text
 
             require_new(file := file or Path("scenario.toml"))
             if not is_record(record):

@@ -6,23 +6,20 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from functools import partial
 from pathlib import Path
-from time import monotonic
 from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
 import typer
 
 from experiments.cli.options import Output
 from experiments.cli.prompt import Interview, is_attended, show_questions
+from experiments.cli.waiting import listener
 from experiments.running import progress
 
 if TYPE_CHECKING:
     from experiments.report.result import Result
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
-_LONG_SECONDS = 8
-_SIMULATING = ("Simulating", "Tuning", "Breaking assumptions")
 
 
 def _plain_sign(error: UnicodeError) -> tuple[str, int]:
@@ -59,7 +56,7 @@ def working(output: Output | None = None, resumes: bool = False) -> Iterator[Non
     from analytic.errors import InputError
     from experiments.records.questions import OpenQuestions, asking
     from experiments.running.pools import WorkError
-    from experiments.storage.files import require_result_folder
+    from experiments.storage.folder import require_result_folder
 
     again = " Finished batches are kept, and the same command resumes." * resumes
     try:
@@ -68,7 +65,7 @@ def working(output: Output | None = None, resumes: bool = False) -> Iterator[Non
         if output and output.out:
             require_result_folder(output.out)
         interview = Interview() if output and not (output.json or output.no_input) and is_attended() else None
-        with progress.listening(_hinting(_bar if sys.stderr.isatty() else _lines)), asking(interview):
+        with progress.listening(listener(say, sys.stderr.isatty())), asking(interview):
             yield
     except OpenQuestions as error:
         say(f"error: {error.source} cannot be used until this is settled. Add the options of the right reading.")
@@ -138,11 +135,9 @@ def _rendered(result: "Result", as_json: bool) -> str:
     from experiments.report.terminal import show
 
     screen, text = Console(width=None if sys.stdout.isatty() else 100), _Text()
-    colours: Any = screen.color_system
-    show(
-        document_of(result),
-        Console(file=text, width=screen.width, force_terminal=screen.is_terminal, color_system=colours),
-    )
+    colours: Any = None if screen.legacy_windows else screen.color_system  # that console would print the codes
+    settings = {"width": screen.width, "force_terminal": screen.is_terminal, "legacy_windows": screen.legacy_windows}
+    show(document_of(result), Console(file=text, color_system=colours, **settings))  # type: ignore[arg-type]
     return text.getvalue()
 
 
@@ -152,50 +147,3 @@ class _Text(io.StringIO):
     @property
     def encoding(self) -> str:  # type: ignore[override]
         return sys.stdout.encoding
-
-
-def _hinting(listener: progress.Listener) -> progress.Listener:
-    """Mentions the compiled engine once, if it is missing and simulating has taken long."""
-    spent = 0.0
-
-    @contextmanager
-    def task(description: str, total: float | None) -> Iterator[progress.Advance]:
-        last = monotonic()
-
-        def advance(amount: float = 1) -> None:
-            from sim.planning import INSTALL, can_compile
-
-            nonlocal spent, last
-            shown(amount)
-            before, spent, last = spent, spent + monotonic() - last, monotonic()
-            if before <= _LONG_SECONDS < spent and not can_compile():
-                say(f"Long simulations are several times as quick on the compiled engine; {INSTALL}.")
-
-        with listener(description, total) as shown:
-            yield advance if description in _SIMULATING else shown
-
-    return task
-
-
-@contextmanager
-def _bar(description: str, total: float | None) -> Iterator[progress.Advance]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar, progress.listening(None):
-        yield partial(bar.advance, bar.add_task(description, total=total))
-
-
-@contextmanager
-def _lines(description: str, total: float | None) -> Iterator[progress.Advance]:
-    """For a log file: a line now and then, and none for quick work."""
-    done, last = 0.0, monotonic()
-
-    def advance(amount: float = 1) -> None:
-        nonlocal done, last
-        done += amount
-        if total and monotonic() - last > 10:
-            last = monotonic()
-            say(f"{description}: {done / total:.0%}")
-
-    yield advance

@@ -39,17 +39,13 @@ class Interview:
 
     def __call__(self, questions: Sequence["Question"]) -> list["Answer"]:
         """Stops at the first answer, since that may settle or change the questions after it."""
-        import shlex
-
-        from experiments.report.formatting import one_line
+        from experiments.report.formatting import one_line, typed
 
         for question in (each for each in questions if each.text not in self._asked):
             self._asked.add(question.text)
             show_questions([question], len(self._asked))
             if answer := self._choice(question):
-                print(
-                    one_line(f"To give this answer again, add: {shlex.join(answer.args)}"), end="\n\n", file=sys.stderr
-                )
+                print(one_line(f"To give this answer again, add: {typed(*answer.args)}"), end="\n\n", file=sys.stderr)
                 return [answer]
         return []
 

@@ -12,7 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from analytic.errors import InputError, unknown
 from analytic.lifetimes import FAMILIES
-from experiments.inputs.text import decode, read_bytes, unicode_encoding
+from experiments.inputs.text import BACKSLASHES, decode, read_bytes, unicode_encoding
 
 FORMAT = 1
 MOST_DEPTH = 40
@@ -30,7 +30,10 @@ def read_document(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise _too_deep(str(path)) from None
     except ValueError as error:
-        raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'}: {error}") from None
+        line = re.search(r"line (\d+)", str(error))
+        is_a_path = line and "\\" in "".join(text.split("\n")[int(line[1]) - 1 : int(line[1])])
+        remedy = f". {BACKSLASHES}" if is_a_path else ""
+        raise InputError(f"{path}: not valid {'JSON' if is_json else 'TOML'}: {error}{remedy}") from None
     require_shallow(document, str(path))
     return document
 

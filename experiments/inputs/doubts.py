@@ -5,10 +5,11 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from analytic.errors import InputError
 from analytic.lifetimes import Lifetime, Lognormal, as_lifetime
@@ -20,7 +21,7 @@ _CHARGES = "replacement|failure|use|use_slope|visit|downtime|inspection|retread|
 _LINEAR = re.compile(rf"(groups\..+\.)?objectives\..+\.({_CHARGES})|decision\.carbon_price")
 _SHARE = re.compile(r"(groups\..+\.)?retreading\.accepted(_after_failure)?|objectives\..+\.discount_rate")
 _FACTOR = re.compile(r"(groups\..+\.)?retreading\.(life|use)_factor")
-_WIDTH = 2 * ndtri(0.975)
+_WIDTH = 2 * NormalDist().inv_cdf(0.975)
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,9 @@ class Doubt:
     """Whether every rate is a straight line in it."""
 
     def at(self, shares: Array) -> Array:
-        values = self.spread.quantile(shares) if self.spread else self.centre + self.deviation * ndtri(shares)
+        values = (
+            self.spread.quantile(shares) if self.spread else self.centre + self.deviation * scipy.special.ndtri(shares)
+        )
         return np.asarray(np.clip(values, self.least, self.most))
 
     @property

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from analytic.errors import InputError
 
+BACKSLASHES = "Between double quotes a backslash begins an escape; write the path with / or with each backslash doubled"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,6 +25,8 @@ def read_bytes(path: Path, most_megabytes: int) -> bytes:
             # A pipe states no size, and a bounded read sets aside memory for the whole bound.
             data = b"" if size > most else file.read(-1 if size else most + 1)
     except OSError as error:
+        if re.search(r"[\b\t\n\f\r]", str(path)):  # what is left of "data\tires.csv"
+            raise InputError(f"{str(path)!r} cannot be read. {BACKSLASHES}") from None
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
     if max(size, len(data)) > most:
         raise InputError(f"{path}: the file is larger than the limit of {most_megabytes:,} MB; split or trim it")

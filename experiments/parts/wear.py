@@ -16,7 +16,7 @@ from analytic.fitting.goodness import GoodnessOfFit
 from analytic.fitting.likelihood import Coordinates, NoEstimate
 from analytic.fitting.lives import Lives
 from analytic.fitting.product_limit import Interval
-from analytic.fitting.wear import BREAK_IN, CENTRE, POWER, SLOPES, Readings, WearModel, fit_wear
+from analytic.fitting.wear import BREAK_IN, CENTRE, POWER, SLOPES, Readings, WearModel, as_weibull, fit_wear
 from analytic.fitting.wear_checks import (
     Forecast,
     Straightness,
@@ -128,7 +128,7 @@ class WearFit(FitResult):
         except NoEstimate as error:
             raise NoEstimate(f"{history.reading.source}: {error}") from None
         with suppress(NoEstimate):
-            models += [] if named else [fit_wear(self._readings, _FAMILIES[1], models[0].estimates)]
+            models += [] if named else [fit_wear(self._readings, _FAMILIES[1], as_weibull(models[0]))]
         lead = 2 * (models[-1].log_likelihood - models[0].log_likelihood)
         return models[::-1] if lead > CLEAR_LEAD + 2 * math.log(self.among) else models
 

@@ -1,5 +1,6 @@
 """A failure record once it is understood."""
 
+import hashlib
 import re
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
@@ -110,6 +111,13 @@ class History:
     @cached_property
     def lives(self) -> Lives:
         return self.by_row.pooled()
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """The same for two histories with the same lives, read in the same way."""
+        tables = [self.table, self.traits, *([self.wear.readings] if self.wear else [])]
+        rows = [pd.util.hash_pandas_object(table).to_numpy().tobytes() for table in tables if table.size]
+        return hashlib.sha256(b"".join([*rows, repr((self.unit, vars(self.reading))).encode()])).digest()
 
     @cached_property
     def vehicles(self) -> Vehicles | None:

@@ -1,6 +1,5 @@
 """What a record leaves open: each fair reading, what it leads to, and the options that choose it."""
 
-import shlex
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -9,6 +8,7 @@ from typing import Any, TypeAlias
 
 from analytic.errors import InputError
 from experiments.inputs.settings import ReadingOptions
+from experiments.report.formatting import typed
 
 _FLAGS = {"columns": "--column", "covariates": "--covariate", "parts": "--part"}
 
@@ -44,7 +44,7 @@ class OpenQuestions(InputError):
     def __init__(self, source: str, questions: Sequence[Question]) -> None:
         self.source, self.questions = source, questions
         asked = (
-            f"{each.text} {'; '.join(f'{answer.meaning}: {shlex.join(answer.args)}' for answer in each.readings)}."
+            f"{each.text} {'; '.join(f'{answer.meaning}: {typed(*answer.args)}' for answer in each.readings)}."
             for each in questions
         )
         super().__init__(f"{source}: {' '.join(asked)}")

@@ -76,7 +76,7 @@ def read_history(source: HistoryLike, **options: Any) -> History:
     return history
 
 
-def examine(source: HistoryLike, options: ReadingOptions) -> History:
+def examine(source: HistoryLike | Tables, options: ReadingOptions) -> History:
     """The record by the first reading of every question, even of one that requires an answer."""
     if isinstance(source, History):
         for key in ("by", "covariates"):
@@ -84,7 +84,7 @@ def examine(source: HistoryLike, options: ReadingOptions) -> History:
                 raise InputError(f"this History was read without {key}={asked!r}; give that to read_history")
         return source
     with progress.task("Reading the record"):
-        record = _Record(Tables(open_source(source, options)))
+        record = _Record(source if isinstance(source, Tables) else Tables(open_source(source, options)))
         history = record.read(options)
     while history.questions and (ask := asker.get()) and (answers := ask(history.questions)):
         for answer in answers:
@@ -182,19 +182,15 @@ class _Record:
             "it stops: " + str(attempt.error).removeprefix(self.source.name).lstrip(",: ").partition(". Correct it")[0]
         )
 
-    def _on_its_sheet(self, options: ReadingOptions) -> ReadingOptions:
-        sheets = self.tables.choice_of_sheet(options)
-        return options.with_answer(sheets.choices[0].options) if sheets else options
-
     def _named(self, text: str, options: ReadingOptions) -> str:
         with suppress(InputError):
-            return with_rows_named(text, self.tables.table(self._on_its_sheet(options)))
+            return with_rows_named(text, self.tables.table(self.tables.on_its_sheet(options)))
         return text
 
     def _attempt(self, options: ReadingOptions) -> _Attempt:
         doubts: tuple[Doubt, ...] = ()
         try:
-            layout = infer_layout(self.tables, options := self._on_its_sheet(options))
+            layout = infer_layout(self.tables, options := self.tables.on_its_sheet(options))
             doubts, rows = layout.doubts, Rows(self.tables.table(layout.settings), layout)
             history = self._history(rows)
             traits = None if layout.covariates else partial(candidates, rows, history.table)

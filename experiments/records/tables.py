@@ -83,6 +83,10 @@ class Tables:
         doubt: Doubt = self._once(("sheets", *names), lambda: self._sheets(names, options))
         return doubt
 
+    def on_its_sheet(self, options: ReadingOptions) -> ReadingOptions:
+        sheets = self.choice_of_sheet(options)
+        return options.with_answer(sheets.choices[0].options) if sheets else options
+
     def _sheets(self, names: list[str], options: ReadingOptions) -> Doubt:
         choices = [Choice(f"sheet {name!r}", {"sheet": name}) for name in names]
         joins = []

@@ -1,7 +1,8 @@
 """Everything that `--out` writes."""
 
-import re
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Iterator, Mapping
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,18 @@ from experiments.report.columns import Units
 from experiments.report.page import drawn, page_html
 from experiments.report.workbook import workbook_bytes
 from experiments.running import progress
-from experiments.storage.files import ResultFolder
+from experiments.storage.files import safe_name
+from experiments.storage.folder import ResultFolder
 from experiments.storage.formats import csv_bytes, json_text
+
+
+def _stems(name: str) -> Iterator[str]:
+    """In any script. Users' names can differ only in what a file name drops, so numbered ones follow."""
+    letters = "".join(
+        sign if unicodedata.category(sign)[0] in "LMN" else " " for sign in unicodedata.normalize("NFC", name)
+    )
+    yield (stem := safe_name("-".join(letters.casefold().split())))
+    yield from (f"{stem}-{number}" for number in count(2))
 
 
 def save(
@@ -35,9 +46,9 @@ def save(
         for chart in document.charts:
             picture = drawn(chart, tuple(dict.fromkeys([*formats, "svg"])))
             pictures[chart.name] = picture["svg"]
-            stem = "-".join(re.findall(r"[a-z0-9]+", chart.name.lower()))[:80]
-            while any(f"figures/{stem}.{kind}" in files for kind in formats):
-                stem += "+"  # users' names can differ only in what a file name drops
+            stem = next(
+                stem for stem in _stems(chart.name) if not any(f"figures/{stem}.{kind}" in files for kind in formats)
+            )
             files |= {f"figures/{stem}.{kind}": picture[kind] for kind in formats}
             advance()
     files["report.html"] = page_html(document, pictures).encode()

@@ -2,6 +2,8 @@
 
 import math
 import re
+import shlex
+import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Protocol
 
@@ -187,3 +189,18 @@ def sentence(text: str) -> str:
 
 def some_of(names: Sequence[str], most: int = 12) -> str:
     return listed([*names[:most], *([f"{len(names) - most:,} more"] if names[most:] else [])])
+
+
+def typed(*words: str) -> str:
+    """As this machine's shell takes them. cmd.exe would pass single quotes on, and PowerShell splits at a comma."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    return " ".join(
+        word if re.fullmatch(r"[\w=.:/-]+", word) else '"' + re.sub(r'(\\*)("|$)', _escaped, word) + '"'
+        for word in words
+    )
+
+
+def _escaped(found: re.Match[str]) -> str:
+    """A doubled quote leaves cmd.exe inside the quotes, where a backslashed one would end them."""
+    return 2 * found[1] + 2 * found[2]

@@ -4,54 +4,82 @@ import base64
 import html
 import io
 import warnings
-from collections.abc import Mapping, Sequence
-from importlib import metadata, resources
-from itertools import groupby
+from collections.abc import Mapping
+from importlib import resources
 
 import matplotlib.style
-from jinja2 import Environment, StrictUndefined
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.transforms import Bbox
 
-from experiments.report.blocks import VERDICT_TONES, Block, Chart, Document
-from experiments.report.formatting import one_line
+from experiments.report.blocks import Chart, Document
 from experiments.report.style import SIZE
+from experiments.report.templates import environment
+
+_DPI, _MARGIN = 160, 8
+_OTHER_SCRIPTS = (
+    "Microsoft YaHei",
+    "Yu Gothic",
+    "Malgun Gothic",
+    "Nirmala UI",
+    "Leelawadee UI",
+    "Arial Unicode MS",
+    "Noto Sans CJK JP",
+)
+"""Fonts of Windows, macOS and Linux for what Matplotlib's own lacks."""
+
+
+def _fit_in(figure: Figure) -> None:
+    """Lays out a single axis from one measurement, where constrained layout takes two and a whole drawing."""
+    ax, page = figure.axes[0], figure.bbox
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    ax.set_position((0.17, 0.25, 0.8, 0.62))
+    for _ in range(3):
+        inner, outer = ax.get_window_extent(), ax.get_tightbbox(renderer, for_layout_only=True) or page
+        extents = np.add(inner.extents, page.padded(-_MARGIN).extents) - outer.extents
+        if (extents[2:] - extents[:2] < np.multiply(page.size, 0.15)).any():
+            return
+        ax.set_position(Bbox.from_extents(*extents).transformed(figure.transFigure.inverted()))
+        if extents[2] - extents[0] > 0.93 * inner.width:  # else a wide legend, which is centred, may now stick out
+            break
+    figure.set_layout_engine(None)
 
 
 def drawn(chart: Chart, formats: tuple[str, ...]) -> dict[str, bytes]:
     """The SVG keeps its words as text, so that the browser's fonts can show any script."""
     files = {}
     settings = {"svg.fonttype": "none", "svg.hashsalt": "wearout", "text.usetex": False, "pdf.fonttype": 42}
+    installed = {font.name for font in fontManager.ttflist}
+    settings["font.family"] = ["sans-serif", *(name for name in _OTHER_SCRIPTS if name in installed)]
     with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        figure = Figure(figsize=(SIZE[0], chart.height), layout="constrained")
+        figure = Figure(figsize=(SIZE[0], chart.height), dpi=_DPI, layout="constrained")
         chart.draw(ax=figure.subplots())
+        if len(figure.axes) == 1:
+            _fit_in(figure)
         for kind in formats:
             buffer = io.BytesIO()
             stamp = dict.fromkeys({"svg": ["Date", "Creator"], "pdf": ["CreationDate"], "png": ["Software"]}[kind])
-            figure.savefig(buffer, format=kind, dpi=160, metadata=stamp)
-            figure.set_layout_engine(None)  # the layout is the slow part, and holds for the next format
+            packing = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
+            figure.savefig(buffer, format=kind, dpi=_DPI, metadata=stamp, **packing)  # type: ignore[arg-type]
+            figure.set_layout_engine(None)  # the layout holds for the next format
             files[kind] = buffer.getvalue()
     return files
 
 
-def _runs(blocks: Sequence[Block]) -> list[tuple[str, list[Block]]]:
-    return [(kind, list(run)) for kind, run in groupby(blocks, lambda block: type(block).__name__)]
-
-
 def page_html(document: Document, pictures: Mapping[str, bytes]) -> str:
     """`pictures` holds each chart's SVG by its name."""
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    environment.filters["line"] = one_line
-    folder = resources.files("experiments.report")
-    sections = [(section.title, _runs(section.blocks)) for section in document.sections if section.blocks]
-    return environment.from_string(folder.joinpath("page.html").read_text("utf-8")).render(
-        document=document,
-        sections=sections,
-        page=_runs(document.page or ()),
-        pictures={name: base64.b64encode(picture).decode() for name, picture in pictures.items()},
-        tones=VERDICT_TONES,
-        style=folder.joinpath("page.css").read_text("utf-8"),
-        version=metadata.version("wearout"),
+    return (
+        environment()
+        .get_template("page.html")
+        .render(
+            document=document,
+            sections=[(section.title, section.blocks) for section in document.sections if section.blocks],
+            pictures={name: base64.b64encode(picture).decode() for name, picture in pictures.items()},
+            style=resources.files("experiments.report").joinpath("page.css").read_text("utf-8"),
+        )
     )
 
 

@@ -6,8 +6,9 @@ Matplotlib is slow to import, so here and in every study's `figures` it is loade
 from __future__ import annotations
 
 import math
+import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -42,8 +43,29 @@ def point_style(place: int) -> dict[str, Any]:
 
 
 def text(words: str, width: int = 58) -> str:
-    """A user's words, wrapped, and with nothing that Matplotlib would read as mathematics."""
-    return textwrap.fill(one_line(words), width, max_lines=3, placeholder=" …").replace("$", r"\$")
+    """A user's words, wrapped, and with nothing that Matplotlib would read as mathematics.
+
+    Too many lose their middle, since names often differ at their ends.
+    """
+    lines = textwrap.wrap(words := one_line(words), width)
+    if len(lines) > 3:
+        lines = [*lines[:2], f"…{words[1 - width :]}"]
+    return "\n".join(lines).replace("$", r"\$")
+
+
+def told_apart(names: Sequence[str], width: int) -> list[str]:
+    """As `text`. They are numbered if some would look alike: when shortened, or as boxes where a script has no font."""
+    shapes = {re.sub(r"[\u0700-\u1dff\u2e80-\U0010ffff]", "□", text(name, width)) for name in names}
+    are_distinct = len(shapes) == len(set(names))
+    return [text(name if are_distinct else f"{place}. {name}", width) for place, name in enumerate(names, 1)]
+
+
+def titled(draw: Callable[..., Axes], names: Sequence[str], place: int, ax: Axes | None = None) -> Axes:
+    """The figure of one of several groups, with its name above the title."""
+    ax = draw(ax=ax)
+    name = told_apart(names, 44)[place]
+    ax.set_title(f"{name}\n{ax.get_title('left')}", loc="left", fontsize=11, fontweight="bold")
+    return ax
 
 
 def _room(ax: Axes) -> tuple[float, float]:
@@ -107,7 +129,7 @@ def rows(ax: Axes, labels: Iterable[str], width: int = 26) -> None:
     """Names the rows of a chart that reads from the top."""
     from matplotlib.ticker import MaxNLocator
 
-    names = [text(label, round(width * max(_room(ax)[0], 0.7))) for label in labels]
+    names = told_apart(list(labels), round(width * max(_room(ax)[0], 0.7)))
     ax.set_yticks(range(len(names)), names)
     ax.set_ylim(len(names) - 0.5, -0.5)
     ax.grid(False, axis="y")

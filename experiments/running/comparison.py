@@ -51,6 +51,7 @@ def batches(plans: Sequence[Plan], start: int, stop: int) -> Iterator[tuple[int,
 class Comparison:
     """With `over_horizon`, a rate is the horizon's total over its usage instead of the long-run rate.
 
+    `engine` may be a list, with one for each policy: all engines give the same events.
     `repeats` is about how many replications of this size the whole study makes, by which `auto` picks its engine.
     """
 
@@ -59,14 +60,15 @@ class Comparison:
         world: World,
         policies: Sequence[Policy],
         seed: int,
-        engine: str = "auto",
+        engine: str | Sequence[str] = "auto",
         runner: Runner | None = None,
         store: Checkpoint | None = None,
         over_horizon: bool = False,
         repeats: float = LEAST_REPLICATIONS_TO_STOP,
     ) -> None:
         self.world, self.seed = world, seed
-        self.plans = [plan(world, policy, engine, repeats * len(policies)) for policy in policies]
+        engines = [engine] * len(policies) if isinstance(engine, str) else engine
+        self.plans = [plan(world, *pair, repeats * len(policies)) for pair in zip(policies, engines, strict=True)]
         require_affordable(self.plans, 1)
         self.tally = Tally(world)
         self._runner, self._store, self._over_horizon = runner or Runner(), store, over_horizon
@@ -87,7 +89,7 @@ class Comparison:
             for first, last in batches(self.plans, done, replications)
         )
         seconds = (replications - done) * seconds_for(self.plans, as_run=True)
-        with progress.task("Simulating", replications - done) as advance:
+        with progress.task("Simulating", replications - done, self._runner.wait_for(seconds)) as advance:
             for batch in self._runner.results(tasks, seconds, self._store):
                 for outcomes in batch:
                     self.add(outcomes)
@@ -109,7 +111,7 @@ class Comparison:
         budget = min(budget, int(1 / share_of_limit(self.plans)))
         self.run_to(max(self.tally.replications, min(LEAST_REPLICATIONS_TO_STOP, budget)), after_each)
         while True:
-            shortfall = max((estimate.half_width / wanted) ** 2 for estimate, wanted in targets())
+            shortfall = max(((estimate.half_width / wanted) ** 2 for estimate, wanted in targets()), default=0)
             done = self.tally.replications
             if shortfall <= 1 or done >= budget:
                 return shortfall <= 1
@@ -162,7 +164,8 @@ def run_together(
         return Task(key, _replicate_each, (calls,), (sample,))
 
     results = runner.results(map(task, packs()), replications * sum(costs), store)
-    with progress.task("Simulating", replications * len(comparisons)) as advance:
+    seconds = replications * sum(seconds_for(comparison.plans, as_run=True) for comparison in comparisons)
+    with progress.task("Simulating", replications * len(comparisons), runner.wait_for(seconds)) as advance:
         for pack, result in zip(packs(), results, strict=True):
             for (place, _, _), batch in zip(pack, result, strict=True):
                 for outcomes in batch:

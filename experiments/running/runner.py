@@ -58,6 +58,11 @@ class Runner:
             size = self._workers or min(cpu_count(), 2 + int(min(seconds, 1e4)))
             self._pool = LocalPool(size) if size > 1 else None
 
+    def wait_for(self, seconds: float) -> float:
+        """About how long work takes here that would take so long on one core."""
+        self.expect(seconds)
+        return seconds / (self._pool.size if self._pool else 1)
+
     def results(
         self, tasks: Iterable[Task], seconds: float = math.inf, store: Checkpoint | None = None
     ) -> Iterator[Any]:
@@ -120,7 +125,7 @@ def _on_pool(pool: Pool, tasks: Iterator[Task], store: Checkpoint | None) -> Ite
             return
         try:
             while waiting:
-                running[executor.submit(waiting[0][1].run)] = waiting[0]
+                running[pool.submit(executor, waiting[0][1].run)] = waiting[0]
                 del waiting[0]
             if handed in ready:
                 yield ready.pop(handed)
@@ -135,9 +140,12 @@ def _on_pool(pool: Pool, tasks: Iterator[Task], store: Checkpoint | None) -> Ite
                 del running[future]
                 if store:
                     store.save(task.key, ready[place])
+        except (ImportError, OSError):  # from a worker that has other code, or a scheduler that is gone
+            pool.check(closely=True)
+            raise
         except lost as error:
             failures += 1
+            pool.check()
             if failures > _MOST_RETRIES or isinstance(error, pool.fatal):
                 raise WorkError(f"workers keep dying, perhaps for lack of memory ({type(error).__name__})") from None
-            pool.check()
             waiting, running, executor = [*running.values(), *waiting], {}, pool.executor()

@@ -10,7 +10,7 @@ from typing import Any, Self
 from filelock import FileLock, Timeout
 
 from analytic.errors import InputError
-from experiments.storage.files import require_folder, write_atomically
+from experiments.storage.files import clear_temporaries, require_folder, write_atomically
 
 FORMAT = 1
 METHOD = 3
@@ -54,6 +54,7 @@ class Checkpoint:
         new_folders = [path for path in (self.folder, *self.folder.parents) if not path.exists()]
         self.folder.mkdir(parents=True, exist_ok=True)
         self._acquire()
+        clear_temporaries(self.folder, lambda name: name == "study.json" or name.startswith("batch-"))
         try:
             if self._manifest.exists():  # a rival may have written it since the first look
                 self._require_same()

@@ -1,11 +1,8 @@
 """The engine's entry points."""
 
-import hashlib
-import inspect
 from typing import NamedTuple
 
 from analytic.numerics import Array
-from sim.compiled import calendar, compiler, depot, parts, rules, state
 from sim.compiled.compiler import Cached, jitable
 from sim.compiled.depot import open_depot, run_depot
 from sim.compiled.parts import fit, has_lives, next_stop, replace_parts, take_parts
@@ -37,40 +34,31 @@ def _run_apart(state: State) -> None:
     run.needs_supplies = run.unfinished > 0
 
 
-def _compiled(version: str) -> tuple[Cached, Cached]:
-    """Numba renews its cache when this file or a closure's values change, so `version` stands for the other files."""
-
-    def advance(state: State) -> None:
-        _ = version
-        if not state.run[0].has_begun:
-            state.run[0].has_begun = True
-            for slot in range(len(state.slots)):
-                fit(state, slot // state.setup.width, slot, state.slots[slot].fitted)
-            if state.setup.has_depot:
-                open_depot(state)
+@Cached
+def advance(state: State) -> None:
+    if not state.run[0].has_begun:
+        state.run[0].has_begun = True
+        for slot in range(len(state.slots)):
+            fit(state, slot // state.setup.width, slot, state.slots[slot].fitted)
         if state.setup.has_depot:
-            run_depot(state)
-        else:
-            _run_apart(state)
-
-    def chain(
-        rule: Rule, tile: tuple[Array, ...], position: Array, goal: Array, odometers: Array, failed: Array
-    ) -> int:
-        """As `sim.array_engine.chain`."""
-        _, lives, wear_lives, chances = version, tile[0], tile[len(tile) // 2], tile[-1]
-        for row in range(len(lives)):
-            is_done, fitted, removed = True, odometers[row], odometers[row + 1]
-            for slot in range(len(goal)):
-                fails = fitted[slot] + lives[row, slot]
-                part = _Part(fitted[slot], position[slot], wear_lives[row, slot], chances[row, slot])
-                stop = max(min(fails, due(rule, part)), 0.0)
-                removed[slot], failed[row, slot], is_done = stop, fails <= stop, is_done & (stop >= goal[slot])
-            if is_done:
-                break
-        return row + 1
-
-    return Cached(advance), Cached(chain)
+            open_depot(state)
+    if state.setup.has_depot:
+        run_depot(state)
+    else:
+        _run_apart(state)
 
 
-_SOURCES = [*map(inspect.getsource, (calendar, compiler, depot, parts, rules, state)), rules.SOURCE]
-advance, chain = _compiled(hashlib.sha256(repr(_SOURCES).encode()).hexdigest())
+@Cached
+def chain(rule: Rule, tile: tuple[Array, ...], position: Array, goal: Array, odometers: Array, failed: Array) -> int:
+    """As `sim.array_engine.chain`."""
+    lives, wear_lives, chances = tile[0], tile[len(tile) // 2], tile[-1]
+    for row in range(len(lives)):
+        is_done, fitted, removed = True, odometers[row], odometers[row + 1]
+        for slot in range(len(goal)):
+            fails = fitted[slot] + lives[row, slot]
+            part = _Part(fitted[slot], position[slot], wear_lives[row, slot], chances[row, slot])
+            stop = max(min(fails, due(rule, part)), 0.0)
+            removed[slot], failed[row, slot], is_done = stop, fails <= stop, is_done & (stop >= goal[slot])
+        if is_done:
+            break
+    return row + 1

@@ -36,9 +36,6 @@ stand_in_for(policies._floor)(lambda value: lambda value: np.floor(value))
 stand_in_for(policies._normal_below)(lambda deviations: _normal_below)
 stand_in_for(policies._any)(lambda flags: lambda flags: flags)
 
-SOURCE = [(each.__code__.co_code, each.__code__.co_consts) for each in (*_METHODS, *_HELPERS)]
-"""What a cached engine must have been compiled from."""
-
 _AGE, _POSITION, _BLOCK, _INSPECTION, _CONDITION = range(5)
 _KINDS = {Ages: _POSITION, Block: _BLOCK, Inspect: _INSPECTION, Condition: _CONDITION}
 

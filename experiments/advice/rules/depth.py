@@ -77,8 +77,13 @@ class AtADepth(AtStops):
         found, cost, place = list[Depth](), cache(partial(self.rough_cost, case)), 0
         for interval in reversed(intervals):  # the best depth moves little from one interval to the next
             near = range(len(depths)) if not found else range(max(place - 2, 0), min(place + 5, len(depths)))
+            stride = max(len(near) // 8, 1)
+            place = min(near[::-stride], key=lambda each: cost(Depth(interval, depths[each])))
+            if cost(Depth(interval, depths[place])) < math.inf:
+                near = near[max(near.index(place) - stride + 1, 0) : near.index(place) + stride]
             place = min(near, key=lambda each: cost(Depth(interval, depths[each])))
-            found += [Depth(interval, depths[place])] * (cost(Depth(interval, depths[place])) < math.inf)
+            if cost(Depth(interval, depths[place])) < math.inf:
+                found.append(Depth(interval, depths[place]))
             if len(found) > 3 and min(map(cost, found[-3:])) > min(map(cost, found)):
                 break
         if (best := min(found, key=cost, default=None)) is None:

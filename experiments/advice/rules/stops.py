@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
@@ -11,14 +11,24 @@ import numpy as np
 from analytic.block import block_rate
 from analytic.lifetimes import Lifetime
 from analytic.numerics import Array
-from analytic.stops import Stops, stop_rates
+from analytic.objective import Objective
+from analytic.stops import Stops, priced_totals, stop_totals
 from experiments.advice.case import Case
 from experiments.advice.decision import score
 from experiments.advice.rules.age import AgesByPosition, OneAge, is_alike
 from experiments.advice.rules.family import RuleFamily, replacing_unpriced, with_unit
 from experiments.advice.search import compass_search
+from experiments.running.memory import remembered
 from sim.policies import Block, Inspect, Policy, RunToFailure
 from sim.services import Service, Services
+
+
+def _rates(lifetimes: Sequence[Lifetime], objectives: list[Objective], stops: Stops, fineness: float) -> Array:
+    def key() -> Hashable:
+        return tuple(lifetimes), stops, fineness, *((each.casing, each.discount, each.use_phase) for each in objectives)
+
+    totals = remembered(key, partial(stop_totals, lifetimes, objectives, stops, fineness))
+    return priced_totals(totals, objectives, stops)
 
 
 class AtStops(RuleFamily):
@@ -32,7 +42,7 @@ class AtStops(RuleFamily):
         stops = replace(self.stops(case, policy), positions=case.positions)
         if stops.count(lifetimes[0]) is None:
             return None
-        return stop_rates(lifetimes, list(case.scenario.formula_objectives.values()), stops, 8 if lifetimes[1:] else 40)
+        return _rates(lifetimes, list(case.scenario.formula_objectives.values()), stops, 8 if lifetimes[1:] else 40)
 
     def rough_cost(self, case: Case, policy: Policy) -> float:
         """For a first search: on a coarse grid, and as if all parts were alike."""
@@ -42,7 +52,7 @@ class AtStops(RuleFamily):
         )
         if self.objection(case, policy) or stops.count(case.lifetime) is None:
             return math.inf
-        rates = stop_rates([case.lifetime], list(objectives.values()), stops, 10)[:, 0]
+        rates = _rates([case.lifetime], list(objectives.values()), stops, 10)[:, 0]
         return float(score(case.scenario, dict(zip(objectives, rates, strict=True))))
 
 

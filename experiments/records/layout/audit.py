@@ -69,6 +69,8 @@ def _ask(draft: Draft, slips: list[Slip]) -> None:
             return f"{text}."
         return f"{text}; the other rows suggest {date_of(slip.likely) if is_date else rounded(slip.likely, 4)}."
 
+    for slip in slips:
+        draft.doubted[int(slip.index[0]), draft.roles[slip.role][0]] = shown(slip)
     text = " ".join(map(shown, slips[:_SHOWN]))
     text += f" So are {len(slips) - _SHOWN:,} more values." if len(slips) > _SHOWN else ""
     if draft.settings.slips is None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln
+import scipy
 
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice
@@ -103,7 +103,7 @@ def _chance_if_own(draft: Draft, rows: pd.DataFrame, is_machine: bool) -> float:
             chances += [_DOUBTFUL] * (is_machine and not in_the_middle and _steps_are_lives(rows))
         elif is_machine or np.count_nonzero(sizes > 1) > 2:
             distinct = rows.groupby("place")["age"].nunique()
-            chance = float(np.exp(-gammaln(distinct + 1).sum()))
+            chance = float(np.exp(-scipy.special.gammaln(distinct + 1).sum()))
             # Lives sorted within each machine rise too, and leave survivors among the failures.
             scattered = in_the_middle and not by_age["unfailed"][is_last].mean() >= 0.8
             chances.append(max(chance, _DOUBTFUL) if scattered else chance)

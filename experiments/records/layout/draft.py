@@ -20,7 +20,7 @@ from experiments.records.labels import tidied
 from experiments.records.layout.layout import Basis, Choice, Doubt, Failures, Filter, Layout, Shape, are_beside, passing
 from experiments.records.vocabulary import ROLES, State, folded, suggests, word_of
 
-_SEVERAL_COLUMNS = ("failure_ages", "survivor_ages", "wear")
+SEVERAL_COLUMNS = ("failure_ages", "survivor_ages", "wear")
 
 
 class Draft:
@@ -43,6 +43,7 @@ class Draft:
         self.doubts: list[Doubt] = []
         self.notes: list[str] = []
         self.mended: list[tuple[int, Array, Array | float]] = []
+        self.doubted: dict[tuple[int, int], str] = {}
         self.impossible, self.is_crowded = 0.0, False
         self._apply(options.model_dump(exclude_defaults=True), Basis.STATED)
 
@@ -146,6 +147,7 @@ class Draft:
             self.covariates,
             tuple(self.mended),
             self.impossible,
+            MappingProxyType(self.doubted),
         )
 
     def _apply(self, options: Mapping[str, Any], basis: Basis) -> None:
@@ -166,7 +168,7 @@ class Draft:
         if role not in ROLES:
             raise self.table.error(str(unknown("role in --column ROLE=NAME:", role, ROLES)))
         names = [name for name in self.settings.columns_by_role[role] if folded(name) != "none"]
-        places = tuple(dict.fromkeys(map(self.table.find, names if role in _SEVERAL_COLUMNS else names[-1:])))
+        places = tuple(dict.fromkeys(map(self.table.find, names if role in SEVERAL_COLUMNS else names[-1:])))
         self._assign(role, places, basis)
 
     def _assign(self, role: str, places: tuple[int, ...], basis: Basis) -> None:

@@ -108,6 +108,7 @@ class Layout:
     by, covariates: the columns that describe each part.
     basis: for "shape", each setting, each "columns.ROLE" and each "means.VALUE".
     mended: a column, rows of it, and the values to use there; NaN leaves the rows out.
+    doubted: why the audit doubts a value, by the index of its row and its column.
     impossible: the share of the events that cannot be, if the table is read so.
     """
 
@@ -129,6 +130,7 @@ class Layout:
     covariates: tuple[int, ...]
     mended: tuple[tuple[int, Array, Array | float], ...]
     impossible: float
+    doubted: Mapping[tuple[int, int], str]
 
     @property
     def describing(self) -> tuple[int, ...]:

@@ -9,6 +9,7 @@ from experiments.records.cells.column import Column
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Basis, Choice, Shape
 from experiments.records.vocabulary import BLANK, FAILING, State, is_value, senses_of, suggests, word_of
+from experiments.report.formatting import typed
 
 MOST_UNKNOWN = 12
 _OF_MEANING = {
@@ -213,7 +214,8 @@ def _ask_about_values(draft: Draft, role: str, unknown: list[str], is_pair: bool
         raise draft.table.error(
             f"column {column.header!r} was taken for the {role}, but holds {len(unknown):,} unknown values such as "
             f"{unknown[0][:40]!r}. If it is free text, give --column {role}=none, and keep one part's rows with "
-            f"--where '{draft.name(role)}~WORD'; or else say what each means with --failed, --removed and --running"
+            f"--where {typed(draft.name(role) + '~WORD')}; "
+            "or else say what each means with --failed, --removed and --running"
         )
     unrelated = [Choice("the column does not tell failures from other rows", {"columns": {role: "none"}})]
     unrelated *= not draft.is_stated(role) and len(unknown) == len([word for word in words_in(draft, column) if word])

@@ -24,6 +24,8 @@ def claim_register(draft: Draft) -> None:
     listed = [(place, column) for place, column in draft.spare() if place not in table.looked_up]
     if any(ranks(column.header).keys() & {"fitted", "fitted_on"} for _, column in listed if not column.holds_numbers):
         return
+    if all(role in found and table.columns[found[role]].holds_numbers for role in ("fitted", "removed")):
+        return  # each of its rows is a whole life, so its status is that of the life
     installed = [
         place
         for role in ("fitted_on", "fitted")

@@ -1,6 +1,5 @@
 """Which rows of a log are about the part, and what the others still show."""
 
-import shlex
 from collections import Counter
 from dataclasses import replace
 
@@ -13,7 +12,7 @@ from experiments.records.layout.layout import Choice, Doubt, Filter
 from experiments.records.layout.roles import is_paperwork
 from experiments.records.sorting import PART, part_words, text_column
 from experiments.records.vocabulary import State, folded, is_value, ranks, state_of, suggests, word_of
-from experiments.report.formatting import listed
+from experiments.report.formatting import listed, typed
 
 _PARTS_OFFERED = 6
 
@@ -31,7 +30,7 @@ def ask_about_parts(draft: Draft) -> None:
             common = column.labels.values[np.argsort(-rows, kind="stable")[: min(kinds, _PARTS_OFFERED)]]
             draft.guess(
                 f"Column {column.header!r} names {kinds:,} kinds of part. Which is the one to decide on? "
-                f"(--by {shlex.quote(str(name))} takes each in turn.)",
+                f"(--by {typed(str(name))} takes each in turn.)",
                 *(Choice(f"{kind!r}", {"where": {name: [kind]}}) for kind in common),
                 Choice("they are all the same part", {"columns": {"part": "none"}}),
             )

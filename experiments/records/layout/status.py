@@ -15,6 +15,7 @@ from experiments.records.layout.meanings import (
     words_in,
 )
 from experiments.records.vocabulary import FAILING, State, state_of, suggests, word_of
+from experiments.report.formatting import typed
 
 
 def find_status(draft: Draft) -> None:
@@ -90,7 +91,8 @@ def find_status(draft: Draft) -> None:
         draft.guess(text, *choices[:8], none, blocks=True)
     elif role == "action" and "" not in named_meanings(draft):
         texts = [place for place, column in draft.spare("text")] * (not draft.filters)
-        hint = f" To keep the orders about one part, give --where '{draft.table.name(texts[0])}~WORD'." if texts else ""
+        sought = typed(f"{draft.table.name(texts[0])}~WORD") if texts else ""
+        hint = f" To keep the orders about one part, give --where {sought}." if texts else ""
         draft.guess(
             f"No column plainly says what was done, so each row was taken as a replacement.{hint} "
             "Did each follow a failure? If only some did, list those in a second file with --failure-list.",

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.special import pdtrc
+import scipy
 
 from analytic.fitting.nonparametric import count_below
 from analytic.fitting.superposed import regularity
@@ -226,7 +226,7 @@ def _follow_ups(draft: Draft, entries: Entries, trial: Rebuilt) -> None:
         # The Weibull through the quartiles, taken as no more regular than a shape of 2.
         shape = min(math.log(math.log(4) / math.log(4 / 3)) / max(math.log(high / low), 1e-9), 2)
         expected = len(days) * math.log(2) * ((window + 1) / middle) ** shape
-        if len(short) > 2.5 * expected and pdtrc(len(short) - 1, expected) < 0.01:
+        if len(short) > 2.5 * expected and scipy.special.pdtrc(len(short) - 1, expected) < 0.01:
             within = f"within {counted(window, 'day')} of" if window else "on the same day as"
             choices = [
                 Choice("each is a replacement of its own", {"merge_within": "none"}),

@@ -2,8 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar
-from scipy.special import xlogy
+import scipy
 
 from analytic.numerics import Array, quiet
 from experiments.records.history import ONLY_COUNTED
@@ -79,13 +78,13 @@ def _read_machine_counts(rows: Rows) -> pd.DataFrame:
 
     def loss(shape: float) -> float:
         expected = upper**shape - lower**shape
-        return float(-xlogy(counts, expected / expected.sum()).sum())
+        return float(-scipy.special.xlogy(counts, expected / expected.sum()).sum())
 
-    shape, row = minimize_scalar(loss, bounds=(0.1, 20)).x, np.repeat(np.arange(len(index)), counts)
+    shape, row = scipy.optimize.minimize_scalar(loss, bounds=(0.1, 20)).x, np.repeat(np.arange(len(index)), counts)
     width = (upper**shape - lower**shape)[row] / counts[row]
     low = lower[row] ** shape + width * (np.arange(len(row)) - (np.cumsum(counts) - counts)[row])
     failures = np.exp(
-        ((xlogy(low + width, low + width) - xlogy(low, low)) / width - 1) / shape
+        ((scipy.special.xlogy(low + width, low + width) - scipy.special.xlogy(low, low)) / width - 1) / shape
     )  # at the mean logarithm
     last = np.flatnonzero(np.roll(is_first, -1))
     row, ended = np.append(row, last), scale * np.append(failures, upper[last])

@@ -140,7 +140,7 @@ def telling(rows: Rows, lives: pd.DataFrame, column: Column) -> Array:
     """The index of the row that holds each life's value. In a log, that may be any row of its vehicle or position."""
     if rows.layout.shape is not Shape.LOG:
         return own_rows(rows, lives)
-    said = np.flatnonzero(~column.labels.holds("") & (rows.kept | ~rows.has("position")))
+    said = np.flatnonzero(~column.labels.holds("") & (rows.kept | (not rows.has("position"))))
     for roles in (["vehicle"], ["position"], ["vehicle", "position"]):
         if not all(map(rows.has, roles)):
             continue

@@ -9,7 +9,7 @@ from experiments.records.lives.gauge import Gauge, is_on_grid, step_of
 from experiments.records.lives.identity import follow, keys_of
 from experiments.records.lives.rows import Rows, named_states
 from experiments.records.vocabulary import FAILING, State, is_value
-from experiments.report.formatting import counted, percent, some_of
+from experiments.report.formatting import counted, percent, some_of, typed
 
 _NEARLY_WORN_OUT = 0.9
 
@@ -225,7 +225,7 @@ def _account(rows: Rows, seen: pd.DataFrame, groove_wear: pd.Series) -> None:
         name = rows.table.name(int((groove_wear / groove_wear.mean()).idxmax()))
         rows.notes.append(
             f"The grooves were averaged, but {name!r} wears {percent(excess)} faster; "
-            f"--column 'wear={name}' follows it."
+            f"--column {typed(f'wear={name}')} follows it."
         )
 
 

@@ -64,8 +64,8 @@ def project(
     share = 1 if is_checked else 0.4 if not is_in_doubt else effort / (20 if expected else 5)
     drawn = witness = played(max(min(draws, 100_000 if is_checked else 12_500) * share, 40), 0)
     if is_in_doubt:
-        kinds = int(effort * np.clip(2000 / (3 * periods + lives), 100, 200))
-        drawn = played(np.clip(effort * draws / 4, kinds, 4000), kinds)
+        kinds = max(int(effort * np.clip(2000 / (3 * periods + lives), 100, 200)), 25)
+        drawn = played(np.clip(effort * draws / 4, kinds, 4000 * min(4 * effort, 1)), kinds)
     means, present, verdict, weight = witness.totals.mean(axis=0), witness.present.mean(axis=0), None, total / size
     if expected:
         means = weight * np.column_stack(

@@ -8,6 +8,7 @@ from functools import partial
 from experiments.report.blocks import Block, Chart, Document, Facts, KeyFigure, Paragraph, Section
 from experiments.report.formatting import HasInterval, counted
 from experiments.report.result import document_of
+from experiments.report.style import titled
 from experiments.studies.groups.figures import comparison
 from experiments.studies.groups.result import Group, Grouped
 from experiments.studies.groups.wording import difference, without_result
@@ -33,8 +34,11 @@ def _detail(result: Grouped, group: Group, fit: str) -> Section:
     facts = [("In short", f"{document.headline}. {document.lead}"), *[("Fit", fit)] * bool(fit)]
     facts += [(each.label, each.value + f" — {each.detail}" * bool(each.detail)) for each in document.key_figures]
     facts += [("Note", note) for note in document.notes if note not in common]
+    names = [each.group for each in result.groups]
     charts = [
-        replace(chart, name=f"{group.group} {chart.name}")
+        replace(
+            chart, name=f"{group.group} {chart.name}", draw=partial(titled, chart.draw, names, names.index(group.group))
+        )
         for chart in document.charts
         if (chart.name in ("survival", document.picture) or chart.name.startswith("check "))
         and len(result.groups) <= _MOST_WITH_CHARTS

@@ -1,11 +1,10 @@
 """Groups in words."""
 
 import math
-import shlex
 
 from experiments.parts.splits import Split
 from experiments.records.vocabulary import BLANK
-from experiments.report.formatting import age_text, counted, listed, rounded
+from experiments.report.formatting import age_text, counted, listed, rounded, typed
 from experiments.report.result import notes_for
 from experiments.studies.groups.result import Group, Grouped
 
@@ -51,7 +50,7 @@ def split_note(splits: list[Split]) -> str:
     first, others = splits[0], [repr(each.column) for each in splits[1:]]
     return (
         f"Column {first.column!r} plainly splits the lives ({p_text(first.p_value)}), so one answer for all may suit "
-        f"none of them. Add {first.option} {shlex.quote(first.column)}."
+        f"none of them. Add {first.option} {typed(first.column)}."
     ) + f" The lives also differ by {some(others)}." * bool(others)
 
 

@@ -39,6 +39,7 @@ from experiments.studies.shared.opening import Subject, opened, stated
 from sim.fleet import DAYS_A_YEAR
 from sim.policies import Policy, Repair
 
+_ROUGHLY = 0.04
 _MOST_YEARS = 200
 
 
@@ -129,10 +130,14 @@ def plan_case(
     vehicles: Whereabouts,
     years: int | None,
     is_brief: bool = False,
+    is_rough: bool = False,
 ) -> Plan:
-    """A brief one leaves out today's rule, and the simulation's verdict on the years."""
+    """A brief one leaves out today's rule, and the simulation's verdict on the years.
+
+    A rough one also makes no forecasts from past dates, and plays the years out far fewer times.
+    """
     assert advice is not None
-    past = hindcasts(case)
+    past = [] if is_rough else hindcasts(case)
     case, (chosen,) = resolved(case, advice, [policy])
     is_optimum = isinstance(policy, str) and policy.strip().lower().startswith("optimum")
     if type(chosen) is Repair and case.is_no_renewal:
@@ -148,7 +153,7 @@ def plan_case(
     running = running.assign(period=window.length or window.days * running["daily"])
     projection = Projection(case, running, chosen, is_optimum)
     return Plan(
-        **_projected(projection, window, years, is_brief),
+        **_projected(projection, window, years, is_brief, _ROUGHLY if is_rough else 1.0),
         scenario=case.scenario,
         window=window,
         case=case,
@@ -179,11 +184,13 @@ def _parts(projection: Projection, window: Period) -> pd.DataFrame:
     return parts.reset_index(drop=True)
 
 
-def _projected(projection: Projection, window: Period, years: int | None, is_brief: bool) -> dict[str, Any]:
+def _projected(
+    projection: Projection, window: Period, years: int | None, is_brief: bool, effort: float = 1.0
+) -> dict[str, Any]:
     pace, budget = projection.table["daily"].to_numpy() * DAYS_A_YEAR, None
     if years:
         own, today = (
-            project(projection, pace, years, not is_brief),
+            project(projection, pace, years, not is_brief, effort=effort),
             None if is_brief else todays_policy(projection.case),
         )
         budget = Budget(own, own if today and today.label == own.policy else None)
@@ -194,5 +201,9 @@ def _projected(projection: Projection, window: Period, years: int | None, is_bri
                 usual = None
             budget = Budget(own, usual)
     is_a_year = budget and np.allclose(pace, projection.parts.pace)
-    coming = budget.recommended.first() if budget and is_a_year else project(projection, projection.parts.pace)
+    coming = (
+        budget.recommended.first()
+        if budget and is_a_year
+        else project(projection, projection.parts.pace, effort=effort)
+    )
     return {"projection": projection, "parts": _parts(projection, window), "coming": coming, "budget": budget}

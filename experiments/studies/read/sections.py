@@ -56,7 +56,7 @@ def _rows(rows: list[int]) -> str:
     return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows))}"
 
 
-_PLACES_A_CHART, _MOST_CHARTS = 30, 12
+_PLACES_A_CHART = 30
 
 
 def _toml(value: Any) -> str:
@@ -81,21 +81,19 @@ def groups(result: ReadResult) -> Section:
     return Section("Groups", [Table(["Group", "Parts", "Failures", "Oldest"], rows)] if rows else [])
 
 
-def timelines(result: ReadResult) -> Section:
+def timelines(result: ReadResult, most_charts: int = 12, rest: str = "; timeline.csv has all") -> Section:
     timeline, unit, blocks = result.timeline(), result.history.unit, list[Block]()
     if timeline is None:
         return Section("Timeline", [])
     label = "Date" if result.is_on_dates else "The vehicle's odometer or age" + f" ({unit})" * bool(unit)
     places = timeline.groupby(["vehicle", "position"], sort=False).ngroup()
-    shown = places < _PLACES_A_CHART * _MOST_CHARTS
+    shown = places < _PLACES_A_CHART * most_charts
     caption = "A line is a life, and its mark says how it ended."
     for page, part in timeline[shown].groupby(places[shown] // _PLACES_A_CHART):
         height = 1.9 + 0.17 * places[part.index].nunique()
         blocks.append(Chart(f"timeline {page + 1}", caption, partial(timeline_chart, part, label), height))
     if not shown.all():
-        blocks.append(
-            Paragraph(f"These are {places[shown].nunique():,} of {places.nunique():,} places; timeline.csv has all.")
-        )
+        blocks.append(Paragraph(f"These are {places[shown].nunique():,} of {places.nunique():,} places{rest}."))
     return Section("Timeline", blocks, in_terminal=False)
 
 

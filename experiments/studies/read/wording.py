@@ -1,11 +1,10 @@
 """A record's reading and its open questions, in words."""
 
-import shlex
 from collections.abc import Sequence
 
 from experiments.records.questions import Answer, Question
 from experiments.report.blocks import Asked, Option
-from experiments.report.formatting import age_text, counted
+from experiments.report.formatting import age_text, counted, typed
 from experiments.report.result import notes_for
 from experiments.studies.read.result import ReadResult
 
@@ -19,7 +18,7 @@ def asked(questions: Sequence[Question]) -> list[Asked]:
     return [
         Asked(
             question.text,
-            [Option(answer.meaning, _outcome(answer), shlex.join(answer.args)) for answer in question.readings],
+            [Option(answer.meaning, _outcome(answer), typed(*answer.args)) for answer in question.readings],
             not question.required,
         )
         for question in questions

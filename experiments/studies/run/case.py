@@ -13,6 +13,7 @@ from experiments.studies.backtest.study import backtest_case
 from experiments.studies.forecast.hindcasts import hindcasts, verdict_on
 from experiments.studies.forecast.running import daily_use
 from experiments.studies.plan.period import USUAL_DAYS, period_of
+from experiments.studies.plan.result import Plan
 from experiments.studies.plan.study import plan_case
 from experiments.studies.run.recommendation import recommend, recommend_repairs
 from experiments.studies.run.result import Run
@@ -34,15 +35,18 @@ def run_case(
     limited, findings = try_limits(found.advice, found.trial or found.simulation)
     found = replace(found, checks=[*found.checks, *limited], rule_checks=found.rule_checks + len(limited))
     advice = found.advice.having(*findings, *verdict_on(hindcasts(case)))
-    if vehicles is None:
-        return replace(found, advice=advice)
+    plan, unplanned = next_work(case, advice, vehicles) if vehicles else (None, "")
+    return replace(found, advice=advice, plan=plan, unplanned=unplanned)
+
+
+def next_work(case: Case, advice: Advice, vehicles: Whereabouts, is_rough: bool = False) -> tuple[Plan | None, str]:
+    """The next month and year of the running parts, or else why there is no plan."""
     is_dated = len(vehicles.usage) or math.isfinite(daily_use(case.scenario, vehicles))
     try:
         window = period_of(case.scenario, None, USUAL_DAYS if is_dated else None, vehicles, case.lifetime.mean)
-        plan = plan_case(case, advice, "optimum", window, vehicles, 1 if is_dated else None, is_brief=True)
+        return plan_case(case, advice, "optimum", window, vehicles, 1 if is_dated else None, True, is_rough), ""
     except InputError as error:
-        return replace(found, advice=advice, unplanned=str(error))
-    return replace(found, advice=advice, plan=plan)
+        return None, str(error)
 
 
 def _tried(case: Case, advice: Advice, runner: Runner, assumptions: bool) -> Run:

@@ -65,6 +65,12 @@ def run_groups(scenario: Scenario, history: History, runner: Runner, assumptions
         fleet = simulate_case(case_by_position(scenario, history, models), runner)
         fields["own_notes"] += tuple(note for note in fleet.case.recorded.reading.notes[len(history.reading.notes) :])
         fields["own_notes"] += fleet.own_notes
+    return ranked_and_planned(scenario, history, fields, fleet)
+
+
+def ranked_and_planned(
+    scenario: Scenario, history: History, fields: dict[str, Any], fleet: Simulation | None = None
+) -> GroupRuns:
     plans = {each.group: each.result.plan for each in fields["groups"] if each.result and each.result.plan}
     plan = planned(scenario, plans, fields | {"own_notes": ()}) if plans else None
     fields["own_notes"] += plan.own_notes if plan else ()

@@ -15,19 +15,17 @@ from experiments.studies.plan.result import Work
 from experiments.studies.plan.sections import running_parts
 from experiments.studies.plan.services import fitters_list
 from experiments.studies.plan.work_sections import deferred, listing, services
-from experiments.studies.run.result import Run
 from experiments.studies.solve.groups import GroupSolutions, action_text
 from sim.fleet import DAYS_A_YEAR
 
 _ROWS, _MOST_GROUPS, _IN_THE_RUNNING = 16, 6, 0.05
 
 
-def one_page(document: Document, run: Run) -> Document:
-    advice, work = run.advice, run.plan
-    figures = [*_to_buy(work), _saving({"": advice}, work), *_ahead(work), _trust({"": advice})]
-    blocks = [*_due(work, _ROWS), _basis(run.case.scenario, {"": advice}, work, run.unplanned)]
+def one_page(document: Document, advice: Advice, work: Work | None, unplanned: str, is_rated: bool = True) -> Document:
+    figures = _figures({"": advice}, work, is_rated)
+    blocks = [*_due(work, _ROWS), _basis(advice.rule.case.scenario, {"": advice}, work, unplanned)]
     others = [(each.label, f"{each.value}; {each.detail}".removesuffix("; ")) for each in document.key_figures]
-    sections = [Section("In figures", [Facts(others)]), *document.sections[:-1], *_more(work), document.sections[-1]]
+    sections = [Section("In figures", [Facts(others)]), *document.sections[:-1], *_more(work), *document.sections[-1:]]
     if advice.action == "undecided":
         document = replace(
             document, headline=f"For now, {advice.rule.text}", lead=f"{document.headline}. {document.lead}"
@@ -35,7 +33,7 @@ def one_page(document: Document, run: Run) -> Document:
     return replace(document, key_figures=figures, page=blocks, sections=sections)
 
 
-def groups_page(document: Document, result: GroupSolutions, work: Work | None) -> Document:
+def groups_page(document: Document, result: GroupSolutions, work: Work | None, is_rated: bool = True) -> Document:
     ranked, scenario, headline, lead = result.ranked, result.scenario, document.headline, document.lead
     advices: dict[str, Advice] = {each.group: each.result.advice for each in ranked}
     first, main = list[KeyFigure](), scenario.main_objective
@@ -51,7 +49,7 @@ def groups_page(document: Document, result: GroupSolutions, work: Work | None) -
         for each in ranked[:_MOST_GROUPS]
     ]
     caption = f"The first {len(rows)} of {len(ranked)}." * (len(ranked) > len(rows))
-    figures = [*first, *_to_buy(work), _saving(advices, work), *_ahead(work), _trust(advices)]
+    figures = [*first, *_figures(advices, work, is_rated)]
     blocks = [
         Table([result.by, "Rule", sentence(unit), "Trust"], rows, caption, (0, 1, 3)),
         *_due(work, _ROWS - 2 - len(rows)),
@@ -59,6 +57,10 @@ def groups_page(document: Document, result: GroupSolutions, work: Work | None) -
     blocks.append(_basis(scenario, advices, work, ranked[0].result.unplanned))
     sections = [*document.sections, *_more(work)]
     return replace(document, headline=headline, lead=lead, key_figures=figures, page=blocks, sections=sections)
+
+
+def _figures(advices: dict[str, Advice], work: Work | None, is_rated: bool) -> list[KeyFigure]:
+    return [*_to_buy(work), _saving(advices, work), *_ahead(work), *([_trust(advices)] if is_rated else [])]
 
 
 def _more(work: Work | None) -> list[Section]:

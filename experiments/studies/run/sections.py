@@ -68,7 +68,7 @@ def run_document(run: Run) -> Document:
         case, *opening(solved, advice), run_figures(run), around(advice, sections, last, True, solved.limited), notes
     )
     if case.history:
-        return one_page(document, run)
+        return one_page(document, advice, run.plan, run.unplanned)
     return replace(
         document, picture=f"rate {case.scenario.main_objective}" if is_the_age and run.of_the_age else "rules"
     )

@@ -13,6 +13,8 @@ from experiments.studies.solve.result import Solution, ages_to_simulate
 from sim.estimates import Estimate
 
 _EXTRA_SECONDS = 15
+_BEYOND_DOUBT = 1.5
+"""A prediction that is off by so many margins stays rejected, however long the simulation goes on."""
 
 
 class Trial:
@@ -21,8 +23,14 @@ class Trial:
         self.ages = ages_to_simulate(solution)
         self.policies = list(map(policy_at, self.ages))
         shortest = float(self.case.lifetime.limited_moment(1, self.ages[1] if len(self.ages) > 1 else math.inf))
-        engine = self.scenario.simulation.engine or "simpy"
-        self.comparison = Comparison(self.case.world(shortest), self.policies, self.case.seed, engine, runner)
+        # SimPy is the witness of every age that is advised or is best for something. The rest only draw the curves.
+        optima = [optimum.age for models in solution.optima.values() for optimum in models.values()]
+        claims = {0, *map(self.place_of, [solution.decision.age, *optima])}
+        engines = [
+            self.scenario.simulation.engine or ("simpy" if place in claims else "auto")
+            for place in range(len(self.ages))
+        ]
+        self.comparison = Comparison(self.case.world(shortest), self.policies, self.case.seed, engines, runner)
         self.tally = self.comparison.tally
         self.pairs = [(place, name) for place in range(len(self.ages)) for name in self.scenario.objectives]
 
@@ -55,6 +63,8 @@ class Trial:
         targets = []
         for place, name in self.pairs:
             rate, predicted = self.tally.rate(place, name), prediction(self.scenario, self.policies[place], name) or 0.0
+            if abs(predicted - rate.estimate) > _BEYOND_DOUBT * self.judge.margin(rate):
+                continue
             widening = self.judge.margin(rate) / rate.half_width if rate.half_width else 1.0
             targets.append((rate, TOLERANCE * at_stake(self.scenario, name, predicted) / widening))
         return targets

@@ -120,7 +120,7 @@ def _settled(
 ) -> tuple[dict[str, float], list[str]]:
     """One charge by group, and under "" for the rest. A price for all fills the file's gaps, or else overrules it."""
     found, names = history.reading.prices, [name for name in groups if name != BLANK] or [""]
-    recorded = {name: value for name in names if found and (value := _recorded(key, found, history, name)) is not None}
+    recorded = recorded_prices(key, history)
     if "" in given and len(recorded) == len(names):
         recorded = {}
     recorded = {name: value for name, value in recorded.items() if name not in given}
@@ -143,6 +143,12 @@ def _settled(
     elif found.of_jobs and history.count(State.REMOVED) < _FEWEST:
         note += " Those jobs were failures; if a planned one costs less, give --price."
     return charges, [note]
+
+
+def recorded_prices(key: str, history: History) -> dict[str, float]:
+    """Of this key of PRICES, by group or under "" for all, where the record shows it."""
+    found, names = history.reading.prices, [name for name in groups_of(history) if name != BLANK] or [""]
+    return {name: value for name in names if found and (value := _recorded(key, found, history, name)) is not None}
 
 
 def _recorded(key: str, prices: Prices, history: History, group: str) -> float | None:

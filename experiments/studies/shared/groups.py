@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from analytic.errors import InputError, unknown
+from analytic.fitting.comparison import GroupTest
 from analytic.fitting.likelihood import NoEstimate
 from experiments.advice.advising import Advice, advise, advise_position
 from experiments.advice.case import EXAMPLE_PRICES, Case
@@ -24,6 +25,7 @@ from experiments.records.vocabulary import BLANK, folded
 from experiments.report.blocks import Document
 from experiments.report.formatting import number
 from experiments.report.result import Result
+from experiments.running.memory import remembered
 from experiments.running.runner import Runner
 from experiments.studies.fit.groups import each_group, usable, wear_table
 from experiments.studies.fit.wording import fitted_text
@@ -58,7 +60,8 @@ def study_groups(
     if prices.max() > 1.01 * prices.min() and len(common) == len(names):
         said = some([f"{name} {number(price, 3)}" for name, price in prices.dropna().items()])
         notes.append(f"The sheet's prices differ ({said}), but the scenario's one was used; give each under [groups].")
-    models, joint = group_models(history, scenario.fit, scenario.simulation.seed), None
+    settings, joint = (scenario.fit, scenario.simulation.seed), None
+    models = remembered(lambda: (history.fingerprint, repr(settings)), partial(group_models, history, *settings))
     if history.reading.settings["groups_are"] == "positions" and not scenario.groups:
         with suppress(NoEstimate):
             joint = advice_by_position(case_by_position(scenario, history, models))
@@ -71,7 +74,11 @@ def study_groups(
         notes += [f"That sum leaves out {some(left_out)}."] * bool(left_out)
     groups = each_group(history, models, partial(_on_its_case, own_scenario, study, needs_lifetime, joint), runner)
     fields = {"history": history, "scenario": scenario, "groups": groups, "advice": joint, "own_notes": tuple(notes)}
-    return fields | {"group_test": difference_between(history, history.table["group"])}
+    return fields | {"group_test": _group_test(history)}
+
+
+def _group_test(history: History) -> GroupTest:
+    return remembered(lambda: history.fingerprint, partial(difference_between, history, history.table["group"]))
 
 
 def _with_shares(
@@ -156,7 +163,7 @@ def advice_by_position(case: Case) -> Advice | None:
     """Positions that do not differ get one rule. None if they differ, and no policy could tell them apart."""
     scenario, history = case.scenario, case.recorded
     assert scenario.fleet is not None
-    if difference_between(history, history.table["group"]).differ:
+    if _group_test(history).differ:
         return None if scenario.wear or case.repair_fit else advise(case)
     alike = replace(scenario.fleet, positions=[replace(each, lifetime=None) for each in case.kinds])
     return advise(replace(case.having(fleet=alike), by_position={}))

@@ -1,6 +1,5 @@
 """The best rule of each group, in one ranked table."""
 
-import shlex
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,6 +20,7 @@ from experiments.report.formatting import (
     rounded,
     sentence,
     spoken,
+    typed,
     with_range,
 )
 from experiments.report.result import document_for
@@ -125,7 +125,7 @@ def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
     elif concerns := result.doubts:
         lead = f"{first.group} looks best, but {listed(concerns)}."
     elif confounders := result.confounders:
-        options = " ".join(f"--covariate {shlex.quote(name)}" for name in confounders)
+        options = " ".join(f"--covariate {typed(name)}" for name in confounders)
         lead = (
             f"{first.group} looks best, but the groups differ in {listed(confounders)}, which also splits the lives. "
             f"Adding {options} compares like with like."

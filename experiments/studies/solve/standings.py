@@ -15,7 +15,7 @@ from experiments.inputs.scenario import Scenario
 from experiments.parts.usage import yearly_usage
 from experiments.records.history import History
 from experiments.report.brief import brief
-from experiments.report.result import part
+from experiments.report.result import held
 from experiments.studies.groups.result import Group
 from experiments.studies.shared.advice_sections import times
 from experiments.studies.solve.result import Solution
@@ -65,7 +65,7 @@ def deciding(scenario: Scenario) -> str:
 
 
 def standings(scenario: Scenario, history: History, groups: list[Group]) -> list[Standing]:
-    """Best first: alternatives by their rate, and the rest by their saving."""
+    """Best first: alternatives by their rate, and the rest by their saving. A preview gets less."""
     main, rng, key = scenario.main_objective, np.random.default_rng(scenario.simulation.seed), deciding(scenario)
     found = [each for each in groups if each.result]
     rules: dict[str, Rule] = {each.group: each.result.advice.choice.likeliest for each in found}
@@ -86,8 +86,8 @@ def standings(scenario: Scenario, history: History, groups: list[Group]) -> list
     usage, ranked = yearly_usage(scenario, history), []
     are_alternatives = history.reading.settings["groups_are"] == "alternatives"
     for place, group in enumerate(found):
-        name, solution, advice = group.group, part(group.result, Solution), group.result.advice
-        rule, today, recorded = rules[name], advice.choice.today, solution.case.recorded.lives
+        name, solution, advice = group.group, held(group.result, Solution), group.result.advice
+        rule, today, recorded = rules[name], advice.choice.today, group.result.case.recorded.lives
         is_habit = today and today.policy not in (RunToFailure(), Repair(math.inf))
         saving = advice.choice.chosen.saving(today if is_habit else advice.choice.failure, main)
         others, by_wear = [each for other, each in rates.items() if other != name], advice.choice.of_kind(DEPTH)
@@ -95,12 +95,8 @@ def standings(scenario: Scenario, history: History, groups: list[Group]) -> list
         own = Standing(
             **vars(group),
             policy=advice.policy,
-            age=None if solution.is_failure_in_effect else solution.decision.age,
-            age_interval=solution.main.uncertainty.age if solution.main.uncertainty else None,
             rate=rule.rates[main],
             rates={each: intervals[each] for each in scenario.objectives},
-            action=getattr(group.result, "recommendation", solution.evidence).action,
-            trust=advice.trust,
             saving=saving,
             against="today" if is_habit else "failure",
             priced=intervals[key] if key == PRICED else None,
@@ -109,12 +105,21 @@ def standings(scenario: Scenario, history: History, groups: list[Group]) -> list
             yearly_saving=times(saving, usage[name]) if name in usage else None,
             recorded_saving=times(saving, float(recorded.count @ (recorded.lower - recorded.entry))),
         )
+        if solution:
+            own = replace(
+                own,
+                age=None if solution.is_failure_in_effect else solution.decision.age,
+                age_interval=solution.main.uncertainty.age if solution.main.uncertainty else None,
+                action=getattr(group.result, "recommendation", solution.evidence).action,
+                trust=advice.trust,
+            )
         if are_alternatives:
+            lowest = min(each[key] for each in others) if others and solution else None
             own = replace(
                 own,
                 chance_best={each: float(np.mean(winners == place)) for each, winners in wins.items()},
                 ranks={each: 1 + sum(other[each] < level for other in others) for each, level in rates[name].items()},
-                break_even_price=_break_even(rule, min(each[key] for each in others)) if others else None,
+                break_even_price=None if lowest is None else _break_even(rule, lowest),
             )
         ranked.append(own)
     ranked.sort(key=lambda each: each.ranks[key] if are_alternatives else -worth(each).estimate)

@@ -27,7 +27,7 @@ from experiments.running import progress
 from experiments.running.comparison import Comparison, run_together
 from experiments.running.runner import Runner, Task
 from experiments.storage.checkpoint import Checkpoint
-from experiments.storage.files import require_result_folder
+from experiments.storage.folder import require_result_folder
 from experiments.storage.formats import plain
 from experiments.studies.shared.opening import prepare
 from experiments.studies.shared.outcomes import baseline_of

@@ -58,7 +58,7 @@ def test_the_cluster_gives_the_local_result_even_when_a_worker_is_killed(cluster
     left_at_the_kill = []
 
     @contextmanager
-    def killing(description, total):
+    def killing(description, total, seconds):
         def advance(amount=1):
             if description == "Simulating" and not left_at_the_kill:
                 left_at_the_kill.append(total - amount)

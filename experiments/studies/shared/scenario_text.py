@@ -23,7 +23,7 @@ _COMMENTS = {
 }
 
 
-def scenario_text(scenario: Scenario, history: History, path: Path) -> str:
+def scenario_text(scenario: Scenario, history: History | None, path: Path) -> str:
     """The names of its files start from the folder of `path`."""
 
     def near(name: str) -> str:
@@ -32,7 +32,7 @@ def scenario_text(scenario: Scenario, history: History, path: Path) -> str:
         return Path(name).absolute().as_posix()
 
     document = plain(scenario.to_dict())
-    reading = document["history"]
+    reading = document.get("history", {})
     reading |= {key: near(reading[key]) for key in ("file", "failure_list") if key in reading}
     reading |= {"join": list(map(near, reading["join"]))} if "join" in reading else {}
     tables = {key: value for key, value in document.items() if isinstance(value, dict)}
