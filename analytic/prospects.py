@@ -43,6 +43,9 @@ def limits(values: Array, estimate: float | None = None) -> tuple[float, float]:
 class Prospects:
     """Survival on one grid of ages, with a row for each lifetime. The last age stands for running to failure."""
 
+    survival: Array
+    _between: Array
+
     @quiet
     def __init__(
         self,
