@@ -136,4 +136,5 @@ def test_the_manual_lists_what_cannot_be_combined():
         (Path(__file__).parents[3] / "docs/advice.md").read_text("utf-8").partition("## What cannot be combined")[2]
     )
     rows = [line for line in manual.splitlines() if line.startswith("| ")][1:]
-    assert rows == [f"| {first} | {second} | {why} |" for (first, second), why in REFUSED.items()]
+    cells = (row.strip("| ").split(" | ") for row in rows)
+    assert {(first, second) for first, others in cells for second in others.split("; ")} == set(REFUSED)
