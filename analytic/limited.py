@@ -61,8 +61,10 @@ class LimitedProblem:
     @quiet
     def ages(self) -> Array:
         """A grid over the bounds, with every objective's own minima."""
-        scans = [(each, scan(self.lifetime, each, "exact", self.bounds)) for each in self.objectives.values()]
-        minima = [age for each, found in scans for age in local_minima(self.lifetime, each, "exact", found)]
+        scans = [
+            (objective, scan(self.lifetime, objective, "exact", self.bounds)) for objective in self.objectives.values()
+        ]
+        minima = [age for objective, found in scans for age in local_minima(self.lifetime, objective, "exact", found)]
         grid = np.concatenate([found.ages for _, found in scans])
         return np.unique([*grid, *np.geomspace(grid.min(), grid.max(), 400), *minima, scans[0][1].high])
 
@@ -93,7 +95,7 @@ class LimitedProblem:
             else age
         )
         kkt = self.check(age)
-        multipliers = {each.name: each.multiplier for each in kkt.constraints}
+        multipliers = {constraint.name: constraint.multiplier for constraint in kkt.constraints}
         return LimitedOptimum(age if age < math.inf else None, is_feasible, multipliers, kkt)
 
     @quiet
@@ -114,9 +116,11 @@ class LimitedProblem:
             constraints.append(Constraint(name, limit, -excess, active, multiplier, -multiplier * excess * limit))
         is_bounded = (slope > 0 and age <= low * (1 + tolerance)) or (slope < 0 and age >= high * (1 - tolerance))
         residual = 0.0 if is_bounded else abs(slope) / scale
-        broken = [each.name for each in constraints if each.slack < -SLACK]
+        broken = [constraint.name for constraint in constraints if constraint.slack < -SLACK]
         reason = (
-            f"the age exceeds the limit on {broken[0]}" if broken else "the rate still falls" * (residual > tolerance)
+            f"the age exceeds the limit on {broken[0]}"
+            if broken
+            else ("the rate still falls" if residual > tolerance else "")
         )
         return KKTCheck(not reason, residual, tuple(constraints), reason)
 

@@ -135,7 +135,7 @@ class Objective:
     def with_hours(self, planned: float, failure: float) -> "Objective":
         """These charges with the downtime of stops of known mean length folded in."""
         extra = self.downtime * (failure - planned)
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        values = {entry.name: getattr(self, entry.name) for entry in fields(self)}
         values.update(visit=self.visit + self.downtime * planned, failure=self.failure + extra, downtime=0.0)
         values.update(repair=None if self.repair is None else self.repair + extra)
         return _Timed(**values)

@@ -93,7 +93,7 @@ def scan(lifetime: Lifetime, objective: Objective, model: Model, bounds: Bounds)
     jumps = lifetime.corners
     if casing := objective.casing:
         ages = np.union1d(np.outer(ages, [1, casing.life_factor]), np.linspace(0, lifetime.quantile(0.99), 256))
-        jumps = (*jumps, *(casing.life_factor * each for each in jumps), *casing.corners)
+        jumps = (*jumps, *(casing.life_factor * jump for jump in jumps), *casing.corners)
     if jumps or low or high < math.inf:
         corners = np.outer(jumps, [1, 1 + 1e-12])
         ages = np.union1d(ages, np.append(corners, [low, high]))

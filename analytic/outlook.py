@@ -64,15 +64,18 @@ def outlook(
     year_of = np.maximum(np.ceil(times - _ON_TIME), 1).astype(int) - 1
     clockwork, yearly = np.bincount(year_of, chances, years), cells.reshape(len(cells), years, -1).sum(axis=2)
     totals, present = {}, {}
-    for drift, (name, each) in zip(cells[2:], objectives.items(), strict=True):
-        failure = each.unplanned(is_repaired=q is not None)
+    for drift, (name, objective) in zip(cells[2:], objectives.items(), strict=True):
+        failure = objective.unplanned(is_repaired=q is not None)
         charges = (
-            each.planned * cells[0] + failure * cells[1] + drift + each.use_phase.at(0.0) * parts.pace.sum() / a_year
+            objective.planned * cells[0]
+            + failure * cells[1]
+            + drift
+            + objective.use_phase.at(0.0) * parts.pace.sum() / a_year
         )
-        totals[name] = charges.reshape(years, -1).sum(axis=1) + each.planned * clockwork
-        dated = replace(each, usage_a_year=1.0)
+        totals[name] = charges.reshape(years, -1).sum(axis=1) + objective.planned * clockwork
+        dated = replace(objective, usage_a_year=1.0)
         present[name] = float(
-            charges @ np.diff(dated.annuity(edges)) * a_year + each.planned * np.sum(chances * dated.worth(times))
+            charges @ np.diff(dated.annuity(edges)) * a_year + objective.planned * np.sum(chances * dated.worth(times))
         )
     return Outlook(np.maximum(yearly[0] + clockwork, 0).round(12), np.maximum(yearly[1], 0).round(12), totals, present)
 
@@ -150,7 +153,7 @@ def _before_a_renewing_failure(
         failures = np.diff(counts @ _repairs(Process(lifetime, q), start, virtual, cycles, ages, age))
     middles = _unbroken(start, pace * (edges[1:] + edges[:-1]) / 2, age)[1]
     use = (staying[:, 1:] + staying[:, :-1]) / 2 * pace * edges[1]
-    drifts = [counts @ (use * _drift(each, middles)) for each in objectives.values()]
+    drifts = [counts @ (use * _drift(objective, middles)) for objective in objectives.values()]
     return np.array([np.zeros(len(failures)), failures, *drifts])
 
 
@@ -181,6 +184,6 @@ def _after(lifetime: Lifetime, objectives: Mapping[str, Objective], first: Array
         cell, share = np.divmod(np.minimum(np.arange(1, len(reaching)) * age / step, size), 1)
         for later, part in ((0, 1 - share), (1, share)):
             np.add.at(kernels[0], np.minimum(cell.astype(int) + later, size), reaching[1:] * part)
-    kernels += [step * staying * _drift(each, ages) for each in objectives.values()]
+    kernels += [step * staying * _drift(objective, ages) for objective in objectives.values()]
     planned, *drifts = (convolved(failures, kernel, size) if kernel.any() else np.zeros(size) for kernel in kernels)
     return np.array([planned, failures - first, *drifts])

@@ -60,7 +60,7 @@ def rate(lifetime: Lifetime, objective: Objective, age: Numbers = None, model: M
 
 def breakdown(lifetime: Lifetime, objective: Objective, age: float | None, model: Model = "exact") -> Breakdown:
     life, *charges = _per_renewal(lifetime, objective, _as_ages(age), model)
-    return Breakdown(*(float(each / life) for each in charges))
+    return Breakdown(*(float(charge / life) for charge in charges))
 
 
 def frequencies(lifetime: Lifetime, objective: Objective, age: float | None) -> tuple[float, float]:
@@ -105,9 +105,9 @@ def _imbalance_of_a_casing(
     level = sum(charges) / life + objective.discount * objective.planned
     charged = objective, objective.of_a_retread
     new, worn = own = [_per_life(*each, age, model) for each in zip(treads, charged, strict=True)]
-    exposures = [each.cumulative_hazard(age) for each in treads]
+    exposures = [lifetime.cumulative_hazard(age) for lifetime in treads]
     # Survival relative to the higher of the two, which does not vanish in the tail.
-    reaching = [np.nan_to_num(np.exp(np.minimum(*exposures) - each), nan=1.0) for each in exposures]
+    reaching = [np.nan_to_num(np.exp(np.minimum(*exposures) - exposure), nan=1.0) for exposure in exposures]
     numbers = 1.0, retreads(casing, age, new.ends, worn.ends)
     excess = objective.retread_price + objective.visit + objective.failure * worn.failed + worn.use
     excess, change = excess - level * worn.length, 0.0

@@ -121,7 +121,7 @@ def best_repair(process: Process, priced: Sequence[tuple[float, Objective]], bou
     low, high = bounds.ages(lifetime)
 
     def total(age: Numbers) -> Numbers:
-        return sum(weight * process.rate(each, age) for weight, each in priced)
+        return sum(weight * process.rate(objective, age) for weight, objective in priced)
 
     if process.q == 1:
         far = min(1e9 * float(lifetime.quantile(0.5)), float(lifetime.age_at(1e12)))
@@ -147,7 +147,7 @@ def _scan(process: Process, priced: Sequence[tuple[float, Objective]], low: floa
     reach = max(2 * low, float(process.lifetime.quantile(0.5)) / 4)
     while True:
         ages = np.linspace(0, reach := min(1.5 * reach, high), _STEPS + 1)
-        rates = sum(weight * process.rates(each, ages) for weight, each in priced)
+        rates = sum(weight * process.rates(objective, ages) for weight, objective in priced)
         ages, rates = np.maximum(ages, low), np.where(ages < low, np.inf, rates)
         is_full = process.mean_number(np.linspace(0, reach, _STEPS + 1))[-1] > _MOST_PARTIAL_REPAIRS / 1.5
         if reach == high or is_full or reach > 1e6 * process.lifetime.mean or np.nanargmin(rates) < 0.8 * _STEPS:
@@ -173,16 +173,16 @@ class RepairProspects:
         bounds: Bounds,
     ) -> "RepairProspects":
         """Looks up to six times the age. Never replacing stands for twice `reach`. Each may have its own objective."""
-        steps = 180 if any(each.q < 1 for each in processes) else 1200
+        steps = 180 if any(process.q < 1 for process in processes) else 1200
         ages, place = (
             (np.linspace(0, 6 * age, steps + 1), steps // 6)
             if age < math.inf
             else (np.linspace(0, 2 * reach, steps + 1), steps)
         )
         charged = zip(processes, repeat(objective) if isinstance(objective, Objective) else objective, strict=False)
-        rates = np.nan_to_num([each.rates(own, ages) for each, own in charged], nan=np.inf, posinf=np.inf)
+        rates = np.nan_to_num([process.rates(own, ages) for process, own in charged], nan=np.inf, posinf=np.inf)
         low = bounds.min_age or 0.0
-        high = np.array([max(replace(bounds, min_age=None).ages(each.lifetime)[1], low) for each in processes])
+        high = np.array([max(replace(bounds, min_age=None).ages(process.lifetime)[1], low) for process in processes])
         allowed = np.where((ages >= low) & (ages <= high[:, None]), rates, np.inf)
         best, rows = allowed.argmin(axis=1).clip(1), np.arange(len(rates))
         left, middle, right = (allowed[rows, np.minimum(best + step, steps)] for step in (-1, 0, 1))

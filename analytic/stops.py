@@ -91,7 +91,7 @@ def stop_totals(lifetimes: Sequence[Lifetime], objectives: Sequence[Objective], 
     size = max(_MOST_VALUES // grid.ages.size, 1)
     return np.dstack(
         [
-            grid.totals([grid.lives(lifetimes[first : first + size], each) for each in stretches], objectives)
+            grid.totals([grid.lives(lifetimes[first : first + size], stretch) for stretch in stretches], objectives)
             for first in range(0, len(lifetimes), size)
         ]
     )
@@ -121,8 +121,8 @@ class _Grid:
 
     def lives(self, lifetimes: Sequence[Lifetime], stretch: float) -> _Lives:
         ages, width, is_read = self.ages[0] / stretch, 2 * self.cells, self.passed.ndim == 3
-        sudden = np.array([each.sudden_hazard(ages) if is_read else np.zeros(len(ages)) for each in lifetimes])
-        worn = np.nan_to_num(np.exp(sudden - [each.cumulative_hazard(ages) for each in lifetimes]))
+        sudden = np.array([lifetime.sudden_hazard(ages) if is_read else np.zeros(len(ages)) for lifetime in lifetimes])
+        worn = np.nan_to_num(np.exp(sudden - [lifetime.cumulative_hazard(ages) for lifetime in lifetimes]))
         worn[:, 0], places = 1.0, np.maximum(self.places, 0)
         worn, spared = worn[:, places], np.exp(-sudden)[:, places]
         before = np.concatenate([np.ones_like(self.passed[:, :1]), self.passed[:, :-1]], axis=1)
@@ -167,7 +167,7 @@ class _Grid:
             for tread, lives in enumerate(treads):
                 rolling = use * (casing.use_factor if casing and tread else 1.0)
                 parts = lives.used * worths[0], lives.used * rolling, lives.failed * worths[0], lives.pulled * worths[1]
-                own = [(each.sum(axis=-1) * shares).sum(axis=-1) for each in parts]
+                own = [(part.sum(axis=-1) * shares).sum(axis=-1) for part in parts]
                 is_last = tread == len(treads) - 1
                 shares = 0 * shares if is_last else (shares[:, None] @ going_on(lives, worths))[:, 0]
                 found = found + np.array([*own, shares.sum(axis=-1)])

@@ -43,7 +43,7 @@ class Discounting:
         pace = fleet.daily_usage / record.group.daily_usage[record.vehicle]
         horizon = record.group.horizon[record.vehicle]
         date = record.stop.arrived * fleet.daily_usage if record.stop else record.removed * pace
-        first, last = (np.clip(each, 0, horizon) for each in (record.fitted, record.removed))
+        first, last = (np.clip(values, 0, horizon) for values in (record.fitted, record.removed))
         for place, objective in enumerate(self._objectives):
             paid = sum(price * number for price, number in zip(prices_of(objective), events, strict=True))
             usage = objective.annuity(age) * is_off

@@ -57,7 +57,7 @@ class Outcome:
     present: Array
 
     def to_list(self) -> list[Any]:
-        arrays = (self.measured, self.counts, self.totals, self.budgets, *[self.present] * bool(self.present.size))
+        arrays = (self.measured, self.counts, self.totals, self.budgets, *([self.present] if self.present.size else []))
         return [array.tolist() for array in arrays]
 
     @classmethod
@@ -74,7 +74,7 @@ class Ledger:
     def __init__(self, plan: Plan, add_up: Callable[[Sums, Record], None]) -> None:
         self._plan, self._add_up, self._sums = plan, add_up, Sums.of(plan.world)
         self._discounting = Discounting(plan) if plan.world.discounted else None
-        uses = enumerate(each.use_phase for each in plan.world.objectives.values())
+        uses = enumerate(objective.use_phase for objective in plan.world.objectives.values())
         self._curves = {place: use for place, use in uses if not isinstance(use, LinearUse)}
         # What those use phases charge: a row for each kind of position, and last one for the horizon.
         self._curved = np.zeros((len(plan.world.fleet.kinds) + 1, len(plan.world.objectives)))
@@ -95,10 +95,10 @@ class Ledger:
             self._curved[-1, place] += use.total(reached).sum() - use.total(started).sum()
         if self._harder and record.details:
             extra = self._harder * (record.details.tread > 0)
-            for place, each in enumerate(self._plan.world.objectives.values()):
-                counted = (extra * each.use_phase.total(record.age))[record.counted]
+            for place, objective in enumerate(self._plan.world.objectives.values()):
+                counted = (extra * objective.use_phase.total(record.age))[record.counted]
                 self._curved[:, place] += np.bincount(kinds, counted, len(self._curved))
-                self._curved[-1, place] += (extra * each.use_phase.total(record.ages_in_horizon[0])).sum()
+                self._curved[-1, place] += (extra * objective.use_phase.total(record.ages_in_horizon[0])).sum()
 
     def outcome(self, horizons: Array, shelf: Mapping[str, float]) -> Outcome:
         """`horizons` holds each vehicle's odometer on the last day."""
@@ -159,6 +159,11 @@ class Ledger:
 def _price_lists(world: World) -> tuple[Array, Array]:
     """For each objective: of the columns of `Sums.table`, where use is a straight line; and of an inspection."""
     objectives = world.objectives.values()
-    lines = (use if isinstance(use := each.use_phase, LinearUse) else LinearUse(0.0, 0.0) for each in objectives)
-    rows = [[*prices_of(each), line.when_new, line.slope / 2] for each, line in zip(objectives, lines, strict=True)]
-    return np.array(rows), np.array([each.inspection for each in objectives], dtype=float)
+    lines = (
+        use if isinstance(use := objective.use_phase, LinearUse) else LinearUse(0.0, 0.0) for objective in objectives
+    )
+    rows = [
+        [*prices_of(objective), line.when_new, line.slope / 2]
+        for objective, line in zip(objectives, lines, strict=True)
+    ]
+    return np.array(rows), np.array([objective.inspection for objective in objectives], dtype=float)

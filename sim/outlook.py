@@ -39,7 +39,7 @@ class Running:
     held: Array
 
     def take(self, chosen: Array) -> "Running":
-        return Running(*(getattr(self, each.name)[chosen] for each in fields(self)))
+        return Running(*(getattr(self, entry.name)[chosen] for entry in fields(self)))
 
 
 def due_at(policy: Policy, part: Part, later: Array, odometer: Array) -> Array:
@@ -93,8 +93,8 @@ def play(
     q, of_whole_age = repair
     size, repairs, joins = len(parts.age), isinstance(policy, Repair), type(policy).joins_stop is not Policy.joins_stop
     draw, own = np.repeat(np.arange(draws), size), np.tile(np.arange(size), draws)
-    dated, vehicles = [replace(each, usage_a_year=1.0) for each in objectives], int(parts.vehicle.max()) + 1
-    is_shared = joins or bool(policy.period and any(each.visit for each in dated))
+    dated, vehicles = [replace(objective, usage_a_year=1.0) for objective in objectives], int(parts.vehicle.max()) + 1
+    is_shared = joins or bool(policy.period and any(objective.visit for objective in dated))
     vehicle, pace, stretch = draw * vehicles + parts.vehicle[own], parts.pace[own], parts.stretch[own]
     stopping = vehicle if is_shared else np.arange(len(own))
     start = np.zeros(len(own))
@@ -110,7 +110,7 @@ def play(
         edges = np.searchsorted(draw[on] * len(lifetimes) // draws, np.arange(len(lifetimes) + 1)).tolist()
         stretches = zip(lifetimes, edges, edges[1:], strict=False)
         return np.hstack(
-            [draw_lives(each, ages[first:last]) for each, first, last in stretches if last > first]
+            [draw_lives(lifetime, ages[first:last]) for lifetime, first, last in stretches if last > first]
             or [[np.zeros(0)] * 2]
         )
 
@@ -119,7 +119,7 @@ def play(
 
     def suddenly(lifetime: Lifetime, ages: Array) -> Sequence[Array]:
         modes = (lifetime.modes[name] for name in getattr(lifetime, "sudden", ()))  # type: ignore[attr-defined]
-        return [np.min([np.full(len(ages), np.inf), *(each.sample(rng, ages.shape, ages) for each in modes)], axis=0)]
+        return [np.min([np.full(len(ages), np.inf), *(mode.sample(rng, ages.shape, ages) for mode in modes)], axis=0)]
 
     everyone = np.arange(len(own))
     if parts.wear_lives.size:
@@ -153,7 +153,7 @@ def play(
             if is_shared:
                 np.minimum.at(first := np.full(draws * vehicles, np.inf), stopping[on], end)
                 stop = first[stopping[on]]
-            now, then = ((each - start[on]) / pace[on] for each in (odometer[on], stop))
+            now, then = ((values - start[on]) / pace[on] for values in (odometer[on], stop))
             stops, then = then <= last + _ON_TIME, np.minimum(then, last)
             reached = np.where(stops, stop, start[on] + last * pace[on])
             off = stops & ((end <= stop) | (joins and policy.joins_stop(part_at(on), stop) & (stop >= resumed[on])))
@@ -165,22 +165,24 @@ def play(
                 tread[ended] = (tread[ended] + 1) * goes_on[off]
             columns, paid = [off & ~failed, failed, goes_on], np.zeros(len(on))
             sharing = np.bincount(stopping[on], off)[stopping[on]].clip(1) if is_shared and dated else 1.0
-            for place, each in enumerate(dated):
-                price = each.repair_price if repairs else each.replacement + each.failure
-                paid = each.replacement * columns[0] + price * failed + each.visit * off / sharing
-                paid += (each.retread_price - each.replacement) * goes_on
+            for place, charges in enumerate(dated):
+                price = charges.repair_price if repairs else charges.replacement + charges.failure
+                paid = charges.replacement * columns[0] + price * failed + charges.visit * off / sharing
+                paid += (charges.retread_price - charges.replacement) * goes_on
                 use = 0.0
-                if each.drifts or each.use:
-                    total = each.use_phase.total
+                if charges.drifts or charges.use:
+                    total = charges.use_phase.total
                     use = rolling * (total(reached - fitted[on]) - total(odometer[on] - fitted[on]))
-                if each.discount_rate:
-                    spread = np.nan_to_num((each.annuity(then) - each.annuity(now)) / (then - now))
-                    present[:, place] += np.bincount(draw[on], paid * each.worth(then) + use * spread, draws)
+                if charges.discount_rate:
+                    spread = np.nan_to_num((charges.annuity(then) - charges.annuity(now)) / (then - now))
+                    present[:, place] += np.bincount(draw[on], paid * charges.worth(then) + use * spread, draws)
                 columns.append(paid + use)
-            found[:, period] += np.column_stack([np.bincount(draw[on], each, draws) for each in columns])
+            found[:, period] += np.column_stack([np.bincount(draw[on], column, draws) for column in columns])
             if not period:
                 cell = draw[ended] * STEPS + np.clip(np.ceil(then[off] * STEPS - 1e-6) - 1, 0, STEPS - 1).astype(int)
-                track += np.column_stack([np.bincount(cell, each[off], len(track)) for each in (*columns[:2], paid)])
+                track += np.column_stack(
+                    [np.bincount(cell, values[off], len(track)) for values in (*columns[:2], paid)]
+                )
             odometer[on] = reached
             new = on[off & ~(failed & repairs)]
             followed[new] = last_lives is None or period < last_lives
@@ -194,6 +196,6 @@ def play(
             fails[ended], wear[ended] = odometer[ended] + np.maximum(life - left, 0), worn
             fails_at[ended] = life
             fit(new, 1)
-    present = np.where([bool(each.discount_rate) for each in dated], present, found[:, :, 3:].sum(axis=1))
+    present = np.where([bool(objective.discount_rate) for objective in dated], present, found[:, :, 3:].sum(axis=1))
     used = np.bincount(draw, (odometer - start) / stretch, draws)
     return Played(found, present, track.reshape(draws, STEPS, 3).cumsum(axis=1), used)

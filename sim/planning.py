@@ -105,13 +105,13 @@ def _require_repairable(chosen: Plan) -> None:
 
 def share_of_limit(plans: list[Plan]) -> float:
     """How much of the allowed work one replication of these plans takes."""
-    return sum(each.lives / MOST_LIVES[each.sized_for] for each in plans)
+    return sum(planned.lives / MOST_LIVES[planned.sized_for] for planned in plans)
 
 
 def require_affordable(plans: list[Plan], replications: int) -> None:
     largest = max(plans, key=lambda each: share_of_limit([each]))
     if replications * share_of_limit(plans) > 1:
-        lives = replications * sum(each.lives for each in plans)
+        lives = replications * sum(planned.lives for planned in plans)
         raise InputError(
             f"this would take about {lives:.3g} lives, most of them under {largest.policy.label}, and the limit "
             f"is {MOST_LIVES[largest.sized_for]:,} on the {largest.sized_for} engine; "

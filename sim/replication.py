@@ -20,7 +20,7 @@ def replicate_all(plans: list[Plan], seed: int, start: int, stop: int) -> list[l
     for number in range(start, stop):
         shared: dict[World, Tiles] = {}
         outcomes = (replicate(plan, seed, number, shared=shared.setdefault(plan.world, {})) for plan in plans)
-        found.append([each.to_list() for each in outcomes])
+        found.append([outcome.to_list() for outcome in outcomes])
     return found
 
 

@@ -29,7 +29,9 @@ class _Agreed(Exception):
 def settled(plan: Plan) -> Plan:
     """With as long a warm-up as a pilot fleet needs, until vehicles that start new and staggered stop equally often."""
     world, policy = plan.world, plan.policy
-    shares_stops = plan.joins_stops or any(each.visit or each.downtime for each in world.objectives.values())
+    shares_stops = plan.joins_stops or any(
+        objective.visit or objective.downtime for objective in world.objectives.values()
+    )
     if policy.renews or not shares_stops or not world.settles or not 1 < world.fleet.parts_per_vehicle <= 128:
         return plan
     fleet = Fleet(1, 1.0, world.fleet.positions, wear_spread=world.fleet.wear_spread)

@@ -73,7 +73,7 @@ class _Log:
             parts, *days = np.repeat(columns, columns[0].astype(np.intp), axis=1)
             share, times = 1 / parts, StopTimes(*days) if self._group.plan.world.depot else None
         tread, before, *flags = _columns(self.details, 6)
-        details = Details(tread.astype(np.intp), before, *(each > 0 for each in flags)) if len(tread) else None
+        details = Details(tread.astype(np.intp), before, *(flag > 0 for flag in flags)) if len(tread) else None
         self._sink(Record(self._group, vehicle, position, fitted, removed, fails <= removed, share, times, details))
 
 

@@ -69,7 +69,7 @@ class Vehicles:
     @classmethod
     def joined(cls, groups: Sequence["Vehicles"]) -> "Vehicles":
         columns = (
-            np.concatenate([getattr(each, name) for each in groups]) for name in ("daily_usage", "end", "horizon")
+            np.concatenate([getattr(group, name) for group in groups]) for name in ("daily_usage", "end", "horizon")
         )
         return Vehicles(groups[0].plan, groups[0].first, *columns)
 

@@ -37,7 +37,7 @@ def borrowed_shapes(groups: Mapping[str, Lives]) -> dict[str, BorrowedShape]:
     kernels = np.exp(-(((_LOG_SHAPES - _LOG_SHAPES[:, None]) / _SPREADS[:, None, None]) ** 2) / 2)
     kernels /= kernels.sum(axis=2, keepdims=True)
     own = {name: _likelihood_of_shapes(lives) for name, lives in groups.items()}
-    support = {name: np.log(kernels @ each + 1e-300) for name, each in own.items()}
+    support = {name: np.log(kernels @ values + 1e-300) for name, values in own.items()}
     joint = sum(support.values()) - (_SPREADS[:, None] / _USUAL_SPREAD) ** 2 / 2
     found = {}
     for name in needy:

@@ -89,7 +89,7 @@ def _change(lives: Lives, days: Array, vehicles: Array | None) -> Change | None:
 def _best_cut(days: Array, failed: Array, expected: Array) -> tuple[float, float]:
     """The highest Poisson deviance of the parts from one day on against the rest, and that day."""
     cuts, place = np.unique(days, return_inverse=True)
-    seen, due = (np.cumsum(np.bincount(place, each))[:-1] for each in (failed, expected))
+    seen, due = (np.cumsum(np.bincount(place, values))[:-1] for values in (failed, expected))
     sides = (seen, due), (failed.sum() - seen, expected.sum() - due)
     deviances = 2 * np.sum([xlogy(own, own / np.maximum(usual, 1e-9)) for own, usual in sides], axis=0)
     is_allowed = np.all([np.maximum(*side) >= _LEAST_FAILURES for side in sides], axis=0)

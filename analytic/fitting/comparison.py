@@ -51,7 +51,7 @@ def compare_groups(lives: Lives, rows: Mapping[str, Array], vehicles: Array | No
         highest = min(max(highest, p_value * (len(tested) - place)), 1.0)
         pairs.append(Pair(first, second, highest, highest <= LEVEL, ratio))
     return GroupTest(
-        pairs[0].p_value if pairs else None, any(each.differ for each in pairs), vehicles is not None, pairs
+        pairs[0].p_value if pairs else None, any(pair.differ for pair in pairs), vehicles is not None, pairs
     )
 
 
@@ -82,10 +82,10 @@ def _log_rank_scores(lives: Lives, is_first: Array) -> Iterator[tuple[Array, flo
     )
     share, rise = np.clip(own / at_risk, 0, 1), failures / at_risk
     information = failures * share * (1 - share) * np.where(at_risk > 1, (at_risk - failures) / (at_risk - 1), 0)
-    begins, ends = (np.searchsorted(ages, each, side="right") for each in (lives.entry, lives.lower))
+    begins, ends = (np.searchsorted(ages, values, side="right") for values in (lives.entry, lives.lower))
 
     def weighted(weights: Array) -> tuple[Array, float]:
-        whole, expected = (np.append(0, np.cumsum(weights * rise * each)) for each in (1, share))
+        whole, expected = (np.append(0, np.cumsum(weights * rise * value)) for value in (1, share))
         residuals = expected[ends] - expected[begins] - is_first * (whole[ends] - whole[begins])
         residuals[lives.failed] += weights[step] * (is_first[lives.failed] - share[step])
         return residuals, float(weights**2 @ information)
@@ -111,7 +111,7 @@ def is_owed_to_vehicles(lives: Lives, is_first: Array, vehicles: Array) -> bool:
     overall, within = centred(is_first, 0 * vehicles), centred(is_first, vehicles)
     if (shared := len(np.unique(vehicles[np.abs(within) > 1e-9]))) < 5:
         return False
-    slope, own = (count @ (each * scores) / (count @ each**2) for each in (overall, within))
+    slope, own = (count @ (values * scores) / (count @ values**2) for values in (overall, within))
     misses = np.bincount(vehicles, count * within * (centred(scores, vehicles) - own * within))
     error = math.sqrt(misses @ misses * shared / (shared - 1)) / (count @ within**2)
     return bool(own / slope < 0.3 and abs(own - slope) > stdtrit(shared - 1, 0.995) * error)

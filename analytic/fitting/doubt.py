@@ -39,24 +39,24 @@ def plausible_lifetimes(
         drawn = {
             mode: _draws(
                 lives.of_mode(mode),
-                each,
+                fitted,
                 count,
                 rng,
                 vehicles and replace(vehicles, lives=vehicles.lives.of_mode(mode)),
             )
-            for mode, each in fit.fits.items()
+            for mode, fitted in fit.fits.items()
         }
         return [Competing(dict(zip(drawn, modes, strict=True))) for modes in zip(*drawn.values(), strict=True)]
-    fits = [fit, *(each for each in rivals if each.lifetime.name in PRIOR_ODDS.keys() - {fit.lifetime.name})]
-    fits = [each for each in fits if math.isfinite(each.aicc)] if math.isfinite(fit.aicc) else [fit]
+    fits = [fit, *(rival for rival in rivals if rival.lifetime.name in PRIOR_ODDS.keys() - {fit.lifetime.name})]
+    fits = [fit for fit in fits if math.isfinite(fit.aicc)] if math.isfinite(fit.aicc) else [fit]
     weights = np.ones(1)
     if len(fits) > 1:
-        odds = np.log([PRIOR_ODDS.get(each.lifetime.name, 0.4) for each in fits])
-        odds -= np.array([each.aicc for each in fits]) / 2 / design_effect(fit, vehicles)
+        odds = np.log([PRIOR_ODDS.get(fit.lifetime.name, 0.4) for fit in fits])
+        odds -= np.array([fit.aicc for fit in fits]) / 2 / design_effect(fit, vehicles)
         weights = np.exp(odds - logsumexp(odds))
     counts = np.diff(np.round(np.cumsum(weights) * count), prepend=0).astype(int)
     lifetimes = [
-        draw for each, own in zip(fits, counts, strict=True) if own for draw in _draws(lives, each, own, rng, vehicles)
+        draw for fit, own in zip(fits, counts, strict=True) if own for draw in _draws(lives, fit, own, rng, vehicles)
     ]
     return [lifetimes[place] for place in rng.permutation(len(lifetimes))]
 
@@ -82,7 +82,7 @@ def stated_lifetimes(
             values[name] + (high - low) * widths if name in lifetime.signed else values[name] * (high / low) ** widths
         )
     return [
-        lifetime.with_parameters(**{name: float(each[place]) for name, each in drawn.items()}) for place in range(count)
+        lifetime.with_parameters(**{name: float(draw[place]) for name, draw in drawn.items()}) for place in range(count)
     ]
 
 

@@ -65,7 +65,7 @@ class RecordPricer:
             estimate, reach = float(values[0]), _jackknife(values[count:].tolist())
             return Interval(estimate, min(low, estimate - reach), max(high, estimate + reach))
 
-        return interval(own), interval([_price(each, objective, math.inf)[0] for each in curves] - own)
+        return interval(own), interval([_price(curve, objective, math.inf)[0] for curve in curves] - own)
 
     def between_ties(self, age: float) -> float:
         """On rounded lives, the nearest age halfway between two recorded ones; only there is the curve unbiased."""
@@ -87,7 +87,7 @@ class RecordPricer:
 
     def saving(self, objective: Objective, age: float, over: float = math.inf) -> Interval:
         """Another age, by default running to failure, less this one, paired on the same lives."""
-        (kept, first), (failing, second) = (_price(self.empirical, objective, each) for each in (age, over))
+        (kept, first), (failing, second) = (_price(self.empirical, objective, value) for value in (age, over))
         low, high = self._limits(objective, failing - kept, second - first, over, age)
         return Interval(failing - kept, min(low, failing - kept - self._unseen_failures(objective, age)), high)
 
@@ -117,7 +117,8 @@ class RecordPricer:
     ) -> tuple[float, float]:
         def values(curves: list[Empirical]) -> list[float]:
             return [
-                _price(each, objective, age)[0] - (_price(each, objective, less)[0] if less else 0) for each in curves
+                _price(curve, objective, age)[0] - (_price(curve, objective, less)[0] if less else 0)
+                for curve in curves
             ]
 
         reach = _jackknife(values(self._without_each_group))

@@ -99,8 +99,8 @@ def trend_test(lives: Sequences) -> Trend:
     opens_a_whole_spell = ~lives.follows_a_failure & np.isin(spell, spell[lives.removed])
     samples = (ended & lives.failed, lives.follows_a_failure), (ended & opens_a_whole_spell, lives.follows)
     tests = [_in_order(np.cumsum(~follows)[kept], lives.failed[kept], expected[kept]) for kept, follows in samples]
-    made = sorted((each.p_value, each.ratio) for each in tests if each.p_value is not None)
-    steps = sum(each.steps for each in tests)
+    made = sorted((trend.p_value, trend.ratio) for trend in tests if trend.p_value is not None)
+    steps = sum(trend.steps for trend in tests)
     return Trend(min(made[0][0] * len(made), 1.0), made[0][1], steps) if made else Trend(None, None, steps)
 
 
@@ -151,7 +151,7 @@ class MeanNumber:
         steps = self._steps * np.exp(-discount * self.ages) * (self.ages <= within)
         due = np.append(0.0, np.cumsum(steps / self.watched(self.ages)))
         own = self._failures * np.exp(-discount * self._to) * (self._to <= within) / self.watched(self._to)
-        first, last = (due[np.searchsorted(self.ages, each, side="right")] for each in (self._from, self._to))
+        first, last = (due[np.searchsorted(self.ages, values, side="right")] for values in (self._from, self._to))
         excess = np.bincount(self._vehicle, own - (last - first))
         return float(steps.sum()), math.sqrt(excess @ excess if len(excess) > 2 else due[-1])
 

@@ -150,7 +150,7 @@ def _mixed(lives: Lives) -> Iterator[Family]:
         early = lives.failed & (lives.lower <= split)
         with suppress(NoEstimate):
             first, second = (weibull_maximum(lives.take(rows)) for rows in (early, ~early))
-            shapes = (min(max(each.shape, 0.5), 15) for each in (first, second))
+            shapes = (min(max(weibull.shape, 0.5), 15) for weibull in (first, second))
             yield Mixture(
                 lives.count[early].sum() / lives.count.sum(), next(shapes), first.scale, next(shapes), second.scale
             )

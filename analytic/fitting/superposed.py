@@ -36,14 +36,17 @@ def regularity(streams: Sequence[Array]) -> tuple[float, int]:
 
     Gaps are shuffled within each machine, and also among all, which is the stronger test where machines are alike.
     """
-    rng, streams = np.random.default_rng(0), [each[1:500] for each in streams[:200] if len(each) > 4 and each[1:].any()]
+    rng, streams = (
+        np.random.default_rng(0),
+        [stream[1:500] for stream in streams[:200] if len(stream) > 4 and stream[1:].any()],
+    )
     if not streams:
         return 0.0, 1
     lengths, evidence = np.array(list(map(len, streams))), {1: 0.0}
     machine = np.repeat(np.arange(len(streams)), lengths)
     first, place = (np.cumsum(lengths) - lengths)[machine], np.concatenate(list(map(np.arange, lengths)))
     for is_pooled in (True, False):
-        gaps = np.concatenate(streams if is_pooled else [each / each.mean() for each in streams])
+        gaps = np.concatenate(streams if is_pooled else [stream / stream.mean() for stream in streams])
         if gaps.std() > (1 + 1.5 / math.sqrt(len(gaps))) * gaps.mean():  # like parts that wear give no bursts
             continue
         orders = np.argsort((0 if is_pooled else machine) + rng.random((99, len(gaps))), axis=1)
@@ -60,14 +63,17 @@ def regularity(streams: Sequence[Array]) -> tuple[float, int]:
 
 def mean_life(streams: Sequence[Stream], parts: int, shape: float) -> float:
     """At which as many failures are expected as were seen."""
-    spans, failures = np.array([each.gaps.sum() for each in streams]), sum(len(each.gaps) - 1 for each in streams)
+    spans, failures = (
+        np.array([stream.gaps.sum() for stream in streams]),
+        sum(len(stream.gaps) - 1 for stream in streams),
+    )
     are_new, unit = (
-        np.array([each.new_parts == parts for each in streams]),
+        np.array([stream.new_parts == parts for stream in streams]),
         Weibull(shape, 1 / math.gamma(1 + 1 / shape)),
     )
     grid = np.linspace(0, 6, 241)
     lag = Process(unit, 0.0).mean_number(grid) - grid if are_new.any() else 0 * grid
-    just_fitted = np.array([0 < each.new_parts < parts for each in streams])
+    just_fitted = np.array([0 < stream.new_parts < parts for stream in streams])
 
     def excess(log_mean: float) -> float:
         lives = spans / math.exp(log_mean)
@@ -81,13 +87,15 @@ def mean_life(streams: Sequence[Stream], parts: int, shape: float) -> float:
 def follow_ages(streams: Sequence[Stream], parts: int, life: Weibull, particles: int) -> tuple[float, list[Array]]:
     """The log-likelihood, and for each machine one likely history: its parts' ages at the start and after each gap."""
     rng, shape, rows = np.random.default_rng(0), life.shape, np.arange(len(streams))[:, None]
-    lengths = np.array([len(each.gaps) for each in streams])
+    lengths = np.array([len(stream.gaps) for stream in streams])
     ages = rng.gamma(1 / shape, size=(len(streams), particles, parts)) ** (1 / shape)
-    ages *= (np.arange(parts) >= np.array([each.new_parts for each in streams])[:, None])[:, None]
+    ages *= (np.arange(parts) >= np.array([stream.new_parts for stream in streams])[:, None])[:, None]
     total, states, parents = 0.0, [ages], []
     for step in range(lengths.max()):
         is_on, fails = step < lengths, (step < lengths - 1)[:, None]
-        gaps = np.array([each.gaps[step] if on else 0.0 for each, on in zip(streams, is_on, strict=True)]) / life.scale
+        gaps = (
+            np.array([stream.gaps[step] if on else 0.0 for stream, on in zip(streams, is_on, strict=True)]) / life.scale
+        )
         later = ages + gaps[:, None, None] + 1e-9
         exposure = later**shape
         hazards = np.cumsum(exposure / later, axis=2)
@@ -112,18 +120,18 @@ def follow_ages(streams: Sequence[Stream], parts: int, life: Weibull, particles:
 
 def fit_streams(streams: Sequence[Stream], parts: int, count: int, seed: int) -> tuple[Weibull, float, list[Weibull]]:
     """The likeliest Weibull, its log-likelihood, and equally likely ones."""
-    if (failures := sum(len(each.gaps) - 1 for each in streams)) < 2 * parts:
+    if (failures := sum(len(stream.gaps) - 1 for stream in streams)) < 2 * parts:
         raise NoEstimate(f"{failures} failures are too few to tell the life of one of {parts} parts")
 
     def weibull(shape: float, mean: float) -> Weibull:
         return Weibull(shape, mean / math.gamma(1 + 1 / shape))
 
-    some = [Stream(each.gaps[:150], each.new_parts) for each in streams]
-    some = some[: max(1500 // max(len(each.gaps) for each in some), 1)]
-    work = len(some) * max(len(each.gaps) for each in some) * parts
+    some = [Stream(stream.gaps[:150], stream.new_parts) for stream in streams]
+    some = some[: max(1500 // max(len(stream.gaps) for stream in some), 1)]
+    work = len(some) * max(len(stream.gaps) for stream in some) * parts
     particles = int(np.clip(_MOST_WORK / work, 40, _MOST_PARTICLES))
     tried = [weibull(shape, mean_life(some, parts, shape)) for shape in _SHAPES]
-    logs = np.array([follow_ages(some, parts, each, particles)[0] for each in tried])
+    logs = np.array([follow_ages(some, parts, weibull, particles)[0] for weibull in tried])
     best, fine = int(np.argmax(logs)), np.geomspace(_SHAPES[0], _SHAPES[-1], 400)
     near = slice(max(best - 3, 0), best + 3)  # a smooth curve takes out the filter's noise
     smooth = np.polyval(np.polyfit(np.log(_SHAPES[near]), logs[near], min(3, len(logs[near]) - 2)), np.log(fine))
@@ -131,7 +139,7 @@ def fit_streams(streams: Sequence[Stream], parts: int, count: int, seed: int) ->
     weights, rng = np.exp(curve - curve.max()), np.random.default_rng(seed)
     shapes = np.interp((rng.permutation(count) + 0.5) / count, np.cumsum(weights) / weights.sum(), fine)
     means = np.interp(fine, _SHAPES, [mean_life(streams, parts, shape) for shape in _SHAPES])
-    scatter = np.array([math.gamma(1 + 2 / each) / math.gamma(1 + 1 / each) ** 2 - 1 for each in shapes])
+    scatter = np.array([math.gamma(1 + 2 / shape) / math.gamma(1 + 1 / shape) ** 2 - 1 for shape in shapes])
     errors = np.sqrt(scatter / failures + parts * len(streams) / 6 / failures**2)
     drawn = np.interp(shapes, fine, means) * np.exp(errors * rng.standard_normal(count))
     at = int(np.argmax(curve))

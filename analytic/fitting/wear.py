@@ -101,10 +101,10 @@ class _Grid:
         slope = np.nan_to_num(readings.total(ages * (readings.worn - at_once)) / squares)
         reach = (6 * error + readings.step) / np.sqrt(squares)
         low, high = (
-            np.log((readings.allowance - at_once) / np.maximum(slope + each, 0)) / power for each in (reach, -reach)
+            np.log((readings.allowance - at_once) / np.maximum(slope + values, 0)) / power for values in (reach, -reach)
         )
         centre, spread = readings.centres(at), math.exp(at[SPREAD])
-        first, last = (centre + spread * each for each in ((-7, 7) if distribution == "lognormal" else (-12, 4)))
+        first, last = (centre + spread * value for value in ((-7, 7) if distribution == "lognormal" else (-12, 4)))
         low = np.minimum(np.nan_to_num(low, nan=-np.inf, posinf=np.inf), last - spread)
         high = np.minimum(np.nan_to_num(high, nan=np.inf, posinf=np.inf), last)
         low = np.where(high > first + spread, np.maximum(low, first), np.maximum(low, high - 2))
@@ -188,7 +188,7 @@ class WearModel:
 
     @property
     def bend(self) -> int | None:
-        return next((each for each in (POWER, BREAK_IN) if each in self.free), None)
+        return next((number for number in (POWER, BREAK_IN) if number in self.free), None)
 
     @property
     def error(self) -> float:
@@ -210,7 +210,7 @@ class WearModel:
     def to_pooled(self) -> Array:
         steps = 1e-5 * np.eye(len(self.estimates))[self.free]
         return (
-            np.array([self.pooled(self.estimates + each) - self.pooled(self.estimates - each) for each in steps]).T
+            np.array([self.pooled(self.estimates + step) - self.pooled(self.estimates - step) for step in steps]).T
             / 2e-5
         )
 
@@ -254,8 +254,8 @@ def fit_wear(readings: Readings, distribution: str, start: Array | None = None, 
         )
     unit = np.eye(len(usual))
     at = usual + unit[CENTRE] * _rough_centre(readings) if start is None else start.copy()
-    free = [CENTRE, SPREAD, ERROR, *[CUT] * bool(readings.seen.any())]
-    free += [*[DEPTH] * bool(readings.depths.std() > 0.02), *range(SLOPES, len(usual)), *filter(None, [bend])]
+    free = [CENTRE, SPREAD, ERROR, *([CUT] if readings.seen.any() else [])]
+    free += [*([DEPTH] if readings.depths.std() > 0.02 else []), *range(SLOPES, len(usual)), *filter(None, [bend])]
 
     def losses(steps: Array) -> Array:
         trials = at + steps @ unit[free]

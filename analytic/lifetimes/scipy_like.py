@@ -90,7 +90,11 @@ def as_lifetime(value: Any) -> Lifetime:
         return value
     if is_scipy(value) and (distribution := SciPyDistribution(value)).is_continuous:
         return SciPyLifetime(distribution)
-    hint = "; a file holds only the name of a Python object, so give it again from Python" * isinstance(value, str)
+    hint = (
+        "; a file holds only the name of a Python object, so give it again from Python"
+        if isinstance(value, str)
+        else ""
+    )
     raise InputError(f"a lifetime must be a Lifetime or a continuous SciPy distribution, not {value!r}{hint}")
 
 

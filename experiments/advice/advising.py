@@ -48,12 +48,12 @@ class Assessment:
 
     @cached_property
     def _deciding(self) -> list[Finding]:
-        return [each for check in DECIDING for each in check(self.rule.case, self._numbers)]
+        return [finding for check in DECIDING for finding in check(self.rule.case, self._numbers)]
 
     @cached_property
     def obstacle(self) -> Finding | None:
         """The first finding that leaves this undecided."""
-        return next((each for each in self._deciding if each.settle), None)
+        return next((finding for finding in self._deciding if finding.settle), None)
 
     @cached_property
     def interim(self) -> tuple[Rule, float] | None:
@@ -76,7 +76,7 @@ class Assessment:
         Those are the plausible lifetimes, and as much the record's own curve if it contradicts them. Today's rule stays
         if the winner may well be dearer. Mere doubt calls for no other rule than the one that it favours.
         """
-        faults = {each.key for each in self._deciding if each.is_a_fault}
+        faults = {finding.key for finding in self._deciding if finding.is_a_fault}
         if faults == {"extrapolation"} and self.interim:
             return self.interim[0]
         rule, today, case = self.rule, self.today if self.today and not self.today.objection else None, self.rule.case
@@ -84,12 +84,12 @@ class Assessment:
             return today if faults else None
         is_plain = rule.family is AGE and not (rule.errors or case.by_position or case.is_a_compromise)
         settings = (
-            [rule.family.varied(case, rule.policy, each) for each in (0.5, 0.7, 0.85, 1.2, 1.5)] if is_plain else []
+            [rule.family.varied(case, rule.policy, factor) for factor in (0.5, 0.7, 0.85, 1.2, 1.5)] if is_plain else []
         )
         settings += [Age(age)] if is_plain and (age := tidy(self._numbers.record_age)) else []
-        rules = [rule, *(each for each in priced([(case, policy) for policy in settings]) if not each.objection)]
+        rules = [rule, *(rule for rule in priced([(case, policy) for policy in settings]) if not rule.objection)]
         if "extrapolation" in faults:  # no model is known to hold beyond the record
-            rules = [each for each in rules if each.age <= (self._numbers.record_ends or math.inf)]
+            rules = [rule for rule in rules if rule.age <= (self._numbers.record_ends or math.inf)]
         if not rules:
             return today
         name = case.scenario.main_objective
@@ -132,7 +132,7 @@ class Assessment:
 
     @cached_property
     def findings(self) -> list[Finding]:
-        others = (each for check in SUPPORTING for each in check(self.rule.case, self.tested))
+        others = (finding for check in SUPPORTING for finding in check(self.rule.case, self.tested))
         return list(dict.fromkeys([*self._deciding, *others]))
 
 
@@ -244,10 +244,10 @@ class Advice:
 
     def rows(self) -> list[dict[str, Any]]:
         return [
-            {"policy": each.policy.label, "retreads": each.case.retreads, "text": each.text}
-            | {"kind": each.family.kind, "is_today": each.is_same(self.choice.today), "basis": each.basis}
-            | {"rates": each.rates, "differences": {name: self.rule.saving(each, name) for name in each.rates}}
-            for each in self.rules
+            {"policy": rule.policy.label, "retreads": rule.case.retreads, "text": rule.text}
+            | {"kind": rule.family.kind, "is_today": rule.is_same(self.choice.today), "basis": rule.basis}
+            | {"rates": rule.rates, "differences": {name: self.rule.saving(rule, name) for name in rule.rates}}
+            for rule in self.rules
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -263,8 +263,10 @@ class Advice:
             "trust": self.trust,
             "likeliest": self.choice.likeliest.policy.label,
             "today": self.choice.today and self.choice.today.policy.label,
-            "findings": [{"key": each.key, "severity": each.severity, "text": each.text} for each in self.findings],
-            "checks": [each.row() for each in self.checks],
+            "findings": [
+                {"key": finding.key, "severity": finding.severity, "text": finding.text} for finding in self.findings
+            ],
+            "checks": [check.row() for check in self.checks],
             "excluded": [{"kind": kind, "reason": reason} for kind, reason in self.choice.excluded.items()],
             "rules": self.rows(),
             "information": self.information,
@@ -287,7 +289,7 @@ def resolved(case: Case, advice: Advice | None, asked: list[str | Policy]) -> tu
 
     The case has the number of retreads that goes with an optimum, if one is asked for.
     """
-    words = [each.strip().partition(":") if isinstance(each, str) else ("", "", "") for each in asked]
+    words = [name.strip().partition(":") if isinstance(name, str) else ("", "", "") for name in asked]
     optima = [name.strip() for word, _, name in words if word.strip().lower() == "optimum"]
     if optima and (case.scenario.lifetime is None or advice is None):
         raise InputError("there is no optimum, because no lifetime can be fitted to this record; name an age:T")
@@ -310,7 +312,7 @@ def resolved(case: Case, advice: Advice | None, asked: list[str | Policy]) -> tu
         return policy_at(tidy(best_age_for(own.scenario, value))) if value else advice.rule.policy
 
     return own, [
-        one(each, word.strip().lower(), value.strip()) for each, (word, _, value) in zip(asked, words, strict=True)
+        one(name, word.strip().lower(), value.strip()) for name, (word, _, value) in zip(asked, words, strict=True)
     ]
 
 

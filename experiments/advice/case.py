@@ -26,7 +26,7 @@ from experiments.parts.repairs import RepairFit
 from experiments.records.history import History
 from experiments.report.brief import brief
 from experiments.running.memory import is_remembering, remembered
-from sim.fleet import Position
+from sim.fleet import Position, Wear
 from sim.world import World, sized_fleet
 
 DEFAULT_REPLICATIONS = 20
@@ -62,8 +62,26 @@ class Case:
 
     @property
     def lifetime(self) -> Lifetime:
-        assert self.scenario.lifetime is not None
-        return self.scenario.lifetime
+        return self.scenario.life
+
+    @property
+    def lived(self) -> History:
+        """The history, for work that needs one."""
+        if self.history is None:
+            raise InputError("this needs a failure record; give one with --history")
+        return self.history
+
+    @property
+    def fitted(self) -> FitResult:
+        if self.fit is None:
+            raise InputError("this needs a record to which a lifetime can be fitted")
+        return self.fit
+
+    @property
+    def gauge(self) -> Wear:
+        if self.scenario.wear is None:
+            raise InputError("this needs wear readings: give a record of them, or [wear] with new and limit")
+        return self.scenario.wear
 
     @cached_property
     def plausible_processes(self) -> list[Process]:
@@ -78,7 +96,7 @@ class Case:
 
     @cached_property
     def plausible(self) -> list[Lifetime]:
-        return [each.lifetime for each in self.plausible_processes]
+        return [process.lifetime for process in self.plausible_processes]
 
     @cached_property
     def inputs(self) -> dict[str, Array]:
@@ -134,7 +152,7 @@ class Case:
             processes = own.processes_in(self.scenario)
             drawn = [processes[each].lifetime for each in np.random.default_rng(place).permutation(len(processes))]
         found = [kind.lifetime or self.lifetime, *drawn[:draws]]
-        return found if kind.life_factor == 1 else [Stretched(each, kind.life_factor) for each in found]
+        return found if kind.life_factor == 1 else [Stretched(lifetime, kind.life_factor) for lifetime in found]
 
     @cached_property
     def decision(self) -> Decision:
@@ -184,8 +202,7 @@ class Case:
     @property
     def recorded(self) -> History:
         """With covariates, `history` holds the lives adjusted to the stated values, and this as they were."""
-        assert self.history is not None
-        return self.fit.recorded if self.fit else self.history
+        return self.fit.recorded if self.fit else self.lived
 
     @property
     def repair_fit(self) -> RepairFit | None:
@@ -198,7 +215,7 @@ class Case:
 
     @property
     def far_from_totals(self) -> Checked | None:
-        return next((each for each in self.checked if each.key == "totals" and each.outcome == "failed"), None)
+        return next((check for check in self.checked if check.key == "totals" and check.outcome == "failed"), None)
 
     @property
     def plain_fit(self) -> FitResult | None:
@@ -216,9 +233,8 @@ class Case:
 
     @cached_property
     def pricer(self) -> RecordPricer:
-        assert self.history is not None
         stretch = casing.life_factor if (casing := self.scenario.casing) else 1.0
-        return RecordPricer(self.history.lives, self.seed, self.history.vehicles, stretch)
+        return RecordPricer(self.lived.lives, self.seed, self.lived.vehicles, stretch)
 
     def prospects(self, *ages: float | None) -> Prospects:
         """Under the lifetime in use and then each plausible one, with these ages priced exactly."""

@@ -21,7 +21,7 @@ from sim.planning import plan
 from sim.policies import Age, Policy, RunToFailure
 
 WORTH_A_CHANGE, _CLEAR = 0.005, 0.9
-_AGES = [each for each in FAMILIES if each.kind in ("age", "inspect")]
+_AGES = [family for family in FAMILIES if family.kind in ("age", "inspect")]
 
 
 class OutOfReach(InputError):
@@ -57,18 +57,21 @@ class Choice:
     @cached_property
     def _field(self) -> tuple[dict[str, Rule], list[Rule], dict[str, str]]:
         """The rules with a part of their own to play; each kind's best, simplest first; and why the rest are out."""
-        case, excluded = self._cases[-1], {each.kind: why for each in FAMILIES if (why := each.unavailable(self.case))}
+        case, excluded = (
+            self._cases[-1],
+            {family.kind: why for family in FAMILIES if (why := family.unavailable(self.case))},
+        )
         excluded = (
-            {each.kind: "the rule is chosen for all positions together" for each in FAMILIES}
+            {family.kind: "the rule is chosen for all positions together" for family in FAMILIES}
             if self.imposed
             else excluded
         )
         settings = []
         for own in self._cases:
-            kinds = [each for each in FAMILIES if each.kind not in excluded]
-            found = [each.within_limits(own) for each in kinds if each.can_win(own) or beyond_formulas(own)]
+            kinds = [family for family in FAMILIES if family.kind not in excluded]
+            found = [family.within_limits(own) for family in kinds if family.can_win(own) or beyond_formulas(own)]
             policies = tuned_in_the_fleet(own, list(filter(None, found))) if beyond_formulas(own) else found
-            settings += [(own, each) for each in policies if each and type(each) is not RunToFailure]
+            settings += [(own, policy) for policy in policies if policy and type(policy) is not RunToFailure]
         named: dict[str, tuple[Case, Policy]] = {
             "failure": (case, RunToFailure()),
             "bare": (self._cases[0], RunToFailure()),
@@ -107,13 +110,13 @@ class Choice:
     @cached_property
     def _by_kind(self) -> list[Rule]:
         """Each kind with its best number of retreads, if it is allowed and beats running to failure."""
-        kinds = ([each for each in self._field[1] if each.family is family] for family in FAMILIES)
+        kinds = ([rule for rule in self._field[1] if rule.family is family] for family in FAMILIES)
         best = (
             min(own, key=lambda each: (bool(each.objection), each.case.handicap * each.score)) for own in kinds if own
         )
         may_fail = not (self.failure.objection or replacing_unpriced(self.case))
-        rules = [each for each in best if not each.objection and not (may_fail and each.score >= self.failure.score)]
-        return rules + [self.failure] * may_fail
+        rules = [rule for rule in best if not rule.objection and not (may_fail and rule.score >= self.failure.score)]
+        return rules + ([self.failure] if may_fail else [])
 
     @cached_property
     def likeliest(self) -> Rule:
@@ -125,7 +128,7 @@ class Choice:
             policy, retreads = self.imposed
             return priced([(self.case.with_retreads(retreads), policy)])[0]
         today, rules = self.today, self._by_kind
-        has_an_age = any(each.family in _AGES and each is not self.failure for each in rules)
+        has_an_age = any(rule.family in _AGES and rule is not self.failure for rule in rules)
         usual = today.family if today and type(today.policy) is not RunToFailure else None
         rules = sorted(rules, key=lambda each: 2 * has_an_age if each is self.failure else each.family is not usual)
         rules += [today] if today and not today.objection and not self.case.is_a_compromise else []
@@ -135,7 +138,7 @@ class Choice:
             reasons = "; ".join(f"{kind}: {why}" for kind, why in self.excluded.items() if kind in ("inspect", "block"))
             raise InputError(f"no rule that this fleet can run keeps to [bounds] ({reasons}); relax them")
         best = min(rules, key=lambda each: each.score)
-        winner = next(each for each in rules if each is best or not is_clearly_cheaper(best, each))
+        winner = next(rule for rule in rules if rule is best or not is_clearly_cheaper(best, rule))
         if not self.case.is_a_compromise:
             return winner
         case = self.case.with_retreads(winner.case.retreads)
@@ -172,9 +175,9 @@ class Choice:
             return found
         free = Choice(self.case.having(decision=self.case.scenario.decision.model_copy(update={"limits": {}})))
         others = [*rule.family.front(rule.case, rule.policy).values(), free.likeliest.rates]
-        others = [each for each in others if score(rule.case.scenario, each) < rule.score]
+        others = [other for other in others if score(rule.case.scenario, other) < rule.score]
         for name in limits if beyond_limits(rule.case.scenario, free.likeliest.rates) else ():
-            over = [each for each in others if name in beyond_limits(rule.case.scenario, each)]
+            over = [other for other in others if name in beyond_limits(rule.case.scenario, other)]
             slopes = [(rule.score - score(rule.case.scenario, each)) / (each[name] - rule.rates[name]) for each in over]
             found[name] = float(max(slopes, default=0.0))
         return found
@@ -191,15 +194,15 @@ class Choice:
     def rules(self) -> list[Rule]:
         """Cheapest first: each kind, today's rule, running to failure, and the winner with the other retreads."""
         winner, others = self.likeliest, self._field[1]
-        late = [(case, each.within_limits(case)) for each in self._outclassed for case in self._cases[-1:]]
+        late = [(case, family.within_limits(case)) for family in self._outclassed for case in self._cases[-1:]]
         rules = [winner, *filter(None, [self.today]), *self._by_kind]
-        rules += [each for each in priced([(case, policy) for case, policy in late if policy]) if not each.objection]
-        rules += [each for each in others if each.family is winner.family and not each.objection]
+        rules += [rule for rule in priced([(case, policy) for case, policy in late if policy]) if not rule.objection]
+        rules += [rule for rule in others if rule.family is winner.family and not rule.objection]
         kept: dict[tuple[str, int | None], Rule] = {}
-        for each in rules:
-            is_idle = each not in (winner, self.today, self.failure) and each.score >= self.failure.score
+        for other in rules:
+            is_idle = other not in (winner, self.today, self.failure) and other.score >= self.failure.score
             if not (is_idle and self.failure in self._by_kind):
-                kept.setdefault((each.policy.label, each.case.retreads), each)
+                kept.setdefault((other.policy.label, other.case.retreads), other)
         return sorted(kept.values(), key=lambda each: each.score)
 
     @property
@@ -207,15 +210,15 @@ class Choice:
         """The kinds that the choice itself can skip."""
         case = self._cases[-1]
         return [
-            each
-            for each in FAMILIES
-            if not (each.kind in self._field[2] or each.can_win(case) or beyond_formulas(case))
+            family
+            for family in FAMILIES
+            if not (family.kind in self._field[2] or family.can_win(case) or beyond_formulas(case))
         ]
 
     def of_kind(self, family: RuleFamily) -> Rule | None:
         """Its best setting, even if that may not be chosen."""
         return min(
-            (each for each in self._field[1] if each.family is family), key=lambda each: each.score, default=None
+            (rule for rule in self._field[1] if rule.family is family), key=lambda each: each.score, default=None
         )
 
     @cached_property
@@ -223,12 +226,12 @@ class Choice:
         """Why each other kind is not among `rules`."""
         reasons, has_rules = dict(self._field[2]), bool(self._by_kind)
         listed = (
-            {family_of(each.policy) for each in self.rules if each not in (self.today, self.failure)}
+            {family_of(rule.policy) for rule in self.rules if rule not in (self.today, self.failure)}
             if has_rules
             else set()
         )
         bounded = self.failure.objection
-        for family in (each for each in FAMILIES if each not in listed and each.kind not in reasons):
+        for family in (family for family in FAMILIES if family not in listed and family.kind not in reasons):
             own = self.of_kind(family)
             reasons[family.kind] = (own and own.objection) or bounded or "no setting beats running to failure"
         if self.today is None:

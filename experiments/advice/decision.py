@@ -29,23 +29,22 @@ class Decision:
 
 
 def decision_at(scenario: Scenario, age: float | None, rule: str) -> Decision:
-    lifetime, objectives = scenario.lifetime, scenario.formula_objectives
-    assert lifetime is not None
+    lifetime, objectives = scenario.life, scenario.formula_objectives
     age = None if age == math.inf else age
     rates = {name: float(rate(lifetime, objective, age)) for name, objective in objectives.items()}
-    savings = {name: float(rate(lifetime, each)) - rates[name] if age else 0.0 for name, each in objectives.items()}
+    savings = {
+        name: float(rate(lifetime, objective)) - rates[name] if age else 0.0 for name, objective in objectives.items()
+    }
     replacements, failures = frequencies(lifetime, objectives[scenario.main_objective], age) if age else (1.0, 1.0)
     return Decision(age, rule, rates, savings, failures / replacements)
 
 
 def best_age_for(scenario: Scenario, objective: str) -> float | None:
-    assert scenario.lifetime is not None
-    return optimal_age(scenario.lifetime, scenario.formula_objectives[objective], "exact", scenario.bounds).age
+    return optimal_age(scenario.life, scenario.formula_objectives[objective], "exact", scenario.bounds).age
 
 
 def trade_off_of(scenario: Scenario) -> TradeOff:
-    assert scenario.lifetime is not None
-    return TradeOff(scenario.lifetime, scenario.formula_objectives, scenario.bounds)
+    return TradeOff(scenario.life, scenario.formula_objectives, scenario.bounds)
 
 
 def knee_of(scenario: Scenario, trade_off: TradeOff, front: Front) -> Decision:
@@ -62,9 +61,8 @@ def carbon_prices(scenario: Scenario) -> dict[str, float]:
 
 
 def _limited(scenario: Scenario) -> LimitedProblem:
-    assert scenario.lifetime is not None
     limits = scenario.decision.limits
-    return LimitedProblem(scenario.lifetime, scenario.formula_objectives, prices_of(scenario), limits, scenario.bounds)
+    return LimitedProblem(scenario.life, scenario.formula_objectives, prices_of(scenario), limits, scenario.bounds)
 
 
 def limited_optimum(scenario: Scenario, seed: int | None = None) -> LimitedOptimum:
@@ -124,17 +122,15 @@ def score(scenario: Scenario, rates: Mapping[str, Any]) -> Any:
 
 def at_stake(scenario: Scenario, name: str, rate: float) -> float:
     """The rate less the lowest use rate, which is paid whatever the rule and would flatter any comparison."""
-    assert scenario.lifetime is not None
     use = scenario.objectives[name].use_phase
-    return rate - min(float(use.at(0.0)), float(use.at(scenario.lifetime.mean)))
+    return rate - min(float(use.at(0.0)), float(use.at(scenario.life.mean)))
 
 
 def stake(scenario: Scenario, rates: Mapping[str, float]) -> float:
-    return float(score(scenario, {name: at_stake(scenario, name, each) for name, each in rates.items()}))
+    return float(score(scenario, {name: at_stake(scenario, name, value) for name, value in rates.items()}))
 
 
 def is_failure_in_effect(scenario: Scenario, decision: Decision) -> bool:
     """An age that hardly a part reaches and that saves next to nothing is no advice to act on."""
-    assert scenario.lifetime is not None
     slight = all(abs(saving) < 1e-4 * decision.rates[name] for name, saving in decision.savings.items())
-    return decision.failure_probability > 0.99 and slight and scenario.bounds.ages(scenario.lifetime)[1] == math.inf
+    return decision.failure_probability > 0.99 and slight and scenario.bounds.ages(scenario.life)[1] == math.inf

@@ -26,9 +26,9 @@ def effects(case: Case, rates: Rates, base: Array) -> Iterator[tuple[str, Array,
         else:
             known = np.union1d(doubt.at(_NODES), drawn[:1])
             nodes = [each for each in known.tolist() if each != drawn[0]]
-            weights = np.column_stack([np.interp(values, known, known == each) for each in nodes])
+            weights = np.column_stack([np.interp(values, known, known == node) for node in nodes])
         with np.errstate(invalid="ignore"):
-            gains = [np.nan_to_num(rates(case.at({key: each})) - base, posinf=0, neginf=0) for each in nodes]
+            gains = [np.nan_to_num(rates(case.at({key: node})) - base, posinf=0, neginf=0) for node in nodes]
         yield key, weights, gains
 
 

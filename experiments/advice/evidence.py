@@ -106,18 +106,23 @@ def _regrets(rule: Rule, failing: Rule) -> tuple[Array, float]:
     case, name, family = rule.case, rule.case.scenario.main_objective, rule.family
     own = by_formula(case, rule.policy) or by_formula(case, policy_at(rule.age))
     assert own is not None
-    settings = dict.fromkeys(own.family.varied(case, own.policy, each) for each in (0.75, 0.92, 0.965, 1.035, 1.1, 1.3))
+    settings = dict.fromkeys(
+        own.family.varied(case, own.policy, factor) for factor in (0.75, 0.92, 0.965, 1.035, 1.1, 1.3)
+    )
     others = [each for policy in settings if (each := by_formula(case, policy)) and not each.objection]
-    others += [failing] * (not failing.objection)
+    if not failing.objection:
+        others.append(failing)
 
     def regret(other: Rule) -> Array:
         """A simulation has set this rule where it is, whatever the formula says of the estimate."""
         gain = np.append(own.rates[name] - other.rates[name], other.gains(own)[name][: family.draws])
         return gain - max(gain[0], 0) * bool(rule.errors)
 
-    table = [regret(each) for each in (own, *others)]
+    table = [regret(rule) for rule in (own, *others)]
     count = min(map(len, table))
-    regrets = np.max([each[:count] for each in table], axis=0) / np.append(rule.rates[name], rule.drawn[name])[:count]
+    regrets = (
+        np.max([values[:count] for values in table], axis=0) / np.append(rule.rates[name], rule.drawn[name])[:count]
+    )
     never = priced([(case, RunToFailure())])[0] if rule.errors else failing
     return regrets, float(np.mean(rule.gains(never)[name] > 0))
 
@@ -164,7 +169,9 @@ def _beside_repairs(rule: Rule, found: Evidence) -> Evidence:
     if fit:
         objective = scenario.formula_objectives[scenario.main_objective]
         rivals = [
-            each.process for each in fit.compared if each.model in set(fit.supported) - {"renewal", fit.settings.repair}
+            process.process
+            for process in fit.compared
+            if process.model in set(fit.supported) - {"renewal", fit.settings.repair}
         ]
         own = RepairProspects.of(rivals, objective, rule.age, ends, scenario.bounds) if rivals else None
         rival = float(np.max(own.kept / own.lowest) - 1) if own else None

@@ -46,19 +46,18 @@ def holdouts(case: Case, family: RuleFamily, folds: int | None = None, split_dat
 
 def bears_out(found: list[Holdout]) -> bool | None:
     """Whether the rates on most held-out lives are as predicted; None if none could be priced."""
-    priced = [each for each in found if each.rate and each.predicted]
+    priced = [holdout for holdout in found if holdout.rate and holdout.predicted]
     missed = sum(
-        bool(each.rate and each.rate.low > (1 + COSTLY) * (each.predicted or 0))
-        or bool(each.saving and each.saving.high < 0)
-        for each in priced
+        bool(holdout.rate and holdout.rate.low > (1 + COSTLY) * (holdout.predicted or 0))
+        or bool(holdout.saving and holdout.saving.high < 0)
+        for holdout in priced
     )
     return missed < len(priced) / 2 if priced else None
 
 
 def _splits(case: Case, folds: int | None, split_date: str | None) -> Iterator[tuple[str, History, History]]:
     """Machines that are repaired are held out whole, since each failure depends on those before it."""
-    assert case.fit is not None
-    history, are_whole = case.fit.to_hold_out, bool(case.repair_fit)
+    history, are_whole = case.fitted.to_hold_out, bool(case.repair_fit)
     table = history.table
     if split_date or (history.is_dated and not are_whole and history.lives.failures >= 2 * _FAILURES_A_FOLD):
         day = (
@@ -85,13 +84,12 @@ def _splits(case: Case, folds: int | None, split_date: str | None) -> Iterator[t
 
 
 def _holdout(case: Case, family: RuleFamily, split: str, chosen_on: History, priced_on: History) -> Holdout:
-    assert case.fit is not None
     sizes = round(chosen_on.table["count"].sum()), round(priced_on.table["count"].sum())
     if not all(sizes):
         return Holdout(split, *sizes, reason="one side of the split is empty")
     name = case.scenario.main_objective
     try:
-        refitted = case.having(**case.fit.refitted(chosen_on))
+        refitted = case.having(**case.fitted.refitted(chosen_on))
         policy = family.best(refitted) or RunToFailure()
         own = family_of(policy) or family
         predicted = (own.rates(refitted, policy) or {}).get(name)

@@ -50,12 +50,12 @@ def _options(choice: Choice) -> tuple[list[Case], list[Rule]]:
     """The cases in which every age is an option, and the other rules, with settings around the best."""
     best = choice.likeliest
     has_ages = is_alike(best.case) and not (AGE.unavailable(best.case) or best.errors or best.case.keeps_pulls)
-    rules = [each for each in choice.rules if not each.objection]
-    cases = list({each.case.retreads: each.case for each in rules if each.family is AGE}.values()) if has_ages else []
-    rules = [each for each in rules if not (each.case in cases and type(each.policy) in (Age, RunToFailure))]
+    rules = [rule for rule in choice.rules if not rule.objection]
+    cases = list({rule.case.retreads: rule.case for rule in rules if rule.family is AGE}.values()) if has_ages else []
+    rules = [rule for rule in rules if not (rule.case in cases and type(rule.policy) in (Age, RunToFailure))]
     if family_of(best.policy) and not best.errors and not (cases and best.family is AGE):
         factors = (*_SETTINGS, *_WIDE) if best.case.inputs or best.family is AGE else _SETTINGS
-        settings = dict.fromkeys(best.family.varied(best.case, best.policy, each) for each in factors)
+        settings = dict.fromkeys(best.family.varied(best.case, best.policy, factor) for factor in factors)
         rules += [
             each
             for policy in settings
@@ -72,7 +72,9 @@ def _score(case: Case, shadow_prices: Mapping[str, float], rates: Mapping[str, A
 def _at_every_age(shadow_prices: Mapping[str, float], case: Case) -> Array:
     prospects = shared_prospects(case)
     rates = _score(
-        case, shadow_prices, {name: prospects.rates(each) for name, each in case.scenario.formula_objectives.items()}
+        case,
+        shadow_prices,
+        {name: prospects.rates(objective) for name, objective in case.scenario.formula_objectives.items()},
     )
     return np.asarray(rates[:, np.atleast_2d(prospects.allowed)[0] & (prospects.ages > 0)])
 
@@ -93,7 +95,7 @@ def information(choice: Choice, ends_short: bool) -> Information:
     """`ends_short` says that the record does, so that a trial is worth pricing even if none is stated."""
     (cases, rules), prices = _options(choice), choice.shadow_prices
     sources = [(case, partial(_at_every_age, prices)) for case in cases] + [
-        (each.case, partial(_of_a_rule, prices, each)) for each in rules
+        (rule.case, partial(_of_a_rule, prices, rule)) for rule in rules
     ]
     bases = [rates(case) for case, rates in sources]
     count, case = min(map(len, bases)), choice.likeliest.case
@@ -126,10 +128,10 @@ def _of_a_trial(rule: Rule, trial: Trial, rates: Array) -> TrialWorth:
     """Each plausible lifetime in turn is the truth. The others are weighed by its trial, and choose for it."""
     case, rng, end = rule.case, np.random.default_rng(rule.case.seed), trial.age or math.inf
     lifetimes, rates = case.plausible[: min(len(rates), 1000)], rates[:1000]
-    spread = np.concatenate([each.quantile((np.arange(8) + rng.random()) / 8) for each in lifetimes[:100]])
+    spread = np.concatenate([lifetime.quantile((np.arange(8) + rng.random()) / 8) for lifetime in lifetimes[:100]])
     early = np.append(spread[spread < end], min(end, spread.max()))
     edges = np.unique(np.quantile(early, np.arange(1, _BINS + 1) / _BINS, method="inverted_cdf"))
-    chances = np.diff([[0.0, *each.failure_probability(edges), 1.0] for each in lifetimes]).clip(1e-12)
+    chances = np.diff([[0.0, *lifetime.failure_probability(edges), 1.0] for lifetime in lifetimes]).clip(1e-12)
     chances, gains = chances / chances.sum(axis=1, keepdims=True), []
     for _ in range(4):
         logs = rng.multinomial(trial.parts, chances) @ np.log(chances).T

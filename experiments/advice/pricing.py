@@ -146,7 +146,9 @@ def text_of(case: Case, policy: Policy) -> str:
 def beyond_formulas(case: Case) -> bool:
     """Whether vehicles or casings wait for each other in a way that changes a rate."""
     depot, scenario = case.scenario.depot, case.scenario
-    queues = depot and (depot.spares or (depot.bays and any(each.downtime for each in scenario.objectives.values())))
+    queues = depot and (
+        depot.spares or (depot.bays and any(objective.downtime for objective in scenario.objectives.values()))
+    )
     return bool(queues or (scenario.casing and any(kind.new_only for kind in case.kinds)))
 
 
@@ -160,13 +162,13 @@ def priced(rules: Sequence[tuple[Case, Policy]]) -> list[Rule]:
     """Those that are simulated in one case meet the same lives."""
     found = [by_formula(case, policy) for case, policy in rules]
     for case in dict.fromkeys(case for case, _ in rules):
-        own = [place for place, (each, _) in enumerate(rules) if each is case]
+        own = [place for place, (own_case, _) in enumerate(rules) if own_case is case]
         wanted = [place for place in own if found[place] is None or _can_simulate(case, rules[place][1])]
         policies = list({rules[place][1].label: rules[place][1] for place in wanted}.values())
-        simulated = {each.policy.label: each for each in _simulated(case, policies, _SECONDS, False)}
+        simulated = {rule.policy.label: rule for rule in _simulated(case, policies, _SECONDS, False)}
         for place in wanted:
             found[place] = simulated[rules[place][1].label]
-    return [each for each in found if each]
+    return [rule for rule in found if rule]
 
 
 def _world(case: Case) -> World:
@@ -188,7 +190,7 @@ def _simulated(case: Case, policies: list[Policy], seconds: float, is_a_search: 
     if not policies:
         return []
     world, names = _world(case), case.scenario.objectives
-    if not all(not beyond_formulas(case) or _can_simulate(case, each) for each in policies):
+    if not all(not beyond_formulas(case) or _can_simulate(case, policy) for policy in policies):
         world = stand_in(case)
     with progress.listening(None):
         seed = SEARCH_SEED_OFFSET + (not is_a_search)
@@ -233,5 +235,5 @@ def tuned_in_the_fleet(case: Case, policies: list[Policy]) -> list[Policy]:
         return family.varied(case, policy, compass_search(cost, (1.0,), 0.24, 0.05, 12)[0])
 
     tried: dict[Policy, Rule] = {}
-    best = sorted((each for each in policies if _can_simulate(case, each)), key=lambda each: trial(each).score)
-    return [tuned(each) if each in best[:_MOST_TUNED] else each for each in policies]
+    best = sorted((policy for policy in policies if _can_simulate(case, policy)), key=lambda each: trial(each).score)
+    return [tuned(policy) if policy in best[:_MOST_TUNED] else policy for policy in policies]

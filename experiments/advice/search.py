@@ -47,7 +47,7 @@ def stand_in(case: Case, lifetime: Lifetime | None = None) -> World:
     scenario, casing, kinds = (
         case.scenario,
         case.scenario.casing,
-        [replace(each, new_only=False) for each in case.kinds],
+        [replace(position, new_only=False) for position in case.kinds],
     )
     spread = scenario.fleet.wear_spread if scenario.fleet else 0.0
     fleet = Fleet(max(1024 // case.positions, 4), 1e-9, kinds, 1, wear_spread=spread, start="staggered")

@@ -19,12 +19,12 @@ _FACTORS = np.geomspace(0.4, 2.5, 121).tolist()
 def _options(case: Case, name: str) -> Array:
     """A row of the cost and of the limited rate for each rule, from the cheapest to the lowest in that."""
     free = case.having(decision=case.scenario.decision.model_copy(update={"limits": {}}))
-    ends = [Choice(each) for each in (free, case.having(decision={"objective": name}))]
+    ends = [Choice(own_case) for own_case in (free, case.having(decision={"objective": name}))]
     rules = [rule for choice in ends for rule in choice.rules if not rule.objection]
-    found = [each.rates for each in rules]
+    found = [rule.rates for rule in rules]
     for rule in (choice.likeliest for choice in ends):
         if rule.family is AGE and not rule.errors:
-            ages = [min(each.likeliest.age, float(case.lifetime.quantile(0.9999))) for each in ends]
+            ages = [min(choice.likeliest.age, float(case.lifetime.quantile(0.9999))) for choice in ends]
             between = [
                 Age(age)
                 for age in np.geomspace(ages[0], ages[1], 300).tolist()
@@ -32,10 +32,14 @@ def _options(case: Case, name: str) -> Array:
             ]
             found += filter(None, (AGE.rates(rule.case, each) for each in between))
         elif family_of(rule.policy) and not rule.errors:
-            settings = dict.fromkeys(rule.family.varied(rule.case, rule.policy, each) for each in _FACTORS)
+            settings = dict.fromkeys(rule.family.varied(rule.case, rule.policy, factor) for factor in _FACTORS)
             found += filter(
                 None,
-                (rule.family.rates(rule.case, each) for each in settings if not rule.family.objection(rule.case, each)),
+                (
+                    rule.family.rates(rule.case, policy)
+                    for policy in settings
+                    if not rule.family.objection(rule.case, policy)
+                ),
             )
     return np.array([[score(free.scenario, each), each[name]] for each in found])
 
@@ -47,7 +51,7 @@ def _cheapest_together(options: list[Array], limit: float) -> tuple[float, Array
         shares = np.column_stack([shares.repeat(len(own), axis=0), np.tile(own[:, 1], len(sums))])
         sums = (sums[:, None] + own).reshape(-1, 2)
         order = np.lexsort(sums.T)
-        order = order[sums[order, 1] + sum(each[:, 1].min() for each in options[place + 1 :]) <= limit]
+        order = order[sums[order, 1] + sum(option[:, 1].min() for option in options[place + 1 :]) <= limit]
         order = order[sums[order, 0] < np.append(np.inf, np.minimum.accumulate(sums[order, 0])[:-1])]
         order = order[np.unique(np.linspace(0, len(order) - 1, min(len(order), 1500)).astype(int))]
         sums, shares = sums[order], shares[order]
@@ -62,12 +66,14 @@ def shared_limits(cases: Mapping[str, Case], limits: Mapping[str, float]) -> dic
     options = [_options(case, name) for case in cases.values()]
 
     def chosen_at(price: float) -> Array:
-        return np.array([each[np.argmin(each[:, 0] + price * (each[:, 1] - each[:, 1].min()))] for each in options])
+        return np.array(
+            [option[np.argmin(option[:, 0] + price * (option[:, 1] - option[:, 1].min()))] for option in options]
+        )
 
     def rates_at(price: float) -> Array:
         return chosen_at(price)[:, 1]
 
-    if (lowest := sum(each[:, 1].min() for each in options)) > limit:
+    if (lowest := sum(option[:, 1].min() for option in options)) > limit:
         unit = rate_unit(next(iter(cases.values())).scenario, name)
         raise InputError(
             f"decision.limits: no rules keep {name} within {limit:.7g}; the lowest sum is {lowest:.7g} {unit}"

@@ -81,7 +81,7 @@ def came_off(history: History) -> pd.DataFrame:
     slack = interval / 2 if "fitted" in table else 0.5
     vanished = (clock < clock.groupby(table["vehicle"]).transform("max") - slack) & (table["vehicle"] != "")
     is_off = (table["state"] == State.REMOVED) | (vanished & (table["state"] == State.RUNNING))
-    part, age, worn = (each[readings.is_last] for each in (readings.part, readings.age, readings.worn))
+    part, age, worn = (values[readings.is_last] for values in (readings.part, readings.age, readings.worn))
     fitted = table["fitted"] if "fitted" in table else table["age"] * np.nan
     following = fitted.sort_values().groupby([table["vehicle"], table["position"]]).shift(-1).reindex(table.index)
     following = following.where(table["position"] != "")
@@ -120,4 +120,4 @@ def _depth_in(history: History) -> Policy | None:
 def shortest(wear: Wear, depth: float) -> float:
     """In as few digits as leave it the same rule."""
     written = (float(f"{depth:.{digits}g}") for digits in (3, 4, 5))
-    return next((each for each in written if abs(wear.share_at(each) - wear.share_at(depth)) < 0.002), depth)
+    return next((value for value in written if abs(wear.share_at(value) - wear.share_at(depth)) < 0.002), depth)

@@ -147,7 +147,7 @@ def _base_name(path: object) -> str:
 
 
 def _saved(folder: Path, given: str, stream: IO[bytes]) -> str:
-    path, taken = Path(_base_name(given)), {each.name.casefold() for each in folder.iterdir()}
+    path, taken = Path(_base_name(given)), {path.name.casefold() for path in folder.iterdir()}
     names = (f"{path.stem}-{number}{path.suffix}" if number > 1 else path.name for number in range(1, MOST_FILES + 3))
     name = next(name for name in names if name.casefold() not in taken)
     with (folder / name).open("xb") as file:

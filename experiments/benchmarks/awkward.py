@@ -41,7 +41,7 @@ def awkward() -> Iterator[Row]:
             covers = rate.low <= truth <= rate.high
             covered += covers
             warned += not covers and any("too narrow" in note for note in result.notes)
-            rejected += any(each.verdict == "rejected" for each in result.verdicts)
+            rejected += any(verdict.verdict == "rejected" for verdict in result.verdicts)
         found = f"of {seeds}, {covered} cover, {warned} more say why not; the formula is rejected in {rejected}"
         counted = covered if policy.startswith("opportunistic") else covered + warned
         yield Row(f"Simulated rates, {name}", found, "≥ 92% cover or say why not", counted >= 0.92 * seeds)

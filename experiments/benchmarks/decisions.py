@@ -64,10 +64,7 @@ def doubt() -> Iterator[Row]:
 
 def deciding() -> Iterator[Row]:
     """The released sweep is taken from the repository's history, so this needs a clone and git."""
-    assert BUS.lifetime is not None
-    one, chosen = side_by_side(
-        partial(optimal_age, BUS.lifetime, BUS.objectives["cost"]), partial(choose, BUS), rounds=200
-    )
+    one, chosen = side_by_side(partial(optimal_age, BUS.life, BUS.objectives["cost"]), partial(choose, BUS), rounds=200)
     yield Row(
         "`choose` against one `optimal_age`", f"{chosen / one:.1f}× ({1e3 * chosen:.1f} ms)", "≤ 5×", chosen <= 5 * one
     )
@@ -78,10 +75,10 @@ def deciding() -> Iterator[Row]:
         then, now = (
             float(
                 subprocess.check_output(
-                    [sys.executable, "-P", "-c", _SWEEP], env=os.environ | {"PYTHONPATH": str(each)}
+                    [sys.executable, "-P", "-c", _SWEEP], env=os.environ | {"PYTHONPATH": str(name)}
                 )
             )
-            for each in (folder, root)
+            for name in (folder, root)
         )
     yield Row(
         f"A sweep of 10,000 decisions against {_RELEASE}'s", f"{now / then:.2f} ({now:.1f} s)", "≤ 0.5", now <= then / 2

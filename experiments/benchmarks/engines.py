@@ -46,7 +46,7 @@ def simpy_engine() -> Iterator[Row]:
         outcome = call().policies[0]
         ours, *bare = side_by_side(call, partial(_bare_loop, 100), partial(_bare_loop, 1), rounds=25)
         rate = _REPLICATIONS * (outcome.failures.estimate + outcome.planned.estimate) / ours
-        ratio, alone = (rate * each / _TIMEOUTS for each in bare)
+        ratio, alone = (rate * value / _TIMEOUTS for value in bare)
         result = f"{ratio:.2f} ({alone:.2f} against one process; {round(rate, -3):,.0f} lives a second)"
         yield Row(f"SimPy engine against a bare loop of timeouts, {label}", result, f"≥ {target}", ratio >= target)
 

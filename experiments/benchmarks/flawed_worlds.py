@@ -45,7 +45,7 @@ def _stated(scenario: dict[str, Any], truth: dict[str, Any], record: pd.DataFram
         found = by_formula(case.with_retreads(retreads), today if type(policy) is Habit else policy)
         return found.score if found else math.nan
 
-    return Fleet(scenario, record, rate, min(each.score for each in Choice(case).rules), rate(today), **more)
+    return Fleet(scenario, record, rate, min(rule.score for rule in Choice(case).rules), rate(today), **more)
 
 
 def _weibull(shape: float, scale: float) -> dict[str, Any]:
@@ -199,7 +199,7 @@ def levelling_off(rng: Rng) -> Fleet:
     for machine, times in enumerate(failures(int(rng.integers(8, 25)), 120)):
         rows += [
             (machine, 0, "fitted"),
-            *((machine, each, "failed") for each in times[times < watch]),
+            *((machine, time, "failed") for time in times[times < watch]),
             (machine, watch, "reading"),
         ]
     many = failures(3000, 120)
@@ -275,7 +275,10 @@ def brands_on_unlike_axles(rng: Rng) -> Fleet:
     )
     truths = {name: _stated(_TREAD, _worn(median, {}), record, Depth(5000, 6)) for name, median in medians.items()}
     scenario = _TREAD | {"history": {"by": "brand", "covariates": "axle"}, "fit": {"at": {"axle": "steer"}}}
-    best, today = min(each.best for each in truths.values()), float(np.mean([each.today for each in truths.values()]))
+    best, today = (
+        min(fleet.best for fleet in truths.values()),
+        float(np.mean([fleet.today for fleet in truths.values()])),
+    )
     return Fleet(
         scenario, record, lambda policy, retreads, group: truths[group].rate(policy, retreads, ""), best, today
     )

@@ -43,7 +43,7 @@ def trial(name: str, seed: int) -> list[float]:
     fleet = WORLDS[name](np.random.default_rng([seed, list(WORLDS).index(name)]))
     advice, group = _advised(fleet, seed)
     rate, is_strong = fleet.rate(advice.rule.policy, advice.rule.retreads, group), advice.trust == "strong"
-    excess, is_raised = max(rate / fleet.best - 1, 0), any(each.outcome == "failed" for each in advice.checks)
+    excess, is_raised = max(rate / fleet.best - 1, 0), any(check.outcome == "failed" for check in advice.checks)
     return [rate > 1.03 * fleet.today, excess, is_strong, is_strong and excess > COSTLY, is_raised]
 
 

@@ -65,7 +65,9 @@ def trial(name: str, seed: int) -> list[float]:
     }
     log = WORLDS[name].log(np.random.default_rng([seed, list(WORLDS).index(name)]))
     found = hindcasts(prepare(scenario | {"simulation": {"seed": seed}, "fit": {"resamples": 100}}, log))
-    totals = np.sum([[1, each.holds, each.forecast.estimate, each.happened] for each in found] or [[0] * 4], axis=0)
+    totals = np.sum(
+        [[1, hindcast.holds, hindcast.forecast.estimate, hindcast.happened] for hindcast in found] or [[0] * 4], axis=0
+    )
     return [*totals.tolist(), bool(verdict_on(found))]
 
 

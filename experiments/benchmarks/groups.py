@@ -54,7 +54,8 @@ def synthetic_log(world: World, rng: np.random.Generator) -> History:
                 rows.append((vehicle, f"P{position}", odometer, "fitted", brand))
                 share = ndtr(own + math.sqrt(1 - world.sharing) * rng.standard_normal())
                 odometer += float(world.lifetimes.get(brand, world.common).quantile(share))
-                rows += [(vehicle, f"P{position}", odometer, "failed", "")] * (odometer < world.distance)
+                if odometer < world.distance:
+                    rows.append((vehicle, f"P{position}", odometer, "failed", ""))
     log = pd.DataFrame(rows, columns=["vehicle", "position", "odometer", "action", "brand"])
     return read_history(log.sort_values(["vehicle", "odometer"], kind="stable"), by="brand")
 
@@ -96,14 +97,18 @@ def covers(name: str, seed: int) -> list[list[float]]:
     history = synthetic_log(world, np.random.default_rng(seed))
     scenario = load_scenario({"objectives": {"cost": PRICES}, "simulation": {"seed": seed}, "fit": {"resamples": 400}})
     fields, found = study_groups(scenario, history, solve_case), dict.fromkeys("ABC", [math.nan] * 4)
-    for each in standings(scenario, history, fields["groups"]):
-        if each.result and each.age_interval:
-            truth = world.lifetimes.get(each.group, world.common)
-            best, (low, high), own = optimal_age(truth, PRICES), each.result.main.uncertainty.saving, each.rates["cost"]
-            found[each.group] = [
-                each.age_interval[0] <= (best.age or math.inf) <= each.age_interval[1],
+    for standing in standings(scenario, history, fields["groups"]):
+        if standing.result and standing.age_interval:
+            truth = world.lifetimes.get(standing.group, world.common)
+            best, (low, high), own = (
+                optimal_age(truth, PRICES),
+                standing.result.main.uncertainty.saving,
+                standing.rates["cost"],
+            )
+            found[standing.group] = [
+                standing.age_interval[0] <= (best.age or math.inf) <= standing.age_interval[1],
                 low <= best.saving <= high,
-                own.low <= rate(truth, PRICES, each.result.advice.choice.likeliest.age) <= own.high,
+                own.low <= rate(truth, PRICES, standing.result.advice.choice.likeliest.age) <= own.high,
                 fields["group_test"].differ,
             ]
     return list(found.values())

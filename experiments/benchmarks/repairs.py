@@ -82,7 +82,7 @@ REPAIRS = {
 def renewal(logs: int = 1000, records: int = 200) -> Iterator[Row]:
     for name, world in (RENEWALS | REPAIRS).items():
         lives = (world.history(seed).sequences for seed in range(records if world.q else logs))
-        share = float(np.mean([bool(each and trend_test(each).rejected) for each in lives]))
+        share = float(np.mean([bool(life and trend_test(life).rejected) for life in lives]))
         yield Row(
             f"Renewal rejected: {name}", f"{share:.1%}", "" if world.q else "about 5%", bool(world.q) or share < 0.065
         )

@@ -37,10 +37,11 @@ def growth() -> Iterator[Row]:
     for engine, replications in (("simpy", 5), ("array", 100)):
         scenarios = (BUS.with_values(values) for values in ({}, {"fleet.vehicles": 1000}, {"fleet.days": 18_250}))
         calls = (
-            partial(simulate, each, policies=POLICY, replications=replications, engine=engine) for each in scenarios
+            partial(simulate, scenario, policies=POLICY, replications=replications, engine=engine)
+            for scenario in scenarios
         )
         base, *larger = side_by_side(*calls, rounds=7)
-        result = " and ".join(f"{each / base:.1f}×" for each in larger)
+        result = " and ".join(f"{value / base:.1f}×" for value in larger)
         yield Row(
             f"Ten times the vehicles, and the days, on the {engine} engine", result, "≤ 13×", max(larger) <= 13 * base
         )

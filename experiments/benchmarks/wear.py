@@ -71,7 +71,7 @@ def trial(name: str, seed: int) -> list[float]:
     truths = truths * math.exp(-world.sharing * LIFE.sigma**2)
     found = [fit.b_life(share) for share in (0.5, 0.1)]
     halves = difference_between(history, history.table["vehicle"].astype(int) % 2)
-    covered = [each.low <= truth <= each.high for each, truth in zip(found, truths, strict=True)]
+    covered = [interval.low <= truth <= interval.high for interval, truth in zip(found, truths, strict=True)]
     return [*covered, found[0].estimate / truths[0] - 1, halves.differ]
 
 

@@ -58,10 +58,10 @@ def working(output: Output | None = None, resumes: bool = False) -> Iterator[Non
     from experiments.running.pools import WorkError
     from experiments.storage.folder import require_result_folder
 
-    again = " Finished batches are kept, and the same command resumes." * resumes
+    again = " Finished batches are kept, and the same command resumes." if resumes else ""
     try:
-        for each in set(output.figures or ()) - {"png", "svg", "pdf"} if output else ():
-            raise InputError(f"--figures takes png, svg or pdf, not {each!r}")
+        for name in set(output.figures or ()) - {"png", "svg", "pdf"} if output else ():
+            raise InputError(f"--figures takes png, svg or pdf, not {name!r}")
         if output and output.out:
             require_result_folder(output.out)
         interview = Interview() if output and not (output.json or output.no_input) and is_attended() else None

@@ -32,7 +32,9 @@ class Commands(TyperGroup):
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Shows Typer the fields of each dataclass parameter, and hands the command the filled dataclass."""
     own = inspect.signature(command).parameters.values()
-    groups: dict[str, Any] = {each.name: each.annotation for each in own if dataclasses.is_dataclass(each.annotation)}
+    groups: dict[str, Any] = {
+        parameter.name: parameter.annotation for parameter in own if dataclasses.is_dataclass(parameter.annotation)
+    }
     parameters = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
         for each in own
@@ -48,7 +50,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
         command(**values, **filled)
 
     expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    expanded.__annotations__ = {each.name: each.annotation for each in parameters}
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return expanded
 
 
@@ -129,7 +131,7 @@ class Layout:
         }
         tables["parts"] = _pairs("--part", "NAME=WORD", self.part)
         paired = ("column", "part", *tables)
-        given = self._given(*(each.name for each in dataclasses.fields(Layout) if each.name not in paired))
+        given = self._given(*(entry.name for entry in dataclasses.fields(Layout) if entry.name not in paired))
         if "covariate" in given:
             given["covariates"] = given.pop("covariate")
         if "merge_within" in given:
@@ -198,7 +200,7 @@ class Pricing(Overrides):
             "failure": _by_name("--failure-price", self.failure_price),
         }
         ask = person.price if isinstance(person := asker.get(), Interview) else None
-        given = Stated(values, {key: each for key, each in prices.items() if each}, self.currency, ask)
+        given = Stated(values, {key: price for key, price in prices.items() if price}, self.currency, ask)
         scenario, record = scenario_for(source, self.history, given)
         if reading.values() and record is None and not scenario.history.file:
             raise InputError("the options for reading and fitting a record need one; give it with --history")

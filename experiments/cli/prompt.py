@@ -41,7 +41,7 @@ class Interview:
         """Stops at the first answer, since that may settle or change the questions after it."""
         from experiments.report.formatting import one_line, typed
 
-        for question in (each for each in questions if each.text not in self._asked):
+        for question in (question for question in questions if question.text not in self._asked):
             self._asked.add(question.text)
             show_questions([question], len(self._asked))
             if answer := self._choice(question):

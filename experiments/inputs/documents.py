@@ -174,7 +174,7 @@ def at(place: str, error: object) -> str:
 
 def _one_or_more(value: Any) -> tuple[str, ...]:
     values = value if isinstance(value, list | tuple) else [value]
-    return tuple(str(each) for each in values)
+    return tuple(str(value) for value in values)
 
 
 Words = Annotated[tuple[str, ...], BeforeValidator(_one_or_more)]

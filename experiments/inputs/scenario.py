@@ -109,8 +109,8 @@ class Scenario(Section):
             for key in tables.keys() - set(GROUP_TABLES):
                 raise InputError(f"groups.{name}: {unknown('table', key, GROUP_TABLES)}")
             own = self.of_group(name).objectives
-            if {key: each.unit for key, each in own.items()} != {
-                key: each.unit for key, each in self.objectives.items()
+            if {key: objective.unit for key, objective in own.items()} != {
+                key: objective.unit for key, objective in self.objectives.items()
             }:
                 raise InputError(f"groups.{name}: a group has the scenario's objectives and units, with other prices")
         return self
@@ -154,7 +154,7 @@ class Scenario(Section):
     def at_means(self) -> "Scenario":
         """Rates are linear in prices, so one that is in doubt counts by its mean."""
         try:
-            return self.with_values({key: each.mean for key, each in self.doubts.items()}) if self.doubts else self
+            return self.with_values({key: doubt.mean for key, doubt in self.doubts.items()}) if self.doubts else self
         except InputError as error:
             raise InputError(f"[doubt] does not fit the scenario: {error}") from None
 
@@ -165,7 +165,7 @@ class Scenario(Section):
     @property
     def usage_a_year(self) -> float | None:
         """Of one part: as an objective states it, or by the fleet's daily usage, or else by a unit of time."""
-        if stated := [each.usage_a_year for each in self.objectives.values() if each.usage_a_year]:
+        if stated := [objective.usage_a_year for objective in self.objectives.values() if objective.usage_a_year]:
             return stated[0]
         return self.fleet.daily_usage * DAYS_A_YEAR if self.fleet else conversion("years", self.age_unit)
 
@@ -176,7 +176,7 @@ class Scenario(Section):
                 'add a [fleet] with vehicles and daily_usage, or set a unit such as "years"'
             )
         year, calendar = self.usage_a_year, conversion("years", self.age_unit)
-        stated = [each.usage_a_year for each in self.objectives.values() if each.usage_a_year]
+        stated = [objective.usage_a_year for objective in self.objectives.values() if objective.usage_a_year]
         driven = [self.fleet.daily_usage * DAYS_A_YEAR] if self.fleet else []
         if max(paces := [year, *stated, *driven]) > 1.01 * min(paces):
             raise InputError(
@@ -194,34 +194,47 @@ class Scenario(Section):
     def dated_objectives(self) -> dict[str, Objective]:
         """The objectives, of which the discounted ones know the length of a year."""
         return {
-            name: replace(each, usage_a_year=self.require_calendar(f"objectives.{name}.discount_rate"))
-            if each.discount_rate
-            else each
-            for name, each in self.objectives.items()
+            name: replace(objective, usage_a_year=self.require_calendar(f"objectives.{name}.discount_rate"))
+            if objective.discount_rate
+            else objective
+            for name, objective in self.objectives.items()
         }
 
     @cached_property
     def formula_objectives(self) -> dict[str, Objective]:
         """The objectives as the formulas see them: every stop takes its mean time, and nobody queues."""
         timed = self._with_stops(self.dated_objectives)
-        return {name: replace(each, retreading=self.casing) for name, each in timed.items()} if self.casing else timed
+        return (
+            {name: replace(objective, retreading=self.casing) for name, objective in timed.items()}
+            if self.casing
+            else timed
+        )
 
     def _with_stops(self, objectives: dict[str, Objective]) -> dict[str, Objective]:
         hours = (self.depot.planned_hours, self.depot.failure_hours) if self.depot else (0.0, 0.0)
-        planned, failure = (each.mean if isinstance(each, Lifetime) else each for each in hours)
+        planned, failure = (duration.mean if isinstance(duration, Lifetime) else duration for duration in hours)
         return {
             name: objective.with_hours(planned, failure) if self.depot and objective.downtime else objective
             for name, objective in objectives.items()
         }
 
     @property
+    def life(self) -> Lifetime:
+        """The lifetime, for work that needs one."""
+        if self.lifetime is None:
+            raise InputError("the scenario has no [lifetime]; add one, or give a failure record with --history")
+        return self.lifetime
+
+    @property
     def prices_a_stop(self) -> bool:
         """Whether some price is a vehicle's, so that it matters how many parts share it."""
-        return any(each.visit or each.inspection or each.downtime for each in self.objectives.values())
+        return any(
+            objective.visit or objective.inspection or objective.downtime for objective in self.objectives.values()
+        )
 
     @property
     def can_repair(self) -> bool:
-        return any(each.repair is not None for each in self.objectives.values())
+        return any(objective.repair is not None for objective in self.objectives.values())
 
     @property
     def casing(self) -> Retreading | None:
@@ -295,7 +308,7 @@ def load_scenario(source: ScenarioLike = None, values: Mapping[str, Any] | None 
             history |= {key: str(path.parent / history[key]) for key in files}
             if isinstance(joined := history.get("join"), str | list):
                 history["join"] = [
-                    str(path.parent / str(each)) for each in ([joined] if isinstance(joined, str) else joined)
+                    str(path.parent / str(name)) for name in ([joined] if isinstance(joined, str) else joined)
                 ]
         if isinstance(plan := document.get("plan"), dict) and isinstance(plan.get("since"), str):
             plan["since"] = str(path.parent / plan["since"])

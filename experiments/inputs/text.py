@@ -75,7 +75,7 @@ def _guess_code_page(data: bytes) -> str:
     matches = from_bytes(data[start : start + 1_000_000], cp_exclusion=["utf_16", "utf_16_le", "utf_16_be", "utf_32"])
     best = matches.best()
     if best is None or any(
-        "cp1252" in each.could_be_from_charset and each.chaos <= best.chaos + 0.1 for each in matches
+        "cp1252" in match.could_be_from_charset and match.chaos <= best.chaos + 0.1 for match in matches
     ):
         return "cp1252"
     return best.encoding

@@ -71,7 +71,7 @@ class CovariateFit(SoleFit):
 
     @cached_property
     def plausible(self) -> list[Lifetime]:
-        return [self.model.lifetime(self.point, each) for each in self.draws]
+        return [self.model.lifetime(self.point, draw) for draw in self.draws]
 
     def conditions(self, parts: pd.Index) -> tuple[Array, Array]:
         offsets = self.design.matrix(self.design.values.loc[parts]) - self.point

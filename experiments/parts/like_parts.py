@@ -38,7 +38,7 @@ def fit_like_parts(history: History, settings: FitSettings, seed: int, among: in
     if (planned := history.count(State.REMOVED)) > 0.1 * history.lives.failures:
         reading = replace(reading, concerns=(*reading.concerns, f"{planned:,} planned replacements count as failures"))
     assigned = replace(history, table=lives, reading=reading, traits=pd.DataFrame())
-    covariance = np.cov([[math.log(each.shape), math.log(each.scale)] for each in drawn], rowvar=False)
+    covariance = np.cov([[math.log(weibull.shape), math.log(weibull.scale)] for weibull in drawn], rowvar=False)
     counts = assigned.lives.units, assigned.lives.failures
     fit = Fit(life, log_likelihood, *counts, Coordinates.around(life, False), covariance)
     return LikePartsFit(assigned, settings, seed, fit, drawn, among=among)

@@ -247,7 +247,7 @@ class FitResult(Result):
         """A grid of ages, and the share that has failed by each under each plausible lifetime."""
         body = self.lifetime.quantile(np.linspace(0.001, 0.9, 100))
         ages = np.union1d(np.geomspace(1e-4, 1e4, 300) * self.history.lives.last_age, body[np.isfinite(body)])
-        return ages, np.array([each.failure_probability(ages) for each in self.plausible], dtype=np.float32)
+        return ages, np.array([lifetime.failure_probability(ages) for lifetime in self.plausible], dtype=np.float32)
 
     def b_life(self, share: float) -> Interval:
         """The age by which this share of the parts has failed."""

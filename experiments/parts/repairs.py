@@ -64,7 +64,7 @@ class RepairFit(SoleFit):
 
     @cached_property
     def plausible(self) -> list[Lifetime]:
-        return [each.lifetime for each in self.plausible_processes]
+        return [process.lifetime for process in self.plausible_processes]
 
     def sections_in(self, scenario: Scenario) -> dict[str, Any]:
         if scenario.objectives[name := scenario.main_objective].repair is None:
@@ -104,8 +104,8 @@ class RepairFit(SoleFit):
 
         Vehicles that differ look like repair to the likelihood, so only the test of trend can rule renewal out.
         """
-        close = [each.model for each in self.compared if each.behind < CLEAR_LEAD]
-        close += ["renewal"] * ("renewal" not in close and not (self.trend and self.trend.rejected))
+        close = [process.model for process in self.compared if process.behind < CLEAR_LEAD]
+        close += ["renewal"] if "renewal" not in close and not (self.trend and self.trend.rejected) else []
         return close
 
     def summary(self) -> dict[str, Any]:
@@ -114,7 +114,7 @@ class RepairFit(SoleFit):
             return fields
         values = fields["parameters"] | {"q": self.q}
         drawn = np.array(
-            [[*getattr(each.lifetime, "parameters", {}).values(), each.q] for each in self.plausible_processes]
+            [[*getattr(process.lifetime, "parameters", {}).values(), process.q] for process in self.plausible_processes]
         )
         intervals = {
             name: limits(drawn[:, place], values[name]) for name, place in (("shape", 0), ("scale", 1), ("q", -1))
@@ -144,7 +144,7 @@ def fit_repairs(history: History, settings: FitSettings, seed: int, among: int =
             "or dates, and this record shows none. If the ages count on from row to row, add --ages cumulative"
         )
     if settings.repair == "minimal":  # it needs no more than the counts
-        concerns = tuple(each for each in history.reading.concerns if each != ONLY_COUNTED)
+        concerns = tuple(concern for concern in history.reading.concerns if concern != ONLY_COUNTED)
         history = replace(history, reading=replace(history.reading, concerns=concerns))
     if history.reading.unknown_starts and "prior" not in history.table:
         if history.reading.options.first_part is None:

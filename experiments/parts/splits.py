@@ -61,7 +61,7 @@ def splits_of(history: History) -> list[Split]:
         failures = (table["count"] * failed).groupby(levels).sum()
         levels = levels[levels.isin(failures.index[failures >= _FEWEST_FAILURES])]
         pairs = difference_between(replace(history, table=table.loc[levels.index]), levels).pairs if len(levels) else []
-        clear = [each.p_value for each in pairs if abs(each.log_hazard_ratio) > np.log(_LEAST_RATIO)]
+        clear = [pair.p_value for pair in pairs if abs(pair.log_hazard_ratio) > np.log(_LEAST_RATIO)]
         if clear and min(clear) * len(columns) < _LEVEL:
             is_number = is_measure or (levels.nunique() > 2 and pd.to_numeric(levels, errors="coerce").notna().all())
             found.append(Split(str(name), "--covariate" if is_number or options.by else "--by", min(clear)))
@@ -70,7 +70,9 @@ def splits_of(history: History) -> list[Split]:
 
 def is_uneven(first: History, second: History, column: str) -> bool:
     """Whether two groups clearly differ in their mix of this column's values."""
-    one, other = (each.traits[column] if column in each.traits else each.table["position"] for each in (first, second))
+    one, other = (
+        history.traits[column] if column in history.traits else history.table["position"] for history in (first, second)
+    )
     if pd.api.types.is_float_dtype(one):
         return bool(abs(one.mean() - other.mean()) > 0.25 * pd.concat([one, other]).std())
     gaps = one.value_counts(normalize=True).sub(other.value_counts(normalize=True), fill_value=0)

@@ -52,7 +52,7 @@ def fit_truncated(history: History, settings: FitSettings, seed: int, among: int
         raise NoEstimate(f"{history.reading.source}: these truncated lives do not determine the {named} parameters")
     lifetime, covariance = plain.coordinates.lifetime(best), np.linalg.inv(hessian)
     steps = walk(lambda at: -losses(best + at), covariance, settings.resamples, np.random.default_rng(seed))
-    drawn: list[Lifetime] = [plain.coordinates.lifetime(best + each) for each in steps]
+    drawn: list[Lifetime] = [plain.coordinates.lifetime(best + step) for step in steps]
     unlisted = count * (1 / listed(lifetime) - 1)
     others = limited.assign(age=until, upper=np.inf, count=unlisted, state=str(State.UNFAILED), mode="")[
         unlisted > 1e-9

@@ -108,14 +108,18 @@ def yearly_usage(scenario: Scenario, history: History) -> dict[str, float]:
 
 
 def on_discounting(scenario: Scenario) -> tuple[str, ...]:
-    dated = {name: each for name, each in scenario.dated_objectives.items() if each.discount_rate}
+    dated = {name: objective for name, objective in scenario.dated_objectives.items() if objective.discount_rate}
     if not dated:
         return ()
-    rates = listed([f"{objective_text(name)} at {percent(each.discount_rate)}" for name, each in dated.items()])
+    rates = listed(
+        [f"{objective_text(name)} at {percent(objective.discount_rate)}" for name, objective in dated.items()]
+    )
     year = scenario.require_calendar("discounting")
     text = f"Discounted a year: {rates}. Such a rate is the level charge with the same present value."
     if scenario.unit != "years" or abs(year - 1) > 0.01:
         text += f" A year is {year:,.6g} {scenario.age_unit}"
-        is_assumed = not scenario.fleet and not any(each.usage_a_year for each in scenario.objectives.values())
+        is_assumed = not scenario.fleet and not any(
+            objective.usage_a_year for objective in scenario.objectives.values()
+        )
         text += "; if parts also stand idle, give the objective its usage_a_year." if is_assumed else "."
     return (text,)

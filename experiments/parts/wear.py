@@ -149,7 +149,7 @@ class WearFit(FitResult):
 
     @cached_property
     def ranking(self) -> tuple[list[Fit], dict[str, str]]:
-        others = [each for each in self.models if each.distribution != self.models[0].distribution]
+        others = [model for model in self.models if model.distribution != self.models[0].distribution]
         return sorted([self.chosen, *map(self._as_fit, others)], key=lambda fit: fit.aicc), {}
 
     @cached_property
@@ -178,13 +178,13 @@ class WearFit(FitResult):
         # Readings tell families and paths apart by the body of the lives, and so say less of their tails.
         effect = _TEMPERING * (float(np.maximum(sharing.effects, 1).mean()) if sharing else 1.0)
         odds = np.array(
-            [math.exp(min((each.log_likelihood - first.log_likelihood) / effect, 50)) for each in self.models]
+            [math.exp(min((model.log_likelihood - first.log_likelihood) / effect, 50)) for model in self.models]
         )
         counts = np.diff(np.round(np.cumsum(odds) / odds.sum() * count), prepend=0).astype(int)
         drawn = [
             draw
-            for each, own in zip(self.models, counts, strict=True)
-            for draw in plausible_wear(each, own, rng, vehicles)
+            for model, own in zip(self.models, counts, strict=True)
+            for draw in plausible_wear(model, own, rng, vehicles)
         ]
         return [drawn[place] for place in rng.permutation(count)]
 
@@ -205,7 +205,7 @@ class WearFit(FitResult):
 
     def processes_in(self, scenario: Scenario) -> list[Process]:
         damage = scenario.wear.damage if scenario.wear and not self.damage else None
-        return [Process(with_damage(each, damage)) for each in self.plausible]
+        return [Process(with_damage(lifetime, damage)) for lifetime in self.plausible]
 
     @property
     def telling(self) -> int:
@@ -226,7 +226,7 @@ class WearFit(FitResult):
     def wear(self) -> WearFindings:
         model, gauge, table = self.models[0], self.gauge, self.history.table
         median = float(self.chosen.lifetime.quantile(0.5))
-        life = Interval(median, *limits(np.array([each.quantile(0.5) for each in self.plausible_wear]), median))
+        life = Interval(median, *limits(np.array([lifetime.quantile(0.5) for lifetime in self.plausible_wear]), median))
         price = float(table["price"].mean()) if "price" in table and table["price"].notna().any() else None
         with progress.task("Testing the fit"):
             checks = self.straightness, forecast(model)
@@ -289,9 +289,9 @@ def sharing_a_break_in(fits: dict[str, WearFit]) -> dict[str, WearFit]:
     for name, fit in fits.items():
         with suppress(InputError):
             paths[name] = fit.models[0]
-    if not any(each.estimates[BREAK_IN] > 0 for each in paths.values()):
+    if not any(model.estimates[BREAK_IN] > 0 for model in paths.values()):
         return {}
-    return {name: replace(fits[name], breaks_in=True) for name, each in paths.items() if not each.bend}
+    return {name: replace(fits[name], breaks_in=True) for name, model in paths.items() if not model.bend}
 
 
 def with_damage(wear: Lifetime, damage: Lifetime | None) -> Lifetime:

@@ -156,7 +156,7 @@ class History:
         margin, is_read = np.maximum(readings.step, 0.04 * readings.allowance), readings.counts > 0
         with np.errstate(divide="ignore", invalid="ignore"):
             lower, upper = (
-                age * readings.allowance / np.maximum(readings.most_worn + each, 0) for each in (margin, -margin)
+                age * readings.allowance / np.maximum(readings.most_worn + values, 0) for values in (margin, -margin)
             )
         lower, upper = np.where(is_read & np.isfinite(lower), lower, 0), np.where(is_read, upper, np.inf)
         return Lives(lower, upper, np.minimum(readings.seen, 0.99 * lower), np.ones(len(age)))
@@ -285,8 +285,11 @@ class History:
         if not self.is_dated:
             raise InputError(
                 f"{self.reading.source}: cutting at a date needs the dates on which every life began and ended"
-                + "; --first-part skip leaves out the parts that were on before the log began"
-                * (self.reading.settings.get("first_part") == "new")
+                + (
+                    "; --first-part skip leaves out the parts that were on before the log began"
+                    if self.reading.settings.get("first_part") == "new"
+                    else ""
+                )
             )
         table = self.table.copy()
         share = ((day - table["watched_on"]) / (table["ended_on"] - table["watched_on"])).clip(0, 1).fillna(0)

@@ -119,7 +119,7 @@ def shared_key(first: Table, second: Table, options: ReadingOptions) -> tuple[in
     found = []
     for (one, own), (other, theirs) in product(keys(first).items(), keys(second).items()):
         headers = first.columns[one].header, second.columns[other].header
-        is_alike = folded(headers[0]) == folded(headers[1]) or all("vehicle" in ranks(each) for each in headers)
+        is_alike = folded(headers[0]) == folded(headers[1]) or all("vehicle" in ranks(header) for header in headers)
         if len(own & theirs) >= _LEAST_SHARED * max(min(len(own), len(theirs)), 1):
             are_names = not all(name.isdecimal() for name in own & theirs)  # any two counts from 1 share numbers
             found.append((is_alike or are_names, len(own & theirs), one, other))
@@ -145,7 +145,7 @@ def joined(first: Table, second: Table, options: ReadingOptions) -> Joined:
     positions = one.place("position"), other.place("position")
     if positions[0] is not None and positions[1] is not None and not suggests(first.columns[keys[0]].header, "serial"):
         places = _codes(first.columns[positions[0]], second.columns[positions[1]])
-        width = max(each.max() for each in places) + 2
+        width = max(place.max() for place in places) + 2
         one, other = (
             replace(side, codes=np.where(side.codes < 0, -1, side.codes * width + own + 1))
             for side, own in zip((one, other), places, strict=True)
@@ -217,7 +217,7 @@ def _looked_up(base: _Side, register: _Side, sources: tuple[str, ...]) -> Joined
         found = Column(column.header, _cells(column, theirs))
         twin = base.key if place == register.key else _twin(found, columns)
         if twin is None:
-            is_taken = any(folded(each.header) == folded(found.header) for each in columns)
+            is_taken = any(folded(column.header) == folded(found.header) for column in columns)
             looked_up[len(columns)] = np.where(theirs < 0, np.append(base.rows, added), register.rows[theirs])
             columns.append(Column(found.header + (" (joined)" if is_taken else ""), found.cells))
         else:
@@ -247,7 +247,7 @@ def _stacked(base: _Side, other: _Side, sources: tuple[str, ...]) -> Joined:
     """The other's rows only show where each vehicle was, so it gives just its dates and its meter."""
     size, added = len(base.codes), np.flatnonzero(np.isin(other.codes, base.codes) & (other.codes >= 0))
     dates = [
-        side.place("date", dated=True) or next((at for at, each in side.table.occupied if each.holds_dates), None)
+        side.place("date", dated=True) or next((at for at, column in side.table.occupied if column.holds_dates), None)
         for side in (base, other)
     ]
     meter = other.place("odometer", "current", "age", dated=False)
@@ -321,11 +321,11 @@ def _table(
     for side in (base, other):
         for reason, numbers in side.table.skipped.items():
             skipped.setdefault(reason, []).extend(number + side.number * ROWS_APART for number in numbers)
-    values: dict[str, Any] = {each.name: getattr(table, each.name) for each in fields(Table)}
+    values: dict[str, Any] = {entry.name: getattr(table, entry.name) for entry in fields(Table)}
     return replace(
         Joined(**values),
         source=sources[0],
-        columns=[Column(each.header, each.cells[order]) for each in columns],
+        columns=[Column(column.header, column.cells[order]) for column in columns],
         rows=rows[order],
         overlong=np.append(table.overlong, other.table.overlong[added])[order],
         skipped=skipped,

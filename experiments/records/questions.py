@@ -44,8 +44,8 @@ class OpenQuestions(InputError):
     def __init__(self, source: str, questions: Sequence[Question]) -> None:
         self.source, self.questions = source, questions
         asked = (
-            f"{each.text} {'; '.join(f'{answer.meaning}: {typed(*answer.args)}' for answer in each.readings)}."
-            for each in questions
+            f"{question.text} {'; '.join(f'{answer.meaning}: {typed(*answer.args)}' for answer in question.readings)}."
+            for question in questions
         )
         super().__init__(f"{source}: {' '.join(asked)}")
 

@@ -140,7 +140,7 @@ class _Record:
                 other = self._attempt(stated.with_answer(choice.options))
                 if other.history and (first.history is None or other.impossible < TOO_IMPOSSIBLE / 4):
                     taken, options = other, stated.with_answer(choice.options)
-                    others = tuple(each for each in doubt.choices if each is not choice)
+                    others = tuple(other for other in doubt.choices if other is not choice)
                     text = f"{doubt.text} (Read as “{doubt.choices[0].meaning}”, {self._fault(first)}.)"
                     questions += self._question(
                         Doubt(text, (choice, *others), doubt.blocks), stated, stated, taken, True
@@ -154,8 +154,10 @@ class _Record:
             questions = self._question(sheets, stated, stated, taken)
         if not (sheets and questions):
             open_doubts = (doubt for doubt in taken.doubts if not doubt.is_latent)
-            questions += [each for doubt in open_doubts for each in self._question(doubt, stated, options, taken)]
-        questions = [replace(each, text=self._named(each.text, options)) for each in questions]
+            questions += [
+                question for doubt in open_doubts for question in self._question(doubt, stated, options, taken)
+            ]
+        questions = [replace(question, text=self._named(question.text, options)) for question in questions]
         reading = replace(taken.history.reading, questions=tuple(questions), options=stated, prices=taken.prices())
         traits = taken.candidates() if taken.candidates else taken.history.traits
         table = taken.history.table.drop(columns=TOLD_BY, errors="ignore")
@@ -173,7 +175,7 @@ class _Record:
                 digests.add(attempt.digest)
         unproved = doubt.blocks and (len(answers) < len(doubt.choices) or len(answers) == 1)
         matters = insist or unproved or len(digests) > 1 or len(doubt.choices) == 1
-        return [Question(doubt.text, answers, doubt.blocks)] * matters
+        return [Question(doubt.text, answers, doubt.blocks)] if matters else []
 
     def _fault(self, attempt: _Attempt) -> str:
         if attempt.error is None:
@@ -207,7 +209,7 @@ class _Record:
             lives = until_retired(rows, lives)
         if layout.describing and not lives.empty:
             lives, traits = described(rows, lives)
-        skipped = dict(table.skipped) | {reason: table.rows[each].tolist() for reason, each in rows.skipped.items()}
+        skipped = dict(table.skipped) | {reason: table.rows[values].tolist() for reason, values in rows.skipped.items()}
         if lives.empty:
             why = "".join(f"; skipped: {reason}" for reason in skipped)
             raise table.error(f"no life is left to read{why}" + "".join(f". {note[:-1]}" for note in rows.notes))
@@ -231,7 +233,9 @@ class _Record:
                 role: ", ".join(table.columns[place].header for place in places)
                 for role, places in sorted(layout.columns.items(), key=lambda pair: (*ROLES, "returns").index(pair[0]))
             }
-            | {key: ", ".join(table.columns[each].header for each in own) for key, own in describing.items() if own},
+            | {
+                key: ", ".join(table.columns[number].header for number in own) for key, own in describing.items() if own
+            },
             ignored_columns=[
                 column.header
                 for place, column in enumerate(table.columns)
@@ -260,7 +264,9 @@ class _Record:
                 for key, source in self.tables.files(layout.settings).items()
                 if source.sha256
             },
-            unsorted=next((pd.DataFrame(each.unclear) for each in table.columns if isinstance(each, Sorted)), None),
+            unsorted=next(
+                (pd.DataFrame(column.unclear) for column in table.columns if isinstance(column, Sorted)), None
+            ),
         )
         history = History(lives, rows.unit, reading, traits, rows.wear)
         if layout.settings.watched_from not in (None, "start") and "in_service" not in layout.columns:

@@ -92,8 +92,8 @@ def with_parts(table: Table, parts: Mapping[str, tuple[str, ...]]) -> Table:
     names = np.array([*parts, ""], dtype=object)
     listed = [" + ".join(names[:-1][row]) if size > 1 else "" for row, size in zip(holds, count, strict=True)]
     columns = [
-        Column(f"{each.header} (as given)", each.cells) if word_of(each.header) == PART else each
-        for each in table.columns
+        Column(f"{column.header} (as given)", column.cells) if word_of(column.header) == PART else column
+        for column in table.columns
     ]
     added = Sorted(PART, names[np.where(count > 0, holds.argmax(axis=1), -1)])
     added.unclear = {

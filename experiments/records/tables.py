@@ -52,8 +52,8 @@ class Tables:
     def is_a_register(self, options: ReadingOptions) -> bool:
         """Whether it only says when each part went on, so that a list of failures is what it lacks."""
         roles = [ranks(column.header).keys() for _, column in self.source.table(options).occupied]
-        return any(each & {"fitted", "fitted_on"} for each in roles) and not any(
-            each & {"date", "odometer", "removed_on", "action"} for each in roles
+        return any(role & {"fitted", "fitted_on"} for role in roles) and not any(
+            role & {"date", "odometer", "removed_on", "action"} for role in roles
         )
 
     def _further(self, options: ReadingOptions) -> list[Table]:
@@ -93,7 +93,7 @@ class Tables:
         for pair in combinations(names[:8], 2) if not options.join_sheet else ():
             with suppress(InputError):
                 first, second = (self.source.table(ReadingOptions(sheet=name)) for name in pair)
-                are_alike = {each.header for each in first.columns} == {each.header for each in second.columns}
+                are_alike = {column.header for column in first.columns} == {column.header for column in second.columns}
                 if not are_alike and (key := shared_key(first, second, options)):
                     meaning = f"{pair[0]!r} and {pair[1]!r}, joined by {first.columns[key[0]].header!r}"
                     joins.append(Choice(meaning, {"sheet": pair[0], "join_sheet": [pair[1]]}))

@@ -46,7 +46,7 @@ def brief(kind: type[T]) -> type[T]:
 
     def shown(self: Any) -> str:
         return _joined(
-            kind.__name__, {each.name: getattr(self, each.name) for each in dataclasses.fields(self) if each.repr}
+            kind.__name__, {entry.name: getattr(self, entry.name) for entry in dataclasses.fields(self) if entry.repr}
         )
 
     kind.__repr__ = shown  # type: ignore[method-assign]
@@ -90,7 +90,7 @@ class Named(dict[Any, Any]):
 
     def __repr__(self) -> str:
         text = super().__repr__() if len(self) < 9 else ""
-        keys = ", ".join(map(repr, list(self)[:8])) + ", …" * (len(self) > 8)
+        keys = ", ".join(map(repr, list(self)[:8])) + (", …" if len(self) > 8 else "")
         return text if 0 < len(text) <= _LONGEST else f"<dict of {keys}; to_frame() gives a table>"
 
     def _repr_html_(self) -> str:

@@ -23,7 +23,7 @@ _SHARES = r"chance.*|availability(_interval)?|relative_.*|past_limit|survival|de
 
 def _split(column: str) -> tuple[str, str]:
     """`rate_low` gives `rate` and `low`."""
-    end = next((each for each in _ENDS if column == each or column.endswith(f"_{each}")), "")
+    end = next((end for end in _ENDS if column == end or column.endswith(f"_{end}")), "")
     return column.removesuffix(end).removesuffix("_"), end
 
 
@@ -85,4 +85,4 @@ class Units:
         words = (
             _NAMES.get(stem, stem.replace("_", " ")) + _ENDS.get(end, "") if stem else _ENDS[end].lstrip(", ") or end
         )
-        return sentence(words) + f" ({unit})" * bool(unit and unit != "cost")
+        return sentence(words) + (f" ({unit})" if unit and unit != "cost" else "")

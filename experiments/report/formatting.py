@@ -163,14 +163,16 @@ def policy_text(label: str, unit: str) -> str:
     """`age:17135.19` as "at 17,135 km", to follow "replacing". A user's own rule keeps its label."""
     keyword, _, text = label.partition(":")
     try:
-        values = [float(each) for each in text.split(",") if each]
-        ages = [f"{number(each, 4)} {unit}" if each < math.inf else "no age" for each in values]
+        values = [float(name) for name in text.split(",") if name]
+        ages = [f"{number(value, 4)} {unit}" if value < math.inf else "no age" for value in values]
         if label == "repair:inf":
             return "at no set age, with failures repaired"
         if keyword == "today" and ages:
             return f"as today, and by {ages[0]}"
         if keyword == "ages":
-            return f"by position ({', '.join(rounded(each) if each < math.inf else 'never' for each in values)} {unit})"
+            return (
+                f"by position ({', '.join(rounded(value) if value < math.inf else 'never' for value in values)} {unit})"
+            )
         return _RULES[keyword].format(
             *ages, worn=percent(values[1]) if len(values) > 1 else "", reading=text.partition(",")[2]
         )

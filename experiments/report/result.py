@@ -78,8 +78,8 @@ class Result(ABC):
         from experiments.report.bundle import save
 
         formats = (figures,) if isinstance(figures, str) else tuple(figures)
-        for each in set(formats) - set(FIGURE_FORMATS):
-            raise unknown("format of figures", each, FIGURE_FORMATS)
+        for name in set(formats) - set(FIGURE_FORMATS):
+            raise unknown("format of figures", name, FIGURE_FORMATS)
         save(Path(folder), self.command, self.to_dict(), self.tables(), document_of(self), self.kept(), formats)
 
     def __str__(self) -> str:

@@ -119,7 +119,7 @@ def logarithmic(ax: Axes, which: str) -> None:
     ticks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
     if high > 8 * low:
         multiples = (1, 2, 5) if high < 100 * low else (1,)
-        ticks = [each * 10.0**power for power in decades[:: len(decades) // 7 + 1] for each in multiples]
+        ticks = [multiple * 10.0**power for power in decades[:: len(decades) // 7 + 1] for multiple in multiples]
     shown = [tick for tick in ticks if low <= tick <= high]
     scale.set_ticks(shown, [PlainTicks()(tick) for tick in shown])
     scale.set_ticks([], minor=True)
@@ -139,7 +139,11 @@ def rows(ax: Axes, labels: Iterable[str], width: int = 26) -> None:
 
 def reaches(intervals: Sequence[HasInterval]) -> np.ndarray:
     """Intervals as `errorbar` wants them; one with no limits gets no bar."""
-    both = np.array([[each.estimate - each.low, each.high - each.estimate] for each in intervals]).reshape(-1, 2).T
+    both = (
+        np.array([[interval.estimate - interval.low, interval.high - interval.estimate] for interval in intervals])
+        .reshape(-1, 2)
+        .T
+    )
     return np.where(np.isfinite(both), np.maximum(both, 0), 0.0)
 
 

@@ -81,8 +81,8 @@ def _parts(document: Document, width: int) -> Iterator[RenderableType]:
     if document.key_figures:
         yield Text()
         yield _pairs(
-            (_text(each.label, "dim"), Text.assemble(_text(each.value, "bold"), one_line(f"  {each.detail}")))
-            for each in document.key_figures
+            (_text(figure.label, "dim"), Text.assemble(_text(figure.value, "bold"), one_line(f"  {figure.detail}")))
+            for figure in document.key_figures
         )
     for block in document.page or ():
         yield Text()

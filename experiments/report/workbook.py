@@ -50,7 +50,7 @@ class _Book:
         line(document.headline, 15, bold=True)
         line(document.lead)
         row += 1
-        if any(each.numbers for each in document.key_figures):
+        if any(figure.numbers for figure in document.key_figures):
             sheet.write_row(row, 0, ["", "", "", "Value", "Low", "High", "Unit"], self._heading("right"))
             row += 1
         for row, each in enumerate(document.key_figures, row):  # noqa: B020
@@ -82,7 +82,7 @@ class _Book:
         table = units.beside(name, table.head(MOST_CELLS // max(table.shape[1], 1)))
         for place, (key, column) in enumerate(table.items()):
             header, values = units.header(table, str(key)), column.tolist()
-            numbers = np.array([each for each in values if _is_number(each)], dtype=float)
+            numbers = np.array([value for value in values if _is_number(value)], dtype=float)
             shown = "0.0%" if is_share(str(key)) else "0" if key in ("row", "year", "seed") else _digits(numbers)
             of_numbers, of_dates, width = self.style(num_format=shown), self.style(num_format="yyyy-mm-dd"), 10
             of_text, is_right = self.style(num_format="@", align="left", indent=1), len(numbers) or key in DATED
@@ -144,7 +144,7 @@ def _digits(numbers: np.ndarray) -> str:
     places = max(
         2 - math.floor(math.log10(usual)), 1 - math.floor(math.log10(spread)) if spread > 1e-6 * usual else 0, 0
     )
-    return "0.00E+00" if places > 7 else "#,##0" + f".{'0' * places}" * bool(places)
+    return "0.00E+00" if places > 7 else "#,##0" + (f".{'0' * places}" if places else "")
 
 
 def workbook_bytes(document: Document, tables: Mapping[str, pd.DataFrame], units: Units) -> bytes:

@@ -40,7 +40,7 @@ def seconds_for(plans: Sequence[Plan], as_run: bool = False) -> float:
             return each.lives / 3e6 + each.lives / fleet.vehicles * (6e-5 + step)
         return each.lives / (3e6 if each.policy.reads_wear else 2e7) + each.lives / fleet.parts * step
 
-    return sum(3e-4 + seconds(each) for each in plans)
+    return sum(3e-4 + seconds(planned) for planned in plans)
 
 
 def batches(plans: Sequence[Plan], start: int, stop: int) -> Iterator[tuple[int, int]]:
@@ -137,7 +137,7 @@ def run_together(
     """Replicates many comparisons as one stream of tasks, with small ones packed so that no task is trivial."""
     if not comparisons:
         return
-    require_affordable([each for comparison in comparisons for each in comparison.plans], replications)
+    require_affordable([planned for comparison in comparisons for planned in comparison.plans], replications)
     costs = [seconds_for(comparison.plans) for comparison in comparisons]
 
     sampled: set[int] = set()

@@ -93,7 +93,7 @@ def _add_up(
             others[4] += is_inside and retreaded[column]
             others[5] += is_inside and scrapped[column]
     for event in range(len(counts)):
-        for each in range(counts.shape[1]):
-            by_year[event, each] += counts[event, each]
+        for number in range(counts.shape[1]):
+            by_year[event, number] += counts[event, number]
     horizon[0] += used
     horizon[1] += used_squares

@@ -38,7 +38,7 @@ def run_at_depot(groups: list[Group], sink: Sink, seed: int, replication: int) -
         (depot.spares.lead_days if depot.spares else 0.0, Purpose.LEAD_DAYS),
     )
     state = _Run(
-        groups, fleet, sink, [batches_of(each, seed, replication, why) for each, why in durations]
+        groups, fleet, sink, [batches_of(value, seed, replication, why) for value, why in durations]
     ).to_the_end()
     if state.run["unfinished"] or state.run["open"]:
         raise out_of_spares(fleet.plan.policy)

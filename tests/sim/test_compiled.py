@@ -135,14 +135,14 @@ def test_it_loads_from_its_cache_and_also_where_nothing_can_be_written():
         assert kernel.chain.compiled.stats.cache_hits and not kernel.chain.compiled.stats.cache_misses
         def refuse(self): raise PermissionError
         numba.core.caching._CacheLocator.ensure_cache_path = refuse
-        assert kernel._compiled("")[0].compiled.stats.cache_path is None
+        assert kernel.Cached(kernel.chain.compiled.py_func).compiled.stats.cache_path is None
     """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
 
 def test_without_the_extra_a_long_study_mentions_it_once(wearout, monkeypatch):
-    monkeypatch.setattr("experiments.cli.console._LONG_SECONDS", 0)
+    monkeypatch.setattr("experiments.cli.waiting._LONG_SECONDS", 0)
     arguments = ("simulate", "--engine", "array", "--replications", 400, "--workers", 1)
     assert "fast" not in wearout(*arguments).stderr
     monkeypatch.setattr(sim.planning, "can_compile", lambda: False)

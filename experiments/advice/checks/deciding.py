@@ -19,8 +19,8 @@ _SAFE = 0.025
 def concerns(case: Case, evidence: Evidence) -> Iterator[Finding]:
     if far_off := case.far_from_totals:
         yield Finding("totals", "weak", far_off.text, "find the rows that set the two apart", True)
-    for each in case.history.reading.concerns if case.history else ():
-        yield Finding("record", "weak", each, "mend the record as the notes say", True)
+    for name in case.history.reading.concerns if case.history else ():
+        yield Finding("record", "weak", name, "mend the record as the notes say", True)
 
 
 def renewal(case: Case, evidence: Evidence) -> Iterator[Finding]:
@@ -40,7 +40,7 @@ def process(case: Case, evidence: Evidence) -> Iterator[Finding]:
         yield Finding("process", "fair", "the record holds repairs, so it cannot show what a new part is worth")
     elif regret is not None and fit.settings.repair not in fit.supported:
         text = f"the record prefers {MODELS[fit.supported[0]]}, under which this costs {percent(regret, 1)} too much"
-        settle = "try the model of repair that the notes name" * (regret > COSTLY and not evidence.is_forced)
+        settle = "try the model of repair that the notes name" if regret > COSTLY and not evidence.is_forced else ""
         yield Finding("process", "weak" if regret > COSTLY else "fair", text, settle, bool(settle))
     elif regret is not None and regret > COSTLY / 2:
         text = f"the record allows another model of repair, under which this costs {percent(regret, 1)} too much"
@@ -54,14 +54,14 @@ def process(case: Case, evidence: Evidence) -> Iterator[Finding]:
 def reach(case: Case, evidence: Evidence) -> Iterator[Finding]:
     if evidence.is_extrapolation:
         end = f"{rounded(evidence.record_ends or 0)} {case.scenario.age_unit}"
-        unfailed = f", with {percent(evidence.outliving)} of parts unfailed" * bool(evidence.outliving)
+        unfailed = f", with {percent(evidence.outliving)} of parts unfailed" if evidence.outliving else ""
         settle = f"leave ten or twenty parts on well past {end}, and record how they end"
         yield Finding("extrapolation", "weak", f"the record ends at {end}{unfailed}, short of the answer", settle, True)
 
 
 def on_the_record(case: Case, evidence: Evidence) -> Iterator[Finding]:
     saving, gain = evidence.saving, evidence.record_gain
-    settle = "look for several kinds of part or failure in the record" * evidence.is_contradicted
+    settle = "look for several kinds of part or failure in the record" if evidence.is_contradicted else ""
     if gain and gain.low > 0 and gain.estimate > COSTLY:
         age = f"{rounded(evidence.record_age or 0)} {case.scenario.age_unit}"
         text = f"on the recorded lives alone, replacing at {age} is {percent(gain.estimate)} cheaper than the fit's age"
@@ -86,7 +86,7 @@ def doubt(case: Case, evidence: Evidence) -> Iterator[Finding]:
     settle = f"wait for about {evidence.more_failures or 5:,} more failures" if case.has_lives else "give a record"
     settle = "measure more parts, and older ones" if case.history and case.history.wear else settle
     if case.inputs:
-        settle = "narrow the inputs under [doubt]" + f", or {settle}" * bool(case.history)
+        settle = "narrow the inputs under [doubt]" + (f", or {settle}" if case.history else "")
     if count is not None and count < 20:
         few = f"the record has only {counted(count, 'failure')}" if count else "the record has no failures"
         few = few if case.has_lives else f"only {counted(count, 'part')} show clear wear"

@@ -88,18 +88,17 @@ def _is_ageing(fit: FitResult, change: Change) -> bool:
     if not (lives and fit.trend and fit.trend.rejected and lives.follows_a_failure.any()):
         return False
     try:
-        return max(each.log_likelihood for each in Processes(lives).compared()) > change.log_likelihood - 3
+        return max(process.log_likelihood for process in Processes(lives).compared()) > change.log_likelihood - 3
     except NoEstimate:
         return False
 
 
 def _sketch(case: Case, days: Array, change: Change) -> Sketch:
-    assert case.history is not None
-    years, ages, failed = 1970 + days / 365.25, case.history.table["age"].to_numpy(), case.history.by_row.failed
+    years, ages, failed = 1970 + days / 365.25, case.lived.table["age"].to_numpy(), case.lived.by_row.failed
     points = {name: (years[rows], ages[rows]) for name, rows in (("failed", failed), ("not failed", ~failed))}
     typical = {}
     for name, rows in (("median before", days < change.day), ("median after", days >= change.day)):
-        if (ended := rows & np.isfinite(years) & (case.history.table["state"] != State.RUNNING).to_numpy()).any():
+        if (ended := rows & np.isfinite(years) & (case.lived.table["state"] != State.RUNNING).to_numpy()).any():
             typical[name] = np.array([years[ended].min(), years[ended].max()]), np.full(2, np.median(ages[ended]))
     line = np.full(2, 1970 + change.day / 365.25), np.array([0, ages.max()])
     return Sketch("Year of fitting", f"Age ({case.scenario.age_unit})", points, {"the change": line} | typical, True)

@@ -23,7 +23,7 @@ class Finding:
 
 
 def trust_of(findings: Iterable[Finding]) -> Trust:
-    severities = {each.severity for each in findings}
+    severities = {finding.severity for finding in findings}
     return "weak" if "weak" in severities else "fair" if "fair" in severities else "strong"
 
 

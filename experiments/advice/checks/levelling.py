@@ -20,7 +20,7 @@ def levelling(case: Case) -> tuple[Checked, Case] | None:
     asked, best, scenario = str(fit.settings.repair), fit.compared[0], case.scenario
     found = partial(Checked, "process", f"The failures follow {MODELS[asked]}")
     if asked in fit.supported:
-        rivals = [MODELS[each] for each in fit.supported if each != asked]
+        rivals = [MODELS[name] for name in fit.supported if name != asked]
         return found(
             "passed", f"the record also allows {' and '.join(rivals)}" if rivals else "no other model fits"
         ), case
@@ -29,11 +29,11 @@ def levelling(case: Case) -> tuple[Checked, Case] | None:
     other = RepairProspects.of([best.process], objective, age, reach, scenario.bounds)
     ages = np.linspace(0, reach, 60)
     lines = {
-        MODELS[each.model]: (ages, each.process.mean_number(ages))
-        for each in fit.compared
-        if each.model in (asked, best.model)
+        MODELS[process.model]: (ages, process.process.mean_number(ages))
+        for process in fit.compared
+        if process.model in (asked, best.model)
     }
-    recorded = ages[1:], np.array([fit.mean_number.at(each)[0] for each in ages[1:]])
+    recorded = ages[1:], np.array([fit.mean_number.at(age)[0] for age in ages[1:]])
     sketch = Sketch(f"Use since new ({scenario.age_unit})", "Mean number of failures", {"record": recorded}, lines)
     seen = f"the record clearly prefers {MODELS[best.model]}"
     if best.model == "renewal" or other.kept[0] < (1 + _MATTERS) * other.lowest[0]:

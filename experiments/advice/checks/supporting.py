@@ -22,7 +22,9 @@ def inputs(case: Case, evidence: Evidence) -> Iterator[Finding]:
         text = f"{counted(count, 'question')} about the record {'is' if count == 1 else 'are'} not answered"
         yield Finding("questions", "weak", text)
     yield from (
-        Finding(each.key, each.severity, each.text) for each in case.checked if each.severity and each.key != "totals"
+        Finding(check.key, check.severity, check.text)
+        for check in case.checked
+        if check.severity and check.key != "totals"
     )
     if case.has_example_prices:
         yield Finding("prices", "weak", "the prices are the example's")

@@ -26,4 +26,4 @@ FAMILIES: list[RuleFamily] = [
 
 def family_of(policy: Policy) -> RuleFamily | None:
     """None for a user's own rule, even one that is built on ours."""
-    return next((each for each in FAMILIES if type(policy) in each.policies), None)
+    return next((family for family in FAMILIES if type(policy) in family.policies), None)

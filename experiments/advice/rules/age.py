@@ -17,6 +17,7 @@ from experiments.advice.decision import beyond_limits, is_failure_in_effect, pol
 from experiments.advice.doubted import doubted
 from experiments.advice.rules.family import (
     OnRecord,
+    Own,
     RuleFamily,
     between_services,
     places,
@@ -82,7 +83,7 @@ class OneAge(RuleFamily):
         (low, high), own = case.age_limits, places(case)
         bounds = Bounds(low or None, high if high < math.inf else None)
         prospects = Prospects([lifetimes[0] for _, _, lifetimes in own], case.lifetime, bounds)
-        rates = {name: prospects.rates(each) for name, each in case.scenario.formula_objectives.items()}
+        rates = {name: prospects.rates(objective) for name, objective in case.scenario.formula_objectives.items()}
         total = np.array([share for _, share, _ in own]) @ score(case.scenario, rates)
         return policy_at(tidy(float(prospects.best(np.tile(total, (len(own), 1)))[0][0])))
 
@@ -95,16 +96,16 @@ class OneAge(RuleFamily):
     def formula(self, case: Case, policy: Policy, lifetimes: Sequence[Lifetime]) -> Array:
         objectives = case.scenario.formula_objectives.values()
         if len(lifetimes) == 1 and not isinstance(policy, Habit):
-            return np.array([[rate(lifetimes[0], each, policy.planned_age)] for each in objectives])
+            return np.array([[rate(lifetimes[0], objective, policy.planned_age)] for objective in objectives])
         ages, shares = (policy.limited, policy.shares) if isinstance(policy, Habit) else ([policy.planned_age], [1.0])
         if lifetimes[0] is case.scenario.lifetime and lifetimes[1:] and lifetimes[1] is case.plausible[0]:
             prospects = shared_prospects(case)
         else:
             prospects = Prospects(lifetimes, case.scenario.lifetime or lifetimes[0], ages=list(ages[:50]))
-        rates = [prospects.rate_of_mix(each, np.array(ages), np.array(shares)) for each in objectives]
+        rates = [prospects.rate_of_mix(objective, np.array(ages), np.array(shares)) for objective in objectives]
         return np.array(rates)[:, : len(lifetimes)]
 
-    def varied(self, case: Case, policy: Policy, factor: float) -> Policy:
+    def varied(self, case: Case, policy: Own, factor: float) -> Policy:
         if factor == 1:
             return policy
         age = policy.planned_age if policy.planned_age < math.inf else float(case.lifetime.quantile(0.7))
@@ -116,7 +117,7 @@ class OneAge(RuleFamily):
     def oldest(self, case: Case, policy: Policy) -> float:
         return float(policy.age_at(0.99)) if isinstance(policy, Habit) else policy.planned_age
 
-    def text(self, case: Case, policy: Policy) -> str:
+    def text(self, case: Case, policy: Own) -> str:
         if not isinstance(policy, Habit):
             return f"replace at {with_unit(case, policy.age)}" if isinstance(policy, Age) else "run to failure"
         if case.keeps_pulls:
@@ -144,8 +145,8 @@ class OneAge(RuleFamily):
         pricer, age, objectives = case.pricer, policy.planned_age, case.scenario.formula_objectives.items()
         is_comparable = pricer.knows(math.inf) and age < math.inf
         return (
-            {name: pricer.rate(each, age) for name, each in objectives if pricer.knows(age)},
-            {name: pricer.saving(each, age) for name, each in objectives if is_comparable},
+            {name: pricer.rate(objective, age) for name, objective in objectives if pricer.knows(age)},
+            {name: pricer.saving(objective, age) for name, objective in objectives if is_comparable},
         )
 
 
@@ -166,20 +167,18 @@ class AgesByPosition(OneAge):
         return [case.having(lifetime=case.lifetimes_at(place)[0], fleet=fleet) for place in range(len(case.kinds))]
 
     def best(self, case: Case) -> Ages:
-        return Ages(tuple((OneAge().best(each) or RunToFailure()).planned_age for each in self.alone(case)))
+        return Ages(tuple((OneAge().best(own_case) or RunToFailure()).planned_age for own_case in self.alone(case)))
 
     def balanced(self, case: Case, policy: Policy) -> Policy:
         return self.best(case)
 
-    def at_position(self, policy: Policy, place: int) -> Policy:
+    def at_position(self, policy: Own, place: int) -> Policy:
         return policy_at(policy.ages[place]) if isinstance(policy, Ages) else policy
 
-    def in_fleet(self, case: Case, policy: Policy, draws: int = 0) -> Array | None:
-        assert isinstance(policy, Ages)
+    def in_fleet(self, case: Case, policy: Ages, draws: int = 0) -> Array | None:
         return super().in_fleet(case, policy.over([kind.count for kind in case.kinds]), draws)
 
-    def objection(self, case: Case, policy: Policy) -> str:
-        assert isinstance(policy, Ages)
+    def objection(self, case: Case, policy: Ages) -> str:
         limits = (case.scenario.bounds.ages(case.lifetimes_at(place)[0]) for place in range(len(case.kinds)))
         kept = (0.999 * low <= age <= 1.001 * high for age, (low, high) in zip(policy.ages, limits, strict=False))
         return "" if all(kept) else "it does not keep to [bounds]"
@@ -188,14 +187,12 @@ class AgesByPosition(OneAge):
         ages = policy.ages if isinstance(policy, Ages) else [policy.planned_age]
         return float(np.median([age for age in ages if age < math.inf] or [math.inf]))
 
-    def varied(self, case: Case, policy: Policy, factor: float) -> Policy:
-        assert isinstance(policy, Ages)
+    def varied(self, case: Case, policy: Ages, factor: float) -> Policy:
         return (
             policy if factor == 1 else replace(policy, ages=tuple(float(f"{age * factor:.3g}") for age in policy.ages))
         )
 
-    def text(self, case: Case, policy: Policy) -> str:
-        assert isinstance(policy, Ages)
+    def text(self, case: Case, policy: Ages) -> str:
         ages = (with_unit(case, age) if age < math.inf else "failure" for age in policy.ages)
         return f"replace {listed([f'{kind.name} at {age}' for kind, age in zip(case.kinds, ages, strict=False)])}"
 

@@ -70,10 +70,9 @@ class AtADepth(AtStops):
         return Stops(rule.interval, worn=rule.worn, error=rule.error)
 
     def best(self, case: Case) -> Policy | None:
-        assert case.scenario.wear is not None
-        depths, life, known = depths_of(case.scenario.wear), case.lifetime.mean, known_interval(case)
+        depths, life, known = depths_of(case.gauge), case.lifetime.mean, known_interval(case)
         shares = [0.1] if is_interval_assumed(case) else np.geomspace(1 / 70, 1 / 3, 14).tolist()
-        intervals = [known] if known else list(dict.fromkeys(float(f"{life * each:.2g}") for each in shares))
+        intervals = [known] if known else list(dict.fromkeys(float(f"{life * share:.2g}") for share in shares))
         found, cost, place = list[Depth](), cache(partial(self.rough_cost, case)), 0
         for interval in reversed(intervals):  # the best depth moves little from one interval to the next
             near = range(len(depths)) if not found else range(max(place - 2, 0), min(place + 5, len(depths)))
@@ -90,15 +89,13 @@ class AtADepth(AtStops):
             return None
         place, reach = depths.index(best.depth), 1 if is_alike(case) else 4
         return self.cheapest(
-            case, [Depth(best.interval, each) for each in depths[max(place - reach, 0) : place + reach + 1]]
+            case, [Depth(best.interval, depth) for depth in depths[max(place - reach, 0) : place + reach + 1]]
         )
 
-    def varied(self, case: Case, policy: Policy, factor: float) -> Policy:
+    def varied(self, case: Case, policy: Depth | Condition, factor: float) -> Policy:
         if not isinstance(policy, Depth):
-            assert isinstance(policy, Condition)
             return Condition(policy.interval, float(f"{policy.worn * factor:.3g}"), policy.error)
-        wear = case.scenario.wear
-        assert wear is not None
+        wear = case.gauge
         wanted = wear.share_at(policy.depth) * factor
         nearest = min(depths_of(wear), key=lambda each: abs(wear.share_at(each) - wanted))
         return policy if factor == 1 else Depth(policy.interval, nearest)
@@ -125,6 +122,8 @@ class AtADepth(AtStops):
         unit = case.scenario.wear.unit if case.scenario.wear else ""
         when = f"when {percent(self.stops(case, policy).worn)} worn"
         when = (
-            f"at {'a reading of ' * (not unit)}{policy.depth:g} {unit}".strip() if isinstance(policy, Depth) else when
+            f"at {'a reading of ' if not unit else ''}{policy.depth:g} {unit}".strip()
+            if isinstance(policy, Depth)
+            else when
         )
         return f"pull {when}, at the inspection every {with_unit(case, policy.period or 0.0)}"

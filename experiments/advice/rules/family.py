@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from sim.policies import Policy
 Rates: TypeAlias = dict[str, float]
 OnRecord: TypeAlias = tuple[dict[str, Interval], dict[str, Interval]]
 """Each objective's rate, and its saving over running to failure, as far as the record shows them."""
+Own: TypeAlias = Any
+"""One of a family's own `policies`, whose class each family names in its methods."""
 
 
 class RuleFamily(ABC):
@@ -47,21 +49,21 @@ class RuleFamily(ABC):
         """A row for each objective and a column for each lifetime. With several, speed counts above the last digit."""
 
     @abstractmethod
-    def varied(self, case: Case, policy: Policy, factor: float) -> Policy:
+    def varied(self, case: Case, policy: Own, factor: float) -> Policy:
         """The nearest setting at which parts come off about so many times as late."""
 
     @abstractmethod
-    def text(self, case: Case, policy: Policy) -> str:
+    def text(self, case: Case, policy: Own) -> str:
         """An instruction in the fleet's own terms, in lower case."""
 
-    def age(self, case: Case, policy: Policy) -> float:
+    def age(self, case: Case, policy: Own) -> float:
         """At which a part that does not fail typically comes off."""
         return policy.planned_age
 
     def oldest(self, case: Case, policy: Policy) -> float:
         return policy.planned_age
 
-    def objection(self, case: Case, policy: Policy) -> str:
+    def objection(self, case: Case, policy: Own) -> str:
         """Why this setting may not be chosen; empty if it may."""
         low, high = case.age_limits
         if self.oldest(case, policy) > high * (1 + 1e-6) or self.age(case, policy) < low * (1 - 1e-6):
@@ -72,10 +74,10 @@ class RuleFamily(ABC):
         """By how much the formula may be off, as a share of what is at stake."""
         return 0.0
 
-    def at_position(self, policy: Policy, place: int) -> Policy:
+    def at_position(self, policy: Own, place: int) -> Policy:
         return policy
 
-    def in_fleet(self, case: Case, policy: Policy, draws: int = 0) -> Array | None:
+    def in_fleet(self, case: Case, policy: Own, draws: int = 0) -> Array | None:
         """The formula over the fleet's positions and vehicles: under the estimate, and then so many draws."""
         if (policy, draws) in case.known:
             return np.asarray(case.known[policy, draws])
@@ -96,8 +98,8 @@ class RuleFamily(ABC):
         return math.inf if rates is None else float(np.nan_to_num(score(case.scenario, rates), nan=math.inf))
 
     def cheapest(self, case: Case, policies: Sequence[Policy]) -> Policy | None:
-        costs = {each: self.cost(case, each) for each in dict.fromkeys(policies)}
-        return min((each for each in costs if costs[each] < math.inf), key=costs.__getitem__, default=None)
+        costs = {policy: self.cost(case, policy) for policy in dict.fromkeys(policies)}
+        return min((policy for policy in costs if costs[policy] < math.inf), key=costs.__getitem__, default=None)
 
     def within_limits(self, case: Case) -> Policy | None:
         """The best setting that keeps `decision.limits`; if none does, the one that comes closest."""
@@ -116,17 +118,19 @@ class RuleFamily(ABC):
         if best is None or not rank(best)[0]:
             return best
         for factors in (self.factors, self.factors, np.linspace(0.96, 1.04, min(len(self.factors), 17)).tolist()):
-            best = min(dict.fromkeys([best, *(self.varied(case, best, each) for each in factors)]), key=rank)
+            best = min(dict.fromkeys([best, *(self.varied(case, best, factor) for factor in factors)]), key=rank)
         return best
 
     def front(self, case: Case, policy: Policy) -> dict[Policy, Rates]:
         """The settings around this one that no other beats in every objective, earliest first."""
-        settings = dict.fromkeys(self.varied(case, policy, each) for each in self.factors) | {policy: None}
-        allowed = sorted((each for each in settings if not self.objection(case, each)), key=lambda e: self.age(case, e))
-        found = {each: rates for each in allowed if (rates := self.rates(case, each))}
+        settings = dict.fromkeys(self.varied(case, policy, factor) for factor in self.factors) | {policy: None}
+        allowed = sorted(
+            (policy for policy in settings if not self.objection(case, policy)), key=lambda e: self.age(case, e)
+        )
+        found = {policy: rates for policy in allowed if (rates := self.rates(case, policy))}
         table = np.array([list(each.values()) for each in found.values()])
         beaten = [((table <= row).all(axis=1) & (table < row).any(axis=1)).any() for row in table]
-        return {each: found[each] for each, is_beaten in zip(found, beaten, strict=True) if not is_beaten}
+        return {policy: found[policy] for policy, is_beaten in zip(found, beaten, strict=True) if not is_beaten}
 
     def balanced(self, case: Case, policy: Policy) -> Policy:
         """The knee of the front, or the best by the scenario's weights, once each objective's range is scaled to 1."""
@@ -139,7 +143,7 @@ class RuleFamily(ABC):
         """What it costs over each draw's own best setting, and the chance that it pays, if there is a quick way."""
         return None
 
-    def on_record(self, case: Case, policy: Policy) -> OnRecord:
+    def on_record(self, case: Case, policy: Own) -> OnRecord:
         """With no distribution assumed. Empty if the record ends too early."""
         pricer, found = case.pricer, {}
         for row, (name, objective) in enumerate(case.scenario.formula_objectives.items()):
@@ -157,7 +161,7 @@ def places(case: Case, draws: int = 0) -> list[tuple[int, float, list[Lifetime]]
         (
             place,
             kind.count / case.positions * weight / weights.sum(),
-            [Stretched(each, factor) if spread else each for each in case.lifetimes_at(place, draws)],
+            [Stretched(lifetime, factor) if spread else lifetime for lifetime in case.lifetimes_at(place, draws)],
         )
         for place, kind in enumerate(case.kinds)
         for factor, weight in zip(np.exp(sigma * normals - sigma**2 / 2).tolist(), weights, strict=True)

@@ -22,7 +22,9 @@ class AtASharedStop(RuleFamily):
             return "a vehicle is not known to carry several of these parts"
         if case.positions > _MOST_POSITIONS:
             return f"it is tuned for up to {_MOST_POSITIONS} positions; use `wearout simulate --policy opportunistic`"
-        if not any(each.visit > 0.005 * each.planned for each in case.scenario.formula_objectives.values()):
+        if not any(
+            objective.visit > 0.005 * objective.planned for objective in case.scenario.formula_objectives.values()
+        ):
             return "a stop has no price of its own (`visit`), so sharing one saves nothing"
         return replacing_unpriced(case) or between_services(case)
 
@@ -36,7 +38,7 @@ class AtASharedStop(RuleFamily):
         age = min((OneAge().best(case) or RunToFailure()).planned_age, float(case.lifetime.quantile(0.99)))
 
         def at(point: tuple[float, ...]) -> Policy:
-            late, early = (float(f"{each:.3g}") if each not in case.age_limits else each for each in point)
+            late, early = (float(f"{value:.3g}") if value not in case.age_limits else value for value in point)
             return Opportunistic(late, min(late, early))
 
         starts = [(float(f"{age:.3g}"), float(f"{share * age:.3g}")) for share in (0.35, 0.7)]
@@ -44,25 +46,22 @@ class AtASharedStop(RuleFamily):
         start = min(starts, key=lambda point: self.cost(case, at(point)))
         return at(compass_search(lambda point: self.cost(case, at(point)), start, 0.16, 0.04, 24))
 
-    def varied(self, case: Case, policy: Policy, factor: float) -> Policy:
-        assert isinstance(policy, Opportunistic)
-        ages = (float(f"{each * factor:.3g}") for each in (policy.age, policy.early_age))
+    def varied(self, case: Case, policy: Opportunistic, factor: float) -> Policy:
+        ages = (float(f"{value * factor:.3g}") for value in (policy.age, policy.early_age))
         return policy if factor == 1 else Opportunistic(*ages)
 
-    def age(self, case: Case, policy: Policy) -> float:
-        assert isinstance(policy, Opportunistic)
+    def age(self, case: Case, policy: Opportunistic) -> float:
         return min(policy.age, max(policy.early_age, float(case.lifetime.quantile(1 / (case.positions + 1)))))
 
     def objection(self, case: Case, policy: Policy) -> str:
         is_early = isinstance(policy, Opportunistic) and policy.early_age < case.age_limits[0]
         return "it does not keep to [bounds]" if is_early else super().objection(case, policy)
 
-    def text(self, case: Case, policy: Policy) -> str:
-        assert isinstance(policy, Opportunistic)
-        late, early = (with_unit(case, each) for each in (policy.age, policy.early_age))
+    def text(self, case: Case, policy: Opportunistic) -> str:
+        late, early = (with_unit(case, value) for value in (policy.age, policy.early_age))
         return f"replace at {late}, and at any stop also what has reached {early}"
 
-    def on_record(self, case: Case, policy: Policy) -> OnRecord:
+    def on_record(self, case: Case, policy: Opportunistic) -> OnRecord:
         """Simulated on the record's own lives, with the interval of the age at which it typically acts."""
         if not case.pricer.knows(policy.planned_age) or policy.planned_age == math.inf:
             return {}, {}
@@ -70,5 +69,5 @@ class AtASharedStop(RuleFamily):
             rough_rates(case, policy, case.pricer.empirical),
             OneAge().on_record(case, Age(self.age(case, policy))),
         )
-        moved = {name: own[name] - each.estimate for name, each in near.items()}
+        moved = {name: own[name] - interval.estimate for name, interval in near.items()}
         return {name: Interval(own[name], near[name].low + by, near[name].high + by) for name, by in moved.items()}, {}

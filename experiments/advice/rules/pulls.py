@@ -4,7 +4,7 @@ import numpy as np
 
 from experiments.advice.case import Case
 from experiments.advice.rules.age import OneAge
-from experiments.advice.rules.family import with_unit
+from experiments.advice.rules.family import Own, with_unit
 from experiments.advice.today import todays_policy
 from sim.habits import Capped, Habit
 from sim.policies import Policy
@@ -24,14 +24,15 @@ class WithTodaysPulls(OneAge):
         ages = [service * max(round(age / service), 1) for age in ages] if service else ages
         found = self.cheapest(case, [Capped(today.ages, today.shares, age) for age in ages])
         for step in () if found is None or service else (0.06, 0.015):
-            found = self.cheapest(case, [self.varied(case, found or today, 1 + step * each) for each in range(-3, 4)])
+            found = self.cheapest(
+                case, [self.varied(case, found or today, 1 + step * number) for number in range(-3, 4)]
+            )
         return found and self.varied(case, found, 1 + 1e-9)
 
     def balanced(self, case: Case, policy: Policy) -> Policy:
         return super(OneAge, self).balanced(case, policy)
 
-    def varied(self, case: Case, policy: Policy, factor: float) -> Policy:
-        assert isinstance(policy, Habit)
+    def varied(self, case: Case, policy: Own, factor: float) -> Policy:
         return policy if factor == 1 else Capped(policy.ages, policy.shares, float(f"{policy.limit * factor:.3g}"))
 
     def oldest(self, case: Case, policy: Policy) -> float:

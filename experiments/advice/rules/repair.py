@@ -31,7 +31,7 @@ def repair_prospects(case: Case, objective: Objective, age: float) -> RepairPros
     """Under the process in use and then each plausible one."""
     drawn, reach = case.plausible_processes, reach_of(case) if case.repair_fit else 2 * case.lifetime.mean
     processes = [case.scenario.repair.process(case.lifetime), *drawn[: 400 if drawn and drawn[0].q < 1 else 2000]]
-    name = next((name for name, each in case.scenario.formula_objectives.items() if each is objective), "")
+    name = next((name for name, charges in case.scenario.formula_objectives.items() if charges is objective), "")
     charged = (
         [case.scenario_at(place).formula_objectives[name] for place in range(len(processes))]
         if case.inputs and name
@@ -65,17 +65,19 @@ class Repairing(RuleFamily):
         """Never replacing has no long-run rate, unless the failures level off. It gets that of the oldest part."""
         age, repair, objectives = policy.planned_age, case.scenario.repair, case.scenario.formula_objectives.values()
         if len(lifetimes) == 1 and age < math.inf:
-            return np.array([[repair.process(lifetimes[0]).rate(each, age)] for each in objectives])
+            return np.array([[repair.process(lifetimes[0]).rate(objective, age)] for objective in objectives])
         drawn = zip(case.plausible_processes if lifetimes[1:] else (), lifetimes[1:], strict=False)
-        processes = [repair.process(lifetimes[0]), *(replace(each, lifetime=own) for each, own in drawn)]
+        processes = [repair.process(lifetimes[0]), *(replace(process, lifetime=own) for process, own in drawn)]
         if age < math.inf:
             ages = np.linspace(0, age, 61)
-            return np.array([[process.rates(each, ages)[-1] for process in processes] for each in objectives])
+            return np.array([[process.rates(objective, ages)[-1] for process in processes] for objective in objectives])
         best = self.best_age(case, prices_of(case.scenario))
         reach = max(reach_of(case) if case.history else 4 * case.lifetime.mean, 1.5 * best if best < math.inf else 0)
         ages = np.linspace(0, reach, 201)
-        failing = np.array([np.diff(each.mean_number(ages)[-11::10])[0] for each in processes]) / ages[10]
-        rates = [each.unplanned(is_repaired=True) * failing + each.use_phase.at(reach) for each in objectives]
+        failing = np.array([np.diff(process.mean_number(ages)[-11::10])[0] for process in processes]) / ages[10]
+        rates = [
+            objective.unplanned(is_repaired=True) * failing + objective.use_phase.at(reach) for objective in objectives
+        ]
         return np.nan_to_num(rates, nan=math.inf, posinf=math.inf)
 
     def varied(self, case: Case, policy: Policy, factor: float) -> Policy:
@@ -112,7 +114,9 @@ class Repairing(RuleFamily):
             )
         curve = MeanNumber(history.sequences, overhauls_renew=True)
         return {
-            name: Interval(*(float(rate_with(each, age, n)) for n in vars(curve.interval(age, each.discount)).values()))
-            for name, each in case.scenario.formula_objectives.items()
+            name: Interval(
+                *(float(rate_with(objective, age, n)) for n in vars(curve.interval(age, objective.discount)).values())
+            )
+            for name, objective in case.scenario.formula_objectives.items()
             if curve.covers(age)
         }, {}

@@ -19,13 +19,18 @@ from experiments.advice.rules.age import AgesByPosition, OneAge, is_alike
 from experiments.advice.rules.family import RuleFamily, replacing_unpriced, with_unit
 from experiments.advice.search import compass_search
 from experiments.running.memory import remembered
-from sim.policies import Block, Inspect, Policy, RunToFailure
+from sim.policies import Ages, Block, Inspect, Policy, RunToFailure
 from sim.services import Service, Services
 
 
 def _rates(lifetimes: Sequence[Lifetime], objectives: list[Objective], stops: Stops, fineness: float) -> Array:
     def key() -> Hashable:
-        return tuple(lifetimes), stops, fineness, *((each.casing, each.discount, each.use_phase) for each in objectives)
+        return (
+            tuple(lifetimes),
+            stops,
+            fineness,
+            *((objective.casing, objective.discount, objective.use_phase) for objective in objectives),
+        )
 
     totals = remembered(key, partial(stop_totals, lifetimes, objectives, stops, fineness))
     return priced_totals(totals, objectives, stops)
@@ -76,12 +81,11 @@ class AtAService(AtStops):
         if free == math.inf:
             return None
         tenths = np.maximum(math.floor(10 * free / interval) + np.arange(-15, 8), 1)
-        kind = Service if any(each.inspection for each in case.scenario.objectives.values()) else Inspect
+        kind = Service if any(objective.inspection for objective in case.scenario.objectives.values()) else Inspect
         tried = [kind(interval, float(f"{each * interval / 10:.7g}")) for each in np.unique(tenths)]
         return self.cheapest(case, sorted(tried, key=partial(self.rough_cost, case))[:4] if is_alike(case) else tried)
 
-    def varied(self, case: Case, policy: Policy, factor: float) -> Policy:
-        assert isinstance(policy, Inspect)
+    def varied(self, case: Case, policy: Inspect, factor: float) -> Policy:
         tenths = max(round(10 * self.age(case, policy) * factor / policy.interval) - 5, 1)
         return policy if factor == 1 else type(policy)(policy.interval, float(f"{tenths * policy.interval / 10:.7g}"))
 
@@ -95,8 +99,7 @@ class AtAService(AtStops):
         is_early = policy.planned_age < case.age_limits[0]
         return "it does not keep to [bounds]" if is_early else super().objection(case, policy)
 
-    def text(self, case: Case, policy: Policy) -> str:
-        assert isinstance(policy, Inspect)
+    def text(self, case: Case, policy: Inspect) -> str:
         if policy.age == math.inf:
             return "run to failure"
         count, age = math.ceil(policy.age / policy.interval - 1e-9), with_unit(case, policy.age)
@@ -114,11 +117,10 @@ class ServicesByPosition(AgesByPosition):
         return AtAService().grid_error(policy)
 
     def best(self, case: Case) -> Services:
-        best = (AtAService().best(each) or RunToFailure() for each in self.alone(case))
-        return Services(tuple(each.planned_age for each in best), interval=case.scenario.service.interval or 0.0)
+        best = (AtAService().best(own_case) or RunToFailure() for own_case in self.alone(case))
+        return Services(tuple(policy.planned_age for policy in best), interval=case.scenario.service.interval or 0.0)
 
-    def at_position(self, policy: Policy, place: int) -> Policy:
-        assert isinstance(policy, Services)
+    def at_position(self, policy: Services, place: int) -> Policy:
         return Service(policy.interval, policy.ages[place]) if policy.ages[place] < math.inf else RunToFailure()
 
     def formula(self, case: Case, policy: Policy, lifetimes: Sequence[Lifetime]) -> Array | None:  # type: ignore[override]
@@ -127,7 +129,7 @@ class ServicesByPosition(AgesByPosition):
     def age(self, case: Case, policy: Policy) -> float:
         return super().age(case, policy) + (policy.period or 0.0) / 2
 
-    def text(self, case: Case, policy: Policy) -> str:
+    def text(self, case: Case, policy: Ages) -> str:
         return super().text(case, policy).replace(" at ", " after ") + ", each at the next service"
 
 
@@ -138,7 +140,9 @@ class AllTogether(AtStops):
         return replacing_unpriced(case)
 
     def can_win(self, case: Case) -> bool:
-        is_shared = case.positions > 1 and any(each.visit for each in case.scenario.formula_objectives.values())
+        is_shared = case.positions > 1 and any(
+            objective.visit for objective in case.scenario.formula_objectives.values()
+        )
         return bool(is_shared or case.scenario.service.interval)
 
     def stops(self, case: Case, policy: Policy) -> Stops:
@@ -150,7 +154,9 @@ class AllTogether(AtStops):
         if lifetimes[1:] or case.scenario.casing:
             return super().formula(case, policy, lifetimes)
         objectives = case.scenario.formula_objectives.values()
-        return np.array([[block_rate(lifetimes[0], each, policy.planned_age, case.positions)] for each in objectives])
+        return np.array(
+            [[block_rate(lifetimes[0], objective, policy.planned_age, case.positions)] for objective in objectives]
+        )
 
     def best(self, case: Case) -> Policy | None:
         start = Block(min(case.lifetime.mean, case.age_limits[1]))
@@ -164,7 +170,7 @@ class AllTogether(AtStops):
             return self.varied(case, first, min(point[0], 4 * start.interval) / first.planned_age)
 
         best = at(compass_search(lambda point: cost(at(point)), (first.planned_age,), 0.16, 0.005, 30))
-        return min([best, *(self.varied(case, best, each) for each in (0.5, 0.7, 1.4, 2))], key=cost)
+        return min([best, *(self.varied(case, best, factor) for factor in (0.5, 0.7, 1.4, 2))], key=cost)
 
     def varied(self, case: Case, policy: Policy, factor: float) -> Policy:
         if service := case.scenario.service.interval:

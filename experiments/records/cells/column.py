@@ -184,7 +184,7 @@ class Column:
     def _plain_numbers(self, decimal: str) -> Numbers | None:
         """The quick way, for text that Python reads as it stands."""
         if self.cells.dtype == object or any(
-            (np.strings.find(self.cells, sign) >= 0).any() for sign in "_" + "." * (decimal == ",")
+            (np.strings.find(self.cells, sign) >= 0).any() for sign in "_" + ("." if decimal == "," else "")
         ):
             return None
         values, filled = np.full(len(self.cells), np.nan), self.cells != ""

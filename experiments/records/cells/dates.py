@@ -90,12 +90,12 @@ def parse_date(cell: Any, order: str, day_zero: datetime.datetime = DAY_ZERO) ->
     if text in MISSING or _NO_DATE.fullmatch(text):
         return np.nan
     # A placeholder is often written by a system whose order is not the file's.
-    for each in (order, "mdy" if order == "dmy" else "dmy"):
+    for name in (order, "mdy" if order == "dmy" else "dmy"):
         try:
-            moment = _moment(text, each, day_zero)
+            moment = _moment(text, name, day_zero)
             if _is_placeholder(moment):
                 return np.nan
-            return _days(moment) if each == order else np.inf
+            return _days(moment) if name == order else np.inf
         except (ValueError, OverflowError):
             continue
     return np.inf

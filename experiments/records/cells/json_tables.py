@@ -39,7 +39,7 @@ def _values(source: str, text: str) -> Iterator[Any]:
 
 
 def _are(kind: type, values: Any) -> bool:
-    return isinstance(values, list) and bool(values) and all(isinstance(each, kind) for each in values)
+    return isinstance(values, list) and bool(values) and all(isinstance(value, kind) for value in values)
 
 
 def _is_flat(values: list[Any] | dict[str, Any]) -> bool:

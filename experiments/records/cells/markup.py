@@ -50,7 +50,7 @@ def _worksheets(text: str) -> dict[str, Sheet]:
         if element.tag == "Date1904":
             cells.day_zero = DAY_ZERO_1904
         elif element.tag == "Style":
-            code = "".join(each.get("Format", "") for each in element.findall("NumberFormat"))
+            code = "".join(child.get("Format", "") for child in element.findall("NumberFormat"))
             inherited = formats.get(element.get("Parent"))
             formats[element.get("ID")] = number_format(_NAMED_FORMATS.get(code, code)) if code else inherited
         elif element.tag == "Column":

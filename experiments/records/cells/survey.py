@@ -100,8 +100,8 @@ def _formats(archive: zipfile.ZipFile) -> dict[str, NumberFormat]:
     codes, used = dict(_BUILT_IN_FORMATS), list[str]()
     for element in elements(archive.open("xl/styles.xml"), "numFmts", "cellXfs"):
         if element.tag == "numFmts":
-            codes |= {each.get("numFmtId", ""): each.get("formatCode", "") for each in element}
+            codes |= {child.get("numFmtId", ""): child.get("formatCode", "") for child in element}
         else:
-            used = [each.get("numFmtId", "") for each in element]
+            used = [child.get("numFmtId", "") for child in element]
     formats = {key: number_format(code) for key, code in codes.items()}
     return {str(style): found for style, key in enumerate(used) if (found := formats.get(key))}

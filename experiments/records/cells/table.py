@@ -59,7 +59,7 @@ class Table:
             return matches[0]
         if name.isdecimal() and len(name) < 9 and 0 <= int(name) - self.first_column < len(self.columns):
             return int(name) - self.first_column
-        raise self.error(str(unknown("column", name, (each.header for each in self.columns if each.header))))
+        raise self.error(str(unknown("column", name, (column.header for column in self.columns if column.header))))
 
     def name(self, place: int) -> str:
         """What `find` takes for this column."""

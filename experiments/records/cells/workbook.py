@@ -28,9 +28,9 @@ def sheets_of_workbook(data: bytes, archive: zipfile.ZipFile | None = None) -> d
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     xlsx = archive if archive and "xl/workbook.xml" in archive.namelist() else None
     return {
-        each.name: Sheet(partial(_grid, book, xlsx, each.name), each.visible != SheetVisibleEnum.Visible)
-        for each in book.sheets_metadata
-        if each.typ == SheetTypeEnum.WorkSheet
+        sheet.name: Sheet(partial(_grid, book, xlsx, sheet.name), sheet.visible != SheetVisibleEnum.Visible)
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet
     }
 
 

@@ -52,7 +52,7 @@ def audit(draft: Draft) -> None:
 
 
 def _once_each(slips: list[Slip]) -> list[Slip]:
-    return list({(each.role, each.index[0]): each for each in reversed(slips)}.values())[::-1]
+    return list({(slip.role, slip.index[0]): slip for slip in reversed(slips)}.values())[::-1]
 
 
 def _ask(draft: Draft, slips: list[Slip]) -> None:
@@ -74,9 +74,9 @@ def _ask(draft: Draft, slips: list[Slip]) -> None:
     text = " ".join(map(shown, slips[:_SHOWN]))
     text += f" So are {len(slips) - _SHOWN:,} more values." if len(slips) > _SHOWN else ""
     if draft.settings.slips is None:
-        instead = "leave it out" if all(math.isnan(each.likely) for each in slips) else "go by the other rows"
+        instead = "leave it out" if all(math.isnan(slip.likely) for slip in slips) else "go by the other rows"
         choices = [Choice(f"a slip; {instead}", {"slips": "omit"}), Choice("it is right", {"slips": "keep"})]
-        is_likely = any(each.is_clear for each in slips)
+        is_likely = any(slip.is_clear for slip in slips)
         draft.guess(f"{text} Is that a slip?", *(choices if is_likely else choices[::-1]))
     if draft.settings.slips == "omit":
         draft.notes.append(f"{text} Such values were not used; correct them in the file.")
@@ -122,7 +122,7 @@ def _off_the_pace(draft: Draft, events: pd.DataFrame) -> Iterator[Slip]:
             point, own = own.iloc[odd], own.drop(own.index[odd])
             clock = max(float(along(own, "day", "clock", point["day"], pace)), 0.0)
             late = point["day"] - float(along(own, "clock", "day", point["clock"], pace))
-            is_a_digit = any(0.75 < each * point["clock"] / max(clock, 1e-300) < 1.3 for each in (0.1, 10))
+            is_a_digit = any(0.75 < value * point["clock"] / max(clock, 1e-300) < 1.3 for value in (0.1, 10))
             if not is_a_digit and (years := round(late / _YEAR)) and abs(late - years * _YEAR) < 45:
                 day = point["day"] - round(years * _YEAR)
                 yield from _slips_at(events, point, "day", day, "which does not go with its odometer")
@@ -160,7 +160,7 @@ def _after_the_end(events: pd.DataFrame) -> list[Slip]:
     if alike.min() < point["day"]:  # the vehicle had that odometer on an earlier day
         return list(_slips_at(events, point, "day", alike[alike < point["day"]].max(), why))
     is_clear = days[-1] - days[-2] > max(days[-2] - events["day"].min(), _YEAR) / 2
-    return [replace(each, is_clear=is_clear) for each in _slips_at(events, point, "day", math.nan, why)]
+    return [replace(slip, is_clear=is_clear) for slip in _slips_at(events, point, "day", math.nan, why)]
 
 
 def _out_of_order(draft: Draft, events: pd.DataFrame) -> list[Slip]:
@@ -224,7 +224,8 @@ def _broken_links(draft: Draft, events: pd.DataFrame) -> Iterator[Slip]:
 
     def oddness(*lengths: float) -> float:
         return sum(
-            abs(math.log(each / typical)) if each > 0 else 0 if math.isnan(each) else math.inf for each in lengths
+            abs(math.log(length / typical)) if length > 0 else 0 if math.isnan(length) else math.inf
+            for length in lengths
         )
 
     for place, opening in stints[is_first].groupby("place").filter(lambda own: len(own) == 2).groupby("place"):
@@ -326,7 +327,7 @@ def _crowded(draft: Draft) -> float:
 
 def _fill_odometers(draft: Draft, events: pd.DataFrame, slips: list[Slip]) -> None:
     """A job in one table gets its odometer from the readings of another."""
-    events = events[~events["index"].isin([index for each in slips for index in each.index])]
+    events = events[~events["index"].isin([index for slip in slips for index in slip.index])]
     known = events.dropna(subset=["clock", "day"])
     paces = _pace(known.sort_values(["vehicle", "day"]))[2]
     readings = dict(iter(known.groupby("vehicle")))

@@ -90,17 +90,19 @@ def _chance_if_own(draft: Draft, rows: pd.DataFrame, is_machine: bool) -> float:
     if not in_the_middle and by_age["unfailed"].any():
         ended = sizes[by_age["place"][by_age["unfailed"]]]
         # Each survivor is at the top of its machine. That says little unless nearly every machine has one.
-        chances += [float(np.exp(-np.log(ended).sum()))] * (len(ended) >= 0.8 * len(sizes))
+        if len(ended) >= 0.8 * len(sizes):
+            chances.append(float(np.exp(-np.log(ended).sum())))
     elif in_the_middle:
         topped, share = int(by_age["unfailed"][is_last].sum()), float(rows["unfailed"].mean())
-        chances += [_DOUBTFUL] * bool(topped == len(sizes) and share**topped < _UNLIKELY / 10)
+        if topped == len(sizes) and share**topped < _UNLIKELY / 10:
+            chances.append(_DOUBTFUL)
     if draft.has("date"):
         rows = rows.assign(day=pd.Series(draft.days(draft.column("date")))).sort_values(["day", "age"])
     steps, overall = rows.groupby("place")["age"].diff().dropna(), np.diff(rows["age"])
     if (steps >= 0).all() or (steps <= 0).all():
         if not draft.has("date") and ((overall >= 0).all() or (overall <= 0).all()):
             # The whole file is sorted by age, so the order shows nothing either way.
-            chances += [_DOUBTFUL] * (is_machine and not in_the_middle and _steps_are_lives(rows))
+            chances += [_DOUBTFUL] if is_machine and not in_the_middle and _steps_are_lives(rows) else []
         elif is_machine or np.count_nonzero(sizes > 1) > 2:
             distinct = rows.groupby("place")["age"].nunique()
             chance = float(np.exp(-scipy.special.gammaln(distinct + 1).sum()))

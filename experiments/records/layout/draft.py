@@ -159,7 +159,7 @@ class Draft:
             elif key in ("failed", "removed", "running", "means"):
                 self.basis |= {f"means.{word_of(each)}": basis for each in value}
             elif key == "where":
-                others = (each for each in self.filters if each.name not in value)
+                others = (condition for condition in self.filters if condition.name not in value)
                 self.filters = (*others, *(self._filter(name, self.settings.where[name]) for name in value))
             else:
                 self.basis[key] = basis
@@ -181,13 +181,13 @@ class Draft:
 
     def _filter(self, name: str, wanted: tuple[str, ...]) -> Filter:
         for header in (column.header for column in self.table.columns if "=" in column.header):
-            if all(folded(f"{name}={each}").startswith(folded(header)) for each in wanted):  # it was split too early
-                wanted = tuple(f"{name}={each}"[len(header) :].lstrip(" =") for each in wanted)
+            if all(folded(f"{name}={text}").startswith(folded(header)) for text in wanted):  # it was split too early
+                wanted = tuple(f"{name}={text}"[len(header) :].lstrip(" =") for text in wanted)
                 name = header
         found = Filter(name, self.table.find(name), wanted)
         column = self.table.columns[found.column]
         if not column.matching(wanted).any():
             held = ", ".join(repr(str(value)[:40]) for value in list(dict.fromkeys(column.sample))[:10])
-            asked = " or ".join(each.replace("~", "~ ", 1) if found.searches else f"= {each}" for each in wanted)
+            asked = " or ".join(name.replace("~", "~ ", 1) if found.searches else f"= {name}" for name in wanted)
             raise self.table.error(f"no row has {name} {asked}; that column holds {held}")
         return found

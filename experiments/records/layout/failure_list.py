@@ -24,7 +24,9 @@ def read_failure_list(log: Draft, source: Source) -> None:
     shared = {role: name for role, name in names.items() if headers.count(folded(name)) == 1}
     where, certain = dict[str, tuple[str, ...]](), True
     for each in (
-        each for each in log.filters if each.picks == "rows" and not is_paperwork(log.table.columns[each.column])
+        condition
+        for condition in log.filters
+        if condition.picks == "rows" and not is_paperwork(log.table.columns[condition.column])
     ):
         holding = [place for place, column in enumerate(table.columns) if column.matching(each.wanted).any()]
         same = [place for place in holding if headers[place] == folded(log.table.columns[each.column].header)]
@@ -35,7 +37,7 @@ def read_failure_list(log: Draft, source: Source) -> None:
     draft.move("age", "odometer")
     find_date(draft)
     draft.drop(*(set(draft.roles) - {"mode", *names}))
-    for needed in (["vehicle"] * log.has("vehicle"), [role for role in ("date", "odometer") if log.has(role)]):
+    for needed in (["vehicle"] if log.has("vehicle") else [], [role for role in ("date", "odometer") if log.has(role)]):
         if needed and not draft.has_any(*needed):
             wanted = " or ".join(repr(names[role]) for role in needed)
             raise table.error(f"the failure list has no column for the {needed[0]}; call it {wanted}, as in the record")

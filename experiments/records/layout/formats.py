@@ -72,7 +72,7 @@ def settle_dates(draft: Draft, more: Iterable[Column] = ()) -> None:
         draft.drop(*_DATES)
         draft.notes.append(f"The dates were not used. {text} Give --dates dmy or --dates mdy to use them.")
         return
-    orders = ["dmy", "mdy", *["ymd"] * ("ymd" in shown)]
+    orders = ["dmy", "mdy", *(["ymd"] if "ymd" in shown else [])]
     draft.guess(f"{text} Which is it?", *(Choice(_ORDERS[order], {"dates": order}) for order in orders), blocks=True)
 
 

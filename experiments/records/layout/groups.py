@@ -23,7 +23,7 @@ def set_aside(draft: Draft) -> None:
 
 def _is_a_role(draft: Draft, name: str) -> bool:
     """`--by position` works whatever that column is called."""
-    return folded(name) in _PLACES and all(folded(each.header) != folded(name) for each in draft.table.columns)
+    return folded(name) in _PLACES and all(folded(column.header) != folded(name) for column in draft.table.columns)
 
 
 def _place(draft: Draft, name: str, option: str) -> int:

@@ -82,7 +82,7 @@ def find_serial(draft: Draft) -> None:
             break
     if draft.shape is Shape.LOG and draft.has("serial", "vehicle", "action") and draft.is_open("position"):
         fittings = draft.column("action").words.holds(
-            *(each for each in draft.column("action").words.values[:100] if state_of(each) is State.FITTED)
+            *(value for value in draft.column("action").words.values[:100] if state_of(value) is State.FITTED)
         )
         stops = pd.DataFrame(
             {
@@ -198,13 +198,13 @@ def claim_numbered_lives(draft: Draft) -> None:
     begun = sum(np.nan_to_num(draft.numbers(draft.table.columns[place])) > 0 for place in lives)
     for place, column in draft.spare():
         if place not in lives and column.holds_numbers and np.mean(draft.numbers(column) == begun) > 0.9:
-            names = {each: draft.table.name(each) for each in (place, *lives)}
+            names = {number: draft.table.name(number) for number in (place, *lives)}
             choices = (
                 Choice(
-                    f"those in {draft.table.columns[each].header!r}",
-                    {"columns": {"age": names[each], "life": names[place]}},
+                    f"those in {draft.table.columns[life].header!r}",
+                    {"columns": {"age": names[life], "life": names[place]}},
                 )
-                for each in lives[:4]
+                for life in lives[:4]
             )
             draft.guess(f"{column.header!r} counts the lives of each part. Which lives are to be fitted?", *choices)
             return

@@ -150,7 +150,7 @@ def are_beside(table: Table, shape: Shape) -> Array:
 def passing(table: Table, filters: tuple[Filter, ...], *picks: str) -> Array:
     """The rows that pass every filter, or every one that picks these things."""
     passed = np.ones(len(table.rows), dtype=bool)
-    for each in filters:
-        if not picks or each.picks in picks:
-            passed &= table.columns[each.column].matching(each.wanted)
+    for condition in filters:
+        if not picks or condition.picks in picks:
+            passed &= table.columns[condition.column].matching(condition.wanted)
     return passed

@@ -110,7 +110,7 @@ def _known(draft: Draft, column: Column, words: list[str]) -> tuple[dict[str, St
         word, state = next(iter(meanings.items()))
         other = State.UNFAILED if state is State.FAILED else State.FAILED
         return {
-            each: state if is_yes(each, words) == is_yes(word, words) else other for each in words
+            name: state if is_yes(name, words) == is_yes(word, words) else other for name in words
         } | meanings, False
     stated = bool(meanings)
     if draft.shape is Shape.WEAR:
@@ -242,7 +242,7 @@ def _ask_about_values(draft: Draft, role: str, unknown: list[str], is_pair: bool
 def _ask_about_blanks(draft: Draft, role: str, meanings: dict[str, State]) -> None:
     column = draft.column(role)
     blank = column.words.holds("") & draft.kept & ~column.spoilt
-    end = next((each for each in ("upper", "age", "removed", "fitted", "removed_on") if draft.has(each)), "age")
+    end = next((value for value in ("upper", "age", "removed", "fitted", "removed_on") if draft.has(value)), "age")
     if end != "age":  # a life with no end is running, and needs no status
         blank &= ~draft.column(end).words.holds("") & (end != "fitted")
     if not blank.any() or (draft.shape is Shape.WEAR and State.FITTED in meanings.values()):
@@ -260,7 +260,7 @@ def _ask_about_blanks(draft: Draft, role: str, meanings: dict[str, State]) -> No
     is_habit = count > 1 and not is_log and bool(states & set(FAILING)) != bool(states & set(SURVIVING))
     is_habit |= not is_log and count > max(3, 0.2 * len(blank)) and choices[0] is unfailed  # too many for slips
     if is_habit or not draft.settings.skip_bad_rows:
-        more = f" (and {count - 1:,} more rows)" * (count > 1)
+        more = f" (and {count - 1:,} more rows)" if count > 1 else ""
         text = (
             f"In {_first_row(draft, column, blank)}{more}, column {column.header!r} has no value. What does that mean?"
         )

@@ -19,9 +19,9 @@ _PARTS_OFFERED = 6
 
 def ask_about_parts(draft: Draft) -> None:
     """A log of several kinds of part would otherwise read as one part that is replaced very often."""
-    filtered = {draft.by, *(each.column for each in draft.filters)}
+    filtered = {draft.by, *(condition.column for condition in draft.filters)}
     named = [place for place, _ in draft.spare("part")] if draft.is_open("part") else draft.roles.get("part", ())
-    searched = any(each.searches for each in draft.filters)
+    searched = any(condition.searches for condition in draft.filters)
     for place in named if not filtered & set(named) and not searched else ():
         column, name = draft.table.columns[place], draft.table.name(place)
         rows = np.bincount(column.labels.codes[draft.kept & ~column.labels.holds("")], minlength=1)
@@ -85,20 +85,25 @@ def _ask_about_words(draft: Draft) -> None:
 
 def ask_about_visits(draft: Draft) -> None:
     """An order that names the part need not replace it."""
-    for each in draft.filters:
-        if not each.searches or any(value.startswith("!~") for value in each.wanted):
+    for condition in draft.filters:
+        if not condition.searches or any(value.startswith("!~") for value in condition.wanted):
             continue
-        cells = draft.table.columns[each.column].cells[np.flatnonzero(draft.kept)[:: draft.kept.sum() // 5000 + 1]]
+        cells = draft.table.columns[condition.column].cells[np.flatnonzero(draft.kept)[:: draft.kept.sum() // 5000 + 1]]
         texts = [word_of(cell) for cell in cells.tolist()]
         texts = [text for text in texts if state_of(text) in (None, State.READING, State.REMOVED)]
         found = Counter(next((word for word in text.split() if is_value(word, "visit")), "") for text in texts)
         words = [
-            word for word, _ in found.most_common(6) if word and not any(word in value.lower() for value in each.wanted)
+            word
+            for word, _ in found.most_common(6)
+            if word and not any(word in value.lower() for value in condition.wanted)
         ]
         if words:
             choices = [
-                Choice("yes, they count like the others", {"where": {each.name: [*each.wanted, "!~"]}}),
-                Choice("no, leave them out", {"where": {each.name: [*each.wanted, *(f"!~{word}" for word in words)]}}),
+                Choice("yes, they count like the others", {"where": {condition.name: [*condition.wanted, "!~"]}}),
+                Choice(
+                    "no, leave them out",
+                    {"where": {condition.name: [*condition.wanted, *(f"!~{word}" for word in words)]}},
+                ),
             ]
             are_many = sum(found[word] for word in words) > 0.3 * len(cells)
             text = f"Some of the orders that were kept say {listed(list(map(repr, words)))}. Did they replace the part?"
@@ -107,20 +112,25 @@ def ask_about_visits(draft: Draft) -> None:
 
 def settle_filters(draft: Draft) -> None:
     draft.filters = tuple(
-        replace(each, picks="vehicles") if _picks_vehicles(draft, each) else each for each in draft.filters
+        replace(condition, picks="vehicles") if _picks_vehicles(draft, condition) else condition
+        for condition in draft.filters
     )
-    unclear = [each for each in draft.filters if each.picks == "rows" and not _names_the_part(draft, each)]
+    unclear = [
+        condition for condition in draft.filters if condition.picks == "rows" and not _names_the_part(draft, condition)
+    ]
     if unclear and not draft.settings.other_rows:
         choices = [
             Choice("other work; they only show where the vehicle was", {"other_rows": "presence"}),
             Choice("replacements of the same part; keep just the lives that match", {"other_rows": "replacements"}),
         ]
-        is_brand = any(suggests(draft.table.columns[each.column].header, "brand") for each in unclear)
-        text = f"What are the rows in which {' or '.join(each.others for each in unclear)}?"
+        is_brand = any(suggests(draft.table.columns[condition.column].header, "brand") for condition in unclear)
+        text = f"What are the rows in which {' or '.join(condition.others for condition in unclear)}?"
         draft.guess(text, *(choices[::-1] if is_brand else choices))
     if draft.settings.other_rows == "replacements":
-        chosen = unclear or [each for each in draft.filters if each.picks == "rows"]
-        draft.filters = tuple(replace(each, picks="lives") if each in chosen else each for each in draft.filters)
+        chosen = unclear or [condition for condition in draft.filters if condition.picks == "rows"]
+        draft.filters = tuple(
+            replace(condition, picks="lives") if condition in chosen else condition for condition in draft.filters
+        )
 
 
 def _picks_vehicles(draft: Draft, each: Filter) -> bool:

@@ -218,7 +218,7 @@ def _find_clock(draft: Draft) -> None:
 
 def _numbers_the_jobs(draft: Draft, column: Column) -> bool:
     """Tickets are numbered as they come, so they rise with the date through the whole file."""
-    dated = next((each for _, each in draft.table.occupied if each.holds_dates), None)
+    dated = next((column for _, column in draft.table.occupied if column.holds_dates), None)
     values = draft.numbers(column)
     if dated is None or len(values) < 10:
         return False
@@ -256,7 +256,7 @@ def _steps(draft: Draft, values: Array, days: Array | None) -> Array:
     frame = pd.DataFrame({"value": values, "day": 0.0 if days is None else days})
     if days is not None:
         frame = frame.sort_values(["day", "value"])
-    return frame["value"].groupby([pd.Series(each) for each in places]).diff().dropna().to_numpy()
+    return frame["value"].groupby([pd.Series(place) for place in places]).diff().dropna().to_numpy()
 
 
 def _ask_about_meter(draft: Draft) -> None:
@@ -272,7 +272,7 @@ def _ask_about_meter(draft: Draft) -> None:
     steps, gaps = _steps(draft, ages, days), _steps(draft, days, days) if days is not None else ages[:0]
     # A life in hours fills much of the time between two rows of its vehicle. A job does not.
     in_days = conversion(
-        name_and_unit(draft.header("age"))[1] or "hours" * suggests(draft.header("age"), "duration"), "days"
+        name_and_unit(draft.header("age"))[1] or ("hours" if suggests(draft.header("age"), "duration") else ""), "days"
     )
     is_brief = bool(
         in_days and len(gaps) and np.isfinite(ages).any() and np.nanmedian(ages) * in_days < 0.02 * np.median(gaps)
@@ -365,7 +365,7 @@ def _follow_on(draft: Draft, start: Array, end: Array, place: int, failed: Array
     """Whether most rows start where another of the same vehicle ended; or if given, most failures are so followed."""
     labels = draft.labels("vehicle") if draft.has("vehicle") else draft.table.columns[place].labels
     vehicles = labels.codes[draft.kept]
-    starts, ends = (pd.MultiIndex.from_arrays([vehicles, each]) for each in (start, end))
+    starts, ends = (pd.MultiIndex.from_arrays([vehicles, values]) for values in (start, end))
     if failed is not None:
         return bool(ends[failed].isin(starts).mean() > 0.5)
     return bool(starts.isin(ends).sum() > max(1, (len(start) - len(np.unique(vehicles))) / 2))

@@ -133,7 +133,7 @@ def find_date_of_fitting(draft: Draft) -> None:
             is_late = days >= np.nanquantile(days, 0.95)
             is_spread = np.isfinite(days).all() and len(np.unique(days[is_late])) > max(is_late.sum() / 20, 1)
             if is_spread and np.nanmax(ages[is_late]) < 0.8 * np.nanmedian(ages):
-                draft.drop(*["date"] * ((place, column) in dated))
+                draft.drop(*(["date"] if (place, column) in dated else []))
                 draft.assign("fitted_on", place)
                 return
 

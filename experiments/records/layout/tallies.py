@@ -19,11 +19,11 @@ def claim_columns(draft: Draft) -> None:
     hinted = {role: [place for place, column in draft.spare(role) if column.holds_numbers] for role in COUNTED}
     claimed = {place for places in hinted.values() for place in places}
     others = [ranks(column.header) for place, column in draft.spare() if place not in claimed]
-    if not draft.has_any(*COUNTED) and any("event" in each or "action" in each for each in others):
+    if not draft.has_any(*COUNTED) and any("event" in other or "action" in other for other in others):
         return
     values = {place: draft.numbers(draft.table.columns[place]) for place in claimed}
     coded = {place for place in claimed if _is_code(values[place])}
-    if draft.has_any("age", "upper", *COUNTED) or any("age" in each or "upper" in each for each in others):
+    if draft.has_any("age", "upper", *COUNTED) or any("age" in other or "upper" in other for other in others):
         counts = {role: places[0] for role, places in hinted.items() if len(places) == 1 and draft.is_open(role)}
         are_counts = all(_is_whole(values[place]) for place in counts.values())
         # Columns of 0 and 1 are a status, unless they show a row that is not just one part.
@@ -108,7 +108,7 @@ def settle_timing(draft: Draft) -> None:
         draft.guess(
             text,
             *((interval, exact) if draft.has("remaining") else (exact, interval)),
-            *[before] * draft.has("survivors"),
+            *([before] if draft.has("survivors") else []),
         )
         return
     seen, failed = (_in_order(draft, role) for role in ("inspected", "failures"))
@@ -165,7 +165,7 @@ def _is_like(draft: Draft, column: Column, ages: Array, only_numbers: bool) -> b
     values = draft.numbers(column)
     if not np.isfinite(values).any() or not np.isfinite(ages).any() or _is_code(values):
         return False
-    own, other = (np.median(each[np.isfinite(each)]) for each in (values, ages))
+    own, other = (np.median(array[np.isfinite(array)]) for array in (values, ages))
     return bool(other / 3 < own < 3 * other) and not moves_with(values, ages)
 
 

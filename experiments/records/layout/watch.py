@@ -66,7 +66,7 @@ def _duplicates(draft: Draft, entries: Entries) -> None:
         return
     later, earlier = (draft.table.rows[index] for index in (entries.merged[0], entries.merged_into[0]))
     vehicle = f", vehicle {draft.labels('vehicle').cells[entries.merged[0]]}" if draft.has("vehicle") else ""
-    more = f" (and so do {len(entries.merged) - 1:,} more rows)" * (len(entries.merged) > 1)
+    more = f" (and so do {len(entries.merged) - 1:,} more rows)" if len(entries.merged) > 1 else ""
     draft.guess(
         f"Look at row {later}{vehicle}: it duplicates or contradicts row {earlier}{more}. Are they one event? "
         "If not, correct the row, or add a column of positions.",
@@ -104,7 +104,7 @@ def _first_parts(draft: Draft, entries: Entries, trial: Rebuilt, kinds: Array) -
     far_longer = len(first) and len(ended_later) and np.median(first) > max(later.max(), 2 * np.median(ended_later))
     excess, variance = np.sum(
         [
-            _log_rank(*(each[kinds == kind] for each in (trial.entry, trial.age, failed, trial.is_first)))
+            _log_rank(*(values[kinds == kind] for values in (trial.entry, trial.age, failed, trial.is_first)))
             for kind in np.union1d(kinds, [0])
         ],
         axis=0,
@@ -143,7 +143,7 @@ def _like_parts(draft: Draft, entries: Entries, trial: Rebuilt) -> None:
         return
     places, gaps = entries.place[trial.at][is_whole][:20_000], trial.age[is_whole][:20_000]
     streams = np.split(gaps, np.flatnonzero(np.diff(places)) + 1)
-    later = np.concatenate([each[len(each) // 2 :] for each in streams])  # early jobs may have gone unrecorded
+    later = np.concatenate([stream[len(stream) // 2 :] for stream in streams])  # early jobs may have gone unrecorded
     if len(gaps) < 30 or min(gaps.std() / 0.45 - gaps.mean(), later.std() / 0.42 - later.mean()) < 0:
         return
     evidence, likeliest = regularity(streams)
@@ -203,7 +203,7 @@ def _end(draft: Draft, entries: Entries) -> None:
     usual_gap = spans.sum() / max(len(entries.day) - len(last), 1)
     # To end the watch at a replacement would drop the longest lives, so that needs a longer silence.
     has_left = closed.all() or silence.max() > (20 if at_a_job.mean() <= 0.5 else 100) * usual_gap
-    usage = ", at its usual daily use" * draft.has("odometer")
+    usage = ", at its usual daily use" if draft.has("odometer") else ""
     choices = [
         Choice(f"every vehicle ran on until {date_of(end)}, {limit}{usage}", {"watched_until": "end"}),
         Choice("each vehicle was watched only until its own last row", {"watched_until": "own"}),

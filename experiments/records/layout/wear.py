@@ -42,7 +42,7 @@ def claim_readings(draft: Draft) -> None:
         is_taken = any(rank < LOOSE for rank in ranks(column.header).values()) or suggests(
             column.header, "meter", "earlier"
         )
-        found[role] += [place] * (_is_measured(column) and not is_taken)
+        found[role] += [place] if _is_measured(column) and not is_taken else []
     has_status = any(ranks(column.header).keys() & {"event", "action"} for _, column in draft.table.occupied)
     is_asked = draft.settings.limit is not None or draft.has_any("wear", "limit")
     if not is_asked:
@@ -71,7 +71,7 @@ def claim_readings(draft: Draft) -> None:
         elif suggests(column.header, "meter") or (is_first and name_and_unit(column.header)[1]):
             role = "fitted" if is_first else "removed" if is_last else "odometer"
         else:
-            role = next((each for each in ("serial", "price") if suggests(column.header, each)), "")
+            role = next((value for value in ("serial", "price") if suggests(column.header, value)), "")
         if role and draft.is_open(role):
             draft.assign(role, place)
 
@@ -92,7 +92,7 @@ def _sort_out_grooves(draft: Draft, found: dict[str, list[int]]) -> None:
 
 
 def settle_readings(draft: Draft) -> None:
-    for role in ("current", *["age"] * draft.has("fitted"), "removed"):
+    for role in ("current", *(["age"] if draft.has("fitted") else []), "removed"):
         draft.move(role, "odometer")
     draft.move("removed_on", "date")
     draft.move("action", "event")

@@ -58,10 +58,12 @@ class Entries:
     repeated: Array = field(default_factory=lambda: np.arange(0))
 
     def take(self, chosen: Array) -> "Entries":
-        return replace(self, **{each.name: getattr(self, each.name)[chosen] for each in fields(self)[:8]})
+        return replace(self, **{entry.name: getattr(self, entry.name)[chosen] for entry in fields(self)[:8]})
 
     def joined(self, more: "Entries") -> "Entries":
-        both = {each.name: np.append(getattr(self, each.name), getattr(more, each.name)) for each in fields(self)[:8]}
+        both = {
+            entry.name: np.append(getattr(self, entry.name), getattr(more, entry.name)) for entry in fields(self)[:8]
+        }
         return replace(self, **both)
 
     @cached_property
@@ -185,7 +187,7 @@ def _in_order(rows: Rows, entries: Entries) -> Entries:
     """By date, or else as in the file. The odometer must then not go backwards."""
     dated = rows.has("date") and rows.settings.ages != "cumulative"
     if dated or rows.settings.ages == "cumulative":
-        entries = entries.take(np.lexsort([entries.clock, *[entries.day] * dated, entries.vehicle]))
+        entries = entries.take(np.lexsort([entries.clock, *([entries.day] if dated else []), entries.vehicle]))
     else:
         entries = entries.take(np.argsort(entries.vehicle, kind="stable"))
         own = entries.take(rows.kept[entries.index])

@@ -60,7 +60,8 @@ def _with_failures(rows: Rows, entries: Entries, listed: Failures, window: float
         keys.append("part")
     if has_positions and (listed.position is not None or "part" in keys):
         sought["position"] = _codes(named, known, np.arange(len(known)))
-        keys += ["position"] * (listed.position is not None)
+        if listed.position is not None:
+            keys.append("position")
     removals = np.flatnonzero(entries.kind <= Kind.REMOVED)
     jobs = pd.DataFrame(
         {
@@ -104,7 +105,7 @@ def _with_unmatched(
     clocks, known = listed.odometer if rows.has("odometer") else listed.day, rest["vehicle"].isin(entries.vehicle)
     complete = listed.certain and clocks is not None and (listed.day is not None or not rows.has("date"))
     added = rest[known & has_place & complete]
-    concerned = known.sum() if any(each.picks == "vehicles" for each in rows.layout.filters) else len(rest)
+    concerned = known.sum() if any(condition.picks == "vehicles" for condition in rows.layout.filters) else len(rest)
     if concerned > len(added):
         rows.notes.append(
             f"{counted(concerned - len(added), 'listed failure')} matched no replacement, and could not be used. "

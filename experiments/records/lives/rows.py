@@ -42,10 +42,10 @@ class Rows:
         self.reject(
             table.overlong, f"it has more cells than the header; a {table.delimiter!r} inside a value needs quotes"
         )
-        for each in layout.filters:
-            self.reject(table.columns[each.column].spoilt, "cannot be read", each.column)
-            if each.picks != "lives":
-                self.skip(~passing(table, (each,)), each.others)
+        for condition in layout.filters:
+            self.reject(table.columns[condition.column].spoilt, "cannot be read", condition.column)
+            if condition.picks != "lives":
+                self.skip(~passing(table, (condition,)), condition.others)
         self.skip(are_beside(table, layout.shape), "they only show where the vehicle was")
         if isinstance(table, Joined) and (layout.shape is not Shape.LOG or self.has("odometer")):
             needed = [self._place(role) for role in ("fitted", "fitted_on", "odometer") if self.has(role)]
@@ -89,7 +89,7 @@ class Rows:
         first, count = int(wrong.argmax()), int(wrong.sum())
         if role is not None and (cell := self.column(role).cells[first]) != "":
             cause += f": {cell}" if self.column(role).spoilt[first] else f": {str(cell)[:60]!r}"
-        cause += f" (and {count - 1:,} more rows)" * (count > 1) + ". Correct it"
+        cause += (f" (and {count - 1:,} more rows)" if count > 1 else "") + ". Correct it"
         if skippable and self.layout.shape is Shape.LOG:
             cause += f", or leave the vehicle out with --skip-bad-rows, {_WHOLE_VEHICLES}"
         elif skippable:

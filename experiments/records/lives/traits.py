@@ -25,7 +25,7 @@ def described(rows: Rows, lives: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFra
         column = rows.column(layout.by)
         index = telling(rows, lives, column)
         _require(rows, index, column.spoilt, "cannot be read", layout.by)
-        role = next((each for each in ("vehicle", "position") if (layout.by,) == layout.columns.get(each)), None)
+        role = next((value for value in ("vehicle", "position") if (layout.by,) == layout.columns.get(value)), None)
         labels = rows.labels(role) if role else column.labels
         names = np.where(labels.values == "", BLANK, labels.values)
         lives, known = lives.assign(group=names[labels.codes[index]]), (index >= 0) & ~column.spoilt[index]

@@ -131,13 +131,15 @@ def read_workshop_log(rows: Rows) -> pd.DataFrame:
         rows.reject(marked(rows, entries.index[at_once]), "a part comes off at age 0")
     age, ended_on = _to_the_end(rows, entries, lives)
     told_by, slots = _told_by(rows, entries, lives), slots_of(rows)
-    filters = [each for each in rows.layout.filters if each.picks == "lives"]
+    filters = [condition for condition in rows.layout.filters if condition.picks == "lives"]
     chosen = passing(rows.table, tuple(filters))[told_by] & ((told_by >= 0) | (not filters))
     wanted = _of_sound_vehicles(rows, entries)[lives.at] & chosen
     wanted &= (entries.position[lives.at] != NOWHERE) | (slots.parts is None)
     _account(rows, entries, lives, wanted)
     if other := np.count_nonzero(~chosen):
-        rows.notes.append(f"{other:,} lives were left out because {' or '.join(each.others for each in filters)}.")
+        rows.notes.append(
+            f"{other:,} lives were left out because {' or '.join(condition.others for condition in filters)}."
+        )
     at, ended, running = lives.at[wanted], lives.ended[wanted], lives.running[wanted]
     failed = (entries.kind[ended] == Kind.FAILED) & ~running
     state = named_states(failed, State.REMOVED)
@@ -188,7 +190,7 @@ def _to_the_end(rows: Rows, entries: Entries, lives: Rebuilt) -> tuple[Array, Ar
     if rows.settings.watched_until != "end":
         return lives.age, ended_on
     end = max(entries.day.max(), day_of(rows.settings.as_of, "--as-of") if rows.settings.as_of else -np.inf)
-    used, days = (each[entries.last] - each[entries.first] for each in (entries.clock, entries.day))
+    used, days = (values[entries.last] - values[entries.first] for values in (entries.clock, entries.day))
     # A vehicle whose rows span under a month has no pace of its own to go by.
     pace = np.where(
         days >= 30, used / days, used.sum() / days.sum() if days.sum() > 0 else float(not rows.has("odometer"))
@@ -226,7 +228,7 @@ def _told_by(rows: Rows, entries: Entries, lives: Rebuilt) -> Array:
 
 def _account(rows: Rows, entries: Entries, lives: Rebuilt, wanted: Array) -> None:
     if len(entries.merged):
-        later, earlier = (rows.table.rows[each[0]] for each in (entries.merged, entries.merged_into))
+        later, earlier = (rows.table.rows[values[0]] for values in (entries.merged, entries.merged_into))
         rows.skip(marked(rows, entries.merged), "the same job as an earlier row")
         rows.notes.append(
             f"{counted(len(entries.merged), 'row')} repeated a job at the same place and time (such as row {later}, "
@@ -239,7 +241,8 @@ def _account(rows: Rows, entries: Entries, lives: Rebuilt, wanted: Array) -> Non
                 f"{counted(unnamed, 'replacement')} named no part. Each that was of one of these parts joins two lives "
                 "into one; name its part, or leave it out with --where."
             )
-            rows.concerns += [f"{unnamed:,} replacements name no part"] * bool(unnamed > 0.01 * came_off.sum())
+            if unnamed > 0.01 * came_off.sum():
+                rows.concerns.append(f"{unnamed:,} replacements name no part")
     if fitted_over := np.count_nonzero(wanted & ~lives.running & (entries.kind[lives.ended] == Kind.FITTED)):
         rows.notes.append(
             f"{fitted_over:,} parts were fitted over with no removal, and were taken as removed unfailed."

@@ -162,7 +162,7 @@ class OtherFamily(Departure):
         lifetime = premise.world.lifetime
         if not (premise.policy and premise.policy.reads_wear and isinstance(lifetime, Competing)):
             return reality.having(lifetime=self._twin(lifetime))
-        modes = {name: each if name in lifetime.sudden else self._twin(each) for name, each in lifetime.modes.items()}
+        modes = {name: mode if name in lifetime.sudden else self._twin(mode) for name, mode in lifetime.modes.items()}
         return reality.having(lifetime=replace(lifetime, modes=modes))  # damage stays unforeseen
 
     def describe(self, premise: Premise, size: float) -> str:
@@ -315,8 +315,8 @@ class OdometerDrift(Departure):
         # Drift that follows the odometer is the same under every policy: its mean over the horizon.
         horizon = reality.world.fleet.daily_usage * reality.world.fleet.days
         objectives = {
-            name: each.with_use(1 - size, size * max(float(each.use_phase.total(horizon)) / horizon, 0.0))
-            for name, each in reality.world.objectives.items()
+            name: objective.with_use(1 - size, size * max(float(objective.use_phase.total(horizon)) / horizon, 0.0))
+            for name, objective in reality.world.objectives.items()
         }
         return reality.having(objectives=objectives)
 
@@ -343,7 +343,9 @@ class FallingDrift(Departure):
                 return replace(objective, use=[(0.0, new), (-new / slope, 0.0)], use_slope=0.0)
             return replace(objective, use=lambda age: np.maximum(new + size * (use.at(age) - new), 0))
 
-        return reality.having(objectives={name: turned(each) for name, each in reality.world.objectives.items()})
+        return reality.having(
+            objectives={name: turned(objective) for name, objective in reality.world.objectives.items()}
+        )
 
     def describe(self, premise: Premise, size: float) -> str:
         return f"the drift is {abs(size):.0%} of the stated one" + (" and runs the other way" if size < 0 else "")
@@ -380,8 +382,10 @@ class RetreadSupply(Departure):
         if casing := reality.world.retreading:
             return reality.having(retreading=casing.with_acceptance(1 - size))
         objectives = {
-            name: replace(each, replacement=self.new_over_retread * each.replacement, retread=each.replacement)
-            for name, each in reality.world.objectives.items()
+            name: replace(
+                objective, replacement=self.new_over_retread * objective.replacement, retread=objective.replacement
+            )
+            for name, objective in reality.world.objectives.items()
         }
         return reality.having(objectives=objectives, retreading=Retreading(self.most, 1 - size, min(0.2, 1 - size)))
 

@@ -18,7 +18,7 @@ def regret_chart(result: Result, objective: str | None = None, ax: Axes | None =
     audit = part(result, Audit)
     name = chosen(audit.case.scenario, objective)
     findings = sorted(audit.findings, key=lambda each: -each.effects[name].relative_regret)
-    effects = [each.effects[name] for each in findings]
+    effects = [finding.effects[name] for finding in findings]
     regrets = [effect.regret.times(100 / effect.simulated.estimate) for effect in effects]
     ax = axis(ax, f"Regret in {objective_text(name)}", "% of the rate, at assumed sizes (95%)")
     for loses, style in (
@@ -27,13 +27,14 @@ def regret_chart(result: Result, objective: str | None = None, ax: Axes | None =
     ):
         if places := [place for place, effect in enumerate(effects) if (effect.beats_failure is False) == loses]:
             shown = [regrets[place] for place in places]
-            ax.barh(places, [each.estimate for each in shown], 0.65, xerr=reaches(shown), edgecolor="white", **style)  # type: ignore[arg-type]
+            widths = [regret.estimate for regret in shown]
+            ax.barh(places, widths, 0.65, xerr=reaches(shown), edgecolor="white", **style)  # type: ignore[arg-type]
     for place, effect in enumerate(effects):
         if not effect.regret_resolved:
             end = max(regrets[place].high, 0)
             ax.annotate(
                 "not resolved", (end, place), (4, 0), textcoords="offset points", va="center", fontsize=8, color=GREY
             )
-    rows(ax, (each.key for each in findings))
+    rows(ax, (finding.key for finding in findings))
     legend(ax)
     return ax

@@ -71,9 +71,9 @@ class Audit(CaseResult):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         rows = [
-            {"key": each.key, "assumption": each.assumption, "world": each.world, "assumed_size": each.size}
+            {"key": finding.key, "assumption": finding.assumption, "world": finding.world, "assumed_size": finding.size}
             | {"objective": name, **vars(effect)}
-            for each in self.findings
-            for name, effect in each.effects.items()
+            for finding in self.findings
+            for name, effect in finding.effects.items()
         ]
         return {"assumptions": flat_table(rows)}

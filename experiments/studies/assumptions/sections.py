@@ -30,9 +30,9 @@ def assumptions(audit: Audit) -> Section:
     for name in scenario.objectives:
         findings = sorted(audit.findings, key=lambda each: -each.effects[name].relative_regret)
         rows = [
-            [each.key, beside(effect.predicted, effect.simulated), *_row(effect, acts, is_an_age)]
-            for each in findings
-            if (effect := each.effects[name])
+            [finding.key, beside(effect.predicted, effect.simulated), *_row(effect, acts, is_an_age)]
+            for finding in findings
+            if (effect := finding.effects[name])
         ]
         header = [
             "Broken",
@@ -61,7 +61,7 @@ def assumptions(audit: Audit) -> Section:
     blocks += [
         Chart(f"regret {name}", caption, partial(regret_chart, audit, name), 4.6) for name in scenario.objectives
     ]
-    rows = [[each.key, each.assumption, each.world] for each in audit.findings]
+    rows = [[finding.key, finding.assumption, finding.world] for finding in audit.findings]
     blocks.append(Table(["Broken", "The model assumes", "Assumed instead"], rows, words=(0, 1, 2)))
     if audit.not_applicable:
         blocks.append(Paragraph(f"Nothing to test here: {'; '.join(audit.not_applicable).lower()}."))

@@ -29,10 +29,10 @@ def opening(result: Audit) -> tuple[str, str]:
     """The headline and the lead."""
     scenario = result.case.scenario
     singles = [
-        (effect.relative_regret, name, each)
-        for each in result.findings
-        for name, effect in each.effects.items()
-        if each.key != "combined" and effect.regret_resolved
+        (effect.relative_regret, name, finding)
+        for finding in result.findings
+        for name, effect in finding.effects.items()
+        if finding.key != "combined" and effect.regret_resolved
     ]
     kept = replacing(result.rule.label, scenario.age_unit)
     headline, lead = "No broken assumption clearly changes the decision", f"The recommendation is {kept}."

@@ -18,20 +18,20 @@ def backtest_chart(result: Result, objective: str | None = None, ax: Axes | None
     backtest = part(result, Backtest)
     scenario, policies = backtest.case.scenario, backtest.policies
     name = chosen(scenario, objective)
-    failing = next((each for each in policies if each.policy == "failure"), None)
+    failing = next((priced for priced in policies if priced.policy == "failure"), None)
     on_record = failing and failing.rates[name]
     zero = on_record.estimate if on_record else (failing and failing.predicted[name]) or 0.0
     unit, whose = rate_unit(scenario, name), "record" if on_record else "model"
     label = f"Difference from {number(zero)} {unit}, the {whose}'s rate at failure" if zero else unit
     ax = axis(ax, f"{objective_text(name)} on the record", label)
-    known = {place: rate for place, each in enumerate(policies) if (rate := each.rates[name])}
+    known = {place: rate for place, priced in enumerate(policies) if (rate := priced.rates[name])}
     if known:
         values = [rate.estimate - zero for rate in known.values()]
         ax.errorbar(
             values, list(known), xerr=reaches(list(known.values())), capsize=3, label="record, 95%", **point_style(0)
         )
     if predicted := {
-        place + 0.2: value - zero for place, each in enumerate(policies) if (value := each.predicted[name])
+        place + 0.2: value - zero for place, priced in enumerate(policies) if (value := priced.predicted[name])
     }:
         ax.plot(list(predicted.values()), list(predicted), label="model", **point_style(1))
     if backtest.actual:
@@ -39,8 +39,8 @@ def backtest_chart(result: Result, objective: str | None = None, ax: Axes | None
     rows(
         ax,
         (
-            policy_text(each.policy, scenario.age_unit) + ("" if each.rates[name] else " (record too short)")
-            for each in policies
+            policy_text(priced.policy, scenario.age_unit) + ("" if priced.rates[name] else " (record too short)")
+            for priced in policies
         ),
         20,
     )

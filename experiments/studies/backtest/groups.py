@@ -27,7 +27,7 @@ class GroupBacktests(Grouped[Group]):
 @document_for.register
 def backtests_document(result: GroupBacktests) -> Document:
     scenario, name = result.scenario, result.scenario.main_objective
-    priced = [(each.group, policy) for each in result.groups if each.result for policy in each.result.policies]
+    priced = [(group.group, policy) for group in result.groups if group.result for policy in group.result.policies]
     rows = [
         [
             group,
@@ -63,7 +63,10 @@ def backtests_document(result: GroupBacktests) -> Document:
         if (own := [row for row in held if row[1].startswith("after") == is_dated])
     ]
     past = [
-        {"group": each.group} | vars(own) for each in result.groups if each.result for own in each.result.past_forecasts
+        {"group": group.group} | vars(own)
+        for group in result.groups
+        if group.result
+        for own in group.result.past_forecasts
     ]
     more = [Section("Out of sample", blocks), past_forecasts(past, result.unit)]
     if not rows:

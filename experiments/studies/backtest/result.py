@@ -63,14 +63,15 @@ class Backtest(CaseResult):
     def tables(self) -> dict[str, pd.DataFrame]:
         unknown = dict.fromkeys(("estimate", "low", "high"))
         rows = [
-            {"policy": each.policy, "objective": name, **(vars(rate) if rate else unknown)}
-            | {"saving": each.savings[name] or unknown, "predicted": each.predicted[name], "reason": each.reason}
-            | dict(zip(("at_least", "at_most"), each.bounds[name] if each.bounds else (None, None), strict=True))
-            for each in self.policies
-            for name, rate in each.rates.items()
+            {"policy": priced.policy, "objective": name, **(vars(rate) if rate else unknown)}
+            | {"saving": priced.savings[name] or unknown, "predicted": priced.predicted[name], "reason": priced.reason}
+            | dict(zip(("at_least", "at_most"), priced.bounds[name] if priced.bounds else (None, None), strict=True))
+            for priced in self.policies
+            for name, rate in priced.rates.items()
         ]
         held = [
-            vars(each) | {"rate": each.rate or unknown, "saving": each.saving or unknown} for each in self.out_of_sample
+            vars(holdout) | {"rate": holdout.rate or unknown, "saving": holdout.saving or unknown}
+            for holdout in self.out_of_sample
         ]
         tables = {"backtest": rows, "out_of_sample": held, "past_forecasts": self.past_forecasts}
         return {name: flat_table(own) for name, own in tables.items() if own}

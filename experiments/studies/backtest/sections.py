@@ -54,10 +54,13 @@ def backtesting(backtest: Backtest, brief: bool = False) -> Section:
         blocks.append(Table(header, rows, caption, in_terminal=not brief or name == main))
     blocks += [
         Paragraph(
-            f"Unknown: {reason}." + " The bounds cover every fate of those parts, but not sampling error." * bounded,
+            f"Unknown: {reason}."
+            + (" The bounds cover every fate of those parts, but not sampling error." if bounded else ""),
             not brief,
         )
-        for reason, bounded in {each.reason: bool(each.bounds) for each in backtest.policies if each.reason}.items()
+        for reason, bounded in {
+            priced.reason: bool(priced.bounds) for priced in backtest.policies if priced.reason
+        }.items()
     ]
     if actual:
         text = (
@@ -70,7 +73,7 @@ def backtesting(backtest: Backtest, brief: bool = False) -> Section:
         rows = list(map(holdout_row, backtest.out_of_sample))
         caption = f"Out of sample: the age is chosen on the rest, and its {objective_text(main)} priced on these lives"
         blocks.append(Table(HOLDOUT_HEADER, rows, caption, in_terminal=not brief))
-        reasons = dict.fromkeys(each.reason for each in backtest.out_of_sample if each.reason)
+        reasons = dict.fromkeys(holdout.reason for holdout in backtest.out_of_sample if holdout.reason)
         blocks += [Paragraph(f"Where a figure is missing, {' or '.join(reasons)}.", not brief)] if reasons else []
     caption = "Priced on the recorded lives with no fitted distribution, beside the model's prediction."
     height = 2.6 + 0.2 * len(backtest.policies)
@@ -84,6 +87,6 @@ def backtesting(backtest: Backtest, brief: bool = False) -> Section:
 @document_for.register
 def backtest_document(backtest: Backtest) -> Document:
     past = past_forecasts(list(map(vars, backtest.past_forecasts)), backtest.case.scenario.age_unit)
-    sections = [*record_sections(backtest.case), *[backtesting(backtest)] * bool(backtest.policies), past]
+    sections = [*record_sections(backtest.case), *([backtesting(backtest)] if backtest.policies else []), past]
     sections.append(inputs_section(backtest.case, backtest.command))
     return case_document(backtest.case, *opening(backtest), (), sections)

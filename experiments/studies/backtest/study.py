@@ -84,16 +84,21 @@ def backtest_case(
     today = advice and advice.choice.today
     usual = today and today.age < math.inf and (case.scenario.current.policy or case.repair_fit)
     case, chosen = resolved(
-        case, advice, list(policies or ["failure"] * (not case.repair_fit) + optima + ["today"] * bool(usual))
+        case,
+        advice,
+        list(policies or (["failure"] if not case.repair_fit else []) + optima + (["today"] if usual else [])),
     )
-    for each in resolved(case, None, [each for each in policies if not str(each).lower().startswith("optimum")])[1]:
-        if not ((family := family_of(each)) and family.goes_by_lives):
+    for setting in resolved(
+        case, None, [policy for policy in policies if not str(policy).lower().startswith("optimum")]
+    )[1]:
+        if not ((family := family_of(setting)) and family.goes_by_lives):
             raise InputError(
-                f"policy {each.label} depends on more than the length of each life, so it cannot be priced directly; "
+                f"policy {setting.label} depends on more than the length of each life, "
+                "so it cannot be priced directly; "
                 "run it on the record's lives with `wearout simulate --history FILE --lives record`"
             )
     with progress.task("Backtesting"):
-        priced = [_priced(case, each) for each in {each.label: each for each in chosen}.values()]
+        priced = [_priced(case, setting) for setting in {policy.label: policy for policy in chosen}.values()]
         held = [] if advice is None else advice.held_out(folds, split_date)
     paid_for = at_virtual_ages(case.recorded, RepairSettings(), with_repeats=True) if case.repair_fit else case.recorded
     return Backtest(case, priced, _actual(case.scenario, paid_for), held, advice, past)
@@ -110,7 +115,7 @@ def _priced(case: Case, policy: Policy) -> PricedPolicy:
     elif not rates:
         reason = too_short(case.pricer.empirical.last_age, scenario.age_unit)
         if type(policy) in (Age, RunToFailure) and not scenario.casing:
-            bounds = {name: case.pricer.bounds(each, age) for name, each in objectives.items()}
+            bounds = {name: case.pricer.bounds(objective, age) for name, objective in objectives.items()}
     is_modelled = case.repair_fit or not is_repair
     return PricedPolicy(
         policy.label,

@@ -8,13 +8,12 @@ from experiments.studies.forecast.sections import held_text
 
 @notes_for.register
 def notes(result: Backtest) -> tuple[str, ...]:
-    history, said = result.case.history, list(result.case_notes)
-    assert history is not None
+    history, said = result.case.lived, list(result.case_notes)
     if history.lives.has_intervals:
         said.append("Failures known only to an interval were spread evenly across it for the backtest.")
     if (first := history.lives.entry.min()) > 0 and result.policies:
         said.append(f"No part was watched before age {number(first)}, so the backtest assumes that none fails earlier.")
-    if not result.case.repair_fit and any(each.repairs for each in result.policies):
+    if not result.case.repair_fit and any(priced.repairs for priced in result.policies):
         said.append("repair:T is priced as if each recorded failure was repaired; if they were, add --repair.")
     return tuple(said)
 
@@ -23,7 +22,7 @@ def opening(backtest: Backtest) -> tuple[str, str]:
     """The headline and the lead."""
     scenario = backtest.case.scenario
     name, lead = scenario.main_objective, ""
-    known = [(rate.estimate, place) for place, each in enumerate(backtest.policies) if (rate := each.rates[name])]
+    known = [(rate.estimate, place) for place, priced in enumerate(backtest.policies) if (rate := priced.rates[name])]
     headline = "The record is too short to price these policies"
     if not backtest.policies:
         headline = held_text(list(map(vars, backtest.past_forecasts)))
@@ -35,7 +34,7 @@ def opening(backtest: Backtest) -> tuple[str, str]:
         if saving := best.savings[name]:
             lead += f" Its saving over running to failure is {'clear' if saving.low > 0 else 'within chance'}."
     if advice := backtest.advice:
-        lead += f" The advice{', meanwhile,' * (advice.action == 'undecided')} is to {advice.rule.text}."
+        lead += f" The advice{', meanwhile,' if advice.action == 'undecided' else ''} is to {advice.rule.text}."
     return headline, lead.strip()
 
 

@@ -28,7 +28,7 @@ def _thinned(count: int) -> np.ndarray:
 
 def _fits(fit: FitResult) -> dict[str, Lifetime]:
     """The fit in use, and its closest rival."""
-    rivals = [each.lifetime for each in fit.ranking[0] if each.lifetime.name != fit.distribution]
+    rivals = [fitted.lifetime for fitted in fit.ranking[0] if fitted.lifetime.name != fit.distribution]
     return {f"{fit.distribution} (in use)": fit.lifetime} | {rival.name: rival for rival in rivals[:1]}
 
 
@@ -45,7 +45,8 @@ def survival_plot(result: Result, ax: Axes | None = None) -> Axes:
     kept = _thinned(len(curve.ages))
     ages = np.concatenate([[0], curve.ages[kept], [curve.last_age]])
     survival, low, high = (
-        np.append(1.0, each[kept])[np.append(np.arange(len(kept) + 1), -1)] for each in (curve.survival, *curve.band())
+        np.append(1.0, values[kept])[np.append(np.arange(len(kept) + 1), -1)]
+        for values in (curve.survival, *curve.band())
     )
     ax.fill_between(ages, low, high, step="post", color=GREY, alpha=0.2, linewidth=0, label="95% band")
     ax.step(

@@ -46,7 +46,7 @@ def each_group(
         for group in (runner or Runner()).results(tasks, 2 * len(models)):
             groups.append(group)
             advance()
-    if not any(each.result for each in groups):
+    if not any(group.result for group in groups):
         first = max(groups, key=lambda each: each.failures)
         raise InputError(f"no group gives a result. For {first.group}: {first.problem}")
     return groups
@@ -104,17 +104,17 @@ def _briefly(group: Group) -> str:
 
 
 def wear_table(result: Grouped) -> Table:
-    found = {each.group: part(each.result, WearFit).wear for each in result.groups if each.result}
+    found = {group.group: part(group.result, WearFit).wear for group in result.groups if group.result}
     unit, measure = result.unit or "units", (next(iter(found.values())).unit or "units").removesuffix("s")
     rows = [
         [
             name,
-            with_range(each.median_life),
-            with_range(each.use_per_unit),
-            number(each.price, 3),
-            number(each.price_per_use, 3),
+            with_range(findings.median_life),
+            with_range(findings.use_per_unit),
+            number(findings.price, 3),
+            number(findings.price_per_use, 3),
         ]
-        for name, each in found.items()
+        for name, findings in found.items()
     ]
     header = [
         result.by,
@@ -128,22 +128,24 @@ def wear_table(result: Grouped) -> Table:
 
 @document_for.register
 def fits_document(result: GroupFits) -> Document:
-    fitted = sorted((each for each in result.groups if each.result), key=lambda each: -each.result.b_life(0.5).estimate)
+    fitted = sorted(
+        (group for group in result.groups if group.result), key=lambda each: -each.result.b_life(0.5).estimate
+    )
     rows = [
         [
-            each.group,
-            f"{each.units:,}",
-            f"{each.failures:,}",
-            with_range(each.median_life),
-            f"{each.distribution}{' (rejected)' * each.result.is_rejected}",
-            _briefly(each),
+            group.group,
+            f"{group.units:,}",
+            f"{group.failures:,}",
+            with_range(group.median_life),
+            f"{group.distribution}{(' (rejected)' if group.result.is_rejected else '')}",
+            _briefly(group),
         ]
-        for each in fitted
+        for group in fitted
     ]
-    median = "Median life" + f" ({result.unit})" * bool(result.unit)
+    median = "Median life" + (f" ({result.unit})" if result.unit else "")
     table = Table([result.by, "Parts", "Failures", median, "Fit", "Parameters"], rows, words=(0, 4, 5))
     table = wear_table(result) if result.history.wear else table
-    chart = comparison_chart({each.group: each.median_life for each in fitted}, "Longest life first", median)
+    chart = comparison_chart({group.group: group.median_life for group in fitted}, "Longest life first", median)
     verdict = "their lives differ" if result.group_test.differ else "no clear difference"
     headline = f"{counted(len(result.groups), 'group')} by {result.by}: {verdict}"
     return group_document(result, headline, "", [*chart, table], fits={})

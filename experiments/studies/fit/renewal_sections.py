@@ -27,7 +27,7 @@ def no_renewal_text(trend: Trend) -> str:
 
 
 def support_text(fit: RepairFit) -> str:
-    names = [MODELS[each] for each in fit.supported]
+    names = [MODELS[name] for name in fit.supported]
     text = f"The record supports {names[0]}." if len(names) == 1 else f"The record does not tell {listed(names)} apart."
     if fit.supported[-1] == "renewal" and len(names) > 1 and fit.compared[0].model != "renewal":
         text += f" The likelihood favours {names[0]}, but machines that differ would look the same."
@@ -60,12 +60,12 @@ def renewal_section(fit: FitResult) -> Section:
     if isinstance(fit, RepairFit):
         rows = [
             [
-                MODELS[each.model],
-                *(number(each.parameters[name], 3 if name == "q" else 5) for name in ("shape", "scale", "q")),
-                f"{each.log_likelihood:,.3f}".replace("-", "−"),
-                f"{each.behind:,.1f}",
+                MODELS[process.model],
+                *(number(process.parameters[name], 3 if name == "q" else 5) for name in ("shape", "scale", "q")),
+                f"{process.log_likelihood:,.3f}".replace("-", "−"),
+                f"{process.behind:,.1f}",
             ]
-            for each in fit.compared
+            for process in fit.compared
         ]
         caption = (
             "Best first. A repair leaves the share q of the age gained since the last, or where it levels off, of all."
@@ -82,7 +82,7 @@ def mean_number_plot(result: Result, ax: Axes | None = None) -> Axes:
     if not fit.mean_numbers:
         raise InputError("this record has no successive lives at one place")
     since = "new or replaced" if isinstance(fit, RepairFit) else "the first part went on"
-    label = f"Use since {since}" + f" ({fit.recorded.unit})" * bool(fit.recorded.unit)
+    label = f"Use since {since}" + (f" ({fit.recorded.unit})" if fit.recorded.unit else "")
     ax = axis(ax, "Mean cumulative number of failures", label, "Failures at one place")
     ages, mean, low, high = (
         np.array([0.0, *(each[name] for each in fit.mean_numbers)]) for name in ("age", "estimate", "low", "high")
@@ -90,8 +90,8 @@ def mean_number_plot(result: Result, ax: Axes | None = None) -> Axes:
     ax.fill_between(ages, low, high, step="post", color=GREY, alpha=0.2, linewidth=0, label="95% band")
     ax.step(ages, mean, where="post", color=INK, linewidth=1.2, label="record")
     grid = np.linspace(0, ages[-1], 400)
-    for place, each in enumerate(fit.compared if isinstance(fit, RepairFit) else ()):
-        ax.plot(grid, each.process.mean_number(grid), label=MODELS[each.model], **line_style(place))
+    for place, process in enumerate(fit.compared if isinstance(fit, RepairFit) else ()):
+        ax.plot(grid, process.process.mean_number(grid), label=MODELS[process.model], **line_style(place))
     ax.set_ylim(0, 1.05 * min(high.max(), 1.6 * mean[-1]))
     legend(ax, 3)
     return ax

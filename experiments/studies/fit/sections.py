@@ -28,7 +28,9 @@ def effects(fit: FitResult) -> Section:
         [name, with_range(Interval(value, *found.intervals[name])), f"× {number(math.exp(min(value, 700)), 4)}"]
         for name, value in found.coefficients.items()
     ]
-    caption = "For one more unit of a number" + f", and against {values_text(found.reference)}" * bool(found.reference)
+    caption = "For one more unit of a number" + (
+        f", and against {values_text(found.reference)}" if found.reference else ""
+    )
     return Section("Covariates", [Table(["Term", "Change in log life (95%)", "Life"], rows, caption)])
 
 
@@ -43,25 +45,28 @@ def fitting(fit: FitResult) -> Section:
 
     rows = [
         [
-            each.lifetime.name,
-            parameters_text(each, intervals=False),
-            f"{each.log_likelihood:,.3f}".replace("-", "−"),
-            f"{each.aicc - fits[0].aicc:,.1f}" if math.isfinite(each.aicc) else NO_VALUE,
-            test(each.lifetime.name),
+            fit.lifetime.name,
+            parameters_text(fit, intervals=False),
+            f"{fit.log_likelihood:,.3f}".replace("-", "−"),
+            f"{fit.aicc - fits[0].aicc:,.1f}" if math.isfinite(fit.aicc) else NO_VALUE,
+            test(fit.lifetime.name),
         ]
-        for each in fits
+        for fit in fits
     ]
     header = ["Distribution", "Parameters", "Log-likelihood", "ΔAICc", "Fit test p"]
     caption = "Best first. The test is Anderson–Darling with a bootstrap p-value; 0.05 or less rejects."
     facts = [("Not fitted", f"{name}: {reason}") for name, reason in failed.items()]
-    facts += [("Fit test", note) for note in {each.note for each in fit.tests.values() if each.note}]
+    facts += [("Fit test", note) for note in {test.note for test in fit.tests.values() if test.note}]
     if line := fit.rank_regression:
         shape, scale = number(line.lifetime.shape, 5), number(line.lifetime.scale, 5)
         facts.append(("Rank regression", f"weibull, shape {shape}, scale {scale}, correlation {line.correlation:.3f}"))
     if fit.modes:
         facts += [
-            (f"Mode {mode}", f"{counted(each.failures, 'failure')}: {each.lifetime.name}, {parameters_text(each)}")
-            for mode, each in fit.modes.fits.items()
+            (
+                f"Mode {mode}",
+                f"{counted(fitted.failures, 'failure')}: {fitted.lifetime.name}, {parameters_text(fitted)}",
+            )
+            for mode, fitted in fit.modes.fits.items()
         ]
     blocks: list[Block] = [Table(header, rows, caption, (0, 1))] if rows else []
     blocks += [Facts(facts)] if facts else []
@@ -83,7 +88,7 @@ def fit_document(fit: FitResult) -> Document:
     lifetime, unit, b10 = fit.lifetime, fit.history.unit or "", fit.b_life(0.1)
     figures = [
         KeyFigure(
-            "Mean life" + " to the first failure" * bool(fit.settings.repair),
+            "Mean life" + (" to the first failure" if fit.settings.repair else ""),
             age_text(lifetime.mean, unit, 3) if math.isfinite(lifetime.mean) else "unknown",
         ),
         KeyFigure(

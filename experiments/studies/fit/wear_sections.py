@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 def wear_plot(fit: WearFit, ax: Axes | None = None) -> Axes:
     readings, unit = fit.models[0].readings, fit.history.unit
-    ax = axis(ax, "The readings and the fit", "Age" + f" ({unit})" * bool(unit), "Share of the allowance worn")
+    ax = axis(ax, "The readings and the fit", "Age" + (f" ({unit})" if unit else ""), "Share of the allowance worn")
     shown = slice(None, None, len(readings.age) // 1500 + 1)
     shares = readings.worn / readings.allowance[readings.part]
     ax.plot(readings.age[shown], shares[shown], ".", color=INK, markersize=2.5, alpha=0.5, label="readings")
@@ -39,7 +39,7 @@ def wear_plot(fit: WearFit, ax: Axes | None = None) -> Axes:
 
 def wear_section(fit: WearFit) -> Section:
     found, unit, measure = fit.wear, fit.history.unit or "units", fit.wear.unit or "units"
-    rounding = f", and rounding to {number(found.step, 2)}" * bool(found.step)
+    rounding = f", and rounding to {number(found.step, 2)}" if found.step else ""
     facts = [
         ("Measure", f"{number(found.new, 3)} {measure} when new, and worn out at {number(found.limit, 3)}, on average"),
         ("Median wear life", f"{with_range(found.median_life)} {unit}"),

@@ -23,7 +23,9 @@ def parameters_text(fit: Fit, intervals: bool = True) -> str:
             return f"{name} {number(value, 5)} (fixed)"
         low, high = fit.intervals[name]
         digits = 5 if name in fit.lifetime.signed else 3
-        return f"{name} {number(value, 5)}" + f" ({number(low, digits)} to {number(high, digits)})" * intervals
+        return f"{name} {number(value, 5)}" + (
+            f" ({number(low, digits)} to {number(high, digits)})" if intervals else ""
+        )
 
     return ", ".join(one(*pair) for pair in fit.parameters.items())
 
@@ -36,7 +38,7 @@ def _of_covariates(fit: CovariateFit) -> list[str]:
     stated = set(map(folded, fit.settings.at))
     said = [
         f"The figures are for {values_text(fit.at)}, and the recorded lives were stretched to that by the regression."
-        + " --at NAME=VALUE replaces the mean or the commonest value." * (len(stated) < len(fit.at))
+        + (" --at NAME=VALUE replaces the mean or the commonest value." if len(stated) < len(fit.at) else "")
     ]
     return said + [
         f"{values_text({name: fit.at[name]})} lies outside the recorded range "
@@ -58,7 +60,9 @@ def fitted_text(fit: FitResult) -> str:
         return f"{fit.distribution}, {parameters_text(fit.chosen)}" + (
             f", at {values_text(fit.at)}" if isinstance(fit, CovariateFit) else ""
         )
-    return "; ".join(f"{mode}: {each.lifetime.name}, {parameters_text(each)}" for mode, each in fit.chosen.fits.items())
+    return "; ".join(
+        f"{mode}: {fitted.lifetime.name}, {parameters_text(fitted)}" for mode, fitted in fit.chosen.fits.items()
+    )
 
 
 @notes_for.register
@@ -117,12 +121,12 @@ def notes(result: FitResult) -> tuple[str, ...]:
 def opening(fit: FitResult) -> tuple[str, str]:
     """The headline and the lead."""
     name, text = fit.distribution.capitalize(), fitted_text(fit).removeprefix(f"{fit.distribution}, ")
-    headline = f"{name} lifetime" + ", which the record rejects" * fit.is_rejected
+    headline = f"{name} lifetime" + (", which the record rejects" if fit.is_rejected else "")
     lead = f"By maximum likelihood, with 95% intervals: {text}."
     if isinstance(fit, RepairFit):
         is_rejected = fit.is_rejected or fit.settings.repair not in fit.supported
-        headline = (
-            f"Power-law failures with {MODELS[str(fit.settings.repair)]}" + ", which the record rejects" * is_rejected
+        headline = f"Power-law failures with {MODELS[str(fit.settings.repair)]}" + (
+            ", which the record rejects" if is_rejected else ""
         )
         lead = f"{lead.rpartition(', with')[0]}. {support_text(fit)}"
     elif fit.trend and fit.trend.matters:

@@ -108,6 +108,6 @@ def _hindcast(case: Case, history: History, day: int, days: int) -> Hindcast:
 
 def verdict_on(found: list[Hindcast]) -> list[Finding]:
     """One miss in a few is chance."""
-    missed = sum(not each.holds for each in found)
+    missed = sum(not hindcast.holds for hindcast in found)
     text = f"{missed} of {len(found)} forecasts from past dates of the record missed what then happened"
     return [Finding("past_forecasts", "weak" if missed > len(found) / 2 else "fair", text)] if missed > 1 else []

@@ -46,7 +46,7 @@ def project(
     )
     if is_plain and lives <= MOST_LIVES:
         expected = outlook(
-            case.lifetime, {str(place): each for place, each in enumerate(objectives)}, parts, age, q, periods
+            case.lifetime, {str(place): objective for place, objective in enumerate(objectives)}, parts, age, q, periods
         )
         lives = max(lives, expected.failures.sum() / size)
     if not lives <= MOST_LIVES:
@@ -83,9 +83,9 @@ def project(
             predicted / weight, simulated / weight, len(names), level / (case.fit.among if case.fit else 1)
         )
     for_ever = {
-        name: weight * value_for_ever(case.lifetime, each, parts, age)
-        for name, each in zip(names, objectives, strict=False)
-        if each.discount and q is None and expected
+        name: weight * value_for_ever(case.lifetime, objective, parts, age)
+        for name, objective in zip(names, objectives, strict=False)
+        if objective.discount and q is None and expected
     }
     overdue = float(
         projection.counts @ ((projection.planned_ages <= projection.parts.age) & (projection.parts.held == 0))
@@ -111,7 +111,7 @@ def _objectives(projection: Projection, scenario: Scenario) -> list[Objective]:
     cost = scenario.objectives[name]
     bought = Objective(cost.replacement or 1e-300, retread=cost.retread)
     return [
-        *(inspected(each, 1) for each in scenario.formula_objectives.values()),
+        *(inspected(objective, 1) for objective in scenario.formula_objectives.values()),
         bought,
         inspected(scenario.formula_objectives[name], 0),
     ]

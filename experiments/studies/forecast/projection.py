@@ -35,7 +35,7 @@ class Projection:
         kind = table["kind"].to_numpy(int) if "kind" in table else np.full(size, -1)
         if not policy.vectorized or (isinstance(policy, Ages) and (kind < 0).any()):
             remedy = "name the positions under [fleet] as the record does, or add --by position"
-            raise InputError(f"a plan cannot follow {policy.label}" + f"; {remedy}" * policy.vectorized)
+            raise InputError(f"a plan cannot follow {policy.label}" + (f"; {remedy}" if policy.vectorized else ""))
         self.family, self.kinds = family_of(policy) or AGE, case.kinds if (kind >= 0).all() else (Position(""),)
         kind, policy = (
             kind * (kind >= 0).all(),
@@ -47,7 +47,7 @@ class Projection:
         self._offsets, self._slopes = case.fit.conditions(table.index) if case.fit else no_conditions
         stretch, age = np.exp(self._offsets @ self._slopes[0]), table["age"].to_numpy(float)
         later = self._later(stretch) if is_own and np.ptp(stretch) + abs(stretch[0] - 1) else np.zeros(size)
-        self._factors = np.array([each.life_factor for each in self.kinds])[kind]
+        self._factors = np.array([position.life_factor for position in self.kinds])[kind]
         lives = case.fit.own_lives(table.index, SHARES) if case.fit else None
         self.pulled_at, read_as = np.ones(size), np.ones(size)
         """The share of its wear life at which each part reaches the policy's depth."""
@@ -80,8 +80,8 @@ class Projection:
         if self.family.kind not in ("age", "inspect") or isinstance(self.policy, Habit) or self.age == math.inf:
             return np.zeros(len(stretch))
         levels = levels if len(levels) <= _MOST_SOLVED else np.geomspace(levels[0], levels[-1], _MOST_SOLVED)
-        best = (self.family.best(case.having(lifetime=Stretched(case.lifetime, each))) for each in levels.tolist())
-        ages = np.array([each.planned_age if each else math.inf for each in best])
+        best = (self.family.best(case.having(lifetime=Stretched(case.lifetime, level))) for level in levels.tolist())
+        ages = np.array([policy.planned_age if policy else math.inf for policy in best])
         own = np.exp(np.interp(np.log(stretch), np.log(levels), np.log(np.minimum(ages, 1e300))))
         return np.where(own > 1.000001 * ages[ages < math.inf].max(initial=0), np.inf, own) - self.policy.planned_age
 
@@ -125,7 +125,7 @@ class Projection:
     def is_alike(self) -> bool:
         """Whether age is all that tells the parts apart."""
         parts = self.parts
-        is_own = parts.wear_lives.size or parts.held.any() or any(each.lifetime for each in self.kinds)
+        is_own = parts.wear_lives.size or parts.held.any() or any(position.lifetime for position in self.kinds)
         return bool(not is_own and (parts.stretch == 1).all())
 
     def by_lifetime(self, function: Callable[[Lifetime, Array], Array], ages: Array) -> Array:
@@ -154,7 +154,8 @@ class Projection:
         ages = np.array([lives.lower, lives.entry])
         with np.errstate(all="ignore"):
             exposures = [
-                np.diff(each.cumulative_hazard(ages), axis=0).sum() for each in (case.lifetime, *case.plausible[:1000])
+                np.diff(lifetime.cumulative_hazard(ages), axis=0).sum()
+                for lifetime in (case.lifetime, *case.plausible[:1000])
             ]
             off = np.nan_to_num(np.log(np.divide(exposures[1:], exposures[0])), nan=99, posinf=99, neginf=-99)
         chance, doubt = 1.5 / max(history.lives.failures, 1), (np.diff(np.quantile(off, [0.25, 0.75]))[0] / 1.35) ** 2
@@ -186,7 +187,9 @@ class Projection:
         if not isinstance(self.policy, Repair):  # a part that is no longer repaired is as worn as its repairs left it
             parts = replace(parts, age=parts.virtual)
         places = self.plausible[:kinds].tolist() if kinds else [-1]
-        lifetimes = np.array([place if each.lifetime else -1 for place, each in enumerate(self.kinds)])[parts.position]
+        lifetimes = np.array([place if position.lifetime else -1 for place, position in enumerate(self.kinds)])[
+            parts.position
+        ]
 
         processes = (
             [case.plausible_processes[place] for place in places]
@@ -195,7 +198,8 @@ class Projection:
         )
         # Draws that differ in nothing but the lifetime are played together, which is much quicker.
         is_alike = (
-            not (case.inputs or self._offsets.size) and len({(each.q, each.of_whole_age) for each in processes}) == 1
+            not (case.inputs or self._offsets.size)
+            and len({(process.q, process.of_whole_age) for process in processes}) == 1
         )
         size, count = len(places) if is_alike else 1, draws // len(places) or 1
         with progress.task("Planning", len(places)) as advance:

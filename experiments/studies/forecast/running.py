@@ -37,7 +37,8 @@ def running_in(case: Case, vehicles: Whereabouts) -> tuple[pd.DataFrame, list[st
         daily = daily.fillna(own_pace).fillna(own_pace.median())
     daily = daily.fillna(daily_use(case.scenario, vehicles))
     unseen = ((vehicles.last_day - running["ended_on"]) * (daily if "days" in running else usage)).fillna(0.0)
-    notes += [_BROUGHT_FORWARD] * bool(unseen.any())
+    if unseen.any():
+        notes.append(_BROUGHT_FORWARD)
     running = running.assign(age=running["age"] + unseen, daily=daily)
     running = running.assign(odometer=running["fitted"] + running["age"])
     return running.sort_values(["age", "vehicle", "position"], ascending=[False, True, True]), notes
@@ -45,7 +46,7 @@ def running_in(case: Case, vehicles: Whereabouts) -> tuple[pd.DataFrame, list[st
 
 def daily_use(scenario: Scenario, vehicles: Whereabouts) -> float:
     """Of a part whose vehicle's own is unknown; NaN if nothing tells. Hours may be of work, and not of the calendar."""
-    is_stated = scenario.fleet or any(each.usage_a_year for each in scenario.objectives.values())
+    is_stated = scenario.fleet or any(objective.usage_a_year for objective in scenario.objectives.values())
     if scenario.usage_a_year and (is_stated or (np.isnan(vehicles.pace) and scenario.unit != "hours")):
         return scenario.require_calendar("a plan") / DAYS_A_YEAR if not scenario.fleet else scenario.fleet.daily_usage
     return vehicles.pace
@@ -59,14 +60,13 @@ def _stated(fleet: Fleet) -> pd.DataFrame:
     ages = np.resize(0.0 if fleet.start == "new" else fleet.start, fleet.parts)
     (ages, kinds), counts = np.unique([ages, np.resize(fleet.kind_of, fleet.parts)], axis=1, return_counts=True)
     kinds = kinds.astype(int)
-    named = {"vehicle": "", "position": [fleet.kinds[each].name for each in kinds], "row": np.arange(len(ages)) + 1}
+    named = {"vehicle": "", "position": [fleet.kinds[kind].name for kind in kinds], "row": np.arange(len(ages)) + 1}
     known = {"age": ages, "count": counts, "undone": 0.0, "ended_on": np.nan, "fitted": -ages, "kind": kinds}
     return pd.DataFrame(known | named)
 
 
 def _recorded(case: Case) -> pd.DataFrame:
-    assert case.fit is not None
-    table, fleet = case.fit.since_new, case.scenario.fleet
+    table, fleet = case.fitted.since_new, case.scenario.fleet
     table = table if "fitted" in table and not case.repair_fit else table.assign(fitted=np.nan)
     table = table[table["state"].isin([State.RUNNING, State.UNFAILED])]
     kinds = dict(zip(map(folded, fleet.position_names), fleet.kind_of.tolist(), strict=True)) if fleet else {}

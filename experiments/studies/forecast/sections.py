@@ -7,7 +7,7 @@ from experiments.report.formatting import counted, number, policy_text
 
 
 def held_text(rows: list[dict[str, Any]]) -> str:
-    held = sum(each["holds"] for each in rows)
+    held = sum(row["holds"] for row in rows)
     return f"{held:,} of {counted(len(rows), 'forecast')} from past dates held what then happened"
 
 
@@ -17,16 +17,16 @@ def past_forecasts(rows: list[dict[str, Any]], unit: str, is_brief: bool = False
         return Section("", [])
     cells = [
         [
-            each.get("group", ""),
-            each["date"],
-            f"{each['days']:,}",
-            f"{each['running']:,}",
-            policy_text(each["policy"], unit),
-            f"{number(each['forecast'].estimate, 2)} ({each['forecast'].low:,.0f} to {each['forecast'].high:,.0f})",
-            f"{each['happened']:,}",
-            "held" if each["holds"] else "missed",
+            row.get("group", ""),
+            row["date"],
+            f"{row['days']:,}",
+            f"{row['running']:,}",
+            policy_text(row["policy"], unit),
+            f"{number(row['forecast'].estimate, 2)} ({row['forecast'].low:,.0f} to {row['forecast'].high:,.0f})",
+            f"{row['happened']:,}",
+            "held" if row["holds"] else "missed",
         ]
-        for each in rows
+        for row in rows
     ]
     caption = f"The {rows[0]['judged']} that a plan would have forecast from the record as it then stood (95%)"
     caption += ", among the parts that were then on." if rows[0]["first_lives"] else "."

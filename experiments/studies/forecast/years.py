@@ -105,28 +105,28 @@ class Budget:
 
     def table(self) -> pd.DataFrame:
         return flat_table(
-            [{"rule": name, "policy": each.policy} | row for name, each in self.rules.items() for row in each.rows()]
+            [{"rule": name, "policy": years.policy} | row for name, years in self.rules.items() for row in years.rows()]
         )
 
 
 def added_up(groups: list[Years], seed: int) -> Years:
     """Of groups, whose chance and doubt are their own."""
-    rng, verdicts, names = np.random.default_rng(seed), {each.verdict for each in groups}, groups[0].names
-    picks = [rng.integers(len(each.drawn), size=8000 // len(each.expected) + 500) for each in groups]
+    rng, verdicts, names = np.random.default_rng(seed), {years.verdict for years in groups}, groups[0].names
+    picks = [rng.integers(len(years.drawn), size=8000 // len(years.expected) + 500) for years in groups]
     totals: dict[str, Any] = {
-        name: np.sum([getattr(each, name) for each in groups], axis=0) for name in ("expected", "present", "track")
+        name: np.sum([getattr(years, name) for years in groups], axis=0) for name in ("expected", "present", "track")
     }
     for name in ("drawn", "drawn_present", "drawn_track"):
-        totals[name] = sum(getattr(each, name)[own] for each, own in zip(groups, picks, strict=True))
+        totals[name] = sum(getattr(years, name)[own] for years, own in zip(groups, picks, strict=True))
     return Years(
         policy="each group's own",
         names=names,
         for_ever={
-            name: sum(each.for_ever[name] for each in groups)
+            name: sum(years.for_ever[name] for years in groups)
             for name in names
-            if all(name in each.for_ever for each in groups)
+            if all(name in years.for_ever for years in groups)
         },
-        overdue=sum(each.overdue for each in groups),
-        verdict=next(each for each in ("rejected", "inconclusive", "confirmed", None) if each in verdicts),
+        overdue=sum(years.overdue for years in groups),
+        verdict=next(value for value in ("rejected", "inconclusive", "confirmed", None) if value in verdicts),
         **totals,
     )

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def comparison(values: Mapping[str, HasInterval], title: str, label: str, ax: Axes | None = None) -> Axes:
     """An interval far wider than the rest runs off the edge, so that it does not squeeze them."""
     ax, shown = axis(ax, title, label), list(values.values())
-    estimates = [each.estimate for each in shown]
+    estimates = [interval.estimate for interval in shown]
     ax.errorbar(estimates, range(len(shown)), xerr=reaches(shown), capsize=3, **point_style(0))
     (low, high), reach = ax.get_xlim(), max(map(abs, estimates))
     if reach:

@@ -81,7 +81,7 @@ class Grouped(Result, Generic[G]):
                 own["fit"] = {key: value for key, value in own["fit"].items() if key != "history"}
             return {"notes": result.notes} | own
 
-        groups = [each.row() | {"result": each.result and detail(each.result)} for each in self.groups]
+        groups = [group.row() | {"result": group.result and detail(group.result)} for group in self.groups]
         heading = {"by": self.by, "groups_are": self.groups_are, "groups": groups, "group_test": self.group_test}
         inputs = {"scenario": self.scenario.to_dict(), "seed": self.scenario.simulation.seed} if self.scenario else {}
         heading |= {"advice": self.advice.to_dict()} if self.advice else {}
@@ -89,10 +89,10 @@ class Grouped(Result, Generic[G]):
 
     def stacked(self, *names: str) -> dict[str, pd.DataFrame]:
         """These tables of the groups' own results, each under the other."""
-        tables = {each.group: each.result.tables() for each in self.groups if each.result}
+        tables = {group.group: group.result.tables() for group in self.groups if group.result}
         found = {name: {group: own[name] for group, own in tables.items() if name in own} for name in names}
         return {name: pd.concat(own, names=["group"]).reset_index("group") for name, own in found.items() if own}
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        groups = flat_table([each.row() for each in self.groups]).dropna(axis=1, how="all")
+        groups = flat_table([group.row() for group in self.groups]).dropna(axis=1, how="all")
         return {"groups": groups} | ({"pairs": flat_table(self.group_test.pairs)} if self.group_test.pairs else {})

@@ -19,10 +19,12 @@ _MOST_IN_A_CHART, _MOST_WITH_CHARTS, _MOST_IN_THE_TERMINAL = 20, 6, 4
 
 
 def comparison_chart(values: Mapping[str, HasInterval | None], title: str, label: str) -> list[Block]:
-    known = [(name, each) for name, each in values.items() if each and math.isfinite(each.estimate)]
+    known = [(name, interval) for name, interval in values.items() if interval and math.isfinite(interval.estimate)]
     shown = dict(known[:_MOST_IN_A_CHART])
-    caption = "With 95% intervals." + f" These are the first {len(shown)} of {len(known)}." * (len(known) > len(shown))
-    return [Chart("groups", caption, partial(comparison, shown, title, label), 1.4 + 0.2 * len(shown))] * bool(shown)
+    caption = "With 95% intervals." + (
+        f" These are the first {len(shown)} of {len(known)}." if len(known) > len(shown) else ""
+    )
+    return [Chart("groups", caption, partial(comparison, shown, title, label), 1.4 + 0.2 * len(shown))] if shown else []
 
 
 def _detail(result: Grouped, group: Group, fit: str) -> Section:
@@ -31,10 +33,13 @@ def _detail(result: Grouped, group: Group, fit: str) -> Section:
     if group.result is None:
         return Section(title, [Facts([("No result", without_result(group, result.unit))])], in_terminal=False)
     document, common = document_of(group.result), result.notes
-    facts = [("In short", f"{document.headline}. {document.lead}"), *[("Fit", fit)] * bool(fit)]
-    facts += [(each.label, each.value + f" — {each.detail}" * bool(each.detail)) for each in document.key_figures]
+    facts = [("In short", f"{document.headline}. {document.lead}"), *([("Fit", fit)] if fit else [])]
+    facts += [
+        (figure.label, figure.value + (f" — {figure.detail}" if figure.detail else ""))
+        for figure in document.key_figures
+    ]
     facts += [("Note", note) for note in document.notes if note not in common]
-    names = [each.group for each in result.groups]
+    names = [group.group for group in result.groups]
     charts = [
         replace(
             chart, name=f"{group.group} {chart.name}", draw=partial(titled, chart.draw, names, names.index(group.group))
@@ -57,11 +62,11 @@ def group_document(
     more: Sequence[Section] = (),
 ) -> Document:
     """`top` is the figure and the table, and `more` comes between them and the groups."""
-    left_out = [(each.group, without_result(each, result.unit)) for each in result.groups if each.result is None]
+    left_out = [(group.group, without_result(group, result.unit)) for group in result.groups if group.result is None]
     sections = [
-        Section(f"By {result.by}", [*top, Paragraph(difference(result)), *[Facts(left_out)] * bool(left_out)]),
+        Section(f"By {result.by}", [*top, Paragraph(difference(result)), *([Facts(left_out)] if left_out else [])]),
         *more,
-        *(_detail(result, each, fits.get(each.group, "")) for each in result.groups if each.result),
+        *(_detail(result, group, fits.get(group.group, "")) for group in result.groups if group.result),
         reading(result.history),
     ]
     title = result.scenario.name if result.scenario else result.history.reading.source

@@ -24,13 +24,13 @@ def difference(result: Grouped) -> str:
     test = result.group_test
     if test.p_value is None:
         return "No two groups have enough lives in common to be compared."
-    how = p_text(test.p_value) + ", with the parts of one vehicle counted as related" * test.by_vehicle
+    how = p_text(test.p_value) + (", with the parts of one vehicle counted as related" if test.by_vehicle else "")
     if not test.differ:
         return f"The record does not show that the lives differ ({how}), which is no proof that they are alike."
-    pairs = [f"{each.first} from {each.second}" for each in test.pairs if each.differ]
+    pairs = [f"{pair.first} from {pair.second}" for pair in test.pairs if pair.differ]
     if len(result.groups) == 2:
         return f"Their lives differ ({how})."
-    some_only = " that could be compared" * (len(test.pairs) < math.comb(len(result.groups), 2))
+    some_only = " that could be compared" if len(test.pairs) < math.comb(len(result.groups), 2) else ""
     which = f": {'; '.join(pairs)}" if len(pairs) <= 3 else "; pairs.csv lists them"
     return f"The lives differ ({how}), in {len(pairs):,} of {counted(len(test.pairs), 'pair')}{some_only}{which}."
 
@@ -47,18 +47,18 @@ def without_result(group: Group, unit: str) -> str:
 
 
 def split_note(splits: list[Split]) -> str:
-    first, others = splits[0], [repr(each.column) for each in splits[1:]]
+    first, others = splits[0], [repr(split.column) for split in splits[1:]]
     return (
         f"Column {first.column!r} plainly splits the lives ({p_text(first.p_value)}), so one answer for all may suit "
         f"none of them. Add {first.option} {typed(first.column)}."
-    ) + f" The lives also differ by {some(others)}." * bool(others)
+    ) + (f" The lives also differ by {some(others)}." if others else "")
 
 
 @notes_for.register
 def notes(result: Grouped) -> tuple[str, ...]:
     said = [result.scenario.note] if result.scenario and result.scenario.note else []
     said += [*result.history.reading.notes, *result.own_notes]
-    if borrowing := [each.group for each in result.groups if each.borrowed_shape and each.result]:
+    if borrowing := [group.group for group in result.groups if group.borrowed_shape and group.result]:
         verb = "borrows" if len(borrowing) == 1 else "borrow"
         said.append(f"With few failures, {some(borrowing)} {verb} the shape of the other groups.")
     return tuple(said)

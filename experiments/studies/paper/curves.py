@@ -44,7 +44,8 @@ def _response(objective: Objective, key: str, symbol: str, noun: str) -> Plot:
     changes = np.linspace(-50, 50, 21)
     value = getattr(objective, key)
     best = [
-        optimal_age(TIRE, replace(objective, **{key: value * (1 + each / 100)}), "published").rate for each in changes
+        optimal_age(TIRE, replace(objective, **{key: value * (1 + change / 100)}), "published").rate
+        for change in changes
     ]
     relative = 100 * (np.array(best) / optimal_age(TIRE, objective, "published").rate - 1)
     return Plot(

@@ -71,7 +71,7 @@ def rate_elasticities() -> list[Claim]:
     cause = "Not known; the elasticities of a rate to its prices must add up to 1, and the printed ones exceed it"
     claims = []
     for objective, figures in printed:
-        found = {each.input: each.rate for each in elasticities(TIRE, objective, "published")}
+        found = {elasticity.input: elasticity.rate for elasticity in elasticities(TIRE, objective, "published")}
         claims += [
             compared(f"% of the rate for 1% of {symbol}", figure, found[key], cause)
             for key, (symbol, figure) in figures.items()

@@ -38,7 +38,7 @@ def coming_years(result: Work) -> Section:
     blocks: list[Block] = []
     for years, title in (
         (own, "This plan"),
-        (today, "Today's rule" + ", as the record shows it" * (not scenario.current.policy)),
+        (today, "Today's rule" + (", as the record shows it" if not scenario.current.policy else "")),
     )[: 2 if today and today is not own else 1]:
         assert years is not None
         rows = [
@@ -62,10 +62,10 @@ def coming_years(result: Work) -> Section:
         )
     rows = [
         [label, percent(objective.discount_rate) if objective.discount_rate else "none"]
-        + [charge(each.present_values[name], sizes[name][0]) if each else NO_VALUE for each in (own, today)]
+        + [charge(years.present_values[name], sizes[name][0]) if years else NO_VALUE for years in (own, today)]
         + [
-            rounded(each.for_ever[name] * sizes[name][0]) if each and name in each.for_ever else NO_VALUE
-            for each in (own, today)
+            rounded(years.for_ever[name] * sizes[name][0]) if years and name in years.for_ever else NO_VALUE
+            for years in (own, today)
         ]
         for label, (name, objective) in zip(labels, scenario.objectives.items(), strict=True)
     ]
@@ -80,13 +80,13 @@ def coming_years(result: Work) -> Section:
         said += f" These figures leave out {listed(left_out)}."
     verdicts = [
         (each.verdict, f"{sentence(replacing(each.policy, unit))}: the renewal equation's years, against a simulation.")
-        for each in {each.policy: each for each in budget.rules.values()}.values()
+        for each in {years.policy: years for years in budget.rules.values()}.values()
         if each.verdict
     ]
     caption = "What each year is expected to take, with the range that chance and doubt allow."
     charts = [Chart("years", "Expected planned replacements and failures.", partial(years_chart, result))]
     charts += [Chart(f"years {name}", caption, partial(years_chart, result, name)) for name in scenario.objectives]
-    return Section("The coming years", [*blocks, Paragraph(said), *[Facts(verdicts)] * bool(verdicts), *charts])
+    return Section("The coming years", [*blocks, Paragraph(said), *([Facts(verdicts)] if verdicts else []), *charts])
 
 
 def _size(scenario: Scenario, name: str, typical: float) -> tuple[float, str]:

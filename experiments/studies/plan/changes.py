@@ -41,8 +41,8 @@ def changes_since(earlier: Mapping[str, Any], plans: Mapping[str, Plan]) -> list
 
 def _edits(then: Scenario, now: Scenario) -> list[str]:
     before, after = (
-        dotted({key: table for key, table in plain(each.to_dict()).items() if key in _DECIDING and table})
-        for each in (then, now)
+        dotted({key: table for key, table in plain(scenario.to_dict()).items() if key in _DECIDING and table})
+        for scenario in (then, now)
     )
 
     def shown(value: Any) -> str:
@@ -50,9 +50,11 @@ def _edits(then: Scenario, now: Scenario) -> list[str]:
 
     keys = [key for key in before | after if before.get(key) != after.get(key) and key != "service.parts"]
     keys = [key for key in keys if not key.endswith("usage_a_year")]
-    return [
-        some_of([f"{key} went from {shown(before.get(key))} to {shown(after.get(key))}" for key in keys], 4)
-    ] * bool(keys)
+    return (
+        [some_of([f"{key} went from {shown(before.get(key))} to {shown(after.get(key))}" for key in keys], 4)]
+        if keys
+        else []
+    )
 
 
 def _learnt(then: Mapping[str, Any], now: Mapping[str, Any], unit: str) -> list[str]:

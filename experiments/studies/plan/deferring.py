@@ -99,8 +99,8 @@ def _exposure(projection: Projection, use: Array) -> Array:
     """The hazard over this further use, of all that a part's readings do not foretell."""
     parts, kind = projection.parts, "sudden_hazard" if projection.parts.wear_lives.size else "cumulative_hazard"
     reached, now = (
-        projection.by_lifetime(lambda life, ages: getattr(life, kind)(ages), parts.virtual[:, None] + each)
-        for each in (use, 0.0)
+        projection.by_lifetime(lambda life, ages: getattr(life, kind)(ages), parts.virtual[:, None] + values)
+        for values in (use, 0.0)
     )
     return np.nan_to_num(reached - now, nan=np.inf, posinf=np.inf)
 
@@ -112,11 +112,11 @@ def _waiting(projection: Projection, cost: Objective, rate: float, ends: Array, 
     first = np.minimum(due, resumed)
     last = np.maximum(np.minimum(resumed, ends), first)
     edges = [first + (last - first) * step / _CELLS for step in range(_CELLS + 1)]
-    exposures = [_exposure(projection, each) for each in edges]
-    alive = [np.ones(first.shape) if is_repair else np.exp(-each) for each in exposures]
+    exposures = [_exposure(projection, edge) for edge in edges]
+    alive = [np.ones(first.shape) if is_repair else np.exp(-exposure) for exposure in exposures]
     found = np.zeros(first.shape)
     for step in range(_CELLS):
-        used = np.diff([cost.use_phase.total(parts.age[:, None] + edges[step + each]) for each in (0, 1)], axis=0)[0]
+        used = np.diff([cost.use_phase.total(parts.age[:, None] + edges[step + value]) for value in (0, 1)], axis=0)[0]
         found += (alive[step] + alive[step + 1]) / 2 * (used - rate / parts.stretch[:, None] * (last - first) / _CELLS)
     if is_repair:
         return (found + cost.unplanned(True) * (exposures[-1] - exposures[0])).mean(axis=1)
@@ -147,7 +147,7 @@ def within(budget: float, tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
 
     The jobs that are due come first, by what they avoid for their price. If all are paid for, nothing waits.
     """
-    jobs = pd.concat([each[["count", "job_price", "avoids", "is_due"]] for each in tables], ignore_index=True)
+    jobs = pd.concat([table[["count", "job_price", "avoids", "is_due"]] for table in tables], ignore_index=True)
     waiting, left = np.zeros(len(jobs)), budget * (1 + 1e-9)
     if (jobs["count"] * jobs["job_price"])[jobs["is_due"]].sum() > left:
         ranked = jobs[jobs["job_price"] > 0].assign(worth=jobs["avoids"] / jobs["job_price"])
@@ -155,7 +155,7 @@ def within(budget: float, tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
             done = min(job.count, left // job.job_price)
             waiting[job.Index], left = job.count - done, left - done * job.job_price
     found = []
-    for table, own in zip(tables, np.split(waiting, np.cumsum([len(each) for each in tables])[:-1]), strict=True):
+    for table, own in zip(tables, np.split(waiting, np.cumsum([len(table) for table in tables])[:-1]), strict=True):
         both = pd.concat(
             [table.assign(count=table["count"] - own, held=0.0), table.assign(count=own, held=table["period"])]
         )
@@ -165,7 +165,7 @@ def within(budget: float, tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
 
 
 def deferral(budget: float, projections: list[Projection]) -> Deferral:
-    jobs = pd.concat([each.table for each in projections])
+    jobs = pd.concat([projection.table for projection in projections])
     waits, count, price = (
         jobs["held"] > 0,
         jobs["count"] * jobs["is_due"],
@@ -173,9 +173,11 @@ def deferral(budget: float, projections: list[Projection]) -> Deferral:
     )
     cost, simulated, verdict = float((jobs["count"] * jobs["avoids"])[waits].sum()), None, None
     if waits.any():
-        means, variances = np.sum([_simulated(each) for each in projections if each.parts.held.any()], axis=0)
+        means, variances = np.sum(
+            [_simulated(projection) for projection in projections if projection.parts.held.any()], axis=0
+        )
         reach, margin = (t_quantile(level, 200) * math.sqrt(variances) for level in (0.05, LEVEL / 5))
-        simulated = Interval(*(float(means + each) for each in (0, -reach, reach)))
+        simulated = Interval(*(float(means + value) for value in (0, -reach, reach)))
         verdict = "confirmed" if margin <= _PRECISE * abs(cost) else "inconclusive"
         verdict = "rejected" if abs(means - cost) > margin + _CLOSE * abs(cost) else verdict
     done, deferred = ((round(count[rows].sum()), float(price[rows].sum())) for rows in (~waits, waits))

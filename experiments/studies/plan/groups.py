@@ -20,15 +20,17 @@ class GroupPlans(Work, Grouped[Group]):
     @property
     def plans(self) -> dict[str, Plan]:
         """Most spares first."""
-        planned = sorted((each for each in self.groups if each.result), key=lambda each: -each.result.spares.estimate)
-        return {each.group: each.result for each in planned}
+        planned = sorted(
+            (group for group in self.groups if group.result), key=lambda each: -each.result.spares.estimate
+        )
+        return {group.group: group.result for group in planned}
 
     @property
     def record(self) -> History:
         return self.history
 
     def _rows(self) -> list[dict[str, Any]]:
-        return [{"group": name} | each.summary() for name, each in self.plans.items()]
+        return [{"group": name} | plan.summary() for name, plan in self.plans.items()]
 
     def own_fields(self) -> dict[str, Any]:
         return self.work_fields() | {"demand": self._rows()}
@@ -41,22 +43,22 @@ def together(plans: dict[str, Plan], fields: dict[str, Any]) -> GroupPlans:
     """`fields` are those of a `Grouped`."""
     ranked = dict(sorted(plans.items(), key=lambda pair: -pair[1].spares.estimate))
     first, seed = next(iter(plans.values())), fields["scenario"].simulation.seed
-    parts = pd.concat({name: each.parts for name, each in ranked.items()}, names=["group"]).reset_index("group")
-    if undecided := [name for name, each in plans.items() if each.is_for_the_meantime]:
+    parts = pd.concat({name: plan.parts for name, plan in ranked.items()}, names=["group"]).reset_index("group")
+    if undecided := [name for name, plan in plans.items() if plan.is_for_the_meantime]:
         parts["for_now"] = parts["group"].isin(undecided)
-    common = tuple(note for note in first.own_notes if all(note in each.own_notes for each in plans.values()))
+    common = tuple(note for note in first.own_notes if all(note in plan.own_notes for plan in plans.values()))
     budget = None
-    if budgets := [each.budget for each in plans.values() if each.budget]:
-        todays = [each.today for each in budgets if each.today]
-        own = added_up([each.recommended for each in budgets], seed)
+    if budgets := [plan.budget for plan in plans.values() if plan.budget]:
+        todays = [budget.today for budget in budgets if budget.today]
+        own = added_up([budget.recommended for budget in budgets], seed)
         budget = Budget(own, added_up(todays, seed) if len(todays) == len(budgets) else None)
     is_a_year = budget and all(
-        each.budget and each.coming.track is each.budget.recommended.track for each in plans.values()
+        plan.budget and plan.coming.track is plan.budget.recommended.track for plan in plans.values()
     )
     coming = (
-        budget.recommended.first() if budget and is_a_year else added_up([each.coming for each in plans.values()], seed)
+        budget.recommended.first() if budget and is_a_year else added_up([plan.coming for plan in plans.values()], seed)
     )
-    groups = [replace(each, result=plans.get(each.group)) for each in fields["groups"]]
+    groups = [replace(field, result=plans.get(field.group)) for field in fields["groups"]]
     fields = fields | dict[str, Any](groups=groups, own_notes=fields["own_notes"] + common)
     return GroupPlans(
         **fields,

@@ -19,7 +19,7 @@ def due_list(projection: Projection, today: float) -> pd.DataFrame:
     """Most urgent first. Its index is each part's place in the projection."""
     table, own = projection.table.reset_index(drop=True), projection.parts
     is_read, has_serials = bool(own.wear_lives.size), "serial" in table and bool(table["serial"].ne("").any())
-    parts = table[["vehicle", "position", *["serial"] * (is_read or has_serials), "row", "age"]]
+    parts = table[["vehicle", "position", *(["serial"] if is_read or has_serials else []), "row", "age"]]
     parts = parts.assign(count=table["count"].astype(int), **(_by_readings if is_read else _by_age)(projection, today))
     due_in, unread = parts["due_in"].to_numpy(), np.zeros(len(parts))
     parts.insert(
@@ -102,7 +102,7 @@ def pulls_of(projection: Projection) -> tuple[Array, Array]:
 def _by_readings(projection: Projection, today: float) -> dict[str, object]:
     lives, age, period = projection.parts.wear_lives, projection.parts.age, projection.parts.pace
     (pulls, taken), daily = pulls_of(projection), projection.table["daily"].to_numpy()
-    left, due_in = (np.quantile(each, [0.5, 0.025, 0.975], axis=1) - age for each in (lives, pulls))
+    left, due_in = (np.quantile(values, [0.5, 0.025, 0.975], axis=1) - age for values in (lives, pulls))
     found: dict[str, object] = {
         "due_in": due_in[0],
         "chance_of_failure": ((lives <= (age + period)[:, None]) & (lives <= taken)).mean(axis=1),

@@ -82,13 +82,15 @@ class Work(Result):
 
     @property
     def last_year(self) -> Totals | None:
-        found = [last_year(each.case, self.window.today) for each in self.plans.values()]
+        found = [last_year(plan.case, self.window.today) for plan in self.plans.values()]
         return sum(filter(None, found), Totals()) if all(found) else None
 
     @property
     def past_forecasts(self) -> list[dict[str, Any]]:
         return [
-            ({"group": name} if name else {}) | vars(each) for name, own in self.plans.items() for each in own.hindcasts
+            ({"group": name} if name else {}) | vars(hindcast)
+            for name, own in self.plans.items()
+            for hindcast in own.hindcasts
         ]
 
     def count(self, *statuses: str) -> int:
@@ -108,7 +110,7 @@ class Work(Result):
             "tracks": [{"days": days, "steps": years.steps()} for days, years in spans],
             "under_today": self.budget.today.steps() if self.budget and self.budget.today else None,
             "record": self.record and totals_of(self.record),
-            "rules": {name: each.state() for name, each in self.plans.items()},
+            "rules": {name: plan.state() for name, plan in self.plans.items()},
         }
 
     def work_fields(self) -> dict[str, Any]:
@@ -142,7 +144,7 @@ class Work(Result):
         own |= {"forecast": self.forecast(), "parts": due.to_dict("records")}
         own["places"] = self.parts[["vehicle", "position"]].drop_duplicates().to_numpy().tolist()
         forecasts = [*([self.since.earlier] if self.since else []), plain(own)]
-        return {f"forecasts/{name_of(each)}.json": each for each in forecasts}
+        return {f"forecasts/{name_of(forecast)}.json": forecast for forecast in forecasts}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -27,9 +27,9 @@ def running_parts(parts: pd.DataFrame) -> Section:
     named = [
         column for column in ("vehicle", "position", "serial") if column in parts and (parts[column] != "").any()
     ] or ["row"]
-    named = ["group"] * ("group" in parts and not parts["group"].equals(parts["position"])) + named
+    named = (["group"] if "group" in parts and not parts["group"].equals(parts["position"]) else []) + named
     several, is_read = bool((parts["count"] > 1).any()), "remaining" in parts
-    header = [*map(str.capitalize, named), *["Parts"] * several, "Age", "Status"]
+    header = [*map(str.capitalize, named), *(["Parts"] if several else []), "Age", "Status"]
     header += (
         ["Reading", "Left to the limit (95%)", "Pull on"] if is_read else ["Due in", "Due on", "May fail", "If kept"]
     )
@@ -39,7 +39,11 @@ def running_parts(parts: pd.DataFrame) -> Section:
 
     rows = []
     for part in parts.head(_PARTS_SHOWN["page"]).to_dict("records"):
-        row = [*(str(part[column]) for column in named), *[f"{part['count']:,}"] * several, number(part["age"], 3)]
+        row = [
+            *(str(part[column]) for column in named),
+            *([f"{part['count']:,}"] if several else []),
+            number(part["age"], 3),
+        ]
         row.append("deferred" if part.get("deferred") else part["status"])
         if is_read:
             left = with_range(Interval(*(part[f"remaining{end}"] for end in ("", "_low", "_high"))))
@@ -61,8 +65,10 @@ def running_parts(parts: pd.DataFrame) -> Section:
 def _figures(work: Work) -> list[KeyFigure]:
     scenario, spend = work.scenario, work.coming.of("spend")
     counts = [
-        KeyFigure(label, number(each.estimate, 2), f"{each.low:,.0f} to {each.high:,.0f} (95%)", each, "parts")
-        for label, each in (("Spares to expect", work.spares), ("Failures to expect", work.failures))
+        KeyFigure(
+            label, number(interval.estimate, 2), f"{interval.low:,.0f} to {interval.high:,.0f} (95%)", interval, "parts"
+        )
+        for label, interval in (("Spares to expect", work.spares), ("Failures to expect", work.failures))
     ]
     chance, unit = percent(scenario.plan.stock_chance), scenario.objectives[scenario.cost_objective].unit
     stock = KeyFigure("Stock to hold", f"{work.stock:,}", f"for a {chance} chance of not running out in the period")
@@ -84,7 +90,7 @@ def work_sections(work: Work) -> list[Section]:
 def plan_document(plan: Plan) -> Document:
     sections = [*work_sections(plan), *record_sections(plan.case), inputs_section(plan.case, plan.command)]
     document = case_document(plan.case, *opening(plan), _figures(plan), sections, per_part=True)
-    return replace(document, headline=document.headline + _of_which(plan), picture="years" * bool(plan.budget))
+    return replace(document, headline=document.headline + _of_which(plan), picture="years" if plan.budget else "")
 
 
 @document_for.register
@@ -93,21 +99,21 @@ def plans_document(result: GroupPlans) -> Document:
     rows = [
         [
             name,
-            each.rule + " (meanwhile)" * each.is_for_the_meantime,
-            *(f"{each.count(*statuses):,}" for statuses in (("overdue", "due", "later"), ("overdue",), ("due",))),
-            expected(each.spares),
-            f"{each.stock:,}",
-            expected(each.failures),
+            plan.rule + (" (meanwhile)" if plan.is_for_the_meantime else ""),
+            *(f"{plan.count(*statuses):,}" for statuses in (("overdue", "due", "later"), ("overdue",), ("due",))),
+            expected(plan.spares),
+            f"{plan.stock:,}",
+            expected(plan.failures),
         ]
-        for name, each in plans.items()
+        for name, plan in plans.items()
     ]
     table = Table([result.by, "Rule", "Running", "Overdue", "Due", "Spares", "Stock", "Failures"], rows, words=(0, 1))
-    chart = comparison_chart({name: each.spares for name, each in plans.items()}, "Spares to expect", "Parts")
+    chart = comparison_chart({name: plan.spares for name, plan in plans.items()}, "Spares to expect", "Parts")
     headline = f"{counted(result.count('overdue'), 'part')} overdue, and {result.count('due'):,} more due"
     lead = f"Of {result.count('overdue', 'due', 'later'):,} running parts in {counted(len(plans), 'group')}."
-    if undecided := [name for name, each in plans.items() if each.is_for_the_meantime]:
+    if undecided := [name for name, plan in plans.items() if plan.is_for_the_meantime]:
         lead += f" The rule is undecided for {some(undecided)}, so that part of the plan is for the meantime."
-    if unplanned := [each.group for each in result.groups if not each.result]:
+    if unplanned := [group.group for group in result.groups if not group.result]:
         lead += f" The totals leave out {some(unplanned)}."
     document = cases_document(
         result, headline, lead, [*chart, table], figures=_figures(result), more=work_sections(result)

@@ -17,10 +17,10 @@ def fitters_list(parts: pd.DataFrame) -> pd.DataFrame:
     due = parts[parts["status"] != "later"]
     due = due.sort_values("chance_if_kept", ascending=False, kind="stable")
     due = due.sort_values([name for name in ("deferred", "for_now", "due_on") if name in due], kind="stable")
-    wanted = ["count"] * bool((parts["count"] > 1).any())
+    wanted = ["count"] if (parts["count"] > 1).any() else []
     wanted += ["reading", "read_on", "age", "status", "due_on", "service", "service_at", "deferred", "for_now"]
     known = [name for name in wanted if name in parts and parts[name].notna().any()]
-    return due[[*_names(parts), *known, *["due_in"] * ("due_on" not in known)]].reset_index(drop=True)
+    return due[[*_names(parts), *known, *(["due_in"] if "due_on" not in known else [])]].reset_index(drop=True)
 
 
 def _jobs(parts: pd.DataFrame) -> pd.DataFrame:
@@ -32,7 +32,7 @@ def _jobs(parts: pd.DataFrame) -> pd.DataFrame:
 def by_service(parts: pd.DataFrame) -> pd.DataFrame:
     """How many of the parts that are on now come off at each vehicle's next service, at the one after, and so on."""
     jobs = _jobs(parts).query(f"service <= {_SERVICES}").astype({"service": int})
-    counts = jobs.groupby(["service", *["group"] * ("group" in jobs)])["count"].sum()
+    counts = jobs.groupby(["service", *(["group"] if "group" in jobs else [])])["count"].sum()
     return counts.rename("parts").reset_index()
 
 

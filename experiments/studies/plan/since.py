@@ -69,7 +69,7 @@ class Since:
         return vars(self.compared["failures"]) | others | own | jobs
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        rows = [{"figure": name} | vars(each) for name, each in self.compared.items()]
+        rows = [{"figure": name} | vars(compared) for name, compared in self.compared.items()]
         return {"since": pd.DataFrame(rows), "not_done": self.not_done}
 
 
@@ -84,13 +84,13 @@ def earlier_plan(path: Path, history: History, window: Period) -> dict[str, Any]
     folder = path if path.is_dir() else path.parent if path.name == "results.json" else None
     paths = [path / "results.json"] if path.is_dir() else [path]
     older = sorted(folder.glob("forecasts/*.json")) if folder else []
-    paths, found, faults = [each for each in paths if each.exists() or not older] + older, [], []
-    for each in paths:
+    paths, found, faults = [path for path in paths if path.exists() or not older] + older, [], []
+    for candidate in paths:
         try:
-            found.append(_as_kept(read_document(each), history, window))
+            found.append(_as_kept(read_document(candidate), history, window))
         except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
-            known = str(error).removeprefix(f"{each}: ") if isinstance(error, InputError) else ""
-            faults.append(f"--since {each}: {known or 'this is not what `plan` or `run` wrote on a record'}")
+            known = str(error).removeprefix(f"{candidate}: ") if isinstance(error, InputError) else ""
+            faults.append(f"--since {candidate}: {known or 'this is not what `plan` or `run` wrote on a record'}")
     if not found:
         raise InputError(faults[0])
     if not (past := [each for each in found if _elapsed(each, history, window) > 0]):
@@ -233,14 +233,15 @@ def _not_done(then: pd.DataFrame, now: pd.DataFrame, history: History, as_of: st
         return pd.DataFrame()
     then = then[~then["deferred"].astype(bool)] if "deferred" in then else then
     keys = [name for name in ("vehicle", "position", "serial", "group") if name in then and name in now]
-    keys += ["row"] * bool(then["vehicle"].eq("").all() and "serial" not in keys)
+    if then["vehicle"].eq("").all() and "serial" not in keys:
+        keys.append("row")
     table = history.table[history.table["state"].isin([State.RUNNING, State.UNFAILED])]
     if as_of and history.is_dated and "serial" not in keys:
         now = now[now["row"].isin(table["row"][table["watched_on"] <= day_of(as_of, "") + 0.999])]
         now = now[places(now).isin(places(table[table["watched_on"] <= day_of(as_of, "") + 0.999]))]
     ranked = (each.sort_values("age", ascending=False) for each in (then, now))
-    old, new = (each.assign(rank=each.groupby(keys).cumcount()) for each in ranked)
-    both = old[[*keys, "rank", "age", "due_in", *["due_on"] * ("due_on" in old)]].merge(
+    old, new = (group.assign(rank=group.groupby(keys).cumcount()) for group in ranked)
+    both = old[[*keys, "rank", "age", "due_in", *(["due_on"] if "due_on" in old else [])]].merge(
         new[[*keys, "rank", "age", "count"]], on=[*keys, "rank"], suffixes=("_then", "")
     )
     if "due_on" in both and both["due_on"].notna().all() and history.is_dated:

@@ -83,14 +83,15 @@ def plan(
     is_unpaced = settled.unit == "hours" and vehicles.usage.empty and np.isnan(daily_use(settled, vehicles))
     if years and is_unpaced and (is_record(scenario) or getattr(scenario, "_of_a_record", False)):
         raise InputError("--years needs the hours that a part works in a day; add --set fleet.daily_usage=X")
-    window = period_of(settled, period, days, vehicles, case.lifetime.mean if case else typical_life(record))
+    life = case.lifetime.mean if case else typical_life(record) if record else 0.0
+    window = period_of(settled, period, days, vehicles, life)
     earlier = earlier_plan(Path(since), record, window) if since and record else None
     study = partial(plan_case, policy=policy, window=window, vehicles=vehicles, years=years)
     fields = study_groups(settled, record, study) if record and not case else {}
     plans = (
         {"": study(case, advise(case))}
         if case
-        else {each.group: each.result for each in fields["groups"] if each.result}
+        else {field.group: field.result for field in fields["groups"] if field.result}
     )
     found = planned(settled, plans, fields)
     if earlier and record:
@@ -99,8 +100,7 @@ def plan(
     return found
 
 
-def typical_life(history: History | None) -> float:
-    assert history is not None
+def typical_life(history: History) -> float:
     lives = history.lives
     return float(lives.count @ lives.lower) / max(lives.units / 2 if history.wear else lives.failures, 1)
 
@@ -136,7 +136,7 @@ def plan_case(
 
     A rough one also makes no forecasts from past dates, and plays the years out far fewer times.
     """
-    assert advice is not None
+    advice = advice or advise(case)
     past = [] if is_rough else hindcasts(case)
     case, (chosen,) = resolved(case, advice, [policy])
     is_optimum = isinstance(policy, str) and policy.strip().lower().startswith("optimum")
@@ -147,9 +147,8 @@ def plan_case(
     running, notes = running_in(case, vehicles)
     if years is not None and running["daily"].isna().any():
         running = running.assign(daily=(year := case.scenario.require_calendar("--years")) / DAYS_A_YEAR)
-        notes += [f"A year is taken as {year:,.0f} hours; if parts stand idle, give [fleet] its daily_usage."] * (
-            case.scenario.unit == "hours"
-        )
+        if case.scenario.unit == "hours":
+            notes.append(f"A year is taken as {year:,.0f} hours; if parts stand idle, give [fleet] its daily_usage.")
     running = running.assign(period=window.length or window.days * running["daily"])
     projection = Projection(case, running, chosen, is_optimum)
     return Plan(

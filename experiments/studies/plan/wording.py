@@ -40,7 +40,8 @@ def opening(plan: Plan) -> tuple[str, str]:
         f"Of {plan.count('overdue', 'due', 'later'):,} running parts, "
         f"within the next {age_text(plan.period, scenario.age_unit, 3)} of use. The rule is to {rule}."
     )
-    lead += " `wearout run` says why it is in doubt." * plan.is_for_the_meantime
+    if plan.is_for_the_meantime:
+        lead += " `wearout run` says why it is in doubt."
     return headline, lead
 
 

@@ -38,7 +38,8 @@ def listing(table: pd.DataFrame, work: Work, caption: str, most: int = _MOST_ROW
 
     rows = [[cell(*pair) for pair in row.items()] for row in table.head(most).to_dict("records")]
     words = tuple(place for place, name in enumerate(table) if not pd.api.types.is_numeric_dtype(table[name]))
-    caption += f" These are the first {most} of {len(table):,}; results.xlsx has all." * (len(table) > most)
+    if len(table) > most:
+        caption += f" These are the first {most} of {len(table):,}; results.xlsx has all."
     return [Table([labels.get(name, sentence(name)) for name in table], rows, caption, words)]
 
 
@@ -102,7 +103,7 @@ def came_true(work: Work) -> Section:
     if (since := work.since) is None:
         return Section("", [])
     unit = since.earlier["scenario"]["objectives"].get(work.scenario.cost_objective, {}).get("unit")
-    labels = {"failures": "Failures", "planned": "Planned removals", "spend": "Spend" + f" ({unit})" * bool(unit)}
+    labels = {"failures": "Failures", "planned": "Planned removals", "spend": "Spend" + (f" ({unit})" if unit else "")}
     rows = []
     for name, own in since.compared.items():
         low, high, happened = (
@@ -125,16 +126,16 @@ def came_true(work: Work) -> Section:
         else [Paragraph("No part that fell due is still on.")]
     )
     changes = []
-    for each in since.changes:
-        before = each.get("earlier", {})
-        text = f"The advice is still to {each['text']}"
-        if each["changed"]:
-            text = f"The advice is now to {each['text']}" + (f"; it was: {before['text']}" if before else "")
+    for change in since.changes:
+        before = change.get("earlier", {})
+        text = f"The advice is still to {change['text']}"
+        if change["changed"]:
+            text = f"The advice is now to {change['text']}" + (f"; it was: {before['text']}" if before else "")
         text += (
-            f". Trust went from {before['trust']} to {each['trust']}"
-            if before.get("trust") not in (None, each["trust"])
+            f". Trust went from {before['trust']} to {change['trust']}"
+            if before.get("trust") not in (None, change["trust"])
             else ""
         )
-        text += f". {'Why' if each['changed'] else 'Since then'}: {each['why']}." if each["why"] else "."
-        changes.append((each["group"] or ("Changed" if each["changed"] else "Unchanged"), text))
+        text += f". {'Why' if change['changed'] else 'Since then'}: {change['why']}." if change["why"] else "."
+        changes.append((change["group"] or ("Changed" if change["changed"] else "Unchanged"), text))
     return Section("Since the earlier plan", [*blocks, Facts(changes)])

@@ -30,8 +30,13 @@ class ReadResult(Result):
     def groups(self) -> list[dict[str, Any]]:
         parts = self.history.groups() if self.history.has_groups else {}
         return [
-            {"group": name, "units": each.lives.units, "failures": each.lives.failures, "oldest": each.lives.last_age}
-            for name, each in parts.items()
+            {
+                "group": name,
+                "units": history.lives.units,
+                "failures": history.lives.failures,
+                "oldest": history.lives.last_age,
+            }
+            for name, history in parts.items()
         ]
 
     def _held(self) -> list[Any]:

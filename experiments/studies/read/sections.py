@@ -53,7 +53,7 @@ def reading(history: History, fitted: str = "", with_basis: bool = False) -> Sec
 def _rows(rows: list[int]) -> str:
     if len(rows) > 4:
         return f"{len(rows):,} rows (the first is {rows[0]})"
-    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows))}"
+    return f"row{'s' if len(rows) > 1 else ''} {', '.join(map(str, rows))}"
 
 
 _PLACES_A_CHART = 30
@@ -75,8 +75,8 @@ def settling(result: ReadResult) -> Section:
 
 def groups(result: ReadResult) -> Section:
     rows = [
-        [each["group"], f"{each['units']:,}", f"{each['failures']:,}", number(each["oldest"], 3)]
-        for each in result.groups
+        [group["group"], f"{group['units']:,}", f"{group['failures']:,}", number(group["oldest"], 3)]
+        for group in result.groups
     ]
     return Section("Groups", [Table(["Group", "Parts", "Failures", "Oldest"], rows)] if rows else [])
 
@@ -85,7 +85,7 @@ def timelines(result: ReadResult, most_charts: int = 12, rest: str = "; timeline
     timeline, unit, blocks = result.timeline(), result.history.unit, list[Block]()
     if timeline is None:
         return Section("Timeline", [])
-    label = "Date" if result.is_on_dates else "The vehicle's odometer or age" + f" ({unit})" * bool(unit)
+    label = "Date" if result.is_on_dates else "The vehicle's odometer or age" + (f" ({unit})" if unit else "")
     places = timeline.groupby(["vehicle", "position"], sort=False).ngroup()
     shown = places < _PLACES_A_CHART * most_charts
     caption = "A line is a life, and its mark says how it ended."

@@ -41,5 +41,6 @@ def opening(result: ReadResult) -> tuple[str, str]:
     lead = "Nothing that could change the lives is in doubt."
     if history.questions:
         lead = "That is by the first reading of each question. To answer one, add its options to any command."
-        lead += " The other commands wait for an answer." * any(each.required for each in history.questions)
+        if any(question.required for question in history.questions):
+            lead += " The other commands wait for an answer."
     return headline, lead

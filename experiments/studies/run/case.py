@@ -60,8 +60,8 @@ def _tried(case: Case, advice: Advice, runner: Runner, assumptions: bool) -> Run
         return Run(recommend_repairs(solution, advice), checks, solution, trial, {}, backtest, audit, advice)
     validation = validate(solution, runner)
     simulation = validation.simulation
-    known = {each.policy for each in simulation.policies}
-    more = [each for each in (trial.verdicts if trial else ()) if each.policy not in known]
+    known = {outcome.policy for outcome in simulation.policies}
+    more = [verdict for verdict in (trial.verdicts if trial else ()) if verdict.policy not in known]
     return Run(
         recommend(solution, validation),
         [*validation.checks, *checks],

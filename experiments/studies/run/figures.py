@@ -25,9 +25,10 @@ def simulation_convergence(result: Run, ax: Axes | None = None) -> Axes:
     unit, predicted = rate_unit(run.case.scenario, name), run.solution.decision.rates[name]
     ax = axis(ax, "The simulation settles", "Replications", f"{objective_text(name)} − model ({unit})")
     # The first few intervals are so wide that they would hide the rest.
-    shown = {count: each for count, each in run.convergence.items() if count > 3} or run.convergence
+    shown = {count: estimate for count, estimate in run.convergence.items() if count > 3} or run.convergence
     estimate, low, high = (
-        np.array([getattr(each, end) for each in shown.values()]) - predicted for end in ("estimate", "low", "high")
+        np.array([getattr(estimate, end) for estimate in shown.values()]) - predicted
+        for end in ("estimate", "low", "high")
     )
     ax.fill_between(list(shown), low, high, color=BLUE, alpha=0.18, linewidth=0, label="95% interval")
     ax.plot(list(shown), estimate, ".-", color=BLUE, label="simulated")
@@ -43,7 +44,7 @@ def price_chart(result: Run, ax: Axes | None = None) -> Axes:
     if found is None:
         raise InputError("this run has no price of a failure to vary")
     objective = scenario.objectives[scenario.main_objective]
-    label = "Price of a failure" + f" ({objective.unit})" * bool(objective.unit)
+    label = "Price of a failure" + (f" ({objective.unit})" if objective.unit else "")
     ax = axis(ax, "The best age at each price", label, f"Best age ({scenario.age_unit})")
     prices, ages = np.array(found.prices), np.array(found.ages)
     never = ages > float(run.case.lifetime.quantile(0.999))

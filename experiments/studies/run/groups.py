@@ -61,7 +61,7 @@ def run_groups(scenario: Scenario, history: History, runner: Runner, assumptions
     if history.reading.settings["groups_are"] == "positions" and scenario.groups:
         fields["own_notes"] += (_OWN_PRICES,)
     elif history.reading.settings["groups_are"] == "positions" and not scenario.fit.repair:
-        models = {each.group: each.result.case.fit if each.result else InputError() for each in fields["groups"]}
+        models = {field.group: field.result.case.fit if field.result else InputError() for field in fields["groups"]}
         fleet = simulate_case(case_by_position(scenario, history, models), runner)
         fields["own_notes"] += tuple(note for note in fleet.case.recorded.reading.notes[len(history.reading.notes) :])
         fields["own_notes"] += fleet.own_notes
@@ -71,7 +71,7 @@ def run_groups(scenario: Scenario, history: History, runner: Runner, assumptions
 def ranked_and_planned(
     scenario: Scenario, history: History, fields: dict[str, Any], fleet: Simulation | None = None
 ) -> GroupRuns:
-    plans = {each.group: each.result.plan for each in fields["groups"] if each.result and each.result.plan}
+    plans = {field.group: field.result.plan for field in fields["groups"] if field.result and field.result.plan}
     plan = planned(scenario, plans, fields | {"own_notes": ()}) if plans else None
     fields["own_notes"] += plan.own_notes if plan else ()
     fields["groups"] = standings(scenario, history, fields["groups"])
@@ -85,8 +85,8 @@ def runs_document(result: GroupRuns) -> Document:
 
 def _evidence(result: GroupRuns) -> Document:
     headline, lead, top = ranking(result)
-    audits = {each.group: document_of(each.result.audit) for each in result.ranked if each.result.audit}
-    worst = [(name, f"{each.headline}. {each.lead}") for name, each in audits.items()]
+    audits = {standing.group: document_of(standing.result.audit) for standing in result.ranked if standing.result.audit}
+    worst = [(name, f"{document.headline}. {document.lead}") for name, document in audits.items()]
     more = [Section("Assumptions", [Facts(worst)] if worst else [])]
     if result.fleet is None:
         return cases_document(result, headline, lead, top, more=more, figures=joint_figures(result))

@@ -24,7 +24,7 @@ _ROWS, _MOST_GROUPS, _IN_THE_RUNNING = 16, 6, 0.05
 def one_page(document: Document, advice: Advice, work: Work | None, unplanned: str, is_rated: bool = True) -> Document:
     figures = _figures({"": advice}, work, is_rated)
     blocks = [*_due(work, _ROWS), _basis(advice.rule.case.scenario, {"": advice}, work, unplanned)]
-    others = [(each.label, f"{each.value}; {each.detail}".removesuffix("; ")) for each in document.key_figures]
+    others = [(figure.label, f"{figure.value}; {figure.detail}".removesuffix("; ")) for figure in document.key_figures]
     sections = [Section("In figures", [Facts(others)]), *document.sections[:-1], *_more(work), *document.sections[-1:]]
     if advice.action == "undecided":
         document = replace(
@@ -35,20 +35,25 @@ def one_page(document: Document, advice: Advice, work: Work | None, unplanned: s
 
 def groups_page(document: Document, result: GroupSolutions, work: Work | None, is_rated: bool = True) -> Document:
     ranked, scenario, headline, lead = result.ranked, result.scenario, document.headline, document.lead
-    advices: dict[str, Advice] = {each.group: each.result.advice for each in ranked}
+    advices: dict[str, Advice] = {standing.group: standing.result.advice for standing in ranked}
     first, main = list[KeyFigure](), scenario.main_objective
     factor, unit = spoken(scenario, main, ranked[0].rates[main].estimate)
     if result.groups_are == "alternatives":
         first, texts = [_brand(result, work)], {advices[name].rule.text for name in result.contenders or advices}
         rule = next(iter(texts)) if len(texts) == 1 else f"follow each {result.by}'s own rule"
         buy = f"Buy {first[0].value}, and " if result.contenders else ""
-        is_open = any(each.action == "undecided" for each in map(advices.__getitem__, result.contenders or advices))
-        headline, lead = sentence(f"{buy}{'for now ' * is_open}{rule}"), f"{headline}. {lead}"
+        is_open = any(advice.action == "undecided" for advice in map(advices.__getitem__, result.contenders or advices))
+        headline, lead = sentence(f"{buy}{'for now ' if is_open else ''}{rule}"), f"{headline}. {lead}"
     rows = [
-        [each.group, sentence(action_text(each)), number(factor * each.rates[main].estimate, 3), each.trust or ""]
-        for each in ranked[:_MOST_GROUPS]
+        [
+            standing.group,
+            sentence(action_text(standing)),
+            number(factor * standing.rates[main].estimate, 3),
+            standing.trust or "",
+        ]
+        for standing in ranked[:_MOST_GROUPS]
     ]
-    caption = f"The first {len(rows)} of {len(ranked)}." * (len(ranked) > len(rows))
+    caption = f"The first {len(rows)} of {len(ranked)}." if len(ranked) > len(rows) else ""
     figures = [*first, *_figures(advices, work, is_rated)]
     blocks = [
         Table([result.by, "Rule", sentence(unit), "Trust"], rows, caption, (0, 1, 3)),
@@ -69,7 +74,7 @@ def _more(work: Work | None) -> list[Section]:
     past = past_forecasts(work.past_forecasts, work.scenario.age_unit, is_brief=True)
     return [
         deferred(work),
-        *(each.page_only() for each in (services(work), coming_years(work), running_parts(work.parts), past)),
+        *(section.page_only() for section in (services(work), coming_years(work), running_parts(work.parts), past)),
     ]
 
 
@@ -81,21 +86,21 @@ def _range(each: Interval) -> str:
 def _uses(work: Work | None) -> dict[str, float]:
     """Of each group's running parts in a year."""
     plans = work.plans if work else {}
-    return {name: each.projection.table.eval("count * daily").sum() * DAYS_A_YEAR for name, each in plans.items()}
+    return {name: plan.projection.table.eval("count * daily").sum() * DAYS_A_YEAR for name, plan in plans.items()}
 
 
 def _brand(result: GroupSolutions, work: Work | None) -> KeyFigure:
     names = result.contenders
     if not names:
         return KeyFigure("Buy", "as today", f"the record cannot rank by {result.by}")
-    others = [each.group for each in result.ranked if each.group not in names]
+    others = [standing.group for standing in result.ranked if standing.group not in names]
     detail = "; ".join(
-        filter(None, ["too close to call" * (len(names) > 1), f"not {some_of(others, 3)}" if others else ""])
+        filter(None, ["too close to call" if len(names) > 1 else "", f"not {some_of(others, 3)}" if others else ""])
     )
     if result.cheapest and work and work.budget:
         uses, main = _uses(work), result.scenario.main_objective
         lowest, unit = result.ranked[0].rates[main].estimate, result.scenario.objectives[main].unit
-        more = sum(uses.get(each.group, 0) * (each.rates[main].estimate - lowest) for each in result.ranked)
+        more = sum(uses.get(standing.group, 0) * (standing.rates[main].estimate - lowest) for standing in result.ranked)
         detail += f"; once all are changed, that saves {amount(more, unit, main)} a year more"
     return KeyFigure("Buy", some_of(names, 3).replace(" and ", " or "), detail)
 
@@ -106,7 +111,9 @@ def _to_buy(work: Work | None) -> list[KeyFigure]:
     span, spares = work.window.text(work.scenario.age_unit), work.spares
     overdue, chance = work.count("overdue"), percent(work.scenario.plan.stock_chance)
     used = f"{number(spares.estimate, 2)} will be used; this stock lasts with a chance of {chance}"
-    running = f"{overdue:,} of them overdue; " * bool(overdue) + f"of {work.count('overdue', 'due', 'later'):,} running"
+    running = (
+        f"{overdue:,} of them overdue; " if overdue else ""
+    ) + f"of {work.count('overdue', 'due', 'later'):,} running"
     due = work.count("overdue", "due")
     return [
         KeyFigure(f"Due in {span}", counted(due, "part"), running, Interval(due, due, due), "parts"),
@@ -122,8 +129,8 @@ def _saving(advices: dict[str, Advice], work: Work | None) -> KeyFigure:
     is_yearly = bool(work and work.budget)
     if not is_yearly and len(advices) == 1 and scenario.fleet:
         is_yearly, uses = True, dict.fromkeys(advices, scenario.fleet.parts * scenario.fleet.daily_usage * DAYS_A_YEAR)
-    is_known = all(each.choice.today and each.choice.today.score < float("inf") for each in advices.values())
-    decided = {group: each for group, each in advices.items() if each.action != "undecided"}
+    is_known = all(advice.choice.today and advice.choice.today.score < float("inf") for advice in advices.values())
+    decided = {group: advice for group, advice in advices.items() if advice.action != "undecided"}
     for group, advice in (decided or advices).items():
         other = advice.choice.today if advice.choice.today and is_known else advice.choice.failure
         weight = uses.get(group, 0.0) if is_yearly else 1 / len(advices)
@@ -133,10 +140,10 @@ def _saving(advices: dict[str, Advice], work: Work | None) -> KeyFigure:
         ]
         paid += weight * other.rates[name]
     factor, unit = (1.0, scenario.objectives[name].unit) if is_yearly else spoken(scenario, name, paid)
-    label, against = "Saved" + " a year" * is_yearly, "today" if is_known else "running to failure"
+    label, against = "Saved" + (" a year" if is_yearly else ""), "today" if is_known else "running to failure"
     if not saved[0]:
-        return KeyFigure(label, "nothing", f"the rule is {'that of ' * is_known}{against}")
-    found = Interval(*(factor * each for each in saved))
+        return KeyFigure(label, "nothing", f"the rule is {'that of ' if is_known else ''}{against}")
+    found = Interval(*(factor * value for value in saved))
     detail = f"{_range(found)}; {percent(saved[0] / paid)} against {against}, in the long run"
     return KeyFigure(label, amount(found.estimate, unit or " ", name if is_yearly else ""), detail, found, unit)
 
@@ -162,28 +169,32 @@ def _ahead(work: Work | None) -> list[KeyFigure]:
     return [
         KeyFigure(
             label,
-            amount(each.estimate, unit or " "),
-            f"{_range(each)}, {text}",
-            each,
+            amount(interval.estimate, unit or " "),
+            f"{_range(interval)}, {text}",
+            interval,
             unit,
         )
-        for label, (each, text) in details.items()
+        for label, (interval, text) in details.items()
     ]
 
 
 def _trust(advices: dict[str, Advice]) -> KeyFigure:
     """Of the least trusted group, with its first reasons."""
-    findings = in_order(each for advice in advices.values() for each in advice.findings)
+    findings = in_order(finding for advice in advices.values() for finding in advice.findings)
     trust = trust_of(findings)
-    names = [name for name, each in advices.items() if each.trust == trust]
+    names = [name for name, advice in advices.items() if advice.trust == trust]
     reasons = [
-        each.text for each in advices[names[0]].findings if each.severity == ("good" if trust == "strong" else trust)
+        finding.text
+        for finding in advices[names[0]].findings
+        if finding.severity == ("good" if trust == "strong" else trust)
     ]
-    whose = f"for {some_of(names, 3)}. {'On ' + names[0] + ', ' if len(names) > 1 else ''}" * (
-        len(names) < len(advices) or (len(names) > 1 and trust != "strong")
+    whose = (
+        f"for {some_of(names, 3)}. {'On ' + names[0] + ', ' if len(names) > 1 else ''}"
+        if len(names) < len(advices) or (len(names) > 1 and trust != "strong")
+        else ""
     )
-    reasons = [re.sub(r" \([^()]*\bp [=<][^()]*\)", "", each) for each in reasons]  # p-values come later
-    text = "; ".join(reasons[:2]) + f"; and {len(reasons) - 2} more" * (len(reasons) > 2 and trust != "strong")
+    reasons = [re.sub(r" \([^()]*\bp [=<][^()]*\)", "", reason) for reason in reasons]  # p-values come later
+    text = "; ".join(reasons[:2]) + (f"; and {len(reasons) - 2} more" if len(reasons) > 2 and trust != "strong" else "")
     return KeyFigure("Trust", trust, sentence(whose + (sentence(text) if whose.endswith(". ") else text)) + ".")
 
 
@@ -198,27 +209,29 @@ def _basis(scenario: Scenario, advices: dict[str, Advice], work: Work | None, un
     """What the figures rest on, in a few lines."""
     name, said = scenario.cost_objective, []
     if work:
-        table, daily = work.parts, [each.projection.table["daily"].mean() for each in work.plans.values()]
+        table, daily = work.parts, [plan.projection.table["daily"].mean() for plan in work.plans.values()]
         vehicles = table["vehicle"][table["vehicle"] != ""].nunique()
-        size = counted(work.count("overdue", "due", "later"), "part") + f" on {counted(vehicles, 'vehicle')}" * bool(
-            vehicles
+        size = counted(work.count("overdue", "due", "later"), "part") + (
+            f" on {counted(vehicles, 'vehicle')}" if vehicles else ""
         )
-        pace = f", at {rounded(sum(daily) / len(daily))} {scenario.age_unit} a day" * (
-            bool(work.budget) and scenario.unit != "days"
+        pace = (
+            f", at {rounded(sum(daily) / len(daily))} {scenario.age_unit} a day"
+            if bool(work.budget) and scenario.unit != "days"
+            else ""
         )
-        said.append(f"The record shows {size}{pace}" + f", on {work.window.as_of}" * bool(work.window.as_of) + ".")
-    todays = list(dict.fromkeys(each.choice.today.text for each in advices.values() if each.choice.today))
+        said.append(f"The record shows {size}{pace}" + (f", on {work.window.as_of}" if work.window.as_of else "") + ".")
+    todays = list(dict.fromkeys(advice.choice.today.text for advice in advices.values() if advice.choice.today))
     if todays:
         said.append(f"Today's rule is to {todays[0]}." if len(todays) == 1 else "Today's rule differs by group.")
-    costs = {group: each.rule.case.scenario.objectives[name] for group, each in advices.items()}
+    costs = {group: advice.rule.case.scenario.objectives[name] for group, advice in advices.items()}
     prices = []
     for key, words in (("replacement", "a replacement costs {}"), ("failure", "a failure {} more")):
-        own = {group: number(getattr(each, key), 3) for group, each in costs.items()}
+        own = {group: number(getattr(objective, key), 3) for group, objective in costs.items()}
         text = some_of([f"{price} ({group})" for group, price in own.items()], 3)
         prices.append(words.format(text if len(set(own.values())) > 1 else next(iter(own.values()))))
     said.append(
         sentence("; ".join(prices))
-        + f", in {scenario.objectives[name].unit}" * bool(scenario.objectives[name].unit)
+        + (f", in {scenario.objectives[name].unit}" if scenario.objectives[name].unit else "")
         + "."
     )
     if work and work.budget and len(advices) > 1 and getattr(work, "groups_are", "") == "alternatives":
@@ -227,5 +240,6 @@ def _basis(scenario: Scenario, advices: dict[str, Advice], work: Work | None, un
         said.append(f"{held_text(work.past_forecasts)}.")
     if work and not work.budget:
         said.append(f"For dates and a year's spend, add --set fleet.daily_usage=X, in {scenario.age_unit} a day.")
-    said += [f"There is no due list: {unplanned}."] * bool(unplanned and not work)
+    if unplanned and not work:
+        said.append(f"There is no due list: {unplanned}.")
     return Paragraph(" ".join([*said, "Ranges are 95%."]))

@@ -41,8 +41,12 @@ def recommend(solution: Solution, validation: Validation) -> Recommendation:
     scenario, lifetime = case.scenario, case.lifetime
     failing, kept = (validation.simulation.policies[place] for place in (0, validation.recommended))
     simulated = validation.checks[0].verdict == "rejected"
-    savings = {name: -each.estimate + 0.0 for name, each in kept.differences.items()} if simulated else decision.savings
-    rates = {name: each.estimate for name, each in kept.rates.items()} if simulated else decision.rates
+    savings = (
+        {name: -estimate.estimate + 0.0 for name, estimate in kept.differences.items()}
+        if simulated
+        else decision.savings
+    )
+    rates = {name: estimate.estimate for name, estimate in kept.rates.items()} if simulated else decision.rates
     relative = {name: saving / (saving + rates[name]) for name, saving in savings.items()}
     yearly = avoided = usage = None
     if scenario.fleet:
@@ -65,7 +69,7 @@ def recommend(solution: Solution, validation: Validation) -> Recommendation:
         yearly_savings=yearly,
         yearly_failures_avoided=avoided,
         trust=trust_of(findings),
-        reasons=[each.text for each in in_order(findings)],
+        reasons=[finding.text for finding in in_order(findings)],
         caveats=caveats(solution, savings, relative),
         action=evidence.action,
         saving_intervals={
@@ -75,7 +79,7 @@ def recommend(solution: Solution, validation: Validation) -> Recommendation:
         today=_today(advice),
         cheaper=cheaper,
         failure_price=None
-        if any(each.rule in ("age", "today") for each in cheaper)
+        if any(rule.rule in ("age", "today") for rule in cheaper)
         else price_range(case, decision.age),
         evidence=evidence,
     )
@@ -90,7 +94,7 @@ def recommend_repairs(solution: Solution, advice: Advice) -> RepairAdvice:
         _finite(rule.policy.planned_age),
         advice.action if rule.family in (AGE, REPAIR) else "undecided",
         advice.trust,
-        [each.text for each in advice.findings],
+        [finding.text for finding in advice.findings],
         today.policy.label if today else None,
         rule.saving(today, solution.case.scenario.main_objective) if today and has_rates else None,
         evidence,
@@ -110,20 +114,20 @@ def _cheaper(solution: Solution, validation: Validation) -> list[Cheaper]:
     choice, name, found = solution.advice.choice, solution.case.scenario.main_objective, []
     if solution.decision.age != solution.main.age:  # the age is a compromise between objectives
         return []
-    for each in (each for each in choice.rules if is_clearly_cheaper(each, choice.textbook)):
-        kind, ages = "today" if each is choice.today else each.family.kind, {"age": _finite(each.age)}
-        if type(each.policy) is Ages and kind != "today":
+    for other in (rule for rule in choice.rules if is_clearly_cheaper(rule, choice.textbook)):
+        kind, ages = "today" if other is choice.today else other.family.kind, {"age": _finite(other.age)}
+        if type(other.policy) is Ages and kind != "today":
             kind, ages = (
                 "positions",
-                {own.name: _finite(age) for own, age in zip(each.case.kinds, each.policy.ages, strict=True)},
+                {own.name: _finite(age) for own, age in zip(other.case.kinds, other.policy.ages, strict=True)},
             )
-        ages = {"interval": each.age} if isinstance(each.policy, Block) and kind != "today" else ages
-        found.append(Cheaper(kind, ages, 1 - each.rates[name] / choice.textbook.rates[name]))
-    if validation.simulation.overturns_the_formula and not any(each.rule == "age" for each in found):
+        ages = {"interval": other.age} if isinstance(other.policy, Block) and kind != "today" else ages
+        found.append(Cheaper(kind, ages, 1 - other.rates[name] / choice.textbook.rates[name]))
+    if validation.simulation.overturns_the_formula and not any(cheaper.rule == "age" for cheaper in found):
         lowest = min(outcomes := validation.simulation.policies, key=lambda each: each.rank)
         share = 1 - lowest.rates[name].estimate / outcomes[validation.recommended].rates[name].estimate
         found.append(Cheaper("age", {"age": _finite(parse_policy(lowest.policy).planned_age)}, share))
-    return sorted((each for each in found if each.share > WORTH_A_CHANGE), key=lambda each: -each.share)
+    return sorted((cheaper for cheaper in found if cheaper.share > WORTH_A_CHANGE), key=lambda each: -each.share)
 
 
 def _interval(solution: Solution, name: str, simulated: Estimate | None) -> Interval | None:

@@ -27,34 +27,42 @@ def try_rules(advice: Advice, runner: Runner) -> tuple[Simulation | None, list[C
     choice, rule = advice.choice, advice.rule
     is_own = rule.case.repair_fit or not rule.is_same(choice.textbook) or rule.basis == "simulation"
     repairing = choice.of_kind(REPAIR)
-    tried = [rule] * bool(is_own) + ([repairing] if repairing and not repairing.is_same(rule) else [])
+    tried = ([rule] if is_own else []) + ([repairing] if repairing and not repairing.is_same(rule) else [])
     if not tried:
         return None, [], []
     case, scenario = rule.case, rule.case.scenario
     case = case.having(fleet=replace(scenario.fleet, start="staggered")) if scenario.fleet else case
     engine = scenario.simulation.engine or "auto"
     case = case.having(simulation=scenario.simulation.model_copy(update={"engine": engine}))
-    policies = [each.policy for each in (choice.textbook, *tried, choice.today) if each]
+    policies = [rule.policy for rule in (choice.textbook, *tried, choice.today) if rule]
     policies += [
-        each.family.varied(case, each.policy, by) for each in tried if family_of(each.policy) for by in (0.8, 1.1)
+        rule.family.varied(case, rule.policy, by) for rule in tried if family_of(rule.policy) for by in (0.8, 1.1)
     ]
     world, plans = case.world(), []
-    for policy in {each.label: each for each in policies}.values():
+    for policy in {policy.label: policy for policy in policies}.values():
         with suppress(InputError):  # such as an age with repairs without end
             plans.append((policy, plan(world, policy, engine)))
     widths = {name: TOLERANCE * at_stake(scenario, name, rate) / 1.8 for name, rate in rule.rates.items()}
     widths = {name: width for name, width in widths.items() if width > 0 and not scenario.simulation.replications}
-    most = max(int(_SECONDS / seconds_for([each for _, each in plans])), DEFAULT_REPLICATIONS // 2) if plans else 0
-    simulation = most and simulate_case(case, runner, [each for each, _ in plans], False, widths or None, False, most)
-    checks = [_check(each, simulation or None) for each in tried]
-    return simulation or None, checks, [_finding(advice, simulation or None, checks[0])] * bool(is_own)
+    most = (
+        max(int(_SECONDS / seconds_for([planned for _, planned in plans])), DEFAULT_REPLICATIONS // 2) if plans else 0
+    )
+    simulation = most and simulate_case(
+        case, runner, [policy for policy, _ in plans], False, widths or None, False, most
+    )
+    checks = [_check(rule, simulation or None) for rule in tried]
+    return simulation or None, checks, [_finding(advice, simulation or None, checks[0])] if is_own else []
 
 
 def try_limits(advice: Advice, simulation: Simulation | None) -> tuple[list[Check], list[Finding]]:
     """A rule at its limit is simulated just above it half of the time, so only a clear excess rejects it."""
     rule, checks = advice.rule, []
     scenario = rule.case.scenario
-    own = next((each for each in simulation.policies if each.policy == advice.policy), None) if simulation else None
+    own = (
+        next((outcome for outcome in simulation.policies if outcome.policy == advice.policy), None)
+        if simulation
+        else None
+    )
     for name, limit in scenario.decision.limits.items():
         if own is None:
             checks.append(Check(f"limit on {name}", "inconclusive", f"{advice.policy} was not simulated."))
@@ -69,33 +77,39 @@ def try_limits(advice: Advice, simulation: Simulation | None) -> tuple[list[Chec
         )
         text = f"The fleet gives {plus_minus(rate)} {rate_unit(scenario, name)}, against a limit of {limit:.7g}."
         checks.append(Check(f"limit on {name}", verdict, text))
-    broken = [each.subject for each in checks if each.verdict == "rejected"]
-    return checks, [Finding("limit", "weak", f"the simulated fleet exceeds the {each}") for each in broken]
+    broken = [check.subject for check in checks if check.verdict == "rejected"]
+    return checks, [Finding("limit", "weak", f"the simulated fleet exceeds the {name}") for name in broken]
 
 
 def _check(rule: Rule, simulation: Simulation | None) -> Check:
     scenario, subject = rule.case.scenario, rule.family.kind if rule.family.kind != "age" else "advised rule"
-    own = next((each for each in simulation.policies if each.policy == rule.policy.label), None) if simulation else None
+    own = (
+        next((outcome for outcome in simulation.policies if outcome.policy == rule.policy.label), None)
+        if simulation
+        else None
+    )
     if simulation is None or own is None:
         return Check(subject, "inconclusive", f"{rule.policy.label} cannot be simulated in this fleet.")
     name, verdicts = scenario.main_objective, judge_of_rates(rule, own, simulation.replications)
     rate, gap = f"{plus_minus(own.rates[name])} {rate_unit(scenario, name)}", abs(verdicts[0].relative_gap)
     source = "search" if rule.errors else "formula"
     text = f"{rule.policy.label} gives {rate}; the {source} is {percent(gap, 1)} from that."
-    outcomes = {each.verdict for each in verdicts}
+    outcomes = {verdict.verdict for verdict in verdicts}
     if "rejected" in outcomes:
-        worst = percent(max(abs(each.relative_gap) for each in verdicts))
+        worst = percent(max(abs(verdict.relative_gap) for verdict in verdicts))
         return Check(subject, "rejected", f"Predictions are off by up to {worst}. {why_rejected(scenario, verdicts)}")
     is_open = "inconclusive" in outcomes
     return Check(
-        subject, "inconclusive" if is_open else "confirmed", text + " More --replications would tell." * is_open
+        subject,
+        "inconclusive" if is_open else "confirmed",
+        text + (" More --replications would tell." if is_open else ""),
     )
 
 
 def _finding(advice: Advice, simulation: Simulation | None, check: Check) -> Finding:
     rule, scenario = advice.rule, advice.rule.case.scenario
-    outcomes = {each.policy: each for each in simulation.policies} if simulation else {}
-    runnable = [each.policy.label for each in advice.rules if not each.objection]
+    outcomes = {outcome.policy: outcome for outcome in simulation.policies} if simulation else {}
+    runnable = [rule.policy.label for rule in advice.rules if not rule.objection]
     if (own := outcomes.get(rule.policy.label)) and not (rule.case.is_a_compromise or advice.action == "undecided"):
         best = min(outcomes.values(), key=lambda each: each.rank)
         is_behind = own.behind_best.low > NEARLY_AS_GOOD * at_stake(scenario, scenario.main_objective, rule.score)

@@ -27,10 +27,10 @@ def checks(run: Run) -> Section:
     def subject(text: str) -> str:
         return re.sub(r"\w+", lambda word: objective_text(word[0]), text)
 
-    items = [(each.verdict, f"{subject(each.subject)}: {each.explanation}") for each in run.checks]
+    items = [(check.verdict, f"{subject(check.subject)}: {check.explanation}") for check in run.checks]
     is_another = run.trial and not run.advice.rule.is_same(run.advice.choice.textbook)
     first, simulation = len(items) - run.rule_checks if is_another else 0, run.trial if is_another else run.simulation
-    blocks: list[Block] = [Facts(items[first:]), *[Facts(items[:first], in_terminal=False)] * bool(first)]
+    blocks: list[Block] = [Facts(items[first:]), *([Facts(items[:first], in_terminal=False)] if first else [])]
     blocks += verdict_tables(run.simulation, of_a_run=bool(run.of_the_age)) if run.simulation else []
     return Section("Simulation" + (f": {size_of(simulation)}" if simulation else ""), blocks)
 
@@ -60,7 +60,9 @@ def run_document(run: Run) -> Document:
     last = [
         *([backtesting(run.backtest, brief=True)] if run.backtest else []),
         *([assumptions(run.audit)] if run.audit else []),
-        *of_the_age(solved, [sensitivity(solved).page_only(), convergence(run, *[settling] * bool(run.convergence))]),
+        *of_the_age(
+            solved, [sensitivity(solved).page_only(), convergence(run, *([settling] if run.convergence else []))]
+        ),
         inputs_section(case, run.command),
     ]
     notes = run.of_the_age.caveats if run.of_the_age and is_the_age else []

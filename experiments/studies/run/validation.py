@@ -26,7 +26,9 @@ def validate(solution: Solution, runner: Runner) -> Validation:
     trial = Trial(solution, runner)
     convergence = trial.run()
     verdicts = {model: trial.verdicts(model) for model in MODELS}
-    simulation = simulation_of(trial.case, trial.comparison, [each for model in MODELS for each in verdicts[model]])
+    simulation = simulation_of(
+        trial.case, trial.comparison, [verdict for model in MODELS for verdict in verdicts[model]]
+    )
     checks, saving = checks_of(trial, verdicts), saving_check(trial, trial.scenario.main_objective).verdict
     finding = Finding("simulation", "fair", "the simulation does not confirm every predicted rate")
     if simulation.overturns_the_formula or saving == "rejected":
@@ -34,6 +36,6 @@ def validate(solution: Solution, runner: Runner) -> Validation:
     elif saving == "inconclusive":
         finding = Finding("simulation", "fair", "the simulation cannot tell the policies apart")
     elif checks[0].verdict == "confirmed":
-        decision = " and the decision" * (solution.evidence.action != "undecided")
+        decision = " and the decision" if solution.evidence.action != "undecided" else ""
         finding = Finding("simulation", "good", f"an independent simulation confirms the model{decision}")
     return Validation(simulation, trial.place_of(solution.decision.age), checks, convergence, finding)

@@ -53,7 +53,8 @@ def run_figures(run: Run) -> list[KeyFigure]:
     if age and advice.action != "undecided" and advice.rule.is_same(advice.choice.textbook):
         if scenario.fleet and age.yearly_failures_avoided is not None and advice.action == "replace":
             size = f"against running to failure, with {scenario.fleet.parts:,} parts"
-            size += f", over its first {scenario.fleet.days:,g} days" * (age.basis == "simulation")
+            if age.basis == "simulation":
+                size += f", over its first {scenario.fleet.days:,g} days"
             figures.append(KeyFigure("Failures avoided a year", rounded(age.yearly_failures_avoided), size))
         if price := age.failure_price:
             objective = scenario.objectives[scenario.main_objective]

@@ -131,7 +131,7 @@ def saving_figure(rule: Rule, other: Rule, name: str, usage: float | None, again
     ends = sorted((saving.low, saving.high), key=lambda end: sign * end)
     reach = f"{' to '.join(map(shown, ends))} (95%); " if ends[0] != ends[1] and math.isfinite(sum(ends)) else ""
     return KeyFigure(
-        ("Saved" if sign > 0 else "Added") + " a year" * bool(usage),
+        ("Saved" if sign > 0 else "Added") + (" a year" if usage else ""),
         shown(saving.estimate) + ("" if usage else f" {rate_in}"),
         f"{reach}{percent(abs(saving.estimate) / other.rates[name])} of {objective_text(name)}, against {against}",
     )
@@ -154,37 +154,36 @@ def advice_figures(advice: Advice, usage: float | None = None) -> list[KeyFigure
 
 
 def trust_figure(advice: Advice) -> KeyFigure:
-    return KeyFigure("Trust", advice.trust, f"{sentence('; '.join(each.text for each in advice.findings))}.")
+    return KeyFigure("Trust", advice.trust, f"{sentence('; '.join(finding.text for finding in advice.findings))}.")
 
 
 def rules_section(advice: Advice) -> Section:
     chosen, scenario = advice.rule, advice.rule.case.scenario
     main, rows, extras = scenario.main_objective, [], dict[str, Interval]()
-    is_all_simulated = all(each.basis == "simulation" for each in advice.rules)
+    is_all_simulated = all(rule.basis == "simulation" for rule in advice.rules)
     units = _units(chosen)
-    for each in advice.rules:
-        is_chosen, extra = each.is_same(chosen), times(chosen.saving(each, main), units[main][0])
-        marks = ["advised"] * is_chosen + ["today"] * each.is_same(advice.choice.today)
+    for other in advice.rules:
+        is_chosen, extra = other.is_same(chosen), times(chosen.saving(other, main), units[main][0])
+        marks = (["advised"] if is_chosen else []) + (["today"] if other.is_same(advice.choice.today) else [])
         shown = with_range(extra) if extra.low < extra.high else number(extra.estimate, 3)
         rows.append(
             [
-                sentence(each.text) + f" ({', '.join(marks)})" * bool(marks),
-                *(number(rate * units[name][0]) for name, rate in each.rates.items()),
+                sentence(other.text) + (f" ({', '.join(marks)})" if marks else ""),
+                *(number(rate * units[name][0]) for name, rate in other.rates.items()),
                 NO_VALUE if is_chosen else shown,
-                "simulated" * (each.basis == "simulation" and not is_all_simulated),
-                each.policy.label,
+                ("simulated" if other.basis == "simulation" and not is_all_simulated else ""),
+                other.policy.label,
             ]
         )
         if math.isfinite(extra.high - extra.low):
             extras[textwrap.fill(rows[-1][0], 44)] = extra
     header = ["Rule", *(unit for _, unit in units.values()), f"Extra {objective_text(main)}"]
-    caption = f"Each at its best setting{', simulated' * is_all_simulated}."
+    caption = f"Each at its best setting{', simulated' if is_all_simulated else ''}."
     caption += " The extra is over the advised rule, with its 95% interval."
     blocks: list[Block] = [Table([*header, "Basis", "For --policy"], rows, caption, (0, len(header), len(header) + 1))]
     draw = partial(comparison, extras, "Each rule against the advised one", f"Extra {units[main][1]}")
-    blocks += [Chart("rules", "With 95% intervals; lower is better.", draw, 1.6 + 0.45 * len(extras))] * (
-        len(extras) > 1
-    )
+    if len(extras) > 1:
+        blocks.append(Chart("rules", "With 95% intervals; lower is better.", draw, 1.6 + 0.45 * len(extras)))
     left_out = [(_KINDS.get(kind, sentence(kind)), f"Left out: {why}.") for kind, why in advice.choice.excluded.items()]
     return Section("The rules", [*blocks, Facts(left_out, in_terminal=bool(chosen.case.history))])
 

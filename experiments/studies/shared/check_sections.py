@@ -44,11 +44,11 @@ def sketch_of(check: Checked, ax: Axes | None = None) -> Axes:
 
 def checks_section(advice: Advice) -> Section:
     checks = sorted(advice.checks, key=lambda each: ("failed", "untestable", "passed").index(each.outcome))
-    rows = [[each.assumption, each.outcome, f"{sentence(each.text)}."] for each in checks]
+    rows = [[check.assumption, check.outcome, f"{sentence(check.text)}."] for check in checks]
     charts = [
-        Chart(f"check {each.key}", f"{sentence(each.text)}.", partial(sketch_of, each))
-        for each in checks
-        if each.sketch
+        Chart(f"check {check.key}", f"{sentence(check.text)}.", partial(sketch_of, check))
+        for check in checks
+        if check.sketch
     ]
     table = Table(["Assumed of the record", "Outcome", "What was seen"], rows, words=(0, 1, 2))
     return Section("What the fit assumes", [table, *charts] if rows else [], in_terminal=False)

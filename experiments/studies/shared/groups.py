@@ -71,7 +71,8 @@ def study_groups(
         notes.append(
             f"The limit on {some(list(limits))} holds for the sum of the parts' rates, and each has its share."
         )
-        notes += [f"That sum leaves out {some(left_out)}."] * bool(left_out)
+        if left_out:
+            notes.append(f"That sum leaves out {some(left_out)}.")
     groups = each_group(history, models, partial(_on_its_case, own_scenario, study, needs_lifetime, joint), runner)
     fields = {"history": history, "scenario": scenario, "groups": groups, "advice": joint, "own_notes": tuple(notes)}
     return fields | {"group_test": _group_test(history)}
@@ -99,7 +100,11 @@ def _of_group(scenario: Scenario, name: str, history: History) -> Scenario:
     if own.fleet and "fleet" not in scenario.own_tables(name):
         if kind == "positions":
             return replaced(own, fleet=replace(own.fleet, positions=_count(own.fleet, name, history)))
-        if kind == "parts" and not own.depot and not any(each.discount_rate for each in own.objectives.values()):
+        if (
+            kind == "parts"
+            and not own.depot
+            and not any(objective.discount_rate for objective in own.objectives.values())
+        ):
             # [fleet] cannot describe them all, so it stays only where its calendar is needed
             return replaced(own, fleet=None)
     return own
@@ -144,7 +149,10 @@ def case_by_position(scenario: Scenario, history: History, models: Mapping[str, 
         for name, own in parts.items()
         if name != BLANK
     ]
-    size, unfitted = sum(each.count for each in positions), [each.name for each in positions if not each.lifetime]
+    size, unfitted = (
+        sum(position.count for position in positions),
+        [position.name for position in positions if not position.lifetime],
+    )
     notes = {
         "With no [fleet], the simulated fleet's size and duty are made up, so go by its rates alone.": not stated,
         f"The record shows {size} positions on a vehicle, so these replace [fleet]'s.": stated
@@ -165,13 +173,15 @@ def advice_by_position(case: Case) -> Advice | None:
     assert scenario.fleet is not None
     if _group_test(history).differ:
         return None if scenario.wear or case.repair_fit else advise(case)
-    alike = replace(scenario.fleet, positions=[replace(each, lifetime=None) for each in case.kinds])
+    alike = replace(scenario.fleet, positions=[replace(position, lifetime=None) for position in case.kinds])
     return advise(replace(case.having(fleet=alike), by_position={}))
 
 
 def cases_document(result: Grouped, headline: str, lead: str, top: list[Any], **more: Any) -> Document:
     fits = {
-        each.group: fitted_text(each.result.case.fit) for each in result.groups if each.result and each.result.case.fit
+        group.group: fitted_text(group.result.case.fit)
+        for group in result.groups
+        if group.result and group.result.case.fit
     }
     top = [*top, wear_table(result)] if result.history.wear else top
     document = group_document(result, headline, lead, top, fits=fits, **more)

@@ -14,7 +14,7 @@ _SIMULATING = ("run", "simulate", "assumptions", "sweep")
 
 
 def _prices(case: Case, key: str) -> bool:
-    return any(getattr(each, key) for each in case.scenario.objectives.values())
+    return any(getattr(objective, key) for objective in case.scenario.objectives.values())
 
 
 def _unused(case: Case, command: str) -> dict[str, object]:
@@ -45,7 +45,7 @@ def _unused(case: Case, command: str) -> dict[str, object]:
         "An inspection has a price, but with no wear readings and no [service] no rule makes one.": not inspects
         and _prices(case, "inspection"),
         "A retread has a price but there is no [retreading], so every part is new.": not scenario.retreading
-        and any(each.retread is not None for each in scenario.objectives.values()),
+        and any(objective.retread is not None for objective in scenario.objectives.values()),
         "repair.q was not used, as a repair has no price.": scenario.repair.q != 1
         and not (scenario.can_repair or command in ("simulate", "sweep")),
         "The record already holds any damage, so wear.damage was not added.": wear and wear.damage and is_recorded,
@@ -55,21 +55,23 @@ def _unused(case: Case, command: str) -> dict[str, object]:
 
 def notes_of(case: Case, command: str) -> tuple[str, ...]:
     scenario = case.scenario
-    own = (scenario.note,) * bool(scenario.note)
+    own: tuple[str, ...] = (scenario.note,) if scenario.note else ()
     own += tuple(what for what, is_unused in _unused(case, command).items() if is_unused)
     if scenario.doubts:
-        cut = " A distribution is cut off at 0." * any(
-            not isinstance(scenario.doubt[key], list) for key in scenario.doubts
+        cut = (
+            " A distribution is cut off at 0."
+            if (any(not isinstance(scenario.doubt[key], list) for key in scenario.doubts))
+            else ""
         )
-        means = [f"{key} {number(each.mean, 3)}" for key, each in scenario.doubts.items()]
+        means = [f"{key} {number(doubt.mean, 3)}" for key, doubt in scenario.doubts.items()]
         own += (f"Inputs under [doubt] count by their means: {some_of(means, 6)}." + cut,)
     own += _on_casings(case.stated or scenario) + on_discounting(scenario)
     told = {"copied", "path"}  # the record and the fit have notes of their own on these
-    said = (each for each in case.checked if each.outcome == "failed" or each.key == "retreads")
+    said = (check for check in case.checked if check.outcome == "failed" or check.key == "retreads")
     own += tuple(
-        f"{sentence(each.text)}."
-        for each in said
-        if each.key not in told and not (each.severity and command in ("run", "solve"))
+        f"{sentence(check.text)}."
+        for check in said
+        if check.key not in told and not (check.severity and command in ("run", "solve"))
     )
     return own + (case.fit.notes if case.fit else case.history.reading.notes if case.history else ())
 
@@ -89,7 +91,7 @@ class CaseResult(Result):
 
 def _on_casings(scenario: Scenario) -> tuple[str, ...]:
     casing, said = scenario.casing, []
-    unpriced = [objective_text(name) for name, each in scenario.objectives.items() if each.retread is None]
+    unpriced = [objective_text(name) for name, objective in scenario.objectives.items() if objective.retread is None]
     if casing is None:
         return ()
     if unpriced:

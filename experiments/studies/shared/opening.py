@@ -77,7 +77,7 @@ def scenario_for(source: Subject, record: HistoryLike | None, given: Stated) -> 
     cost, changes = f'objectives."{scenario.cost_objective}"', dict[str, Any]()
     for key, price in given.prices.items():
         for name, value in price.items() if isinstance(price, Mapping) else [("", price)]:
-            known = next((each for each in scenario.groups if folded(each) == folded(name)), name)
+            known = next((text for text in scenario.groups if folded(text) == folded(name)), name)
             changes[f'groups."{known}".{cost}.{key}' if name else f"{cost}.{key}"] = value
     if doubted := {key.replace('"', "") for key in changes} & scenario.doubts.keys():
         raise InputError(f"{min(doubted)} is given both as a price and under [doubt]; leave out one")
@@ -91,8 +91,7 @@ def opened(source: Subject, record: HistoryLike | None, given: Stated | None = N
     scenario = scenario.at_means()
     record = scenario.history.file if record is None else record
     if record is None:
-        if scenario.lifetime is None:
-            raise InputError("the scenario has no [lifetime]; add one, or give a failure record with --history")
+        _ = scenario.life
         if scenario.history.by or scenario.history.covariates:
             raise InputError("groups and covariates are columns of a failure record; give one with --history")
         if scenario.fit.repair:
@@ -138,7 +137,11 @@ def _group_picked(scenario: Scenario) -> str | None:
 
 def _at_the_recorded_pace(scenario: Scenario, history: History) -> Scenario:
     """With no [fleet], a record of dates and readings tells how much use a year is."""
-    undated = [name for name, each in scenario.objectives.items() if each.discount_rate and not each.usage_a_year]
+    undated = [
+        name
+        for name, objective in scenario.objectives.items()
+        if objective.discount_rate and not objective.usage_a_year
+    ]
     if not undated or scenario.fleet or (usage := mean_daily_usage(history)) is None:
         return scenario
     yearly = float(f"{usage * DAYS_A_YEAR:.4g}")

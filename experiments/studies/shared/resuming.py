@@ -26,7 +26,11 @@ def has_own_code(scenario: Scenario, policies: Iterable[str | Policy]) -> bool:
         return not isinstance(value, str | Real | None)
 
     # Any class that is known by name may come up, since a study can vary the names.
-    kinds = [*FAMILIES.values(), *POLICIES.values(), *(type(each) for each in policies if not isinstance(each, str))]
+    kinds = [
+        *FAMILIES.values(),
+        *POLICIES.values(),
+        *(type(policy) for policy in policies if not isinstance(policy, str)),
+    ]
     return is_object(scenario.to_dict()) or any(not kind.__module__.startswith(("analytic.", "sim.")) for kind in kinds)
 
 
@@ -47,7 +51,7 @@ def last_revision(case: Case, plans: Iterable[Plan], varied: Iterable[str] = (),
 
 def is_new_optimum(case: Case, advice: Advice | None, asked: Iterable[str | Policy]) -> bool:
     """Whether an optimum is asked for, and is no longer the formula's age with the most retreads."""
-    if advice is None or not any(str(each).strip().lower().startswith("optimum") for each in asked):
+    if advice is None or not any(str(name).strip().lower().startswith("optimum") for name in asked):
         return False
     age = REPAIR.best(case) if case.repair_fit else policy_at(tidy(case.decision.age))
     return (advice.rule.policy, advice.rule.retreads) != (age, case.retreads)
@@ -58,11 +62,11 @@ def _differs_from_the_first(case: Case, varied: Iterable[str]) -> bool:
     if (scenario.fleet and scenario.fleet.wear_spread and not scenario.depot) or "fleet.wear_spread" in varied:
         return True
     is_shorter = any(
-        each.failure < scenario.objectives[name].failure for name, each in scenario.formula_objectives.items()
+        objective.failure < scenario.objectives[name].failure for name, objective in scenario.formula_objectives.items()
     )
     if varied and (is_shorter or any(re.match(r"depot\.\w+_hours|.*\.downtime", key) for key in varied)):
         return True  # its optima took a stop for a failure to be no cheaper than a planned one
-    visits = any(each.visit for each in scenario.objectives.values()) and not scenario.depot
+    visits = any(objective.visit for objective in scenario.objectives.values()) and not scenario.depot
     if visits and scenario.lifetime and scenario.lifetime.failure_probability(1e-14 * scenario.lifetime.mean) > 1e-9:
         return True  # SimPy charged no visit for a life too short to show on the odometer
     if history is None:

@@ -167,7 +167,9 @@ def departures_in(scenario: Scenario, with_positions: bool = True) -> list[str]:
         "parts that share a stop": Case(scenario).positions > 1
         and not (fleet and fleet.start == "staggered")
         and shares_stops,
-        "positions that take only new parts": scenario.casing and fleet and any(each.new_only for each in fleet.kinds),
+        "positions that take only new parts": scenario.casing
+        and fleet
+        and any(position.new_only for position in fleet.kinds),
         "queues for bays": depot and depot.bays,
         "a limited stock of spares": depot and depot.spares,
     }
@@ -178,6 +180,6 @@ def why_rejected(scenario: Scenario, verdicts: Iterable[Verdict]) -> str:
     """A sentence on what may lie behind a rejection of the exact model."""
     if causes := departures_in(scenario):
         return f"This fleet has {listed(causes)}, which the formula leaves out."
-    if any(each.verdict == "rejected" and abs(each.gap) > 2 * each.margin for each in verdicts):
+    if any(verdict.verdict == "rejected" and abs(verdict.gap) > 2 * verdict.margin for verdict in verdicts):
         return "That is too much for chance, so go by the simulated rates."
     return f"Nothing in this fleet should cause that, and chance does in up to {LEVEL:.0%} of runs; try another --seed."

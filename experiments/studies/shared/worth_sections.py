@@ -103,7 +103,9 @@ def information_chart(result: "Result | Advice", ax: "Axes | None" = None) -> "A
     name = next(iter(prices_of(scenario)))
     unit = f"{scenario.objectives[name].unit or name} a year" if use else rate_unit(scenario, name)
     ax, worths = axis(ax, "What knowing is worth", unit), [found.perfect, *found.inputs.values()]
-    ax.barh(range(len(worths)), [each * (use or 1) for each in worths], 0.6, color=[GREY] + [BLUE] * len(found.inputs))
+    ax.barh(
+        range(len(worths)), [worth * (use or 1) for worth in worths], 0.6, color=[GREY] + [BLUE] * len(found.inputs)
+    )
     rows(ax, ["everything", *(_named(key).removeprefix("the ") for key in found.inputs)])
     return ax
 
@@ -126,7 +128,7 @@ def limits_section(advice: Advice, solved: LimitedOptimum | None = None) -> Sect
         )
     blocks: list[Block] = [Facts(facts)] if facts else []
     if solved and solved.is_feasible and solved.age and blocks:
-        ages = (age_text(each, scenario.age_unit) if each else "no age" for each in (solved.age, solved.ga_age))
+        ages = (age_text(value, scenario.age_unit) if value else "no age" for value in (solved.age, solved.ga_age))
         kkt = "hold there" if solved.kkt.satisfied else f"FAIL: {solved.kkt.reason}"
         blocks.append(
             Paragraph(

@@ -22,12 +22,16 @@ def policy_chart(result: Result, objective: str | None = None, ax: Axes | None =
     labels = [f"{objective_text(name)} ({rate_unit(scenario, name)})" for name in (main, other)]
     ax = axis(ax, f"Differences from {simulation.baseline}", labels[0], labels[1] if other != main else "")
     ax.axvline(0, color=GREY, linewidth=1, linestyle=":")
-    across = [each.differences[main] for each in policies]
+    across = [outcome.differences[main] for outcome in policies]
     if other == main:
         ax.errorbar(
-            [each.estimate for each in across], range(len(across)), xerr=reaches(across), capsize=3, **point_style(0)
+            [estimate.estimate for estimate in across],
+            range(len(across)),
+            xerr=reaches(across),
+            capsize=3,
+            **point_style(0),
         )
-        rows(ax, (each.policy for each in policies))
+        rows(ax, (outcome.policy for outcome in policies))
         return ax
     ax.axhline(0, color=GREY, linewidth=1, linestyle=":")
     for place, (policy, x) in enumerate(zip(policies, across, strict=True)):

@@ -23,11 +23,11 @@ class GroupSimulations(Grouped[Group]):
 
 @document_for.register
 def simulations_document(result: GroupSimulations) -> Document:
-    names, simulated = result.scenario.objectives, [each for each in result.groups if each.result]
+    names, simulated = result.scenario.objectives, [group for group in result.groups if group.result]
     rows = [
-        [group.group, policy_text(each.policy, result.unit), *(plus_minus(each.rates[name]) for name in names)]
+        [group.group, policy_text(policy.policy, result.unit), *(plus_minus(policy.rates[name]) for name in names)]
         for group in simulated
-        for each in sorted(group.result.policies, key=lambda each: each.rank)
+        for policy in sorted(group.result.policies, key=lambda outcome: outcome.rank)
     ]
     header = [result.by, "Policy", *(rate_unit(result.scenario, name) for name in names)]
     table = Table(header, rows, f"The lowest {objective_text(result.scenario.main_objective)} first in each", (0, 1))

@@ -27,7 +27,7 @@ class Inspecting:
 def worth_of_inspecting(case: Case, comparison: Comparison) -> Inspecting | None:
     scenario, tally, name = case.scenario, comparison.tally, case.scenario.main_objective
     ranked = sorted(
-        enumerate(each.policy for each in comparison.plans), key=lambda pair: tally.rate(pair[0], name).estimate
+        enumerate(plan.policy for plan in comparison.plans), key=lambda pair: tally.rate(pair[0], name).estimate
     )
     depths = [(place, policy) for place, policy in ranked if isinstance(policy, Depth)]
     if not depths:

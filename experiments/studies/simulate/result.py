@@ -54,7 +54,7 @@ class Simulation(CaseResult):
     def overturns_the_formula(self) -> bool:
         """Whether another of the policies clearly beats the exact model's choice, in the main objective."""
         main = ("exact", self.case.scenario.main_objective)
-        return any(each.changes_decision for each in self.verdicts if (each.model, each.objective) == main)
+        return any(verdict.changes_decision for verdict in self.verdicts if (verdict.model, verdict.objective) == main)
 
     def own_fields(self) -> dict[str, Any]:
         names = ("replications", "baseline", "policies", "verdicts", "tuned", "precision_reached", "inspecting")
@@ -65,9 +65,9 @@ class Simulation(CaseResult):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         rates = [
-            {"policy": each.policy, "objective": name, **vars(rate), "difference": each.differences[name]}
-            for each in self.policies
-            for name, rate in each.rates.items()
+            {"policy": outcome.policy, "objective": name, **vars(rate), "difference": outcome.differences[name]}
+            for outcome in self.policies
+            for name, rate in outcome.rates.items()
         ]
         tables = {"rates": flat_table(rates), "policies": flat_table(self.policies).dropna(axis=1, how="all")}
         return tables | ({"verdicts": flat_table(self.verdicts)} if self.verdicts else {})

@@ -30,9 +30,9 @@ from experiments.studies.simulate.wording import opening
 def verdicts(simulation: Simulation) -> Section:
     if not simulation.verdicts:
         return Section("", [])
-    outcomes = [each.verdict for each in simulation.verdicts]
+    outcomes = [verdict.verdict for verdict in simulation.verdicts]
     text = listed([f"{outcomes.count(word)} {word}" for word in dict.fromkeys(outcomes)])
-    gaps = [abs(each.relative_gap) for each in simulation.verdicts if each.verdict == "rejected"]
+    gaps = [abs(verdict.relative_gap) for verdict in simulation.verdicts if verdict.verdict == "rejected"]
     cause = (
         f" The largest gap is {percent(max(gaps))}. {why_rejected(simulation.case.scenario, simulation.verdicts)}"
         if gaps
@@ -47,16 +47,17 @@ def verdict_tables(simulation: Simulation, of_a_run: bool = False) -> list[Block
     for name in simulation.case.scenario.objectives:
         rows = [
             [
-                policy_text(each.policy, simulation.case.scenario.age_unit),
-                each.model,
-                beside(each.predicted, each),
-                plus_minus(each),
-                percent(each.relative_gap),
-                each.verdict,
-                ("yes" if each.changes_decision else "no") if of_a_run and each.verdict == "rejected" else "",
+                policy_text(verdict.policy, simulation.case.scenario.age_unit),
+                verdict.model,
+                beside(verdict.predicted, verdict),
+                plus_minus(verdict),
+                percent(verdict.relative_gap),
+                verdict.verdict,
+                ("yes" if verdict.changes_decision else "no") if of_a_run and verdict.verdict == "rejected" else "",
             ]
-            for each in simulation.verdicts
-            if each.objective == name and (each.model == "exact" or simulation.case.scenario.objectives[name].drifts)
+            for verdict in simulation.verdicts
+            if verdict.objective == name
+            and (verdict.model == "exact" or simulation.case.scenario.objectives[name].drifts)
         ]
         caption = f"Every prediction of {objective_text(name)}, in {rate_unit(simulation.case.scenario, name)}"
         blocks.append(Table(header, rows, caption, (0, 1, 5, 6), in_terminal=False, folded=True))
@@ -69,12 +70,13 @@ def policies(simulation: Simulation) -> Section:
     for name in scenario.objectives:
         rows = [
             [
-                policy_text(each.policy, scenario.age_unit) + " (tuned)" * (each.policy in simulation.tuned),
-                plus_minus(each.rates[name]),
+                policy_text(outcome.policy, scenario.age_unit)
+                + (" (tuned)" if outcome.policy in simulation.tuned else ""),
+                plus_minus(outcome.rates[name]),
             ]
-            + [plus_minus(each.differences[name]) if each.policy != simulation.baseline else NO_VALUE]
-            + [plus_minus(each.behind_best) if each.rank > 1 else NO_VALUE] * (name == main)
-            for each in ranked
+            + [plus_minus(outcome.differences[name]) if outcome.policy != simulation.baseline else NO_VALUE]
+            + ([plus_minus(outcome.behind_best) if outcome.rank > 1 else NO_VALUE] if name == main else [])
+            for outcome in ranked
         ]
         header = [
             "Policy",
@@ -82,7 +84,7 @@ def policies(simulation: Simulation) -> Section:
             "Against failure"
             if simulation.baseline == "failure"
             else f"Against {replacing(simulation.baseline, scenario.age_unit)}",
-            *["Behind the best"] * (name == main),
+            *(["Behind the best"] if name == main else []),
         ]
         blocks.append(Table(header, rows, f"{objective_text(name)}, in {rate_unit(scenario, name)}"))
     if simulation.tuned:
@@ -105,7 +107,7 @@ def wearing_out(simulation: Simulation) -> Section:
     scenario, ranked = simulation.case.scenario, sorted(simulation.policies, key=lambda each: each.rank)
     if not (scenario.wear and scenario.wear.span):
         return Section("", [])
-    rows = [[policy_text(each.policy, scenario.age_unit), percent(each.past_limit)] for each in ranked]
+    rows = [[policy_text(outcome.policy, scenario.age_unit), percent(outcome.past_limit)] for outcome in ranked]
     blocks: list[Block] = [Table(["Policy", "Parts that reach the limit before they are pulled"], rows)]
     if found := simulation.inspecting:
         name = scenario.main_objective
@@ -127,13 +129,13 @@ def fleet(simulation: Simulation) -> Section:
     name, unit = scenario.cost_objective, scenario.objectives[scenario.cost_objective].unit
     rows = [
         [
-            policy_text(each.policy, scenario.age_unit),
+            policy_text(outcome.policy, scenario.age_unit),
             *(rounded(count.estimate) for count in (year.failures, year.spares)),
             amount(year.totals[name].estimate, unit, name),
             f"{rounded(budget.mean)} ± {rounded(budget.deviation, 2)}" if (budget := year.budget[name]) else NO_VALUE,
         ]
-        for each in ranked
-        if (year := each.yearly)
+        for outcome in ranked
+        if (year := outcome.yearly)
     ]
     caption = (
         f"A year, averaged over {scenario.fleet.days:,g} days. The budget leaves out use, "
@@ -142,13 +144,13 @@ def fleet(simulation: Simulation) -> Section:
     blocks: list[Block] = [
         Table(["Policy", "Failures", "Spares", f"Total {objective_text(name)}", "Budget"], rows, caption)
     ]
-    if flows := [(each.policy, each.casings) for each in ranked if each.casings]:
+    if flows := [(outcome.policy, outcome.casings) for outcome in ranked if outcome.casings]:
         rows = [
             [
                 policy_text(policy, scenario.age_unit),
-                *map(rounded, (each.new, each.retreads.estimate, each.scrapped.estimate, each.left_over)),
+                *map(rounded, (flow.new, flow.retreads.estimate, flow.scrapped.estimate, flow.left_over)),
             ]
-            for policy, each in flows
+            for policy, flow in flows
         ]
         caption = "Casings a year. The fleet starts on new ones, so its first years have more retreads than later ones."
         blocks.append(Table(["Policy", "New bought", "Retreads", "Scrapped", "Left in stock"], rows, caption))
@@ -157,7 +159,7 @@ def fleet(simulation: Simulation) -> Section:
         blocks.append(
             Table(
                 header,
-                [_depot_row(each, scenario.age_unit) for each in ranked],
+                [_depot_row(outcome, scenario.age_unit) for outcome in ranked],
                 "The depot: waits in hours a stop, counts a year",
             )
         )

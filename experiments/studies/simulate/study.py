@@ -178,15 +178,17 @@ def simulate_case(
 
     assumed = any(assumes_interval(scenario, template) for template in templates)
     notes = shortfalls(scenario, tally.replications, reached, assumed)
-    notes += [left_out] * bool(left_out)
-    notes += [NO_WEAR] * (not shows_wear(scenario) and any(type(each) is Condition for each in chosen))
+    if left_out:
+        notes.append(left_out)
+    notes += [NO_WEAR] if not shows_wear(scenario) and any(type(policy) is Condition for policy in chosen) else []
     is_open = bool(advice and (tune or is_advised) and case.fit and advice.action == "undecided")
-    notes += [UNDECIDED] * is_open
-    notes += [f"The optimum goes with {case.retreads} retreads, so every policy here has that many."] * (
-        case is not stated
-    )
-    notes += [NO_REPAIR_PRICE] * (not scenario.can_repair and any(type(each) is Repair for each in chosen))
-    notes += [METHOD_CHANGED] * bool(store and store.is_redone)
+    if is_open:
+        notes.append(UNDECIDED)
+    if case is not stated:
+        notes.append(f"The optimum goes with {case.retreads} retreads, so every policy here has that many.")
+    notes += [NO_REPAIR_PRICE] if not scenario.can_repair and any(type(policy) is Repair for policy in chosen) else []
+    if store and store.is_redone:
+        notes.append(METHOD_CHANGED)
     judge = judge_of(tally, len(chosen), len(chosen) * len(scenario.objectives))
     verdicts = [
         verdict

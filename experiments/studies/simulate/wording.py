@@ -32,8 +32,8 @@ _ENGINES = {"simpy": "SimPy", "array": "the array engine", "compiled": "the comp
 
 
 def size_of(simulation: Simulation) -> str:
-    engines = listed(sorted({_ENGINES[each.engine] for each in simulation.policies}))
-    lives = sum(each.lives for each in simulation.policies)
+    engines = listed(sorted({_ENGINES[outcome.engine] for outcome in simulation.policies}))
+    lives = sum(outcome.lives for outcome in simulation.policies)
     return (
         f"{lives:,} lives in {counted(simulation.replications, 'replication')} on {engines}, "
         f"seed {simulation.case.seed}"
@@ -42,27 +42,31 @@ def size_of(simulation: Simulation) -> str:
 
 def cautions(scenario: Scenario, comparison: Comparison, outcomes: list[PolicyOutcome]) -> list[str]:
     plans = comparison.plans
-    said = [f"{each.fallback}, so it ran on {_ENGINES[each.engine]}." for each in plans if each.fallback]
+    said = [f"{plan.fallback}, so it ran on {_ENGINES[plan.engine]}." for plan in plans if plan.fallback]
     if comparison.tally.replications == 1:
         said.append("One replication gives no interval; use at least 2, and better 20.")
-    for each, plan in zip(outcomes, plans, strict=True):
-        depot, idle = each.depot, each.availability < 0.9
+    for outcome, plan in zip(outcomes, plans, strict=True):
+        depot, idle = outcome.depot, outcome.availability < 0.9
         if depot and (
             (depot.bay_use or 0) > 0.95 or (idle and depot.hours_waiting_for_bays > depot.hours_waiting_for_spares)
         ):
             said.append(
-                f"The bays cannot keep up under {each.policy}: availability is {percent(each.availability, 3)}."
+                f"The bays cannot keep up under {outcome.policy}: availability is {percent(outcome.availability, 3)}."
             )
         elif depot and idle and depot.hours_waiting_for_spares:
-            said.append(f"Spares come too slowly under {each.policy}: availability is {percent(each.availability, 3)}.")
-        for name, rate in each.rates.items():
-            if unseen_tail(scenario, plan.policy, name, each.lives) > max(rate.standard_error, 0.002 * rate.estimate):
+            said.append(
+                f"Spares come too slowly under {outcome.policy}: availability is {percent(outcome.availability, 3)}."
+            )
+        for name, rate in outcome.rates.items():
+            if unseen_tail(scenario, plan.policy, name, outcome.lives) > max(
+                rate.standard_error, 0.002 * rate.estimate
+            ):
                 said.append(
-                    f"When {replacing(each.policy, scenario.age_unit)}, much of the {objective_text(name)} comes "
+                    f"When {replacing(outcome.policy, scenario.age_unit)}, much of the {objective_text(name)} comes "
                     "from rare, very long lives, of which the simulation meets few, so its interval is too narrow."
                 )
     oldest = scenario.bounds.ages(scenario.lifetime)[1] if scenario.lifetime else math.inf
-    unbound = [each.policy.label for each in plans if each.policy.planned_age > 1.0001 * oldest]
+    unbound = [plan.policy.label for plan in plans if plan.policy.planned_age > 1.0001 * oldest]
     if unbound := [label for label in unbound if label != "failure"]:
         said.append(f"Under {listed(unbound)}, parts may run past the age that [bounds] allows.")
     in_step = scenario.depot or "parts that share a stop" in departures_in(scenario)
@@ -99,7 +103,7 @@ def opening(result: Simulation) -> tuple[str, str]:
     """The headline and the lead."""
     scenario = result.case.scenario
     name, ranked = scenario.main_objective, sorted(result.policies, key=lambda each: each.rank)
-    reads = [isinstance(result._plans[result.policies.index(each)].policy, Condition) for each in ranked]
+    reads = [isinstance(result._plans[result.policies.index(outcome)].policy, Condition) for outcome in ranked]
     if result.tuned and reads[0] and not all(reads) and not (scenario.wear and scenario.wear.span):
         headline = f"{sentence(replacing(ranked[reads.index(False)].policy, scenario.age_unit))} has the lowest"
         lead = f"If wear could be read, {replacing(ranked[0].policy, scenario.age_unit)} would do better still."
@@ -108,12 +112,14 @@ def opening(result: Simulation) -> tuple[str, str]:
     what, rule = objective_text(name), sentence(replacing(best.policy, scenario.age_unit))
     headline = f"{rule}: {what} of {plus_minus(best.rates[name])} {rate_unit(scenario, name)}"
     if others:
-        tied = [each.policy for each in others if each.behind_best.sign <= 0]
+        tied = [outcome.policy for outcome in others if outcome.behind_best.sign <= 0]
         rules = replacing(tied[0], scenario.age_unit) if len(tied) == 1 else f"{len(tied)} other rules"
-        headline = f"{rule} has the lowest {what}" + f", but cannot be told from {rules}" * bool(tied)
+        headline = f"{rule} has the lowest {what}" + (f", but cannot be told from {rules}" if tied else "")
         if "failure" in tied:
             headline = f"No rule clearly has lower {what} than running to failure"
-    lead = f"{size_of(result)}; ± is a 95% interval." + " The precision was reached." * bool(result.precision_reached)
+    lead = f"{size_of(result)}; ± is a 95% interval." + (
+        " The precision was reached." if result.precision_reached else ""
+    )
     if reads[0] and not shows_wear(scenario):
         headline = f"{rule} seems best, but these lives show no wear that an inspection could read"
     if result.is_undecided:

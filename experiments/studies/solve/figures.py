@@ -58,8 +58,8 @@ def rate_curve(result: Result, objective: str | None = None, ax: Axes | None = N
         ax.axvline(age, color=ORANGE, linewidth=1, linestyle="--", label=label)
     lowest, highest = min(exact.min(), published.min(), 0), max(exact[ages >= min(tested)].max(), 0)
     if simulation := held(result, Tested):
-        simulated = [each.rates[name] for each in simulation.policies]
-        values = np.array([each.estimate for each in simulated]) - zero
+        simulated = [outcome.rates[name] for outcome in simulation.policies]
+        values = np.array([estimate.estimate for estimate in simulated]) - zero
         places = [last, *tested][: len(values)]
         ax.errorbar(
             places, values, reaches(simulated), fmt="o", color=INK, markersize=3.5, capsize=3, label="simulated, 95%"
@@ -113,12 +113,12 @@ def pareto_front(result: Result, objective: str | None = None, ax: Axes | None =
     if simulation := held(result, Tested):
         ages = [point.age or math.inf for point in solution.pareto]
         along = [
-            each
-            for each, age in zip(simulation.policies, ages_to_simulate(solution), strict=True)
+            outcome
+            for outcome, age in zip(simulation.policies, ages_to_simulate(solution), strict=True)
             if 0.999 * min(ages) <= (age or math.inf) <= 1.001 * max(ages)
         ]
-        xs, ys = ([each.differences[name] for each in along] for name in names)
-        across, up = ([each.estimate for each in values] for values in (xs, ys))
+        xs, ys = ([outcome.differences[name] for outcome in along] for name in names)
+        across, up = ([estimate.estimate for estimate in values] for values in (xs, ys))
         ax.errorbar(
             across,
             up,
@@ -158,11 +158,11 @@ def sensitivity_chart(result: Result, objective: str | None = None, ax: Axes | N
     found = sorted(solution.sensitivity[name], key=lambda each: -abs(each.age or 0) - abs(each.rate))
     ax = axis(ax, f"What moves the {objective_text(name)} optimum", "% change for 1% more of the input")
     places = np.arange(len(found))
-    if any(each.age is not None for each in found):
-        ax.barh(places - 0.2, [each.age or 0 for each in found], 0.38, color=BLUE, label="optimal age")
+    if any(elasticity.age is not None for elasticity in found):
+        ax.barh(places - 0.2, [elasticity.age or 0 for elasticity in found], 0.38, color=BLUE, label="optimal age")
     ax.barh(
         places + 0.2,
-        [each.rate for each in found],
+        [elasticity.rate for elasticity in found],
         0.38,
         color="white",
         edgecolor=ORANGE,
@@ -170,6 +170,6 @@ def sensitivity_chart(result: Result, objective: str | None = None, ax: Axes | N
         label="its rate",
     )
     ax.axvline(0, color=INK, linewidth=0.8)
-    rows(ax, (input_text(each.input).removeprefix("the ") for each in found))
+    rows(ax, (input_text(elasticity.input).removeprefix("the ") for elasticity in found))
     legend(ax)
     return ax

@@ -41,19 +41,19 @@ class GroupSolutions(Grouped[Standing]):
 
     @property
     def ranked(self) -> list[Standing]:
-        return [each for each in self.groups if each.result]
+        return [standing for standing in self.groups if standing.result]
 
     @property
     def confounders(self) -> list[str]:
         """The columns that split a group's lives, and whose mix differs between the first group and another."""
-        cases = [each.result.case for each in self.ranked]
+        cases = [standing.result.case for standing in self.ranked]
         columns = dict.fromkeys(split.column for case in cases for split in case.fit.splits)
-        return [name for name in columns if any(is_uneven(cases[0].history, each.history, name) for each in cases[1:])]
+        return [name for name in columns if any(is_uneven(cases[0].history, case.history, name) for case in cases[1:])]
 
     @property
     def doubts(self) -> list[str]:
         """What leaves no group the winner."""
-        found = [(each.group, each.result.case.far_from_totals) for each in self.ranked]
+        found = [(standing.group, standing.result.case.far_from_totals) for standing in self.ranked]
         return [*self.history.reading.concerns, *(f"for {name} {check.text}" for name, check in found if check)]
 
     @cached_property
@@ -74,8 +74,8 @@ class GroupSolutions(Grouped[Standing]):
         if not others or first.chance_best.get(deciding(scenario), 0) < _SURE:
             return None
         names = {first.group, others[0].group}
-        differ = any(each.differ for each in self.group_test.pairs if {each.first, each.second} == names)
-        one, other = ([scenario.of_group(name).objectives[each] for each in prices_of(scenario)] for name in names)
+        differ = any(pair.differ for pair in self.group_test.pairs if {pair.first, pair.second} == names)
+        one, other = ([scenario.of_group(name).objectives[text] for text in prices_of(scenario)] for name in names)
         table = self.history.table
         if one == other and "price" in table and table.groupby("group")["price"].mean()[list(names)].is_unique:
             return None  # the sheet says that the prices differ, and the scenario that they do not
@@ -86,7 +86,11 @@ class GroupSolutions(Grouped[Standing]):
         """The alternatives that may well be the cheapest; none if the record cannot rank them, or rules none out."""
         if self.cheapest or self.doubts or self.confounders or self.is_owed_to_vehicles or self.is_a_compromise:
             return [self.cheapest] if self.cheapest else []
-        names = [each.group for each in self.ranked if each.chance_best[deciding(self.scenario)] >= (1 - _SURE) / 2]
+        names = [
+            standing.group
+            for standing in self.ranked
+            if standing.chance_best[deciding(self.scenario)] >= (1 - _SURE) / 2
+        ]
         return names if 1 < len(names) < len(self.ranked) else []
 
     def own_fields(self) -> dict[str, Any]:
@@ -113,15 +117,17 @@ def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
     likeliest = first if result.cheapest else max(result.ranked, key=lambda each: each.chance_best[key])
     chance = _chance(likeliest.chance_best[key])
     what = f"{objective_text(main)} with CO2 priced" if key == PRICED else objective_text(main)
-    values = {each.group: each.priced or each.rates[main] for each in result.ranked}
+    values = {standing.group: standing.priced or standing.rates[main] for standing in result.ranked}
     headline = f"The record does not tell which {result.by} has the lowest {what}"
     lead = f"{likeliest.group} is the likeliest, with a chance of {chance}."
     if result.cheapest:
         headline = f"{first.group} has the lowest {what}"
-        headline += f": {action_text(first)}" * (_action(first) != "undecided")
+        if _action(first) != "undecided":
+            headline += f": {action_text(first)}"
         gap = percent(1 - values[first.group].estimate / values[others[0].group].estimate)
         lead = f"It is {gap} below {others[0].group}, each under its own best rule, with a chance of {chance}."
-        lead += " Its best rule is still undecided." * (_action(first) == "undecided")
+        if _action(first) == "undecided":
+            lead += " Its best rule is still undecided."
     elif concerns := result.doubts:
         lead = f"{first.group} looks best, but {listed(concerns)}."
     elif confounders := result.confounders:
@@ -143,27 +149,29 @@ def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
     for name in scenario.objectives:
         if (best := min(result.ranked, key=lambda each: each.ranks[name])) is not first:
             lead += f" {best.group} is lowest in {objective_text(name)} (chance {_chance(best.chance_best[name])})."
-    if ruled_out := [each.group for each in result.groups if each.is_ruled_out]:
+    if ruled_out := [standing.group for standing in result.groups if standing.is_ruled_out]:
         lead += f" {some(ruled_out)} cannot keep the limit."
         if len(ruled_out) == len(result.groups) - 1:
             headline = f"Only {first.group} keeps the limit: {action_text(first)}"
     if unranked := [
-        each.group for each in result.groups if not (each.result or each.is_ruled_out or each.group == BLANK)
+        standing.group
+        for standing in result.groups
+        if not (standing.result or standing.is_ruled_out or standing.group == BLANK)
     ]:
         lead += f" {some(unranked)} could not be ranked, and may be better."
     said = {name: spoken(scenario, name, first.rates[name].estimate) for name in scenario.objectives}
-    values = {name: times(each, said[main][0]) for name, each in values.items()}
+    values = {name: times(interval, said[main][0]) for name, interval in values.items()}
     rows = [
         [
-            each.group,
-            action_text(each),
-            *(with_range(times(each.rates[name], factor)) for name, (factor, _) in said.items()),
-            with_range(each.priced and times(each.priced, said[main][0])),
-            _chance(each.chance_best[key]),
-            rounded(each.break_even_price) if each.break_even_price else "none" if others else NO_VALUE,
-            each.trust or "",
+            standing.group,
+            action_text(standing),
+            *(with_range(times(standing.rates[name], factor)) for name, (factor, _) in said.items()),
+            with_range(standing.priced and times(standing.priced, said[main][0])),
+            _chance(standing.chance_best[key]),
+            rounded(standing.break_even_price) if standing.break_even_price else "none" if others else NO_VALUE,
+            standing.trust or "",
         ]
-        for each in result.ranked
+        for standing in result.ranked
     ]
     header = [result.by, "Rule", *(unit for _, unit in said.values())]
     header += ["With CO2 priced"]
@@ -182,40 +190,44 @@ def _parts(result: GroupSolutions) -> tuple[str, str, list[Block]]:
     scenario, ranked = result.scenario, result.ranked
     main = scenario.main_objective
     unit, span = scenario.objectives[main].unit, "a year" if ranked[0].yearly_saving else "over the recorded use"
-    paying = [each for each in ranked if _action(each) == "replace" and worth(each).estimate > 0]
+    paying = [standing for standing in ranked if _action(standing) == "replace" and worth(standing).estimate > 0]
     counts = {
-        "to replace before they fail": sum(_action(each) == "replace" for each in ranked),
-        "to run to failure": sum(_action(each) == "run_to_failure" for each in ranked),
-        "undecided": sum(_action(each) == "undecided" for each in result.groups),
+        "to replace before they fail": sum(_action(standing) == "replace" for standing in ranked),
+        "to run to failure": sum(_action(standing) == "run_to_failure" for standing in ranked),
+        "undecided": sum(_action(standing) == "undecided" for standing in result.groups),
     }
     headline = "No group clearly gains from a preventive rule"
     actions = listed([f"{size} {action}" for action, size in counts.items() if size])
     lead = f"Of {counted(len(result.groups), 'group')}, {actions}."
     if paying:
         headline = f"A rule pays most on {paying[0].group}: {action_text(paying[0])}"
-        total = sum(worth(each).estimate for each in paying)
+        total = sum(worth(standing).estimate for standing in paying)
         lead += f" The decided rules save {amount(total, unit, main)} {span}."
-    lead += "".join(f" But {each}." for each in result.history.reading.concerns)
+    lead += "".join(f" But {concern}." for concern in result.history.reading.concerns)
     rows = [
         [
-            each.group,
-            f"{each.failures:,}",
-            action_text(each),
-            with_range(worth(each)) if worth(each).estimate else "0",
-            "today" if each.against == "today" else "running to failure",
-            each.trust or "",
+            standing.group,
+            f"{standing.failures:,}",
+            action_text(standing),
+            with_range(worth(standing)) if worth(standing).estimate else "0",
+            "today" if standing.against == "today" else "running to failure",
+            standing.trust or "",
         ]
-        for each in ranked
+        for standing in ranked
     ]
     caption = "With no dates and no [fleet], the use in a year is unknown."
     if ranked[0].yearly_saving:
         source = (
             "the record's running parts at their own pace" if is_timed(result.history) else "the vehicles of [fleet]"
         )
-        caption = f"A year's use is that of {source}" + ", or of a group's own [fleet]" * bool(scenario.groups) + "."
-    saved = f"Saved {span}" + f" ({unit})" * bool(unit)
+        caption = (
+            f"A year's use is that of {source}" + (", or of a group's own [fleet]" if scenario.groups else "") + "."
+        )
+    saved = f"Saved {span}" + (f" ({unit})" if unit else "")
     table = Table([result.by, "Failures", "Rule", saved, "Against", "Trust"], rows, caption, (0, 2, 4, 5))
-    values = {each.group + " (?)" * (_action(each) == "undecided"): worth(each) for each in ranked}
+    values = {
+        standing.group + (" (?)" if _action(standing) == "undecided" else ""): worth(standing) for standing in ranked
+    }
     return headline, lead, [*comparison_chart(values, "Where a rule pays most", saved), table]
 
 
@@ -234,5 +246,5 @@ def solutions_document(result: GroupSolutions) -> Document:
 
 
 def joint_figures(result: GroupSolutions) -> list[KeyFigure]:
-    usage = sum(each.yearly_usage or 0.0 for each in result.ranked)
+    usage = sum(standing.yearly_usage or 0.0 for standing in result.ranked)
     return [*advice_figures(result.advice, usage or None), trust_figure(result.advice)] if result.advice else []

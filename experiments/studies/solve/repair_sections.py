@@ -52,12 +52,14 @@ def repair_section(solution: Solution) -> Section:
     rows = [
         [
             rate_unit(scenario, name),
-            age_text(each.age) + " (past the record)" * each.is_extrapolation if each.age else "never",
-            number(each.rate),
+            age_text(repairing.age) + (" (past the record)" if repairing.is_extrapolation else "")
+            if repairing.age
+            else "never",
+            number(repairing.rate),
             number(solution.optima[name]["exact"].rate),
-            with_range(each.saving) if each.age_interval else number(each.saving.estimate, 3),
+            with_range(repairing.saving) if repairing.age_interval else number(repairing.saving.estimate, 3),
         ]
-        for name, each in solution.repair.items()
+        for name, repairing in solution.repair.items()
     ]
     header = ["In", f"Replace at ({scenario.age_unit})", "Repairing", "Replacing", "Saved by repairing"]
     blocks: list[Block] = [Table(header, rows, "Each rule at its own best age"), Paragraph(against_replacing(solution))]
@@ -65,7 +67,9 @@ def repair_section(solution: Solution) -> Section:
         share = "its age" if scenario.repair.of_whole_age else "the age gained since the last"
         left = "as old as it was" if q == 1 else f"with {percent(q)} of {share}"
         blocks.append(Paragraph(f"A repair is assumed to leave a part {left} (repair.q)."))
-    if unpriced := [objective_text(name) for name, each in scenario.objectives.items() if each.repair is None]:
+    if unpriced := [
+        objective_text(name) for name, objective in scenario.objectives.items() if objective.repair is None
+    ]:
         blocks.append(Paragraph(f"In {listed(unpriced)}, a repair was charged only its `failure`; give it a `repair`."))
     chart = Chart("repair", "The long-run rate of each rule; lower is better.", partial(repair_curve, solution))
     return Section("Repair or replace", [*blocks, chart])
@@ -86,7 +90,7 @@ def repair_curve(result: Result, objective: str | None = None, ax: Axes | None =
         ax.plot(ages[1:], curve, label=label, **line_style(place))
     if best.age:
         ax.plot(best.age, best.rate, "o", color=line_style(0)["color"])
-    floor, (low, high) = float(charges.use_phase.at(0.0)), sorted(float(np.nanmin(each)) for each in curves)
+    floor, (low, high) = float(charges.use_phase.at(0.0)), sorted(float(np.nanmin(curve)) for curve in curves)
     ax.set_ylim(low - 0.2 * abs(high - floor), high + 0.8 * abs(high - floor))
     legend(ax)
     return ax

@@ -19,7 +19,7 @@ def retread_options(case: Case) -> list[Retreads]:
     scenario, found = case.stated or case.scenario, []
     for most in range(scenario.retreading.most + 1 if scenario.retreading else 0):
         objectives = case.with_retreads(most).scenario.formula_objectives.items()
-        best = {name: optimal_age(case.lifetime, each, "exact", scenario.bounds) for name, each in objectives}
-        ages, rates = ({name: getattr(each, key) for name, each in best.items()} for key in ("age", "rate"))
+        best = {name: optimal_age(case.lifetime, objective, "exact", scenario.bounds) for name, objective in objectives}
+        ages, rates = ({name: getattr(optimum, key) for name, optimum in best.items()} for key in ("age", "rate"))
         found.append(Retreads(most, ages, rates))
     return found

@@ -68,10 +68,10 @@ def optima(solution: Solution, shown: Result) -> Section:
     if len(solution.retread_options) > 1:
         rows = [
             [
-                str(each.most),
-                *(text for name in each.ages for text in (age_text(each.ages[name]), number(each.rates[name]))),
+                str(option.most),
+                *(text for name in option.ages for text in (age_text(option.ages[name]), number(option.rates[name]))),
             ]
-            for each in solution.retread_options
+            for option in solution.retread_options
         ]
         header = [
             "Most retreads",
@@ -96,7 +96,7 @@ def optima(solution: Solution, shown: Result) -> Section:
 def trade_off(solution: Solution, shown: Result) -> Section:
     scenario, front = solution.case.scenario, solution.pareto
     names, main = list(scenario.objectives), scenario.main_objective
-    title = "Trade-off" + ", by age alone" * (solution.advice.choice.likeliest.family is not AGE)
+    title = "Trade-off" + (", by age alone" if solution.advice.choice.likeliest.family is not AGE else "")
     if len(front) < 2:
         same = [Paragraph("There is no trade-off: the same policy is best for every objective.")]
         return Section(title, same * (len(names) > 1))
@@ -114,7 +114,7 @@ def trade_off(solution: Solution, shown: Result) -> Section:
     header = [
         f"Age ({scenario.age_unit})",
         *(f"Extra {objective_text(name)}" for name in names),
-        *[f"{money} a tonne avoided", "At the margin"] * priced,
+        *([f"{money} a tonne avoided", "At the margin"] if priced else []),
     ]
     check = solution.pareto_check
     text = (
@@ -132,7 +132,7 @@ def sensitivity(solution: Solution) -> Section:
     def cell(value: float | None) -> str:
         return NO_VALUE if value is None else f"{round(value, 4) + 0.0:.4f}".replace("-", "−")
 
-    found = {name: {each.input: each for each in rows} for name, rows in solution.sensitivity.items()}
+    found = {name: {elasticity.input: elasticity for elasticity in rows} for name, rows in solution.sensitivity.items()}
     rows = [
         [
             input_text(key).removeprefix("the "),
@@ -157,7 +157,9 @@ def of_the_age(solution: Solution, sections: list[Section], on_screen: bool = Fa
     """The solver's diagnostics. They are folded below an advice that rests on a record, or that is of another rule."""
     case, advice = solution.case, solution.advice
     is_first = not case.history and advice.rule.is_same(advice.choice.textbook)
-    return [] if case.repair_fit else [each if is_first or on_screen else each.page_only() for each in sections]
+    return (
+        [] if case.repair_fit else [section if is_first or on_screen else section.page_only() for section in sections]
+    )
 
 
 def around(
@@ -176,7 +178,7 @@ def around(
     return [
         *first,
         *sections,
-        *(each.page_only() if brief and not advice.choice.today else each for each in rules),
+        *(section.page_only() if brief and not advice.choice.today else section for section in rules),
         *last,
     ]
 
@@ -189,7 +191,7 @@ def solve_document(solved: Solution) -> Document:
         repair_section(solved),
     ]
     last = [*of_the_age(solved, [sensitivity(solved), convergence(solved)]), inputs_section(solved.case, "solve")]
-    figures = [*doubt_figure(solved), *advice_figures(advice), *[trust_figure(advice)] * bool(solved.case.history)]
+    figures = [*doubt_figure(solved), *advice_figures(advice), *([trust_figure(advice)] if solved.case.history else [])]
     return case_document(
         solved.case, *opening(solved, advice), figures, around(advice, sections, last, limited=solved.limited)
     )

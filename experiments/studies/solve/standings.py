@@ -67,14 +67,14 @@ def deciding(scenario: Scenario) -> str:
 def standings(scenario: Scenario, history: History, groups: list[Group]) -> list[Standing]:
     """Best first: alternatives by their rate, and the rest by their saving. A preview gets less."""
     main, rng, key = scenario.main_objective, np.random.default_rng(scenario.simulation.seed), deciding(scenario)
-    found = [each for each in groups if each.result]
-    rules: dict[str, Rule] = {each.group: each.result.advice.choice.likeliest for each in found}
-    rates = {name: each.rates | {key: each.score} for name, each in rules.items()}
-    drawn = {name: each.drawn | {key: score(scenario, each.drawn)} for name, each in rules.items()}
+    found = [group for group in groups if group.result]
+    rules: dict[str, Rule] = {group.group: group.result.advice.choice.likeliest for group in found}
+    rates = {name: rule.rates | {key: rule.score} for name, rule in rules.items()}
+    drawn = {name: rule.drawn | {key: score(scenario, rule.drawn)} for name, rule in rules.items()}
     # The groups' draws came from one seed, so they are shuffled apart.
-    orders = {name: rng.permutation(np.arange(_PAIRINGS) % len(each[main])) for name, each in drawn.items()}
-    lives = {name: each.drawn_lives | {key: score(scenario, each.drawn_lives)} for name, each in rules.items()}
-    common = np.arange(_PAIRINGS) % min(len(each[main]) for each in drawn.values())  # but they share their prices
+    orders = {name: rng.permutation(np.arange(_PAIRINGS) % len(draw[main])) for name, draw in drawn.items()}
+    lives = {name: rule.drawn_lives | {key: score(scenario, rule.drawn_lives)} for name, rule in rules.items()}
+    common = np.arange(_PAIRINGS) % min(len(draw[main]) for draw in drawn.values())  # but they share their prices
 
     def paired(name: str, objective: str) -> np.ndarray:
         return (
@@ -82,7 +82,7 @@ def standings(scenario: Scenario, history: History, groups: list[Group]) -> list
             + np.nan_to_num(drawn[name][objective] - lives[name][objective])[common]
         )
 
-    wins = {each: np.argmin([paired(name, each) for name in drawn], axis=0) for each in (*scenario.objectives, key)}
+    wins = {text: np.argmin([paired(name, text) for name in drawn], axis=0) for text in (*scenario.objectives, key)}
     usage, ranked = yearly_usage(scenario, history), []
     are_alternatives = history.reading.settings["groups_are"] == "alternatives"
     for place, group in enumerate(found):
@@ -90,13 +90,13 @@ def standings(scenario: Scenario, history: History, groups: list[Group]) -> list
         rule, today, recorded = rules[name], advice.choice.today, group.result.case.recorded.lives
         is_habit = today and today.policy not in (RunToFailure(), Repair(math.inf))
         saving = advice.choice.chosen.saving(today if is_habit else advice.choice.failure, main)
-        others, by_wear = [each for other, each in rates.items() if other != name], advice.choice.of_kind(DEPTH)
-        intervals = {each: Interval(level, *limits(drawn[name][each], level)) for each, level in rates[name].items()}
+        others, by_wear = [rate for other, rate in rates.items() if other != name], advice.choice.of_kind(DEPTH)
+        intervals = {text: Interval(level, *limits(drawn[name][text], level)) for text, level in rates[name].items()}
         own = Standing(
             **vars(group),
             policy=advice.policy,
             rate=rule.rates[main],
-            rates={each: intervals[each] for each in scenario.objectives},
+            rates={name: intervals[name] for name in scenario.objectives},
             saving=saving,
             against="today" if is_habit else "failure",
             priced=intervals[key] if key == PRICED else None,
@@ -114,16 +114,16 @@ def standings(scenario: Scenario, history: History, groups: list[Group]) -> list
                 trust=advice.trust,
             )
         if are_alternatives:
-            lowest = min(each[key] for each in others) if others and solution else None
+            lowest = min(other[key] for other in others) if others and solution else None
             own = replace(
                 own,
-                chance_best={each: float(np.mean(winners == place)) for each, winners in wins.items()},
-                ranks={each: 1 + sum(other[each] < level for other in others) for each, level in rates[name].items()},
+                chance_best={name: float(np.mean(winners == place)) for name, winners in wins.items()},
+                ranks={text: 1 + sum(other[text] < level for other in others) for text, level in rates[name].items()},
                 break_even_price=None if lowest is None else _break_even(rule, lowest),
             )
         ranked.append(own)
     ranked.sort(key=lambda each: each.ranks[key] if are_alternatives else -worth(each).estimate)
-    return ranked + [Standing(**vars(each)) for each in groups if not each.result]
+    return ranked + [Standing(**vars(group)) for group in groups if not group.result]
 
 
 def worth(standing: Standing) -> Interval:

@@ -116,13 +116,15 @@ def solve_case(case: Case, advice: Advice | None = None) -> Solution:
                 for name, own in kinds.items()
                 if case.has_unlike_positions
             },
-            sensitivity={name: elasticities(lifetime, each, "exact", bounds) for name, each in objectives.items()},
+            sensitivity={
+                name: elasticities(lifetime, objective, "exact", bounds) for name, objective in objectives.items()
+            },
             evidence=replace(evidence, action="undecided") if advice.overrules_the_age else evidence,
             retreads=case.retreads,
             retread_options=retread_options(case),
             repair={
-                name: repairing(case, name, optimal_age(lifetime, each, "exact", bounds), prospects)
-                for name, each in objectives.items()
+                name: repairing(case, name, optimal_age(lifetime, objective, "exact", bounds), prospects)
+                for name, objective in objectives.items()
                 if scenario.can_repair
             },
             repair_evidence=repair_evidence(advice) if case.repair_fit else None,
@@ -157,7 +159,7 @@ def _banded(case: Case, points: list[FrontPoint]) -> list[FrontPoint]:
     prospects = Prospects(
         [case.lifetime, *case.plausible[:400]],
         case.lifetime,
-        ages=[age for age in (case.decision.age, *(each.age for each in points)) if age],
+        ages=[age for age in (case.decision.age, *(point.age for point in points)) if age],
     )
     rates = {name: age_rates(case, prospects, name) for name in case.scenario.objectives}
 
@@ -167,7 +169,7 @@ def _banded(case: Case, points: list[FrontPoint]) -> list[FrontPoint]:
         )
         return Interval(estimate, *limits(np.array(drawn), estimate))
 
-    return [replace(each, differences={name: added(name, each.age) for name in rates}) for each in points]
+    return [replace(point, differences={name: added(name, point.age) for name in rates}) for point in points]
 
 
 def _points(case: Case, front: Front) -> list[FrontPoint]:

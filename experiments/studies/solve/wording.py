@@ -20,14 +20,14 @@ from experiments.studies.solve.result import CheckedOptimum, Solution
 def opening(solution: Solution, advice: Advice) -> tuple[str, str]:
     """The headline and the lead."""
     retreads = advice.choice.textbook.text.partition(", and ")[2]
-    return opening_of(advice, (_when(solution) + f", and {retreads}" * bool(retreads), _lead(solution)))
+    return opening_of(advice, (_when(solution) + (f", and {retreads}" if retreads else ""), _lead(solution)))
 
 
 def _when(solution: Solution) -> str:
     """Three digits, or as many more as it takes to stay near the optimum and within the bounds."""
     age, scenario = solution.decision.age, solution.case.scenario
     if age is None or solution.is_failure_in_effect:
-        return "Run to failure" + ", in effect" * bool(age)
+        return "Run to failure" + (", in effect" if age else "")
     low, high = scenario.bounds.ages(solution.case.lifetime)
     if age == solution.main.age and solution.main.near_optimal:
         low, high = solution.main.near_optimal
@@ -46,7 +46,7 @@ def _lead(solution: Solution) -> str:
             f"{percent(1 - decision.failure_probability, 1)} of parts last that long, and it saves less than 0.01%."
         )
     text = f"That gives {decision.rule}; {percent(decision.failure_probability)} of parts still fail first."
-    if is_optimum and any(each.multiplier for each in best.kkt.constraints):
+    if is_optimum and any(constraint.multiplier for constraint in best.kkt.constraints):
         text += " The bounds set this age: without them another does better."
     elif is_optimum and best.near_optimal:
         text += f" Any age from {age_range(best.near_optimal, unit)} keeps 99% of the saving."
@@ -62,7 +62,11 @@ def doubt_figure(solution: Solution) -> list[KeyFigure]:
     if not rule.is_same(solution.advice.choice.textbook) or solution.evidence.is_extrapolation or solution.limited:
         return []
     if doubt is None:
-        moves = {each.input: abs(each.age) for each in solution.sensitivity[scenario.main_objective] if each.age}
+        moves = {
+            elasticity.input: abs(elasticity.age)
+            for elasticity in solution.sensitivity[scenario.main_objective]
+            if elasticity.age
+        }
         if solution.case.history or not moves or solution.is_failure_in_effect:
             return []
         key = max(moves, key=lambda key: moves[key])
@@ -70,8 +74,13 @@ def doubt_figure(solution: Solution) -> list[KeyFigure]:
             KeyFigure("Doubt in the age", "not measured", f"1% in {input_text(key)} moves it {number(moves[key], 2)}%")
         ]
     label = f"Best age for {objective_text(scenario.main_objective)}"
-    source = "the record" if solution.case.history else "the stated doubt" + " in the lifetime" * (not scenario.doubts)
-    source += " and [doubt]" * bool(solution.case.history and scenario.doubts)
+    source = (
+        "the record"
+        if solution.case.history
+        else "the stated doubt" + (" in the lifetime" if not scenario.doubts else "")
+    )
+    if solution.case.history and scenario.doubts:
+        source += " and [doubt]"
     return [
         KeyFigure(
             label,
@@ -88,9 +97,10 @@ def remarks(solution: Solution, name: str, best: CheckedOptimum) -> list[str]:
     if best.near_optimal:
         said.append(f"{age_range(best.near_optimal, unit)} keeps 99% of the saving")
     said += [
-        f"{each.name} binds (multiplier {number(each.multiplier, 3)}: the fall in the rate for each unit it is relaxed)"
-        for each in best.kkt.constraints
-        if each.multiplier
+        f"{constraint.name} binds (multiplier {number(constraint.multiplier, 3)}: "
+        "the fall in the rate for each unit it is relaxed)"
+        for constraint in best.kkt.constraints
+        if constraint.multiplier
     ]
     if doubt := best.uncertainty:
         low, high = (number(value, 3) for value in doubt.saving)

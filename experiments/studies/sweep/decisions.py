@@ -78,7 +78,8 @@ def is_plain(case: Case, kept: Rule, keys: list[str]) -> bool:
     if case.is_a_compromise or decision.limits or (decision.objective and "decision.carbon_price" in keys):
         return False
     is_straight = all(
-        isinstance(each.use, int | float) and not each.discount_rate for each in scenario.objectives.values()
+        isinstance(objective.use, int | float) and not objective.discount_rate
+        for objective in scenario.objectives.values()
     )
     is_alike = not (fleet and (fleet.wear_spread or fleet.has_unlike_positions))
     is_weibull = type(life) is Weibull and not life.location
@@ -101,18 +102,18 @@ def all_at_once(base: Scenario, points: list[dict[str, Any]], kept_age: float) -
 
     shape, scale = (column(f"lifetime.{name}", base.lifetime.parameters[name]) for name in ("shape", "scale"))
     charges = {
-        name: np.array([column(f"objectives.{name}.{key}", getattr(each, key)) for key in _CHARGES])
-        for name, each in base.objectives.items()
+        name: np.array([column(f"objectives.{name}.{key}", getattr(objective, key)) for key in _CHARGES])
+        for name, objective in base.objectives.items()
     }
     prices: dict[str, Any] = prices_of(base)
     if "decision.carbon_price" in points[0] and (carbon := base.carbon_objective):
         tonnes = tonnes_per(base.objectives[carbon].unit, carbon) or 0.0
         prices = {base.cost_objective: 1.0, carbon: column("decision.carbon_price", 0) * tonnes}
-    if any(np.min(each) < 0 for each in (*prices.values(), *charges.values())):
+    if any(np.min(values) < 0 for values in (*prices.values(), *charges.values())):
         return None
     total = np.sum([price * charges[name] for name, price in prices.items()], axis=0)
     try:
-        optima = {name: weibull_optima(shape, scale, *each) for name, each in charges.items()}
+        optima = {name: weibull_optima(shape, scale, *charge) for name, charge in charges.items()}
         best = weibull_optima(shape, scale, *total) if len(prices) > 1 else optima[next(iter(prices))]
     except InputError:
         return None
@@ -129,8 +130,8 @@ def all_at_once(base: Scenario, points: list[dict[str, Any]], kept_age: float) -
     ]
     # As `is_failure_in_effect` has it: hardly a part reaches the age, and it saves next to nothing in any objective.
     is_idle = (best.age / scale) ** shape > math.log(100)
-    for each in charges.values():
-        at_best, failing = (weibull_rates(shape, scale, each, ages) for ages in (best.age, never))
+    for array in charges.values():
+        at_best, failing = (weibull_rates(shape, scale, array, ages) for ages in (best.age, never))
         is_idle &= np.abs(failing - at_best) < 1e-4 * at_best
     ages = np.where(is_idle, np.inf, best.age)
     regrets = (

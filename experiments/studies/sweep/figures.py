@@ -32,7 +32,7 @@ def sweep_plot(
     if key not in sweep.study.vary:
         raise unknown("varied key", key, sweep.study.vary)
     if output not in _OUTPUTS or output not in sweep.table:
-        raise unknown("output", output, (each for each in _OUTPUTS if each in sweep.table))
+        raise unknown("output", output, (output for output in _OUTPUTS if output in sweep.table))
     unit = scenario.age_unit if output.endswith("_age") else "%" if output == "regret" else rate_unit(scenario, name)
     ax = axis(ax, f"{name}: {_OUTPUTS[output]}", key, f"{_OUTPUTS[output].capitalize()} ({unit})")
     table = sweep.table[sweep.table["objective"] == name]
@@ -112,12 +112,14 @@ def sobol_chart(
         )
     ranked = dict(sorted(sweep.indices[name][output].items(), key=lambda pair: -pair[1].total.estimate))
     ax = axis(ax, f"Drivers of the {name} {_OUTPUTS[output]}", "Share of the variance (95%)")
-    alone, total = [each.first_order for each in ranked.values()], [each.total for each in ranked.values()]
+    alone, total = [index.first_order for index in ranked.values()], [index.total for index in ranked.values()]
     places = np.arange(len(ranked))
-    ax.barh(places - 0.2, [each.estimate for each in alone], 0.38, xerr=reaches(alone), color=BLUE, label="alone")
+    ax.barh(
+        places - 0.2, [interval.estimate for interval in alone], 0.38, xerr=reaches(alone), color=BLUE, label="alone"
+    )
     ax.barh(
         places + 0.2,
-        [each.estimate for each in total],
+        [interval.estimate for interval in total],
         0.38,
         xerr=reaches(total),
         color="white",

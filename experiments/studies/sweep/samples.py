@@ -26,7 +26,7 @@ def columns_of(samples: Samples) -> dict[str, list[Any]]:
     if "." in marks and "," in marks:
         raise table.error(f"its numbers have both decimal marks, as in {marks['.']!r} and {marks[',']!r}; use one")
     mark = "," if "," in marks or ("." not in marks and "," in marks.get("?", "") and table.delimiter == ";") else "."
-    for column in (each for each in table.columns if each.header and not each.header.startswith("Unnamed: ")):
+    for column in (column for column in table.columns if column.header and not column.header.startswith("Unnamed: ")):
         if column.header in found:
             raise table.error(f"two columns are called {column.header!r}")
         is_text = not column.holds_numbers

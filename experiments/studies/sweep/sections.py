@@ -30,7 +30,7 @@ def optima(sweep: Sweep) -> Section:
         never = table["optimal_age"].isna().sum()
         rows.append(
             [
-                f"{name}: age ({scenario.age_unit})" + f"; {never:,} at failure" * bool(never),
+                f"{name}: age ({scenario.age_unit})" + (f"; {never:,} at failure" if never else ""),
                 *_spread(table["optimal_age"]),
             ]
         )
@@ -73,8 +73,10 @@ def decisions(sweep: Sweep) -> Section:
         "Most",
     ]
     caption = f"The regret is what it costs extra to keep the unvaried scenario's rule, to {sweep.rule.text}."
-    charts = [Chart("decision map", "The rule that is advised at each point.", partial(decision_map, sweep))] * (
-        len(keys) == 2
+    charts = (
+        [Chart("decision map", "The rule that is advised at each point.", partial(decision_map, sweep))]
+        if len(keys) == 2
+        else []
     )
     charts += [
         Chart(f"regret {key}", caption, partial(sweep_plot, sweep, key, "regret"), 3.4)

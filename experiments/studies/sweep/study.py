@@ -87,7 +87,7 @@ def sweep(
     comparisons, predicted, is_chosen_anew = (
         ([], [], False) if at_once and not plan.policies else _prepared(case, plan, points)
     )
-    revised = last_revision(case, (each for own in comparisons for each in own.plans), plan.vary, is_chosen_anew)
+    revised = last_revision(case, (plan for own in comparisons for plan in own.plans), plan.vary, is_chosen_anew)
     checkpoint = None if out is None else Checkpoint(Path(out) / "checkpoint", identity, is_own, revised)
     if checkpoint:
         checkpoint.require_usable()
@@ -101,7 +101,8 @@ def sweep(
                 decisions = _decided(case, kept, plan, points, runner, own)
         indices, notes = _indices(case, kept, plan, runner, store)
         run_together(comparisons, plan.replications, runner, store)
-    notes += (METHOD_CHANGED,) * bool(store and store.is_redone)
+    if store and store.is_redone:
+        notes += (METHOD_CHANGED,)
     notes += tuple(idle_key(key, bool(plan.policies)) for key in _idle_keys(case, kept, plan, points, decisions))
     table = _table(case, plan, points, solved, decisions, comparisons, predicted)
     result = Sweep(case, plan, table, indices, notes, kept)
@@ -153,7 +154,7 @@ def _prepared(
             advance()
     simulated = [(scenario, comparison) for scenario, comparison in map(found.__getitem__, sorted(found)) if comparison]
     predicted = [
-        [{name: prediction(scenario, each.policy, name) for name in scenario.objectives} for each in comparison.plans]
+        [{name: prediction(scenario, plan.policy, name) for name in scenario.objectives} for plan in comparison.plans]
         for scenario, comparison in simulated
     ]
     return [comparison for _, comparison in simulated], predicted, any(anew)
@@ -171,11 +172,10 @@ def _require_within_limit(shares: np.ndarray, points: int) -> None:
 
 
 def _optimum(scenario: Scenario, objective: Objective) -> Optimum:
-    assert scenario.lifetime is not None
-    best = optimal_age(scenario.lifetime, objective, "exact", scenario.bounds)
+    best = optimal_age(scenario.life, objective, "exact", scenario.bounds)
     if not scenario.fit.repair:
         return best
-    repairing = best_repair(scenario.repair.process(scenario.lifetime), [(1.0, objective)], scenario.bounds)
+    repairing = best_repair(scenario.repair.process(scenario.life), [(1.0, objective)], scenario.bounds)
     return Optimum(repairing.age, repairing.rate, best.run_to_failure_rate)
 
 
@@ -185,10 +185,9 @@ def _solve(base: Scenario, points: list[dict[str, Any]]) -> list[list[list[float
     for point in points:
         with _at(point):
             scenario = scenario_at(base, point)
-            lifetime = scenario.lifetime
-            assert lifetime is not None
+            lifetime = scenario.life
             late = float(lifetime.quantile(NEARLY_ALL))
-            optima = [_optimum(scenario, each) for each in scenario.formula_objectives.values()]
+            optima = [_optimum(scenario, objective) for objective in scenario.formula_objectives.values()]
         late *= 10 if scenario.fit.repair else 1  # a repaired part outlives its first failure
         rows.append([[best.age, best.rate, best.run_to_failure_rate, best.saving, late] for best in optima])
     return plain(rows)
@@ -230,7 +229,7 @@ def _decided(
     case: Case, kept: Rule, study: Study, points: list[dict[str, Any]], runner: Runner, store: Checkpoint | None
 ) -> list[list[Any]]:
     values = [{key: point[key] for key in study.scenario_keys} for point in points]
-    distinct = list({repr(each): each for each in values}.values())
+    distinct = list({repr(value): value for value in values}.values())
     tasks = (
         Task(
             f"decisions-{first}",
@@ -246,7 +245,7 @@ def _decided(
             rows += batch
             advance(len(batch))
     found = dict(zip(map(repr, distinct), rows, strict=True))
-    return [found[repr(each)] for each in values]
+    return [found[repr(value)] for value in values]
 
 
 def _idle_keys(
@@ -257,8 +256,8 @@ def _idle_keys(
     places = sorted({0, len(points) // 2, len(points) - 1})
 
     def is_idle(key: str) -> bool:
-        levels = list({repr(each[key]): each[key] for each in values}.values())
-        if all(isinstance(each, int | float) for each in levels):
+        levels = list({repr(value[key]): value[key] for value in values}.values())
+        if all(isinstance(level, int | float) for level in levels):
             levels = [min(levels), max(levels)]
         tried = [[values[at] | {key: level} for level in levels[:7]] for at in places]
         if any(len(set(map(repr, _solve(case.scenario, own)))) > 1 for own in tried):
@@ -271,7 +270,7 @@ def _idle_keys(
         others: dict[str, set[str]] = {}  # and the points that differ in this key alone must agree
         for point, decision in zip(values, decisions, strict=True):
             others.setdefault(repr(point | {key: None}), set()).add(repr(decision))
-        return len(set(map(repr, found))) == 1 and all(len(each) == 1 for each in others.values())
+        return len(set(map(repr, found))) == 1 and all(len(other) == 1 for other in others.values())
 
     for key in study.scenario_keys if len(points) > 1 else ():
         with suppress(InputError):  # those values do not go together

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import experiments
@@ -182,3 +183,12 @@ def test_a_workbook_of_inspections_and_a_tire_log_is_joined():
     assert [each.result.advice.choice.likeliest.policy.depth for each in found.groups] == pytest.approx(
         [4.5] * 3, abs=0.6
     )
+
+
+def test_a_joined_log_keeps_its_reasons_when_the_readings_are_set_aside():
+    from experiments import read
+
+    path = Path(__file__).parent / "exports/tires.xlsx"
+    history = read(path, sheet="Inspections", join_sheet="Tire log", columns={"wear": "none"}, removed="worn").history
+    reasons = pd.read_excel(path, "Tire log", engine="calamine")["Removal reason"].dropna()
+    assert history.lives.failures == (reasons != "Worn").sum()

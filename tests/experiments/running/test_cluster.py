@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import pytest
 from distributed import Client
 
-from experiments import simulate, sweep
+from experiments import InputError, simulate, sweep
 from experiments.running import progress
 from experiments.running.pools import WorkError
 from experiments.running.runner import Runner, Task
@@ -43,7 +43,7 @@ def cluster(tmp_path):
                 time.sleep(0.1)
         with Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
-        yield address, processes[1:]
+        yield address, processes[1:], processes[0]
     finally:
         for process in processes:
             process.kill()
@@ -51,7 +51,7 @@ def cluster(tmp_path):
 
 
 def test_the_cluster_gives_the_local_result_even_when_a_worker_is_killed(cluster):
-    address, workers = cluster
+    address, workers, _ = cluster
     study = {"vary": {"lifetime.shape": [9, 13]}, "policies": ["failure", "optimum"], "replications": 40}
     assert sweep(study, scheduler=address).to_dict() == sweep(study).to_dict()
 
@@ -83,3 +83,16 @@ def test_an_unreachable_scheduler_is_a_clear_error(wearout):
 def test_a_task_that_kills_every_worker_ends_in_an_error(cluster):
     with pytest.raises(WorkError, match=r"keep dying.*KilledWorker"), Runner(scheduler=cluster[0]) as runner:
         list(runner.results([Task("", os._exit, (1,))]))
+
+
+def test_other_code_is_refused_and_a_lost_scheduler_is_named(cluster, monkeypatch):
+    address, _, scheduler = cluster
+    with monkeypatch.context() as patch:
+        with Runner(scheduler=address) as runner, pytest.raises(InputError, match="other code"):
+            patch.setattr("experiments.running.pools.digest", lambda: "another")  # as if the workers had joined late
+            list(runner.results([Task("", int, ())]))
+        with pytest.raises(InputError, match="has other code"):
+            Runner(scheduler=address)
+    with pytest.raises(WorkError, match="stopped answering"), Runner(scheduler=address) as runner:
+        for _ in runner.results(Task("", time.sleep, (0.05,)) for _ in range(1000)):
+            scheduler.kill()

@@ -141,3 +141,16 @@ def test_memory_grows_neither_with_the_horizon_nor_with_replications(engine, day
             tracemalloc.stop()
 
     assert peak(days, 2 * replications) < 1.5 * peak(1, 2) + 1e6
+
+
+def test_workers_outlast_a_pause_in_a_study_and_end_after_it(monkeypatch):
+    monkeypatch.setattr("experiments.running.pools._IDLE_SECONDS", 0.1)
+    with Runner(2) as runner:
+        before = set(runner.results(Task("", os.getpid, ()) for _ in range(8)))
+        time.sleep(0.5)
+        workers = list(runner._pool._executor._processes.values())
+        assert before <= {worker.pid for worker in workers} and all(worker.is_alive() for worker in workers)
+    deadline = time.monotonic() + 30
+    while any(worker.is_alive() for worker in workers):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
