@@ -1,8 +1,12 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side, and NumPy is not loaded yet
+gc.set_threshold(50_000)  # as the commands do
 
 settings.register_profile(
     "seeded",
@@ -14,6 +18,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """The longest come first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_surface.py", "test_in_a_browser.py"))
 
 
 @pytest.fixture(scope="session")

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from analytic.errors import InputError
 from experiments.app.drafts import value_at, with_value
+from experiments.inputs.doubts import doubts_in
 
 UP_TO = "-to"
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
@@ -45,7 +46,11 @@ class Field:
             raise InputError("For a range, the second number must be above the first.")
         limits = None if high is None else [value, high]
         document = with_value(document, ("doubt", self.name), limits)
-        return with_value(document, self.path, sum(limits) / 2 if limits else value)
+        return with_value(
+            document,
+            self.path,
+            float(f"{doubts_in({'objectives.cost.failure': limits}).popitem()[1].mean:.4g}") if limits else value,
+        )
 
     def _value(self, text: str) -> Any:
         if not text:
@@ -76,7 +81,9 @@ def number_in(text: str) -> float:
     """With a decimal point or comma, and any marks between thousands. What could be either is refused."""
     text = re.sub(r"\s", " ", text)
     if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
-        raise InputError(f"{text} can be read in two ways. Write {re.sub('[.,]', '', text)} or {text}0.")
+        raise InputError(
+            f"{text} can be read in two ways. Write {re.sub('[.,]', '', text)} for thousands, or {text}0 for decimals."
+        )
     if grouped := _GROUPED.fullmatch(text):
         text = text.replace(grouped[1], "")
     if not re.fullmatch(r"([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]{1,3})?", text):

@@ -1,6 +1,7 @@
 """What the workers do for the page. Each job runs in a folder of uploads, so messages name files as the user does."""
 
 import base64
+import json
 import os
 import tomllib
 import zipfile
@@ -16,10 +17,11 @@ from analytic.errors import InputError
 from experiments.advice.case import Case
 from experiments.advice.pricing import text_of
 from experiments.advice.today import todays_policy
-from experiments.app.drafts import Draft, key_of, link, value_at
+from experiments.app.drafts import Draft, key_of, value_at
 from experiments.app.prices_form import Known
 from experiments.app.shown import Advised, Proved, Read, Shown
 from experiments.app.terms import plain, plain_document
+from experiments.app.uploads import EARLIER, SCENARIO, link
 from experiments.inputs.scenario import Scenario, load_scenario
 from experiments.inputs.settings import ReadingOptions
 from experiments.records.cells.source import open_source
@@ -28,7 +30,7 @@ from experiments.records.history import History
 from experiments.records.reader import examine
 from experiments.records.tables import Tables
 from experiments.records.vocabulary import BLANK
-from experiments.report.blocks import Chart, Document, Section
+from experiments.report.blocks import Chart, Document, Section, Table
 from experiments.report.page import drawn
 from experiments.report.result import document_of
 from experiments.running import progress
@@ -40,7 +42,6 @@ from experiments.studies.run.glance import glance, preview
 from experiments.studies.shared.from_record import PRICES, from_record, groups_of, reading_options, recorded_prices
 from experiments.studies.shared.scenario_text import scenario_text
 
-SCENARIO, EARLIER = "scenario.toml", "earlier-results.json"
 _files: dict[Hashable, Any] = {}
 _records: dict[Hashable, Any] = {}
 _fits: dict[Hashable, Any] = {}
@@ -88,8 +89,10 @@ def read(draft: Draft) -> Read:
         with suppress(InputError):
             shown = glimpse(_tables(draft), _options(draft), None)
         return Read(shown, error=str(error))
-    result = ReadResult(history)
-    document = replace(document_of(result), sections=[reading(history), groups(result)])
+    prices, unused = history.reading.prices, history.reading.ignored_columns
+    unused = [name for name in unused if not prices or name != prices.column]
+    result = ReadResult(replace(history, reading=replace(history.reading, ignored_columns=unused)))
+    document = replace(document_of(result), sections=[reading(result.history), groups(result)])
     shown = glimpse(_tables(draft), _options(draft), history)
     return Read(shown, plain_document(document), history.questions, _known(history))
 
@@ -152,6 +155,13 @@ def prove(draft: Draft, scenario: str) -> Proved:
         result = experiments.run(SCENARIO)
         result.save(home / "results")
     files = {name: home / "results" / name for name in ("report.html", "results.xlsx", "results.json")}
+    # The folder is gone by the time that these are read, and the record is then looked for by its name.
+    text = (
+        files["results.json"]
+        .read_text("utf-8")
+        .replace(json.dumps(f"{Path.cwd()}{os.sep}", ensure_ascii=False)[1:-1], "")
+    )
+    files["results.json"].write_text(text, "utf-8")
     since = _since(home, files) if draft.earlier else None
     with zipfile.ZipFile(home / "wearout.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name in (SCENARIO, *given):
@@ -170,6 +180,12 @@ def _since(home: Path, files: dict[str, Path]) -> Document:
             plan.save(home / "since")
     except InputError as error:
         return Document("", "", alarm=plain(str(error).replace(f" {EARLIER}", "")))
-    files["since.html"] = home / "since" / "report.html"
+    files |= {"since.html": home / "since" / "report.html", "since.xlsx": home / "since" / "results.xlsx"}
+    blocks = [
+        replace(block, caption=block.caption.replace("results.xlsx", "since.xlsx"))
+        if isinstance(block, Table)
+        else block
+        for block in came_true(plan).blocks
+    ]
     notes = plan.since.notes if plan.since else []
-    return plain_document(Document("", "", key_figures=since_figure(plan), sections=[came_true(plan)], notes=notes))
+    return plain_document(Document("", "", key_figures=since_figure(plan), sections=[Section("", blocks)], notes=notes))

@@ -1,5 +1,6 @@
 """The form of prices and practice."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,6 +14,7 @@ from experiments.inputs.scenario import load_scenario
 PRICES = {"replacement": "A planned replacement", "failure": "A failure, on top of that"}
 LABELS = {
     "repair": "A repair",
+    "unit": "Unit of the scenario",
     "daily_usage": "Use a day",
     "interval": "Service interval",
     "current": "Today's rule",
@@ -36,16 +38,33 @@ class Known:
     daily_usage: float | None = None
 
 
+def _without(document: Mapping[str, Any], known: Mapping[str, Any]) -> dict[str, Any]:
+    """Only what the user has made of it."""
+    found = dict(document)
+    for key, value in known.items():
+        if isinstance(value, Mapping) and key in found:
+            found = with_value(found, (key,), _without(found[key], value))
+        elif found.get(key) == value:
+            del found[key]
+    return found
+
+
 class PricesForm:
     def __init__(self, draft: Draft, known: Known) -> None:
         self.draft, self.known, self.cost, self.carbon = draft, known, "cost", "gwp"
         if draft.is_whole:
             scenario = load_scenario(draft.document)
             self.cost, self.carbon = scenario.cost_objective, scenario.carbon_objective or "gwp"
-        self.document = self._with_today(draft.document if draft.is_priced else self._with_recorded())
+        self.recorded = self._recorded() if not draft.is_whole or not draft.is_priced or draft.from_file else {}
+        self.is_settled = draft.is_priced and draft.from_file == self.recorded
+        """False also if the record's prices have changed since the user saw them, as they may with a filter."""
+        own = draft.document if self.is_settled else merged(self.recorded, _without(draft.document, draft.from_file))
+        self.document = self._with_today(own)
         self.is_repaired = bool(value_at(draft.document, ("fit", "repair")))
         self.unit = draft.document.get("unit") or known.unit or "units of age"
-        self.currency = Field(("objectives", self.cost, "unit"), "Currency", "text")
+        self.units = [Field(("objectives", self.cost, "unit"), "Currency", "text")]
+        if draft.is_whole and draft.tables:
+            self.units.append(Field(("unit",), LABELS["unit"], "text", "Of all ages, and of any price for use."))
         self.prices = [Field(("objectives", self.cost, key), label, "price") for key, label in PRICES.items()]
         if self.is_repaired:
             self.prices.append(Field(("objectives", self.cost, "repair"), LABELS["repair"], "price"))
@@ -61,18 +80,24 @@ class PricesForm:
     @property
     def fields(self) -> list[Field]:
         lists = [self.prices, *self.by_group.values(), *self.sections.values(), *self.extras.values()]
-        return [self.currency, *(entry for own in lists for entry in own)]
+        return [*self.units, *(entry for own in lists for entry in own)]
+
+    def is_overruled(self, place: int) -> bool:
+        """Whether every group has its own price of this kind."""
+        return bool(self.by_group) and all(
+            value_at(self.document, own[place].path) is not None for own in self.by_group.values()
+        )
 
     @property
     def texts(self) -> dict[str, str]:
         return texts_of(self.fields, self.document)
 
-    def _with_recorded(self) -> dict[str, Any]:
+    def _recorded(self) -> dict[str, Any]:
         found = with_value({}, ("objectives", self.cost, "unit"), self.known.currency)
         for key, prices in self.known.prices.items():
             for name, price in prices.items():
                 found = with_value(found, (*(("groups", name) if name else ()), "objectives", self.cost, key), price)
-        return dict(merged(found, self.draft.document))
+        return found
 
     def _services(self) -> list[Field]:
         pace = self.known.daily_usage
@@ -160,12 +185,22 @@ class PricesForm:
             if value_at(document, entry.path) == 0 and not value_at(document, ("objectives", self.cost, "visit")):
                 faults.setdefault(entry.name, "This must be above 0.")
         document = self._with_carbon_unit(document, faults)
+        most, price = (
+            value_at(document, ("retreading", "most")),
+            value_at(document, ("objectives", self.cost, "retread")),
+        )
+        if most and price is None and not value_at(self.document, ("retreading", "most")):
+            faults.setdefault(f"objectives.{self.cost}.retread", "Retreading needs this.")
+        if price is not None and most is None:
+            faults.setdefault("retreading.most", "A price of a retread needs this.")
+        if self.unit == "hours" and (value_at(document, ("fleet", "daily_usage")) or 0) > 24:
+            faults.setdefault("fleet.daily_usage", "A day has 24 hours.")
         if self.draft.is_whole and not faults:
             try:
                 load_scenario(document)
             except InputError as error:
                 faults[self.field_of(str(error))] = str(error)
-        return replace(self.draft, document=document, is_priced=True), faults
+        return replace(self.draft, document=document, is_priced=True, from_file=self.recorded), faults
 
     def _with_carbon_unit(self, document: dict[str, Any], faults: dict[str, str]) -> dict[str, Any]:
         path = ("objectives", self.carbon)
@@ -180,4 +215,8 @@ class PricesForm:
 
     def field_of(self, error: str) -> str:
         """An error names its key."""
-        return max((entry.name for entry in self.fields if entry.name in error), key=len, default="")
+        return max(
+            (entry.name for entry in self.fields if re.search(rf"(^|set ){re.escape(entry.name)}\b", error)),
+            key=len,
+            default="",
+        )

@@ -23,11 +23,18 @@ _OTHERS = {
 _KEYS = {
     r" Choose one of the sheets .* with --sheet\.": "",
     r"--set fleet\.daily_usage=X|\[fleet\] its daily_usage": f"“{LABELS['daily_usage']}”",
-    r"--set objectives\.\S+\.repair=PRICE": f"“{LABELS['repair']}”",
     r"\[service\]( interval)?": f"“{LABELS['interval']}”",
-    r"\[current\]": f"“{LABELS['current']}”",
+    r"today's rule as \[current\]|\[current\]": f"“{LABELS['current']}”",
     r"\[retreading\]": "“Most retreads of a casing”",
-    r"(Inputs|inputs) under \[doubt\]": "Prices with a range",
+    r"Inputs under \[doubt\]": "Prices with a range",
+    r"the inputs under \[doubt\]": "the ranges of the prices",
+    r"groups\.(.+?)\.objectives\.(\w+)\.(\w+)": r"the \2 of \1's \3",
+    r"\bobjectives\.(\w+)\.(\w+)": r"the \1 of a \2",
+    r"--repair needs the price of a repair; .*": "give the price of a repair",
+    r"add --limit with the reading at which a part is worn out": "give --limit",
+    r"\(--by \S.*? takes each in turn\.\)": "(“Compare by” can take each in turn.)",
+    r"give --where [\"']?([^~]*)~WORD[\"']?": r"use “Keep rows” with a word that \1 contains",
+    r'set unit = "(\w+)" in the scenario': rf"set “{LABELS['unit']}” to \1",
     r"\[doubt\]": "the ranges of the prices",
     r" \(`\w+`\)| \(\w+= in Python\)": "",
     r"--column ROLE=NAME": "the roles above the columns",
@@ -48,7 +55,7 @@ def plain(text: str) -> str:
         text = re.sub(pattern, words, text)
     if re.search(_NO_FIELD, text):
         text = " ".join(filter(None, map(_without_commands, re.split(r"(?<=\.) (?=[A-Z`-])", text)))) or _bare(text)
-    return _FLAG.sub(_named, text)
+    return re.sub(r"`(\w+)`", r"\1", _FLAG.sub(_named, text))
 
 
 def _without_commands(sentence: str) -> str:

@@ -13,11 +13,12 @@ from werkzeug.exceptions import HTTPException
 
 from analytic.errors import InputError
 from experiments.app import reading_form
-from experiments.app.drafts import USES, Draft, uploaded
+from experiments.app.drafts import USES, Draft
 from experiments.app.fields import UP_TO, Field, applied, texts_of
 from experiments.app.prices_form import PricesForm
 from experiments.app.shown import Read
 from experiments.app.terms import fields_named, plain
+from experiments.app.uploads import uploaded
 from experiments.app.workers import Job, Worker
 from experiments.inputs.scenario import EXAMPLES, example_text
 from experiments.records.cells.grid import MOST_MEGABYTES
@@ -112,7 +113,7 @@ class Pages:
 
     def _uploaded(self, before: Draft | None) -> Draft:
         files = [(file.filename, file.stream) for file in request.files.getlist("files") if file.filename]
-        return uploaded(self._home, files, before)
+        return uploaded(self._home, files, before, request.form.get("action") == "newer")
 
     def _step(self, key: str, step: str) -> Page:
         draft, action = self._drafts.get(key) or abort(404), request.form.get("action", "")
@@ -172,6 +173,7 @@ class Pages:
 
         actions: Mapping[str, Callable[[], Draft]] = {
             "add": lambda: self._uploaded(draft),
+            "newer": lambda: self._uploaded(draft),
             "uses": lambda: draft.using(
                 {name: form.get(f"use-{place}", "") for place, name in enumerate(draft.tables)}
             ),
@@ -197,11 +199,11 @@ class Pages:
             if not faults:
                 if changed != draft:
                     self._slow.forget(draft.id, request.form.get("shown") or draft.id)
-                return self._to(changed, "advice")
+                return self._to(changed, onward if (onward := request.form.get("onward")) in STEPS else "advice")
         shown = {"draft": draft, "step": step, "form": form, "texts": form.texts | request.form.to_dict()}
         if step == "prices":
             return self._page(step, faults=faults, **shown)
-        if not draft.is_priced:
+        if not form.is_settled:
             return self._to(draft, "prices")
         (job := self._quick.job(draft.id, "advise", draft)).ended.wait(_PATIENCE)
         advised, proved = job.result, None

@@ -91,10 +91,15 @@ def dotted(
 
 
 def with_values(document: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy with each dotted key set; None removes it. A number in a key counts list items from 1."""
+    """A copy with each dotted key set; None removes it. A number in a key counts list items from 1.
+
+    A name with a dot goes in quotes. A group's needs none before `objectives` or `retreading`.
+    """
     changed = dict(document)
     for key, value in values.items():
-        steps = [quoted or plain for quoted, plain in re.findall(r'"([^"]*)"|([^."]+)', key)]
+        group = re.fullmatch(r'groups\.([^"].*?)\.((?:objectives|retreading)\..*)', key, re.DOTALL)
+        steps = [quoted or plain for quoted, plain in re.findall(r'"([^"]*)"|([^."]+)', group[2] if group else key)]
+        steps = ["groups", group[1], *steps] if group else steps
         require_shallow(reduce(lambda inner, step: {step: inner}, steps[: MOST_DEPTH + 1], value), key[:60])
         changed = _with_value(changed, steps or [key], value, key)
     return changed

@@ -53,7 +53,8 @@ def flattened(table: Any) -> dict[str, Any]:
     """With dotted keys. A parameter of the lifetime goes by its name alone."""
     found = dotted(table, lambda inner: "distribution" in inner)
     return {
-        key.removeprefix("lifetime."): list(each) if isinstance(each, tuple) else each for key, each in found.items()
+        re.sub(r'^lifetime\.|(?<=^groups\.)"(.*?)"(?=\.)', r"\1", key): list(each) if isinstance(each, tuple) else each
+        for key, each in found.items()
     }
 
 

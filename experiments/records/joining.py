@@ -131,6 +131,11 @@ def _holds_tags(column: Column) -> bool:
 
 
 def joined(first: Table, second: Table, options: ReadingOptions) -> Joined:
+    if {column.header for column in first.columns} == {column.header for column in second.columns}:
+        raise InputError(
+            f"{first.source} and {second.source} have the same columns, so neither adds to the other's rows; "
+            "use the newer export alone, or put the rows of both into one table"
+        )
     if (keys := shared_key(first, second, options)) is None:
         raise InputError(
             f"{first.source} and {second.source} share no column of serials or vehicles; name it in both alike, "

@@ -26,7 +26,8 @@ class _Book:
 
     def __init__(self, buffer: io.BytesIO) -> None:
         self.book = xlsxwriter.Workbook(buffer, {"in_memory": True})
-        self.book.set_properties({"created": datetime.datetime(2000, 1, 1)})  # so that equal results are equal files
+        created = datetime.datetime(2000, 1, 1)  # so that equal results are equal files
+        self.book.set_properties({"author": "wearout", "created": created})
         self.style = cache(lambda **settings: self.book.add_format({"valign": "top"} | settings))
 
     def summary(self, document: Document) -> None:

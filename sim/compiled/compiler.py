@@ -51,7 +51,7 @@ class Cached:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         # Numba names its cache after the function, and watches only that function's own file.
-        function.__qualname__ += f"_{digest(('analytic', 'sim'))}"
+        function.__qualname__ = f"{function.__name__}_{digest(('analytic', 'sim'))}"
         self._uncached, self._met = njit(function, **_OPTIONS), set[tuple[type, ...]]()
         try:
             self.compiled = njit(function, cache=True, **_OPTIONS)

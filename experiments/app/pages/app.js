@@ -1,6 +1,6 @@
 // Every page works without this. It adds dropping files, and updates that leave the focus where it is.
 "use strict";
-let latest = 0, timer, typing;
+let latest = 0, pushed = 0, timer, typing;
 
 // An element with data-live is replaced when the server gives it another value.
 function show(html) {
@@ -10,7 +10,9 @@ function show(html) {
   for (const part of next.querySelectorAll("[data-live]")) {
     const old = document.getElementById(part.id);
     if (!old || old.dataset.live === part.dataset.live) continue;
+    const hadFocus = old.contains(document.activeElement);
     old.innerHTML = part.innerHTML;
+    if (hadFocus) (old.querySelector("button, a") ?? old).focus({ preventScroll: true });
     old.dataset.live = part.dataset.live;
   }
   for (const box of document.querySelectorAll(".reprice [aria-describedby]")) {
@@ -27,7 +29,10 @@ async function load(address, options) {
   try {
     const response = await fetch(address, options), html = await response.text();
     if (own !== latest) return;
-    if (response.redirected && response.url !== location.href) history.pushState(null, "", response.url);
+    if (response.redirected && response.url !== location.href) {
+      history[Date.now() - pushed > 4000 ? "pushState" : "replaceState"](null, "", response.url);  // one step back for one edit
+      pushed = Date.now();
+    }
     show(html);
   } catch {
     if (own !== latest) return;
@@ -52,14 +57,26 @@ function upload(input) {
 }
 
 addEventListener("input", ({ target }) => {
+  if (target.form?.matches("[data-kept]")) sessionStorage[location.pathname] = JSON.stringify([...new FormData(target.form)]);
   if (!target.closest(".reprice")) return;
+  document.querySelector("main").classList.add("stale");
+  ++latest;
   clearTimeout(typing);
   typing = setTimeout(reprice, 150, target.form);
 });
 addEventListener("submit", (event) => {
-  if (!event.target.matches(".reprice")) return void ++latest;
+  clearTimeout(typing);
+  if (!event.target.matches(".reprice") || event.submitter?.name) return void ++latest;
   event.preventDefault();
   reprice(event.target);
+});
+// A step that is chosen while a price is on its way takes that price along.
+addEventListener("click", (event) => {
+  const link = event.target.closest("#steps a"), button = document.querySelector(".stale [name=onward]");
+  if (!link || !button) return;
+  event.preventDefault();
+  button.value = link.pathname.split("/").pop();
+  button.click();
 });
 addEventListener("change", ({ target }) => target.type === "file" && upload(target));
 addEventListener("popstate", () => location.hash || location.reload());
@@ -74,6 +91,12 @@ for (const kind of ["dragover", "dragleave", "drop"]) {
     input.files = event.dataTransfer.files;
     upload(input);
   });
+}
+// What was typed into the form of prices comes back after Back and reload.
+const kept = document.querySelector('[data-kept=""]');
+for (const [name, value] of JSON.parse((kept && sessionStorage[location.pathname]) ?? "[]")) {
+  kept.elements[name].value = value;
+  if (value) kept.elements[name].closest("details")?.setAttribute("open", "");
 }
 document.querySelector("[aria-invalid]")?.focus();
 poll();

@@ -31,6 +31,7 @@ from experiments.studies.shared.notes import CaseResult
 from experiments.studies.shared.opening import opened
 from experiments.studies.shared.sections import case_document
 from experiments.studies.solve.groups import ranking
+from sim.fleet import DAYS_A_YEAR
 
 _MOST_TABLES = 12
 
@@ -76,7 +77,8 @@ def preview(scenario: Scenario, history: History | None) -> Document:
         return _with_sections(groups_page(document, groups, groups.plan, False), _of_groups(groups), groups.plan)
     found = _advised(case_of(scenario, history), None, vehicles)
     work = planned(scenario, {"": found.plan}, {}) if found.plan else None
-    document = case_document(found.case, *opening(found.advice), advice_figures(found.advice), (), found.notes)
+    usage = scenario.fleet.parts * scenario.fleet.daily_usage * DAYS_A_YEAR if scenario.fleet else None
+    document = case_document(found.case, *opening(found.advice), advice_figures(found.advice, usage), (), found.notes)
     if history:
         document = one_page(document, found.advice, work, found.unplanned, is_rated=False)
     return _with_sections(document, [rules_section(found.advice)], work)

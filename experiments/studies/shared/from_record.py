@@ -172,7 +172,10 @@ def _recorded(key: str, prices: Prices, history: History, group: str) -> float |
         extra = mean(failed) - mean(planned)
         return float(f"{extra:.3g}") if extra > max(3 * error, 0.2 * mean(planned)) else None
     rows = table["paid"].notna() if not prices.of_jobs else planned if planned.sum() >= _FEWEST else planned | failed
-    return float(f"{mean(rows):.4g}") if rows.any() else None
+    if not rows.any():
+        return None
+    price = mean(rows)
+    return float(f"{price:.10g}" if np.isclose(table["paid"][rows], price, 1e-9, 0).any() else f"{price:.4g}")
 
 
 def _fleet(history: History, stated: Mapping[str, Any]) -> dict[str, Any] | None:

@@ -81,3 +81,24 @@ def test_another_price_costs_no_fit_and_gives_the_rule_of_a_run(monkeypatch):
         monkeypatch.setattr("experiments.advice.examining.fit_history", None)
         after = preview(second, history).headline
     assert after.lower().startswith(expected) and not before.lower().startswith(expected)
+
+
+def test_the_files_prices_follow_the_rows_and_typed_ones_stay():
+    def known(**prices):
+        return Known("km", None, [*prices], {"replacement": prices})
+
+    form = PricesForm(Draft("", ("t.csv",)).reading_with(by="brand"), known(A=5.0, B=6.0))
+    draft = form.filled(form.texts | {"objectives.cost.failure": "60", "groups.B.objectives.cost.replacement": "9"})[0]
+    assert PricesForm(draft, known(A=5.0, B=6.0)).is_settled
+    for later in (draft, draft.reading_with(by=None).reading_with(by="brand")):
+        form = PricesForm(later, known(A=7.0, B=8.0))
+        assert not form.is_settled and form.texts["objectives.cost.failure"] == "60"
+        assert [form.texts[f"groups.{name}.objectives.cost.replacement"] for name in "AB"] == ["7", "9"]
+
+
+@pytest.mark.parametrize("written", ["295/80R22.5", '"295/80R22.5"'])
+def test_a_group_with_a_dot_in_its_name_takes_a_range(written):
+    doubt = {f"groups.{written}.objectives.cost.failure": [0, 200]}
+    scenario = load_scenario({"objectives": {"cost": {"replacement": 1}}, "doubt": doubt}).at_means()
+    assert scenario.of_group("295/80R22.5").objectives["cost"].failure == pytest.approx(100, rel=0.01)
+    assert list(scenario.of_group("295/80R22.5").doubts) == ["objectives.cost.failure"]

@@ -106,3 +106,27 @@ def test_a_run_is_cancelled_and_ctrl_c_leaves_nothing(own_app):
     os.kill(app.process.pid, signal.SIGINT)
     assert app.process.wait(20) == 0
     assert len(workers) == 2 and not any(map(is_alive, workers)) and not list(app.home.iterdir())
+
+
+def test_a_newer_export_replaces_the_record_and_a_report_is_none(app, tmp_path):
+    from experiments import read
+
+    path, newer = app.done(app.root, files=[("jan.csv", LIVES)])[2], [("feb.csv", LIVES + b"77,1\n")]
+    assert "31 parts, of which 25 failed" in app.done(path, {"action": "newer"}, newer)[1]
+    assert "have the same columns" in app.done(path, {"action": "add"}, newer)[1]
+    read([5, 7]).save(tmp_path)
+    for name in ("results.xlsx", "report.html"):
+        assert "not a record" in app.done(app.root, files=[(name, (tmp_path / name).read_bytes())])[1]
+
+
+def test_groups_get_a_price_each_and_two_tabs_keep_their_own(app):
+    rows = (b"%d,%s\n" % (life + 9 * row, name) for row in range(25) for life, name in ((100, b"<i>"), (300, b"B.2")))
+    path = app.done(app.root, files=[("brands.csv", b"age,brand\n" + b"".join(rows))])[2]
+    path = app.done(path, {"action": "by", "by": "brand"})[2].replace("/file", "/prices")
+    text = app.ask(path)[1]
+    assert 'aria-label="&lt;i&gt;: a planned replacement"' in text and "<i>" not in text
+    prices = {"objectives.cost.replacement": "1", "objectives.cost.failure": "5"}
+    tabs = [app.ask(path, prices | {"groups.B.2.objectives.cost.replacement": own})[2] for own in ("1", "50")]
+    for tab, winner in zip(tabs, ("Buy B.2", "Buy &lt;i&gt;"), strict=True):
+        assert winner in app.done(tab, until="The rules")[1]
+        app.ask(tab, {"action": "cancel"})

@@ -53,8 +53,7 @@ def upload(page, *paths):
 
 def taken_away(page, folder):
     """Unpacks all that the last step offers, and returns the results."""
-    shows(page, "#verdict")
-    page.get_by_role("link", name="Take it away").last.click()
+    page.get_by_role("link", name="Take it away").click()
     shows(page, "text=All of it")
     for name in ("wearout.zip", "report.html", "results.xlsx", "scenario.toml"):
         with page.expect_download() as download:
@@ -72,9 +71,7 @@ def assert_same(results, printed):
     assert printed.exit_code == 0, printed.stderr
     command = json.loads(printed.stdout)
     keys = results.keys() - {"history", "fit", "notes", "scenario"}
-    assert {"advice", "checks"} <= keys or "groups" in keys
-    for group in (*results.get("groups", ()), *command.get("groups", ())):
-        group["result"].pop("notes")
+    assert {"advice", "checks", "plan"} <= keys
     assert {key: results[key] for key in keys} == {key: command[key] for key in keys}
 
 
@@ -98,6 +95,8 @@ def test_a_life_table_with_a_slip_a_wrong_entry_and_another_price(page, wearout,
     assert page.evaluate("document.activeElement.name") == "objectives.cost.failure"
     assert page.get_by_label("A planned replacement", exact=True).input_value() == "100,5"
     page.get_by_label("A failure, on top of that", exact=True).fill("900")
+    page.get_by_role("link", name="Prices").click()
+    assert page.get_by_label("A planned replacement", exact=True).input_value() == "100,5"
     press(page, "Get the advice")
     shows(page, "text=a failure 900 more")
     first, address = page.inner_text("h1"), page.url
@@ -109,8 +108,9 @@ def test_a_life_table_with_a_slip_a_wrong_entry_and_another_price(page, wearout,
     assert (page.inner_text("h1"), page.url) == (first, address)
     page.go_forward()
     shows(page, "text=a failure 1,200 more")
+    page.get_by_label("A failure, on top of that", exact=True).fill("1300")  # and on at once
     results = taken_away(page, tmp_path)
-    options = "--slips", "omit", "--price", 100.5, "--failure-price", 1200, "--workers", 1
+    options = "--slips", "omit", "--price", 100.5, "--failure-price", 1300, "--workers", 1
     assert_same(results, wearout("run", "pumps & co.csv", *options, "--json"))
 
 
@@ -146,13 +146,15 @@ def test_work_orders_and_then_next_months_export(page, app, wearout, tmp_path):
     page.get_by_label("A failure, on top of that", exact=True).fill("400")
     page.get_by_label("Upper limit: a failure, on top of that").fill("900")
     press(page, "Get the advice")
+    shows(page, "#verdict")
     results = taken_away(page, tmp_path)
+    assert "wearout-" not in json.dumps(results["history"]["files"])
     assert results["scenario"]["doubt"] == {"objectives.cost.failure": [400, 900]}
     assert_same(results, wearout(*page.inner_text("#command").split()[1:], "--workers", 1, "--json"))
 
     work_orders(1230).to_csv(tmp_path / "later.csv", index=False)
     page.goto(app.address)
-    upload(page, tmp_path / "results/results.json", tmp_path / "later.csv", tmp_path / "scenario.toml")
+    upload(page, tmp_path / "wearout.zip", tmp_path / "later.csv")
     press(page, "Continue")
     shows(page, "text=Nothing that could change the lives is in doubt")
     page.get_by_role("link", name="Advice").click()
@@ -168,18 +170,30 @@ def test_a_workbook_of_two_sheets(page, wearout, tmp_path):
     press(page, "Use these answers")
     page.get_by_label("Reading when worn out").fill("3")
     press(page, "Use these answers")
-    page.get_by_label("Compare by").select_option("Brand")
-    press(page, "Compare")
+    page.get_by_label("Column to filter by").select_option("Brand")
+    page.get_by_label("Value or word").fill("Alpha")
+    press(page, "Filter")
     page.get_by_role("link", name="Continue").click()
-    shows(page, "table.prices")
+    shows(page, "text=Filled in from")
     prices = pd.read_excel(TIRES, "Tire log", engine="calamine").groupby("Brand")["Price"].mean()
-    assert float(page.get_by_label("Alpha: a planned replacement", exact=True).input_value()) == prices["Alpha"]
+    assert float(page.get_by_label("A planned replacement", exact=True).input_value()) == prices["Alpha"]
     page.get_by_label("A failure, on top of that", exact=True).fill("600")
     press(page, "Get the advice")
     shows(page, "text=Due in 30 days")
     early = page.inner_text("h1")
-    assert "pull at 4.5 mm" in early
+    assert "pull at 4.5 mm" in early.lower()
     results = taken_away(page, tmp_path)
     assert early in (tmp_path / "report.html").read_text("utf-8")
-    options = "--limit", 3, "--by", "Brand", "--sheet", "Inspections", "--join-sheet", "Tire log", "--workers", 1
+    options = (
+        "--limit",
+        3,
+        "--where",
+        "Brand=Alpha",
+        "--sheet",
+        "Inspections",
+        "--join-sheet",
+        "Tire log",
+        "--workers",
+        1,
+    )
     assert_same(results, wearout("run", "tires.xlsx", *options, "--failure-price", 600, "--json"))
