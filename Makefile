@@ -11,6 +11,8 @@ run: .venv/.installed-run
 app: .venv/.installed-run
 	$(BIN)/wearout app $(ARGS)
 
+# glibc then keeps the memory of arrays that were freed, which saves a tenth of the time.
+test: export GLIBC_TUNABLES = glibc.malloc.trim_threshold=268435456:glibc.malloc.mmap_threshold=33554432
 test: .venv/.installed-dev
 	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 

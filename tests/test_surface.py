@@ -19,7 +19,9 @@ CORRECTED = re.compile(
 
 def test_everything_that_was_released_is_still_offered_with_the_same_values(monkeypatch):
     """The stored values are the release's own. They show a change, and the other tests which of the two is right."""
-    monkeypatch.setattr("experiments.studies.assumptions.study._SECONDS", 0.01)
+    for budget in ("studies.assumptions.study._SECONDS", "studies.run.rule_trial._SECONDS", "advice.pricing._SECONDS"):
+        monkeypatch.setattr(f"experiments.{budget}", 0.01)  # no stored value is simulated
+    monkeypatch.setattr("experiments.studies.forecast.projecting._STEPS", 1e5)
     assert len(RELEASED) > 6000
     assert sorted(RELEASED - surface()) == []
     released, now = json.loads((STORED / "values.json").read_text()), values()

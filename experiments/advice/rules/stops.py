@@ -22,6 +22,9 @@ from experiments.running.memory import remembered
 from sim.policies import Ages, Block, Inspect, Policy, RunToFailure
 from sim.services import Service, Services
 
+_SLIGHT_SPREAD = 0.06
+"""Vehicles that differ so little bring the best interval of a block forward by a few per cent."""
+
 
 def _rates(lifetimes: Sequence[Lifetime], objectives: list[Objective], stops: Stops, fineness: float) -> Array:
     def key() -> Hashable:
@@ -159,6 +162,11 @@ class AllTogether(AtStops):
         )
 
     def best(self, case: Case) -> Policy | None:
+        fleet, first = case.scenario.fleet, None
+        if fleet and 0 < fleet.wear_spread <= _SLIGHT_SPREAD:  # which makes each rate nine times the work
+            first = self.best(case.having(fleet=replace(fleet, wear_spread=0.0)))
+        if first:
+            return self.cheapest(case, [self.varied(case, first, factor) for factor in (0.92, 0.96, 0.98, 1)])
         start = Block(min(case.lifetime.mean, case.age_limits[1]))
         ages = [*case.lifetime.quantile(np.array([0.001, 0.01, 0.03, 0.1, 0.2, 0.35, 0.55])), *case.age_limits]
         tried = [self.varied(case, start, age / start.interval) for age in ages if 0 < age < math.inf]

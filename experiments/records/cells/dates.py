@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,7 @@ def date_of(day: float) -> str:
     return str(np.datetime64(int(np.floor(day)), "D"))
 
 
+@lru_cache(maxsize=4096)
 def is_date(cell: Any) -> bool:
     """Whether a cell is a date by its looks alone, and so could not be a number."""
     if isinstance(cell, datetime.date):

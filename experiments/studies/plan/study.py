@@ -39,7 +39,7 @@ from experiments.studies.shared.opening import Subject, opened, stated
 from sim.fleet import DAYS_A_YEAR
 from sim.policies import Policy, Repair
 
-_ROUGHLY = 0.04
+_ROUGHLY = 0.07
 _MOST_YEARS = 200
 
 

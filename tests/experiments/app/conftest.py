@@ -51,7 +51,7 @@ class App:
         return found
 
     def workers(self):
-        listed = subprocess.run(["ps", "-A", "-o", "ppid=,pid=,args="], capture_output=True, text=True).stdout
+        listed = subprocess.run(["ps", "-Aww", "-o", "ppid=,pid=,args="], capture_output=True, text=True).stdout
         return [int(pid) for pid in re.findall(rf"^\s*{self.process.pid}\s+(\d+) .*spawn_main", listed, re.MULTILINE)]
 
 

@@ -28,7 +28,9 @@ def test_a_scenario_and_the_results_that_hold_it():
     assert shape(results) <= shape(simulate(STORED / "results.json", policies="age:17000").to_dict())
 
 
-def test_a_study_resumes_from_its_checkpoint(tmp_path):
+def test_a_study_resumes_from_its_checkpoint(tmp_path, monkeypatch):
+    for budget in ("_SECONDS", "_SECONDS_A_TRIAL"):  # of the advice at each point, which was not stored
+        monkeypatch.setattr(f"experiments.advice.pricing.{budget}", 0.01)
     shutil.copytree(STORED / "checkpoint", tmp_path / "checkpoint")
     before = {path: path.stat().st_mtime_ns for path in tmp_path.glob("checkpoint/*.json")}
     assert len(sweep(STORED / "study.toml", out=tmp_path).table) == 2 * 2 * 2
