@@ -86,7 +86,7 @@ def _ratio(label: str, ours: Callable[[], Any], theirs: Callable[[], object], ta
 
 def array_engine() -> Iterator[Row]:
     """Both simulate 60,000 positions for 456,250 km, so they meet the same number of lives."""
-    for engine, target in (("array", 3), ("compiled", 5)):
+    for engine, target in (("array", 3), ("compiled", 7)):
         call = partial(simulate, BUS, policies=POLICY, replications=100, engine=engine)
         yield _ratio(
             f"{POLICY}, the {engine} engine against RePyability's compiled one", call, _peer(1, 60_000, False), target

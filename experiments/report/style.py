@@ -42,22 +42,25 @@ def point_style(place: int) -> dict[str, Any]:
     return {"color": _COLOURS[place % len(_COLOURS)], "marker": _MARKERS[place % len(_MARKERS)], "linestyle": "none"}
 
 
-def text(words: str, width: int = 58) -> str:
+def text(words: str, width: int = 58, most_lines: int = 3) -> str:
     """A user's words, wrapped, and with nothing that Matplotlib would read as mathematics.
 
     Too many lose their middle, since names often differ at their ends.
     """
     lines = textwrap.wrap(words := one_line(words), width)
-    if len(lines) > 3:
-        lines = [*lines[:2], f"…{words[1 - width :]}"]
+    if len(lines) > most_lines:
+        start = words[: width // 2] if most_lines == 1 else ""
+        lines = [*lines[: most_lines - 1], f"{start}…{words[len(start) + 1 - width :]}"]
     return "\n".join(lines).replace("$", r"\$")
 
 
-def told_apart(names: Sequence[str], width: int) -> list[str]:
+def told_apart(names: Sequence[str], width: int, most_lines: int = 3) -> list[str]:
     """As `text`. They are numbered if some would look alike: when shortened, or as boxes where a script has no font."""
-    shapes = {re.sub(r"[\u0700-\u1dff\u2e80-\U0010ffff]", "□", text(name, width)) for name in names}
+    shapes = {re.sub(r"[\u0700-\u1dff\u2e80-\U0010ffff]", "□", text(name, width, most_lines)) for name in names}
     are_distinct = len(shapes) == len(set(names))
-    return [text(name if are_distinct else f"{place}. {name}", width) for place, name in enumerate(names, 1)]
+    return [
+        text(name if are_distinct else f"{place}. {name}", width, most_lines) for place, name in enumerate(names, 1)
+    ]
 
 
 def titled(draw: Callable[..., Axes], names: Sequence[str], place: int, ax: Axes | None = None) -> Axes:
@@ -129,7 +132,9 @@ def rows(ax: Axes, labels: Iterable[str], width: int = 26) -> None:
     """Names the rows of a chart that reads from the top."""
     from matplotlib.ticker import MaxNLocator
 
-    names = told_apart(list(labels), round(width * max(_room(ax)[0], 0.7)))
+    names = list(labels)
+    inches_a_row = (0.9 * ax.get_window_extent().height / ax.figure.dpi) / max(len(names), 1)
+    names = told_apart(names, round(width * max(_room(ax)[0], 0.7)), int(np.clip(inches_a_row / 0.15, 1, 3)))
     ax.set_yticks(range(len(names)), names)
     ax.set_ylim(len(names) - 0.5, -0.5)
     ax.grid(False, axis="y")

@@ -20,5 +20,5 @@ def comparison(values: Mapping[str, HasInterval], title: str, label: str, ax: Ax
     (low, high), reach = ax.get_xlim(), max(map(abs, estimates))
     if reach:
         ax.set_xlim(max(low, min(estimates) - reach), min(high, max(estimates) + reach))
-    rows(ax, (name if len(name) <= 26 else f"{name[:25]}…" for name in values), 30)
+    rows(ax, values, 30)
     return ax

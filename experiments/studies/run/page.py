@@ -78,9 +78,10 @@ def _more(work: Work | None) -> list[Section]:
     ]
 
 
-def _range(each: Interval) -> str:
-    digits = 2 + (each.high - each.low < 0.2 * abs(each.high)) + (each.high - each.low < 0.02 * abs(each.high))
-    return f"{rounded(each.low, digits)} to {rounded(each.high, digits)}"
+def _range(interval: Interval) -> str:
+    """To no more digits than the figure beside it, which could otherwise seem to lie outside."""
+    digits = 3 if interval.high - interval.low < 0.2 * abs(interval.high) else 2
+    return f"{rounded(interval.low, digits)} to {rounded(interval.high, digits)}"
 
 
 def _uses(work: Work | None) -> dict[str, float]:
