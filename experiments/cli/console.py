@@ -26,7 +26,8 @@ def _plain_sign(error: UnicodeError) -> tuple[str, int]:
     """For a legacy code page, in which a minus sign must not turn into a question mark."""
     assert isinstance(error, UnicodeEncodeError)
     signs = {"−": "-", "–": "-", "±": "+/-", "×": "x", "…": "...", "∞": "inf", "Δ": "d"}
-    return signs.get(error.object[error.start], "?"), error.start + 1
+    sign = error.object[error.start]  # a letter keeps its number, so that names stay apart
+    return signs.get(sign, f"\\u{ord(sign):04x}" if sign.isalpha() else "?"), error.start + 1
 
 
 codecs.register_error("wearout-plain", _plain_sign)

@@ -27,7 +27,8 @@ def read_bytes(path: Path, most_megabytes: int) -> bytes:
     except OSError as error:
         if re.search(r"[\b\t\n\f\r]", str(path)):  # what is left of "data\tires.csv"
             raise InputError(f"{str(path)!r} cannot be read. {BACKSLASHES}") from None
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+        remedy = "write the path with / in place of each backslash" if "\\" in path.name else "check the path"
+        raise InputError(f"{path}: cannot be read ({error.strerror}); {remedy}") from None
     if max(size, len(data)) > most:
         raise InputError(f"{path}: the file is larger than the limit of {most_megabytes:,} MB; split or trim it")
     return data

@@ -116,7 +116,8 @@ class ClusterPool:
         except ImportError:
             raise InputError('--scheduler needs Dask; install wearout with its "cluster" extra') from None
         self.fatal: tuple[type[Exception], ...] = (KilledWorker,)
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in [name for name in logging.root.manager.loggerDict if name.startswith(("distributed", "tornado"))]:
+            logging.getLogger(name).setLevel(logging.CRITICAL)  # each has its own level, and would print tracebacks
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:

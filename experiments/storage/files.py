@@ -3,8 +3,8 @@
 import os
 import re
 import secrets
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from analytic.errors import InputError
@@ -24,19 +24,37 @@ def safe_name(name: str) -> str:
     return f"_{name}" if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", name) else name
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
+@contextmanager
+def staged(path: Path, content: bytes) -> Iterator[Callable[[], None]]:
+    """Writes the content beside the file, and yields the call that puts it in place at once."""
     temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+
+    def put_in_place() -> None:
+        with _about(path):
+            temporary.replace(path)
+
     try:
-        with temporary.open("xb") as file:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with _about(path), temporary.open("xb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        temporary.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
+        yield put_in_place
     finally:
         temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def _about(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    with staged(path, content) as put_in_place:
+        put_in_place()
 
 
 def clear_temporaries(folder: Path, is_ours: Callable[[str], object]) -> None:

@@ -5,12 +5,12 @@ import hashlib
 import json
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from analytic.errors import InputError
-from experiments.storage.files import clear_temporaries, require_folder, write_atomically
+from experiments.storage.files import clear_temporaries, require_folder, staged, write_atomically
 
 MANIFEST = ".wearout.json"
 
@@ -123,18 +123,25 @@ class ResultFolder:
                 clear_temporaries(folder, {path.name for path in paths if path.parent == folder}.__contains__)
 
     def _change_all(self, contents: Mapping[str, bytes | None]) -> None:
-        """None removes a file. If one cannot be changed, those before it are changed back."""
-        undo: list[tuple[Path, bytes | None]] = []
-        try:
-            for name, content in contents.items():
-                path = self._folder / name
-                undo.append((path, path.read_bytes() if path.exists() else None))
-                _change(path, content)
-        except BaseException:
-            for path, content in undo:
-                with suppress(OSError):
-                    _change(path, content)
-            raise
+        """None removes a file. All are written before the first is put in place, so that only a kill within that
+        instant can mix two runs. If one cannot be changed, those before it are changed back."""
+        with ExitStack() as stack:
+            paths = {self._folder / name: content for name, content in contents.items()}
+            before = {path: path.read_bytes() if path.exists() else None for path in paths}
+            changes = {
+                path: path.unlink if content is None else stack.enter_context(staged(path, content))
+                for path, content in paths.items()
+            }
+            begun = []
+            try:
+                for path, change in changes.items():
+                    begun.append(path)
+                    change()
+            except BaseException:
+                for path in begun:
+                    with suppress(OSError):
+                        _change(path, before[path])
+                raise
 
     def _is_ours(self, name: str) -> bool:
         path = self._folder / name

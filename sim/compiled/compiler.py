@@ -31,7 +31,7 @@ def _interruptible() -> Iterator[None]:
     timers: list[Timer] = []
 
     def interrupt(*_: Any) -> None:
-        timers.append(Timer(0.2, interrupt_main))
+        timers.append(Timer(0.5, interrupt_main))
         timers[-1].start()
         raise KeyboardInterrupt
 
@@ -39,8 +39,11 @@ def _interruptible() -> Iterator[None]:
     try:
         yield
     finally:
+        if timers:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)  # for one that is already on its way
         for timer in timers:
             timer.cancel()
+            timer.join()
         signal.signal(signal.SIGINT, signal.default_int_handler)
         if timers:
             raise KeyboardInterrupt from None

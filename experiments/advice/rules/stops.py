@@ -22,6 +22,7 @@ from experiments.running.memory import remembered
 from sim.policies import Ages, Block, Inspect, Policy, RunToFailure
 from sim.services import Service, Services
 
+_MANY_STOPS = 40
 _SLIGHT_SPREAD = 0.06
 """Vehicles that differ so little bring the best interval of a block forward by a few per cent."""
 
@@ -51,6 +52,12 @@ class AtStops(RuleFamily):
         if stops.count(lifetimes[0]) is None:
             return None
         return _rates(lifetimes, list(case.scenario.formula_objectives.values()), stops, 8 if lifetimes[1:] else 40)
+
+    def in_fleet(self, case: Case, policy: Policy, draws: int = 0) -> Array | None:
+        """Where stops are very many, the rule moves with the draws as an age does, which is far quicker to price."""
+        stops = self.stops(case, policy)
+        is_an_age = draws and stops.worn == math.inf and stops.age > _MANY_STOPS * stops.interval
+        return None if is_an_age else super().in_fleet(case, policy, draws)
 
     def rough_cost(self, case: Case, policy: Policy) -> float:
         """For a first search: on a coarse grid, and as if all parts were alike."""

@@ -29,21 +29,27 @@ def run_case(
     runner: Runner,
     assumptions: bool = False,
     vehicles: Whereabouts | None = None,
+    life: float | None = None,
 ) -> Run:
-    """With `vehicles`, the running parts are planned too."""
+    """With `vehicles`, the running parts are planned too; see `next_work`."""
     found = _tried(case, advice or advise(case), runner, assumptions)
     limited, findings = try_limits(found.advice, found.trial or found.simulation)
     found = replace(found, checks=[*found.checks, *limited], rule_checks=found.rule_checks + len(limited))
     advice = found.advice.having(*findings, *verdict_on(hindcasts(case)))
-    plan, unplanned = next_work(case, advice, vehicles) if vehicles else (None, "")
+    plan, unplanned = next_work(case, advice, vehicles, life) if vehicles else (None, "")
     return replace(found, advice=advice, plan=plan, unplanned=unplanned)
 
 
-def next_work(case: Case, advice: Advice, vehicles: Whereabouts, is_rough: bool = False) -> tuple[Plan | None, str]:
-    """The next month and year of the running parts, or else why there is no plan."""
+def next_work(
+    case: Case, advice: Advice, vehicles: Whereabouts, life: float | None, is_rough: bool = False
+) -> tuple[Plan | None, str]:
+    """The next month and year of the running parts, or else why there is no plan.
+
+    With no dates, the period goes by the mean life, or by a `life` that all groups share.
+    """
     is_dated = len(vehicles.usage) or math.isfinite(daily_use(case.scenario, vehicles))
     try:
-        window = period_of(case.scenario, None, USUAL_DAYS if is_dated else None, vehicles, case.lifetime.mean)
+        window = period_of(case.scenario, None, USUAL_DAYS if is_dated else None, vehicles, life or case.lifetime.mean)
         return plan_case(case, advice, "optimum", window, vehicles, 1 if is_dated else None, True, is_rough), ""
     except InputError as error:
         return None, str(error)

@@ -17,7 +17,7 @@ from experiments.report.result import document_of, notes_for
 from experiments.studies.groups.wording import without_result
 from experiments.studies.plan.budget_sections import coming_years
 from experiments.studies.plan.result import Plan, Work
-from experiments.studies.plan.study import planned
+from experiments.studies.plan.study import planned, typical_life
 from experiments.studies.plan.work_sections import deferred
 from experiments.studies.read.wording import asked
 from experiments.studies.run.case import next_work
@@ -58,9 +58,9 @@ def _notes(result: Advised) -> tuple[str, ...]:
     return result.case_notes
 
 
-def _advised(case: Case, advice: Advice | None, vehicles: Whereabouts | None) -> Advised:
+def _advised(case: Case, advice: Advice | None, vehicles: Whereabouts | None, life: float | None = None) -> Advised:
     advice = advice or advise(case)
-    return Advised(case, advice, *(next_work(case, advice, vehicles, is_rough=True) if vehicles else (None, "")))
+    return Advised(case, advice, *(next_work(case, advice, vehicles, life, is_rough=True) if vehicles else (None, "")))
 
 
 def preview(scenario: Scenario, history: History | None) -> Document:
@@ -71,7 +71,7 @@ def preview(scenario: Scenario, history: History | None) -> Document:
     scenario, history = opened(scenario, history)
     vehicles = Whereabouts.of(history) if history else None
     if history and history.has_groups:
-        fields = study_groups(scenario, history, partial(_advised, vehicles=vehicles))
+        fields = study_groups(scenario, history, partial(_advised, vehicles=vehicles, life=typical_life(history)))
         groups = ranked_and_planned(scenario, history, fields)
         document = Document(scenario.name, *ranking(groups)[:2], notes=groups.notes, questions=asked(history.questions))
         return _with_sections(groups_page(document, groups, groups.plan, False), _of_groups(groups), groups.plan)

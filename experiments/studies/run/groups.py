@@ -15,7 +15,7 @@ from experiments.report.formatting import percent
 from experiments.report.result import document_for, document_of
 from experiments.running.runner import Runner
 from experiments.studies.plan.result import Work
-from experiments.studies.plan.study import planned
+from experiments.studies.plan.study import planned, typical_life
 from experiments.studies.run.case import run_case
 from experiments.studies.run.page import groups_page
 from experiments.studies.shared.groups import case_by_position, cases_document, study_groups
@@ -56,7 +56,9 @@ class GroupRuns(GroupSolutions):
 def run_groups(scenario: Scenario, history: History, runner: Runner, assumptions: bool) -> GroupRuns:
     is_many = history.table["group"].nunique() > _MOST_ON_SIMPY
     scenario = load_scenario(scenario, simulating(engine=scenario.simulation.engine or ("auto" if is_many else None)))
-    study = partial(run_case, runner=Runner(), assumptions=assumptions, vehicles=Whereabouts.of(history))
+    study = partial(
+        run_case, runner=Runner(), assumptions=assumptions, vehicles=Whereabouts.of(history), life=typical_life(history)
+    )
     fields, fleet = study_groups(scenario, history, study, runner), None
     if history.reading.settings["groups_are"] == "positions" and scenario.groups:
         fields["own_notes"] += (_OWN_PRICES,)

@@ -203,7 +203,7 @@ def _due(work: Work | None, most: int) -> list[Block]:
     if work is None:
         return []
     jobs = fitters_list(work.parts).drop(columns=["read_on", "service", "service_at", "deferred"], errors="ignore")
-    return listing(jobs, work, "What is due, soonest first.", most)
+    return listing(jobs, work, "What is due, most urgent first.", most)
 
 
 def _basis(scenario: Scenario, advices: dict[str, Advice], work: Work | None, unplanned: str) -> Block:

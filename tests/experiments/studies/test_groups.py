@@ -185,3 +185,12 @@ def test_faulty_names_leave_everything_undecided(more):
 def test_lives_that_lack_a_brand_at_random_are_listed_and_not_ranked():
     result = solve(PRICES, BRANDS.assign(brand=BRANDS["brand"].where(BRANDS.index % 5 > 0, "")), by="brand")
     assert (result.cheapest, result.groups[-1].group, result.groups[-1].rate) == ("Beta", "(blank)", None)
+
+
+def test_with_no_dates_all_groups_are_planned_for_one_period():
+    rng, scales = np.random.default_rng(3), np.repeat([100, 300], 60)
+    ages = scales * rng.weibull(4, 120)
+    record = pd.DataFrame({"age": ages, "brand": scales, "status": np.tile(["failed", "failed", "running"], 40)})
+    scenario = {"objectives": {"cost": {"replacement": 1, "failure": 5}}, "fit": {"resamples": 100}}
+    found = run(scenario, record, by="brand", engine="array", replications=2)
+    assert set(found.plan.parts["period"]) == {plan(scenario, record, by="brand").window.length}
