@@ -37,6 +37,10 @@ def require_count(name: str, value: object, at_least: int = 1) -> None:
     require_number(name, value, at_least=at_least)
 
 
+class OutOfReach(InputError):
+    """No rule keeps the limits."""
+
+
 def unknown(kind: str, word: object, known: Iterable[str]) -> InputError:
     """The error for a misspelt name, with the nearest known one."""
     choices = list(known)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from analytic.errors import InputError
+from analytic.errors import InputError, OutOfReach
 from experiments.advice.case import Case
 from experiments.advice.decision import beyond_limits, limited_optimum, score, stake
 from experiments.advice.evidence import COSTLY
@@ -22,10 +22,6 @@ from sim.policies import Age, Policy, RunToFailure
 
 WORTH_A_CHANGE, _CLEAR = 0.005, 0.9
 _AGES = [family for family in FAMILIES if family.kind in ("age", "inspect")]
-
-
-class OutOfReach(InputError):
-    """No rule keeps `decision.limits`."""
 
 
 def is_clearly_cheaper(rule: Rule, other: Rule) -> bool:

@@ -33,6 +33,8 @@ def pulls(case: Case) -> tuple[Checked, Case] | None:
             "the record does not tell removed parts from running ones",
             ~failed & ~_by_a_rule(table, ~failed),
         )
+        if table["entry"].any():  # a watch that ends after a set time is no sign of wear either
+            unfailed &= ~_by_a_rule(table.assign(age=table["age"] - table["entry"]), unfailed)
         if count @ unfailed < max(_FEWEST, 0.3 * count.sum()) or not _scatter_like_failures(
             table, unfailed, failed, True
         ):

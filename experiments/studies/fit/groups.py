@@ -5,8 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
-from analytic.errors import InputError
-from experiments.advice.choice import OutOfReach
+from analytic.errors import InputError, OutOfReach
 from experiments.inputs.settings import FitSettings
 from experiments.inputs.units import per
 from experiments.parts.fitting import BorrowedFit, group_models

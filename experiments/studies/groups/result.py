@@ -1,17 +1,19 @@
 """A result for each group, and whether the groups differ."""
 
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import pandas as pd
 
 from analytic.fitting.comparison import GroupTest
 from analytic.fitting.product_limit import Interval
-from experiments.advice.advising import Advice
 from experiments.inputs.scenario import Scenario
 from experiments.records.history import History
 from experiments.report.brief import brief, flat_table
 from experiments.report.result import Result
+
+if TYPE_CHECKING:  # a fit needs none of the solvers, which are slow to load
+    from experiments.advice.advising import Advice
 
 
 @brief
@@ -51,7 +53,7 @@ class Grouped(Result, Generic[G]):
     groups: list[G]
     group_test: GroupTest
     own_notes: tuple[str, ...]
-    advice: Advice | None = field(default=None, kw_only=True)
+    advice: "Advice | None" = field(default=None, kw_only=True)
     """For positions that follow one rule, chosen for all together."""
 
     @property

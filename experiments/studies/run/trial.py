@@ -23,8 +23,8 @@ class Trial:
         self.ages = ages_to_simulate(solution)
         self.policies = list(map(policy_at, self.ages))
         shortest = float(self.case.lifetime.limited_moment(1, self.ages[1] if len(self.ages) > 1 else math.inf))
-        # SimPy is the witness of every age that is advised or is best for something. The rest only draw the curves.
-        optima = [optimum.age for models in solution.optima.values() for optimum in models.values()]
+        # SimPy is the witness of the advice, of its rivals and of the trade-off. The rest may run on any engine.
+        optima = [models["exact"].age for models in solution.optima.values()]
         claims = {0, *map(self.place_of, [solution.decision.age, *optima])}
         engines = [
             self.scenario.simulation.engine or ("simpy" if place in claims else "auto")

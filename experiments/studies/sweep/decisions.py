@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from analytic.batch import weibull_optima, weibull_rates
-from analytic.errors import InputError
+from analytic.errors import InputError, OutOfReach
 from analytic.lifetimes import Weibull
 from analytic.numerics import Array, quiet
 from analytic.optimum import UNBOUNDED
 from experiments.advice.advising import advise
 from experiments.advice.case import Case
-from experiments.advice.choice import OutOfReach
 from experiments.advice.decision import policy_at, prices_of, tidy
 from experiments.advice.pricing import Rule, priced
 from experiments.advice.rules import AGE

@@ -282,3 +282,13 @@ def test_jobs_that_went_unrecorded_at_first_are_not_taken_for_several_parts():
     )
     history = read_history(log.assign(action="failed"), watched_until="end")
     assert history.like_parts == 1 and not any("such parts" in each.text for each in history.questions)
+
+
+def test_a_watch_of_a_set_length_is_not_taken_for_pulls():
+    from experiments.benchmarks.trust import PRICES, WORLDS
+    from experiments.studies.shared.opening import prepare
+
+    world = WORLDS["late entry"]
+    records = (world.record(world.lifetime, np.random.default_rng(seed)) for seed in range(3))
+    cases = (prepare({"objectives": {"cost": PRICES}, "fit": {"distribution": "weibull"}}, own) for own in records)
+    assert not any(check.severity for case in cases for check in case.checked if check.key == "pulls")
