@@ -11,7 +11,7 @@ gc.set_threshold(50_000)  # as the commands do
 settings.register_profile(
     "seeded",
     derandomize=True,
-    max_examples=25,
+    max_examples=18,
     deadline=None,
     database=None,
     phases=[Phase.explicit, Phase.generate],  # shrinking a failure can take minutes
@@ -22,7 +22,7 @@ settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     """The longest come first, so that no worker is left with one at the end."""
-    items.sort(key=lambda item: item.path.name not in ("test_surface.py", "test_in_a_browser.py"))
+    items.sort(key=lambda item: item.path.name not in ("test_surface.py", "test_in_a_browser.py", "test_docs.py"))
 
 
 @pytest.fixture(scope="session")

@@ -31,7 +31,9 @@ def try_commands(wearout, session):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page(page, wearout):
+def test_a_page(page, wearout, monkeypatch):
+    for budget in ("_SECONDS", "_SECONDS_A_TRIAL"):  # no page shows a figure of a simulated search
+        monkeypatch.setattr(f"experiments.advice.pricing.{budget}", 0.01)
     text, script = page.read_text("utf-8"), ""
     for name, language, body in BLOCK.findall(text):
         if language == "console":
