@@ -12,7 +12,10 @@ Ends: TypeAlias = tuple[Numbers, Numbers]
 def retreads(retreading: Retreading, age: Numbers, new: Ends, retread: Ends) -> Numbers:
     """The mean number that a casing gets."""
     first, later = (_goes_on(retreading, age, *ends) for ends in (new, retread))
-    return first * sum(later**power for power in range(retreading.most))
+    number = first if retreading.most else 0 * first
+    for _ in range(retreading.most - 1):
+        number = first + number * later
+    return number
 
 
 def retreads_slopes(retreading: Retreading, age: Numbers, new: Ends, retread: Ends) -> tuple[Numbers, Numbers]:

@@ -58,7 +58,7 @@ class Prospects:
         """`centre` spaces the grid, and `ages` are put on it exactly. What is `known` of these lifetimes is reused."""
         self._bounds = bounds
         self._lifetimes = lifetimes
-        self._priced: tuple[Objective, Array, Array] | None = None
+        self._priced: list[tuple[Objective, Array, Array]] = []
         self._stretched: dict[float, Prospects] = {}
         body = centre.age_at(np.append(np.geomspace(1e-6, 1, 220), np.linspace(1, 16, 60)))
         body = body[np.isfinite(body) & (body > 0)]
@@ -78,16 +78,22 @@ class Prospects:
         _, places, sources = np.intersect1d(both, old, return_indices=True)
         new = np.delete(np.arange(len(both)), places)
         survival = np.empty((len(self._lifetimes), len(both)))
-        survival[:, new] = np.nan_to_num([lifetime.survival(both[new]) for lifetime in self._lifetimes])
+        ages, columns = both[new], new if known else slice(None)
+        for row, lifetime in zip(survival, self._lifetimes, strict=True):
+            row[columns] = lifetime.survival(ages)
+        survival[np.isnan(survival)] = 0.0
         if known:
             survival[:, places] = np.hstack([known.survival, known._between])[:, sources]
         self.survival, self._between = survival[:, : len(self.ages)], survival[:, len(self.ages) :]
 
     def integral(self, at_ages: Array | float = 1.0, between: Array | float = 1.0) -> Array:
         """Of survival times a weight, up to each age, by Simpson's rule."""
-        ends = self.survival * at_ages
-        areas = np.diff(self.ages) * (ends[:, 1:] + ends[:, :-1] + 4 * self._between * between) / 6
-        return np.cumsum(np.column_stack([np.zeros(len(areas)), areas]), axis=1)
+        ends, areas = self.survival * at_ages, np.zeros(self.survival.shape)
+        np.multiply(self._between, 4 * between, out=areas[:, 1:])
+        areas[:, 1:] += ends[:, 1:]
+        areas[:, 1:] += ends[:, :-1]
+        areas[:, 1:] *= np.diff(self.ages) / 6
+        return np.cumsum(areas, axis=1, out=areas)
 
     @cached_property
     def lives(self) -> Array:
@@ -114,7 +120,7 @@ class Prospects:
 
     def totals(self, objective: Objective) -> tuple[Array, Array]:
         """The mean charge and length of a life, or of all a casing's lives, when each is ended at each age."""
-        if self._priced is None or self._priced[0] is not objective:
+        if (found := next((own for own in self._priced if own[0] is objective), None)) is None:
             charges, lives, ends = self._life(objective, objective.replacement)
             if casing := objective.casing:
                 more, longer, worn = self._retreads(casing.life_factor)._life(
@@ -124,8 +130,9 @@ class Prospects:
                 charges, lives = charges + number * more, lives + number * longer
             if objective.discount:
                 charges = charges - objective.discount * objective.planned * lives
-            self._priced = objective, charges, lives
-        return self._priced[1:]
+            found = objective, charges, lives
+            self._priced = [found, *self._priced[:1]]
+        return found[1:]
 
     @quiet
     def rates(self, objective: Objective) -> Array:

@@ -59,7 +59,7 @@ class Retreading:
     def corners(self) -> tuple[float, ...]:
         return tuple(age for age in self.points[0] if age)
 
-    @property
+    @cached_property
     def after_failure(self) -> float:
         return ASSUMED_ACCEPTANCE[1] if self.accepted_after_failure is None else self.accepted_after_failure
 

@@ -60,7 +60,7 @@ def chain(
 
 
 def _stop_by_stop(group: Group, sink: Sink) -> None:
-    """Positions that share stops: each step takes every vehicle to its next one."""
+    """Each step takes every vehicle to its next stop; or every position to its own, if they share none."""
     vehicle, position = _slots(group.size, group.plan.world.fleet.parts_per_vehicle)
     policy, shape = group.plan.policy, (group.size, -1)
     # Each slot keeps its own column of the tile that it is in, as the slots move at different paces.
@@ -98,16 +98,16 @@ def _stop_by_stop(group: Group, sink: Sink) -> None:
         ends[slots] = np.maximum(np.fmin(odometer + life, due), np.maximum(odometer, 0))
 
     fit(np.arange(len(vehicle)), 0.0 - group.start_ages())
-    size = 0
+    size, shares_stops = 0, group.plan.joins_stops or world.counts_stops
     batch: list[tuple[Array, ...]] = []
     while True:
         open_slots = (bought if retreading.most else fitted) < goal
-        stop = ends.reshape(shape).min(axis=1)[vehicle]
+        stop = ends.reshape(shape).min(axis=1)[vehicle] if shares_stops else ends
         replaced = ends == stop
         if group.plan.joins_stops:
             replaced |= policy.joins_stop(Part(fitted, position, *wear[:2]), stop)
         if not open_slots.all():
-            replaced &= np.take(open_slots.reshape(shape).any(axis=1), vehicle)
+            replaced &= np.take(open_slots.reshape(shape).any(axis=1), vehicle) if shares_stops else open_slots
         slots = np.flatnonzero(replaced)
         if size > _BATCH or (batch and not len(slots)):
             ended, began, removed, failed, share, *more = (
@@ -121,7 +121,7 @@ def _stop_by_stop(group: Group, sink: Sink) -> None:
                     began,
                     removed,
                     failed,
-                    share,
+                    share if shares_stops else None,
                     None,
                     Details(*more) if more else None,
                 )

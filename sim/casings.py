@@ -35,7 +35,7 @@ class Yard:
 
     def from_stock(self) -> Casing | None:
         """The retread that has waited longest."""
-        is_back = self._coming and (self._clock is None or self._coming[0][0] <= self._clock())
+        is_back = self._coming and self._clock and self._coming[0][0] <= self._clock()
         return self._coming.popleft()[1] if is_back else None
 
     def accepts(self, casing: Casing, age: float, failed: bool, luck: float) -> bool:
@@ -44,5 +44,6 @@ class Yard:
             return False
         casing.tread += 1
         casing.used += age
-        self._coming.append((self._clock() + self._retreading.days if self._clock else 0.0, casing))
+        if self._clock:
+            self._coming.append((self._clock() + self._retreading.days, casing))
         return True

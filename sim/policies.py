@@ -16,6 +16,7 @@ from sim.fleet import Wear
 
 POLICIES: dict[str, type["Policy"]] = {}
 
+_ROOT_HALF = math.sqrt(0.5)
 _ROUNDING = 1e-9
 """The share of an interval within which an odometer reading counts as on a multiple of it."""
 
@@ -117,15 +118,22 @@ def _larger(first: Numbers, second: Numbers) -> Numbers:
 
 
 def _floor(value: Numbers) -> Numbers:
-    return value // 1
+    return value // 1 if type(value) is float else np.floor(value)
 
 
-def _normal_below(deviations: Numbers) -> Numbers:
-    return scipy.special.ndtr(deviations)
+def _normal_below(deviations: Numbers, wanted: Numbers) -> Numbers:
+    """Only where it is wanted, as it is slow."""
+    if not isinstance(deviations, np.ndarray):
+        return math.erfc(-deviations * _ROOT_HALF) / 2
+    if wanted is True:
+        return scipy.special.ndtr(deviations)
+    chances, places = np.zeros(deviations.size), np.flatnonzero(wanted)
+    chances[places] = scipy.special.ndtr(deviations.take(places))
+    return chances.reshape(deviations.shape)
 
 
 def _any(flags: Numbers) -> Numbers:
-    return np.count_nonzero(flags)
+    return flags if type(flags) is bool else np.count_nonzero(flags)
 
 
 @dataclass(frozen=True)
@@ -315,10 +323,10 @@ class Condition(_Inspected, keyword="condition"):
         inspection = _larger(_multiple_after(earliest, self.interval), _multiple_after(part.fitted, self.interval))
         # The part's one random number stands for all its readings: it is caught when the chance of
         # having passed every inspection so far falls to that number.
-        passed_all = 1.0
+        passed_all, passes = 1.0, True
         while self.error:
             used = (inspection * self.interval - part.fitted) / part.wear_life
-            passed_all = passed_all * _normal_below((self.worn - used) / self.error)
+            passed_all = passed_all * _normal_below((self.worn - used) / self.error, passes)
             passes = passed_all > part.chance
             if not _any(passes):
                 break

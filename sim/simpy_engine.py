@@ -27,30 +27,15 @@ _PARTS_A_CALENDAR = 48
 class _Slot(Part):
     """A position on a vehicle, with the part that is on it now."""
 
-    __slots__ = (
-        "casing",
-        "fails",
-        "index",
-        "luck",
-        "next_chance",
-        "next_life",
-        "next_luck",
-        "next_wear_life",
-        "overdue",
-        "spare",
-    )
-    casing: Casing
+    __slots__ = ("casing", "draws", "fails", "index", "luck", "overdue", "spare")
     luck: float
 
     def __init__(self, group: Group, index: int, position: int) -> None:
         self.index, self.position, self.fails, self.overdue = index, position, 0.0, math.nan
         self.wear_life = self.chance = None
-        self.next_life = group.column(0, index).__next__
+        self.draws = group.column(index)
+        self.casing: Casing | None = None
         self.spare: Casing | None = None
-        if group.plan.reads_wear:
-            self.next_wear_life, self.next_chance, self.next_luck = (
-                group.column(layer, index).__next__ for layer in (1, 2, 3)
-            )
 
 
 class _Log:
@@ -101,11 +86,11 @@ class _Vehicle:
         timeout, daily_usage = self.wait, self.daily_usage
         odometer, goal = 0.0, float(self.group.end[self.number])
         agenda = sorted(zip(ends, range(len(ends)), slots, strict=True))
-        early = len(slots)  # the parts that were fitted before the goal
+        early, yard = len(slots), self.yard  # the parts that were fitted before the goal
         while True:
             stop, position, slot = agenda[0]
             if stop > odometer:
-                if not early:
+                if not (early or (yard and yard.open)):
                     return
                 if len(lives) > _LOG_BYTES:
                     log.flush()
@@ -165,9 +150,11 @@ class _Vehicle:
 
         def fit(slot: _Slot, odometer: float) -> float:
             slot.fitted = odometer
-            slot.fails = fails = odometer + slot.next_life()
             if reads_wear:
-                slot.wear_life, slot.chance = slot.next_wear_life(), slot.next_chance()
+                life, slot.wear_life, slot.chance = next(slot.draws)
+            else:
+                life = next(slot.draws)
+            slot.fails = fails = odometer + life
             due = due_of(slot)
             return (due if due > odometer else odometer) if due < fails else fails
 
@@ -175,24 +162,28 @@ class _Vehicle:
 
     def _detailed_fitter(self, yard: Yard) -> Callable[[_Slot, float], float]:
         """The same, once the old part's casing has been dealt with."""
-        plan, details = self.group.plan, self.log.details
+        plan, note, accepts = self.group.plan, self.log.details.extend, yard.accepts
         world, end = plan.world, float(self.group.end[self.number])
         factor = world.retreading.life_factor if world.retreading else 1.0
         due_of, counts_casings, begin = plan.policy.due, world.counts_casings, plan.begin
+        returns_at_once = world.depot is None
 
         def fit(slot: _Slot, odometer: float) -> float:
-            if old := getattr(slot, "casing", None):
-                tread, used, failed = old.tread, old.used, slot.fails <= odometer
-                goes_on = yard.accepts(old, odometer - slot.fitted, failed, slot.luck)
-                slot.spare = slot.spare if world.depot else yard.from_stock()
-                worn_out = slot.fitted + slot.wear_life <= odometer
-                details.extend(_pack_details(tread, used, old.counted, not goes_on, slot.spare is not None, worn_out))
-            slot.casing = slot.spare or yard.bought(counts_casings and begin <= odometer < end)
-            stretch, slot.spare, slot.fitted = factor if slot.casing.tread else 1.0, None, odometer
-            slot.fails, slot.wear_life = odometer + stretch * slot.next_life(), stretch * slot.next_wear_life()
-            slot.chance, slot.luck = slot.next_chance(), slot.next_luck()
+            old, spare = slot.casing, slot.spare
+            if old is not None:
+                tread, used, fitted = old.tread, old.used, slot.fitted
+                goes_on = accepts(old, odometer - fitted, slot.fails <= odometer, slot.luck)
+                if goes_on and returns_at_once:
+                    spare = old
+                worn_out = fitted + slot.wear_life <= odometer
+                note(_pack_details(tread, used, old.counted, not goes_on, spare is not None, worn_out))
+            slot.casing = spare or yard.bought(counts_casings and begin <= odometer < end)
+            stretch, slot.spare, slot.fitted = factor if spare else 1.0, None, odometer
+            life, wear_life, slot.chance, slot.luck = next(slot.draws)
+            slot.fails = fails = odometer + stretch * life
+            slot.wear_life = stretch * wear_life
             due = due_of(slot)
-            return min(due if due > odometer else odometer, slot.fails)
+            return (due if due > odometer else odometer) if due < fails else fails
 
         return fit
 
@@ -298,7 +289,7 @@ def run_apart(group: Group, sink: Sink) -> None:
         env = simpy.Environment()
         for number in range(first, min(first + size, group.size)):
             vehicle = _Vehicle(env, group, number, ages[number], log, _yard(group.plan.world))
-            env.process(vehicle.run_alone() if group.plan.is_life_by_life else vehicle.run(None, lambda: None))
+            env.process(vehicle.run_alone() if group.plan.is_apart else vehicle.run(None, lambda: None))
         env.run()
     log.flush()
 

@@ -2,11 +2,12 @@
 
 import math
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import chain, count, repeat
-from typing import TypeAlias
+from struct import iter_unpack
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -131,12 +132,16 @@ class Group(Vehicles):
                 self._shared[key] = self._tiles[index]
         return self._tiles[index]
 
-    def column(self, layer: int, slot: int) -> Iterator[float]:
-        """One slot's values from one of the tile's arrays, without end."""
-        return chain.from_iterable(map(self._column_of_tile, count(), repeat(layer), repeat(slot)))
+    def column(self, slot: int) -> Iterator[Any]:
+        """One slot's lives without end; with a tile's other values in a tuple, if it has any."""
+        return chain.from_iterable(map(self._column_of_tile, count(), repeat(slot)))
 
-    def _column_of_tile(self, index: int, layer: int, slot: int) -> "array[float]":
-        return array("d", self.tile(index)[layer][:, slot].tobytes())  # a quarter of the size of a list
+    def _column_of_tile(self, index: int, slot: int) -> Iterable[Any]:
+        """Kept as bytes, which are a quarter of the size of a list, and become numbers only when they are reached."""
+        layers = self.tile(index)
+        if len(layers) == 1:
+            return array("d", layers[0][:, slot].tobytes())
+        return iter_unpack("d" * len(layers), np.array([layer[:, slot] for layer in layers]).T.tobytes())
 
     def _generator(self, purpose: Purpose, index: int = 0) -> np.random.Generator:
         return generator(self._seed, *self._address, purpose, index)

@@ -185,9 +185,14 @@ class Plan:
         return type(self.policy).joins_stop is not Policy.joins_stop
 
     @cached_property
+    def is_apart(self) -> bool:
+        """Whether each position is a chain of lives that nothing else touches."""
+        return not (self.world.counts_stops or self.joins_stops or self.repairs_until)
+
+    @cached_property
     def is_life_by_life(self) -> bool:
-        """Whether each position is a plain chain of lives that nothing else touches."""
-        return not (self.world.counts_stops or self.joins_stops or self.world.is_detailed or self.repairs_until)
+        """Whether those lives are also plain ones, with no casing to follow."""
+        return self.is_apart and not self.world.is_detailed
 
     @cached_property
     def lives(self) -> float:

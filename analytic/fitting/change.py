@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 from scipy.special import xlogy
 
 from analytic.fitting.fit import fit_lifetime
@@ -43,7 +43,7 @@ def two_scales(lives: Lives, is_later: Array) -> Change:
         own = failed.sum() * (log_shape - math.log(unit) - 1) + (shape - 1) * logs
         return float(np.nan_to_num(-own - xlogy(failures, failures / exposures(shape)).sum(), nan=1e300, neginf=1e300))
 
-    best = minimize_scalar(loss, bounds=(-2, 4.5))
+    best = scipy.optimize.minimize_scalar(loss, bounds=(-2, 4.5))
     means = exposures(shape := math.exp(best.x)) / failures
     return Change(shape, float((means[1] / means[0]) ** (1 / shape)), -float(best.fun))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 
 from analytic.fitting.doubt import design_effect, plausible_lifetimes
 from analytic.fitting.fit import Fit, fit_lifetime
@@ -49,7 +49,9 @@ class Processes:
             raise NoEstimate("these failures do not determine a process")
         best = int(self._profile.argmax())
         ends = _SHARES[max(best - 1, 0)], _SHARES[min(best + 1, len(_SHARES) - 1)]
-        found = minimize_scalar(lambda q: min(-self._log_likelihood(q), 1e300), bounds=ends, options={"xatol": 1e-8})
+        found = scipy.optimize.minimize_scalar(
+            lambda q: min(-self._log_likelihood(q), 1e300), bounds=ends, options={"xatol": 1e-8}
+        )
         self.q = float(found.x if -found.fun > self._profile[best] else _SHARES[best])
         self._effect = design_effect(self.fit(self.q), self._vehicles(self.q))
 

@@ -8,7 +8,8 @@ from scipy.special import bdtr, ndtr
 
 from analytic.fitting.likelihood import NoEstimate
 from analytic.fitting.vehicles import Sharing, Vehicles, sharing_of
-from analytic.fitting.wear import BREAK_IN, POWER, WearModel, fit_wear
+from analytic.fitting.wear import WearModel, fit_wear
+from analytic.fitting.wear_likelihood import POWER
 from analytic.lifetimes import Lifetime
 from analytic.numerics import Array
 
@@ -67,7 +68,7 @@ def forecast(model: WearModel) -> Forecast | None:
     except NoEstimate:
         return None
     (grid, weights), last = earlier.own_lives(), readings.take(held)
-    expected, weights = grid.expected(last, *earlier.estimates[[POWER, BREAK_IN]]), weights[last.part]
+    expected, weights = grid.expected(last, earlier.estimates), weights[last.part]
     error = math.hypot(earlier.error, readings.step / math.sqrt(12))
     below = (ndtr((last.worn[:, None] - expected) / error) * weights).sum(axis=1)
     gaps, inside = last.worn - (expected * weights).sum(axis=1), np.abs(below - 0.5) <= 0.475
@@ -89,7 +90,5 @@ def plausible_wear(model: WearModel, count: int, rng: np.random.Generator, vehic
     spreads = np.log(lives / rng.chisquare(lives - 1, count)) / 2
     centres = math.sqrt(covariance[0, 0] - slope * covariance[0, 1]) * np.exp(spreads) * rng.standard_normal(count)
     steps = np.column_stack([centres + slope * spreads, spreads])
-    return [
-        model.lifetime(model.pooled(model.estimates) + each)
-        for each in (sharing.widened(steps, rng) if sharing else steps)
-    ]
+    drawn = model.pooled(model.estimates) + (sharing.widened(steps, rng) if sharing else steps)
+    return list(map(model.lifetime, np.clip(drawn, [-250, -9], [250, 2])))

@@ -1,6 +1,7 @@
 """Lifetimes made from something else: other lifetimes, or a record."""
 
 import math
+import operator
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
@@ -44,6 +45,25 @@ class Competing(Lifetime):
 
     def cumulative_hazard(self, age: Numbers) -> Numbers:
         return sum(mode.cumulative_hazard(age) for mode in self.modes.values())
+
+    def survival(self, age: Numbers) -> Numbers:
+        return reduce(operator.mul, (mode.survival(age) for mode in self.modes.values()))
+
+    @quiet
+    def age_at(self, cumulative_hazard: Numbers) -> Numbers:
+        """By the secant method on logarithms, from where the first mode alone gets there. Bisection takes the rest."""
+        wanted = np.array(cumulative_hazard, dtype=float, ndmin=1)
+        age = reduce(np.minimum, (mode.age_at(wanted) for mode in self.modes.values()))
+        gap, step = np.log(self.cumulative_hazard(age) / wanted), np.full(wanted.shape, -1e-3)
+        for _ in range(12):
+            age, before = age * np.exp(step), gap
+            gap = np.log(self.cumulative_hazard(age) / wanted)
+            if not (is_open := np.abs(gap) > 1e-14).any():
+                break
+            step = np.where(is_open & (gap != before), step * gap / (before - gap), 0.0)
+        if (missed := ~(np.abs(gap) < 1e-12)).any():
+            age[missed] = super().age_at(wanted[missed])
+        return age.reshape(np.shape(cumulative_hazard))[()]
 
     @quiet
     def log_hazard(self, age: Numbers) -> Numbers:
@@ -106,6 +126,9 @@ class Stretched(Lifetime):
 
     def cumulative_hazard(self, age: Numbers) -> Numbers:
         return self.base.cumulative_hazard(self._to_base(age))
+
+    def survival(self, age: Numbers) -> Numbers:
+        return self.base.survival(self._to_base(age))
 
     @quiet
     def log_hazard(self, age: Numbers) -> Numbers:

@@ -144,6 +144,11 @@ class Lognormal(Family):
         return -scipy.special.log_ndtr(-self._z(age))
 
     @quiet
+    def survival(self, age: Numbers) -> Numbers:
+        """Twice as quick as by the hazard, which a subclass may have changed."""
+        return scipy.special.ndtr(-self._z(age)) if type(self) is Lognormal else super().survival(age)
+
+    @quiet
     def log_hazard(self, age: Numbers) -> Numbers:
         value = _normal_log_hazard(self._z(age)) - np.log(np.multiply(age, self.sigma))
         return np.where(np.greater(age, 0), value, -np.inf)[()]

@@ -4,7 +4,7 @@ import codecs
 import io
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, TextIO
@@ -15,6 +15,7 @@ from experiments.cli.options import Output
 from experiments.cli.prompt import Interview, is_attended, show_questions
 from experiments.cli.waiting import listener
 from experiments.running import progress
+from experiments.running.memory import remembering
 
 if TYPE_CHECKING:
     from experiments.report.result import Result
@@ -92,7 +93,9 @@ def deliver(
     from experiments.storage.files import write_new
     from experiments.storage.formats import csv_bytes
 
-    failure = _printed(_rendered(result, output.json), sys.stdout)
+    documents: dict[Hashable, Any] = {}  # the screen and the report show the same ones
+    with remembering(documents):
+        failure = _printed(_rendered(result, output.json), sys.stdout)
     if output.json and result.questions:
         with suppress(OSError):
             show_questions(result.questions)
@@ -100,7 +103,8 @@ def deliver(
         say(f"note: {note}")
     if output.out:
         if not saved or output.figures:
-            result.save(output.out, output.figures or "png")
+            with remembering(documents):
+                result.save(output.out, output.figures or "png")
         say(f"Report: {output.out / 'report.html'}, beside results.xlsx, results.json, the tables and the figures.")
     for path, table in (more or {}).items():
         write_new(path, csv_bytes(table()))

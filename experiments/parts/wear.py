@@ -16,7 +16,7 @@ from analytic.fitting.goodness import GoodnessOfFit
 from analytic.fitting.likelihood import Coordinates, NoEstimate
 from analytic.fitting.lives import Lives
 from analytic.fitting.product_limit import Interval
-from analytic.fitting.wear import BREAK_IN, CENTRE, POWER, SLOPES, Readings, WearModel, as_weibull, fit_wear
+from analytic.fitting.wear import WearModel, as_weibull, fit_wear
 from analytic.fitting.wear_checks import (
     Forecast,
     Straightness,
@@ -26,6 +26,7 @@ from analytic.fitting.wear_checks import (
     pooled_doubt,
     straightness,
 )
+from analytic.fitting.wear_likelihood import BREAK_IN, CENTRE, POWER, SLOPES, Readings
 from analytic.lifetimes import Competing, Lifetime
 from analytic.numerics import Array
 from analytic.prospects import limits

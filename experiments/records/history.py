@@ -13,7 +13,7 @@ from analytic.errors import InputError
 from analytic.fitting.lives import Lives
 from analytic.fitting.recurrence import Sequences
 from analytic.fitting.vehicles import Vehicles
-from analytic.fitting.wear import Readings
+from analytic.fitting.wear_likelihood import Readings
 from experiments.inputs.settings import ReadingOptions
 from experiments.inputs.units import require_conversion
 from experiments.records.cells.dates import date_of

@@ -51,6 +51,7 @@ def drawn(chart: Chart, formats: tuple[str, ...]) -> dict[str, bytes]:
     """The SVG keeps its words as text, so that the browser's fonts can show any script."""
     files = {}
     settings = {"svg.fonttype": "none", "svg.hashsalt": "wearout", "text.usetex": False, "pdf.fonttype": 42}
+    settings["text.hinting"] = "no_hinting"  # it is slow, and does not show at this resolution
     installed = {font.name for font in fontManager.ttflist}
     settings["font.family"] = ["sans-serif", *(name for name in _OTHER_SCRIPTS if name in installed)]
     with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
@@ -62,7 +63,7 @@ def drawn(chart: Chart, formats: tuple[str, ...]) -> dict[str, bytes]:
         for kind in formats:
             buffer = io.BytesIO()
             stamp = dict.fromkeys({"svg": ["Date", "Creator"], "pdf": ["CreationDate"], "png": ["Software"]}[kind])
-            packing = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
+            packing = {"pil_kwargs": {"compress_level": 1}} if kind == "png" else {}
             figure.savefig(buffer, format=kind, dpi=_DPI, metadata=stamp, **packing)  # type: ignore[arg-type]
             figure.set_layout_engine(None)  # the layout holds for the next format
             files[kind] = buffer.getvalue()

@@ -16,6 +16,7 @@ from analytic.errors import InputError, unknown
 from experiments.inputs.documents import FORMAT
 from experiments.report.blocks import Document
 from experiments.report.brief import tabled
+from experiments.running.memory import remembered
 from experiments.storage.formats import plain
 
 if TYPE_CHECKING:
@@ -109,7 +110,7 @@ def document_for(result: Result) -> Document:
 
 
 def document_of(result: Result) -> Document:
-    document = document_for(result)
+    document = remembered(lambda: result, lambda: document_for(result))
     return replace(document, notes=[note for note in (*document.notes, *result.notes) if note != document.alarm])
 
 

@@ -29,6 +29,8 @@ INK, GREY = "#222222", "#777777"
 
 
 SIZE = (5.2, 3.6)
+_TITLE: dict[str, Any] = {"loc": "left", "fontweight": "bold", "y": 1.0}
+"""With its height given, Matplotlib does not measure all the ticks again to place it."""
 
 
 _COLOURS, _MARKERS, _DASHES = (BLUE, ORANGE, GREEN, PINK, INK, AMBER, SKY), "osD^vPX*", ("-", "--", "-.", ":")
@@ -67,7 +69,7 @@ def titled(draw: Callable[..., Axes], names: Sequence[str], place: int, ax: Axes
     """The figure of one of several groups, with its name above the title."""
     ax = draw(ax=ax)
     name = told_apart(names, 44)[place]
-    ax.set_title(f"{name}\n{ax.get_title('left')}", loc="left", fontsize=11, fontweight="bold")
+    ax.set_title(f"{name}\n{ax.get_title('left')}", fontsize=11, **_TITLE)
     return ax
 
 
@@ -94,9 +96,7 @@ def axis(ax: Axes | None, title: str, x_label: str, y_label: str = "") -> Axes:
         ax = pyplot.subplots(figsize=SIZE, layout="constrained")[1]
     wide, high = _room(ax)
     size = 10 if wide > 0.85 else 8.5
-    ax.set_title(
-        text(title, round(46 * wide * 10 / size - 6 * (wide < 0.85))), loc="left", fontsize=size + 1, fontweight="bold"
-    )
+    ax.set_title(text(title, round(46 * wide * 10 / size - 6 * (wide < 0.85))), fontsize=size + 1, **_TITLE)
     ax.set_xlabel(text(x_label, round(480 * wide / size)), fontsize=size)
     ax.set_ylabel(text(y_label, round(360 * high / size)), fontsize=size)
     ax.spines[["top", "right"]].set_visible(False)

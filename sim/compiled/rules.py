@@ -18,7 +18,7 @@ _GRID = np.arange(-_REACH, _REACH + 2 * _STEP, _STEP)
 _CUBICS = CubicHermiteSpline(_GRID, ndtr(_GRID), np.exp(-(_GRID**2) / 2) / math.sqrt(2 * math.pi)).c.T.copy()
 
 
-def _normal_below(deviations):  # type: ignore[no-untyped-def]  # Numba wants the very signature that it stands in for
+def _normal_below(deviations, wanted):  # type: ignore[no-untyped-def]  # Numba wants the very signature that it stands in for
     """From a table, to 1e-12, in a fifth of the time that the C library takes."""
     place = (min(max(deviations, -_REACH), _REACH) + _REACH) / _STEP
     row, past = int(place), (place - int(place)) * _STEP
@@ -33,7 +33,7 @@ _by_age, _by_position, _by_block, _by_inspection, _by_condition, joins_stop = ma
 for _helper in _HELPERS:
     jitable(_helper)
 stand_in_for(policies._floor)(lambda value: lambda value: np.floor(value))
-stand_in_for(policies._normal_below)(lambda deviations: _normal_below)
+stand_in_for(policies._normal_below)(lambda deviations, wanted: _normal_below)
 stand_in_for(policies._any)(lambda flags: lambda flags: flags)
 
 _AGE, _POSITION, _BLOCK, _INSPECTION, _CONDITION = range(5)

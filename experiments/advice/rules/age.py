@@ -13,7 +13,15 @@ from analytic.optimum import Bounds
 from analytic.prospects import Prospects
 from analytic.rates import rate
 from experiments.advice.case import Case
-from experiments.advice.decision import beyond_limits, is_failure_in_effect, policy_at, prices_of, score, tidy
+from experiments.advice.decision import (
+    best_age_for,
+    beyond_limits,
+    is_failure_in_effect,
+    policy_at,
+    prices_of,
+    score,
+    tidy,
+)
 from experiments.advice.doubted import doubted
 from experiments.advice.rules.family import (
     OnRecord,
@@ -54,9 +62,11 @@ def policy_of(case: Case) -> Policy:
 
 
 def shared_prospects(case: Case) -> Prospects:
+    """With the decision, each optimum and today's age priced exactly."""
     case = case.known.get("base", case)
     if Prospects not in case.known:
-        case.known[Prospects] = case.prospects(policy_of(case).planned_age)
+        optima = (best_age_for(case.scenario, name) for name in case.scenario.objectives if case.plausible)
+        case.known[Prospects] = case.prospects(case.decision.age, case.scenario.current.planned_age, *optima)
     return case.known[Prospects]
 
 

@@ -18,13 +18,15 @@ from experiments.advice.decision import score
 from experiments.advice.rules.age import AgesByPosition, OneAge, is_alike
 from experiments.advice.rules.family import RuleFamily, replacing_unpriced, with_unit
 from experiments.advice.search import compass_search
-from experiments.running.memory import remembered
+from experiments.running.memory import remembered, remembering
 from sim.policies import Ages, Block, Inspect, Policy, RunToFailure
 from sim.services import Service, Services
 
 _MANY_STOPS = 40
 _SLIGHT_SPREAD = 0.06
 """Vehicles that differ so little bring the best interval of a block forward by a few per cent."""
+_totals: dict[Hashable, Array] = {}
+"""They hold no price, so a search at other prices finds most of them here."""
 
 
 def _rates(lifetimes: Sequence[Lifetime], objectives: list[Objective], stops: Stops, fineness: float) -> Array:
@@ -36,7 +38,8 @@ def _rates(lifetimes: Sequence[Lifetime], objectives: list[Objective], stops: St
             *((objective.casing, objective.discount, objective.use_phase) for objective in objectives),
         )
 
-    totals = remembered(key, partial(stop_totals, lifetimes, objectives, stops, fineness))
+    with remembering(_totals, most=2_000):
+        totals = remembered(key, partial(stop_totals, lifetimes, objectives, stops, fineness))
     return priced_totals(totals, objectives, stops)
 
 

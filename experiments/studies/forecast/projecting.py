@@ -61,11 +61,11 @@ def project(
 
     draws = int(np.clip(_STEPS / size / (periods + lives), 40, 100_000))
     is_checked, is_in_doubt = is_checked and expected is not None, bool(case.plausible)
-    share = 1 if is_checked else 0.4 if not is_in_doubt else effort / (20 if expected else 5)
+    share = 1 if is_checked else 0.4 if not is_in_doubt else effort / (20 if expected else 10)
     drawn = witness = played(max(min(draws, 100_000 if is_checked else 8_000) * share, 40), 0)
     if is_in_doubt:
         kinds = max(int(effort * np.clip(2000 / (3 * periods + lives), 100, 200)), 25)
-        drawn = played(np.clip(effort * draws / 4, kinds, 2000 * min(4 * effort, 1)), kinds)
+        drawn = played(np.clip(effort * draws / 4, kinds, 1000 * min(4 * effort, 1)), kinds)
     means, present, verdict, weight = witness.totals.mean(axis=0), witness.present.mean(axis=0), None, total / size
     if expected:
         means = weight * np.column_stack(

@@ -32,23 +32,24 @@ def try_rules(advice: Advice, runner: Runner) -> tuple[Simulation | None, list[C
         return None, [], []
     case, scenario = rule.case, rule.case.scenario
     case = case.having(fleet=replace(scenario.fleet, start="staggered")) if scenario.fleet else case
-    engine = scenario.simulation.engine or "auto"
-    case = case.having(simulation=scenario.simulation.model_copy(update={"engine": engine}))
     policies = [rule.policy for rule in (choice.textbook, *tried, choice.today) if rule]
     policies += [
         rule.family.varied(case, rule.policy, by) for rule in tried if family_of(rule.policy) for by in (0.8, 1.1)
     ]
-    world, plans = case.world(), []
+    # SimPy is the witness of the advice and of today's rule, as it is of the paper's age in `Trial`.
+    witnessed = {own.policy.label for own in (*tried, choice.today) if own}
+    world, plans, engines = case.world(), [], {}
     for policy in {policy.label: policy for policy in policies}.values():
         with suppress(InputError):  # such as an age with repairs without end
-            plans.append((policy, plan(world, policy, engine)))
+            engines[policy.label] = scenario.simulation.engine or ("simpy" if policy.label in witnessed else "auto")
+            plans.append((policy, plan(world, policy, engines[policy.label])))
     widths = {name: TOLERANCE * at_stake(scenario, name, rate) / 1.8 for name, rate in rule.rates.items()}
     widths = {name: width for name, width in widths.items() if width > 0 and not scenario.simulation.replications}
     most = (
         max(int(_SECONDS / seconds_for([planned for _, planned in plans])), DEFAULT_REPLICATIONS // 2) if plans else 0
     )
     simulation = most and simulate_case(
-        case, runner, [policy for policy, _ in plans], False, widths or None, False, most
+        case, runner, [policy for policy, _ in plans], False, widths or None, False, most, engines=engines
     )
     checks = [_check(rule, simulation or None) for rule in tried]
     return simulation or None, checks, [_finding(advice, simulation or None, checks[0])] if is_own else []

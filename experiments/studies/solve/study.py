@@ -19,10 +19,10 @@ from analytic.rates import MODELS, Model, breakdown, imbalance
 from analytic.sensitivity import elasticities
 from experiments.advice.advising import Advice, advise
 from experiments.advice.case import Case
-from experiments.advice.decision import Decision, best_age_for, knee_of, limited_optimum, trade_off_of
+from experiments.advice.decision import Decision, knee_of, limited_optimum, trade_off_of
 from experiments.advice.examining import case_of
 from experiments.advice.pricing import Rule
-from experiments.advice.rules.age import age_rates, with_best_retreads
+from experiments.advice.rules.age import age_rates, shared_prospects, with_best_retreads
 from experiments.inputs.units import tonnes_per
 from experiments.records.reader import HistoryLike
 from experiments.running import progress
@@ -71,23 +71,20 @@ def choose(
     return advise(prepare(scenario, history, "choose", stated(price=price, failure_price=failure_price))).rule
 
 
-def _prospects(case: Case) -> Prospects:
-    """With the decision, each optimum and today's age priced exactly."""
-    scenario = case.scenario
+def _require_few_modes(case: Case) -> None:
     if isinstance(case.lifetime, Competing) and len(case.lifetime.modes) > MOST_MODES:
         raise InputError(
             f"the lifetime has {len(case.lifetime.modes):,} failure modes, and the limit for solving is {MOST_MODES}; "
             "merge the rare ones into one"
         )
-    optima = (best_age_for(scenario, name) for name in scenario.objectives if case.plausible)
-    return case.prospects(case.decision.age, scenario.current.planned_age, *optima)
 
 
 def solve_case(case: Case, advice: Advice | None = None) -> Solution:
     advice, case = advice or advise(case), with_best_retreads(case)
     scenario, lifetime = case.scenario, case.lifetime
     objectives, bounds = scenario.formula_objectives, scenario.bounds
-    prospects, decision = _prospects(case), case.decision
+    _require_few_modes(case)
+    prospects, decision = shared_prospects(case), case.decision
     with progress.task("Solving"):
         optima = {}
         for name, objective in objectives.items():
@@ -98,8 +95,8 @@ def solve_case(case: Case, advice: Advice | None = None) -> Solution:
                 model: exact if model == "exact" else replace(published, uncertainty=None) for model in MODELS
             }
         trade_off = trade_off_of(scenario)
-        # Among many groups the front is a detail, and the grid still checks it.
-        front = trade_off.front(case.seed, 10 if case.fit and case.fit.among > 4 else 40)
+        # Among groups the front is a detail, and the grid still checks it.
+        front = trade_off.front(case.seed, max(40 // case.fit.among, 10) if case.fit else 40)
         kinds = {kind.name: case.lifetimes_at(place)[0] for place, kind in enumerate(case.kinds)}
         evidence = advice.of_the_age.evidence
         main = objectives[scenario.main_objective]
