@@ -37,7 +37,8 @@ def life_by_life(group: Group, sink: Sink, follow: Callable[..., int]) -> None:
         odometers[0] = fitted
         rows = follow(group.tile(index), position, goal, odometers, failed)
         sink(Record(group, vehicle, position, odometers[:rows], odometers[1 : rows + 1], failed[:rows]))
-        if ((fitted := odometers[rows]) >= goal).all():
+        fitted = odometers[rows]
+        if rows < TILE_ROWS or (fitted >= goal).all():
             return
 
 

@@ -129,7 +129,8 @@ class Ledger:
 
     def _counts(self, inspections: float) -> dict[str, float]:
         sums = self._sums
-        counted, seen = sums.events.sum(axis=0).tolist(), sums.by_year[:, 1:].sum(axis=1).tolist()
+        counted = [sum(column) for column in sums.events.T.tolist()]  # so few that NumPy would be the slower
+        seen = [sum(years[1:]) for years in sums.by_year.tolist()]
         return dict(zip(OTHERS, sums.others.tolist(), strict=True)) | {
             "lives": counted[REPLACED],
             "lives_failed": counted[FAILED] + counted[REPAIRS],

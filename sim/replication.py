@@ -1,5 +1,6 @@
 """One replication of one policy: the unit of work, decided by its seed and its number alone."""
 
+import math
 from collections.abc import Callable
 from types import ModuleType
 from typing import Any
@@ -11,15 +12,15 @@ from sim.ledger import Ledger, Outcome
 from sim.planning import can_compile
 from sim.record import Record, Sink
 from sim.streams import Tiles, groups
-from sim.world import Plan, World
+from sim.world import Plan
 
 
 def replicate_all(plans: list[Plan], seed: int, start: int, stop: int) -> list[list[list[Any]]]:
     """A run of replications of several policies, as plain lists that can be sent or stored."""
-    found = []
+    found, oldest = [], max((plan.oldest for plan in plans), default=math.inf)
     for number in range(start, stop):
-        shared: dict[World, Tiles] = {}
-        outcomes = (replicate(plan, seed, number, shared=shared.setdefault(plan.world, {})) for plan in plans)
+        shared = {plan.world: Tiles(oldest) for plan in plans}
+        outcomes = (replicate(plan, seed, number, shared=shared[plan.world]) for plan in plans)
         found.append([outcome.to_list() for outcome in outcomes])
     return found
 
@@ -29,7 +30,7 @@ def replicate(
 ) -> Outcome:
     """`witness`, if given, sees every record as well."""
     engine, add_up = _engine_of(plan)
-    ledger, tiles = Ledger(plan, add_up), {} if shared is None else shared
+    ledger, tiles = Ledger(plan, add_up), Tiles() if shared is None else shared
 
     def sink(record: Record) -> None:
         ledger.add(record)

@@ -13,7 +13,7 @@ from sim import array_engine, simpy_engine
 from sim.fleet import Fleet
 from sim.policies import Policy
 from sim.record import Record
-from sim.streams import Group
+from sim.streams import Group, Tiles
 from sim.world import WARM_UP_LIVES, Engine, Plan, World
 
 _MOST_LIVES, _MOST_STOPS = 2048, 16_384
@@ -74,5 +74,5 @@ def _pilot(lifetime: Lifetime, fleet: Fleet, policy: Policy) -> tuple[int, bool]
             raise _Agreed
 
     with suppress(_Agreed):
-        (array_engine if policy.vectorized else simpy_engine).run_apart(Group(plan, 0, 0, 0, 2 * half, {}), count)
+        (array_engine if policy.vectorized else simpy_engine).run_apart(Group(plan, 0, 0, 0, 2 * half, Tiles()), count)
     return agreed() or int(ends[-1]), bool(agreed())

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from itertools import chain, count, repeat
 from struct import iter_unpack
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +21,12 @@ _GROUP_PARTS = 1024
 _TILES_KEPT = {"simpy": 32, "array": 8, "compiled": 32}
 _TILES_SHARED = 16
 
-Tiles: TypeAlias = dict[tuple[object, ...], tuple[Array, ...]]
+
+class Tiles(dict[tuple[object, ...], tuple[Array, ...]]):
+    """Those that policies share in one world and replication. None of them lets a part pass the age `oldest`."""
+
+    def __init__(self, oldest: float = math.inf) -> None:
+        self.oldest = oldest
 
 
 class Purpose(IntEnum):
@@ -93,14 +98,14 @@ class Group(Vehicles):
         self._tiles: dict[int, tuple[Array, ...]] = {}
         self._last_rows: dict[int, tuple[Array, Array]] = {}
         self._is_in_turn = bool(plan.repairs_until or plan.world.kept_by_replacement)
-        self._shared = {} if self._is_in_turn else shared
+        self._shared = Tiles() if self._is_in_turn else shared
         self.daily_usage = np.full(size, float(fleet.daily_usage))
         self._wear_factors = None
         if fleet.duty_spread or fleet.wear_spread:
             normal = self._generator(Purpose.VEHICLES).standard_normal((2, size))
             self.daily_usage *= _lognormal(normal[0], fleet.duty_spread)
             self._wear_factors = _lognormal(normal[1], fleet.wear_spread)[:, None]
-        self.end = plan.end(self.daily_usage)
+        self.end = plan.end(self.daily_usage) if fleet.duty_spread else np.full(size, plan.usual_end)
         self.horizon = self.daily_usage * fleet.days
 
     @property
@@ -190,7 +195,11 @@ class Group(Vehicles):
                 if survived is None
                 else survived.reshape(self.size, -1)[:, position : position + kind.count] / factor
             )
-            drawn = (kind.lifetime or world.lifetime).sample_with_wear(rng, (rows, self.size, kind.count), ages)
+            lifetime, size = kind.lifetime or world.lifetime, (rows, self.size, kind.count)
+            if ages is None and not is_scaled and self._shared.oldest < math.inf:
+                drawn = (lifetime.sample_below(rng, size, self._shared.oldest),) * 2
+            else:
+                drawn = lifetime.sample_with_wear(rng, size, ages)
             if world.known_until < math.inf:  # the ledger refuses any part that lives this long
                 drawn = (np.minimum(drawn[0], 1e3 * world.known_until), drawn[1])
             by_kind.append([lives * factor if is_scaled else lives for lives in drawn[:wanted]])

@@ -1,5 +1,6 @@
 """What is simulated, and the plan for simulating it under one policy."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +14,7 @@ from analytic.numerics import Array, Numbers
 from analytic.objective import Objective
 from analytic.retreading import Retreading
 from sim.fleet import Depot, Fleet, Wear
-from sim.policies import Part, Policy, Repair
+from sim.policies import Age, Ages, Part, Policy, Repair
 
 Engine: TypeAlias = Literal["simpy", "array", "auto", "compiled"]
 
@@ -58,7 +59,7 @@ class World:
     def has_new_only(self) -> bool:
         return any(kind.new_only for kind in self.fleet.kinds)
 
-    @property
+    @cached_property
     def is_detailed(self) -> bool:
         """Whether the engines also record each life's tread, and whether wear or damage ended it."""
         return bool(self.retreading or (self.wear and getattr(self.lifetime, "sudden", ())))
@@ -153,6 +154,11 @@ class Plan:
         return self._further + self._whole_periods(np.maximum(daily_usage * fleet.days, least))
 
     @cached_property
+    def usual_end(self) -> float:
+        """That of a vehicle with the fleet's average duty."""
+        return float(self.end(np.array(self.world.fleet.daily_usage)))
+
+    @cached_property
     def reads_wear(self) -> bool:
         return self.policy.reads_wear or self.world.is_detailed
 
@@ -195,10 +201,15 @@ class Plan:
         return self.is_apart and not self.world.is_detailed
 
     @cached_property
+    def oldest(self) -> float:
+        """An age that no part passes, so that it does not matter when one would have failed after it."""
+        is_by_age = type(self.policy) in (Age, Ages) and self.is_life_by_life
+        return self.policy.planned_age if is_by_age else math.inf
+
+    @cached_property
     def lives(self) -> float:
         """About how many lives one replication takes."""
-        fleet = self.world.fleet
-        reach = float(self.end(np.array(fleet.daily_usage)))
+        fleet, reach = self.world.fleet, self.usual_end
         per_vehicle = sum(
             kind.count * (reach / life + 1) for kind, life in zip(fleet.kinds, self._lives_by_kind, strict=True)
         )

@@ -75,6 +75,10 @@ class Lifetime(ABC):
             return self.age_at(exposure)
         return np.fmax(self.age_at(exposure + self.cumulative_hazard(survived)), survived)
 
+    def sample_below(self, rng: np.random.Generator, size: tuple[int, ...], limit: float) -> Array:
+        """The lives that `sample` gives, except that any life past `limit` may come out as another past it."""
+        return self.sample(rng, size)
+
     def sample_with_wear(
         self, rng: np.random.Generator, size: tuple[int, ...], survived: Numbers = None
     ) -> tuple[Array, Array]:

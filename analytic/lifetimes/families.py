@@ -58,13 +58,26 @@ class Weibull(Family):
         age *= self.scale
         return age + self.location if self.location else age
 
-    @quiet
     def sample(self, rng: np.random.Generator, size: tuple[int, ...], survived: Numbers = None) -> Array:
-        """The same inversion, in place and by logarithms, which is a third quicker than a power."""
         if survived is not None or type(self) is not Weibull or self._is_shifted or not size:
             return super().sample(rng, size, survived)
-        ages = rng.standard_exponential(size)
-        np.log(ages, out=ages)
+        return self._inverted(rng.standard_exponential(size))
+
+    def sample_below(self, rng: np.random.Generator, size: tuple[int, ...], limit: float) -> Array:
+        """Most of the time goes on the inversion, and under a good rule few lives need it."""
+        if type(self) is not Weibull or self._is_shifted or not (beyond := 1.001 * limit) < self.scale:
+            return self.sample(rng, size)
+        lives = rng.standard_exponential(math.prod(size))
+        short = (lives < (beyond / self.scale) ** self.shape).nonzero()[0]
+        ages = self._inverted(lives[short])
+        lives.fill(beyond)
+        lives[short] = ages
+        return lives.reshape(size)
+
+    @quiet
+    def _inverted(self, exposures: Array) -> Array:
+        """As `age_at`, in place and by logarithms, which is a third quicker than a power."""
+        ages = np.log(exposures, out=exposures)
         ages *= 1 / self.shape
         ages += np.log(self.scale)
         return np.exp(ages, out=ages)

@@ -12,11 +12,12 @@ from sim.sums import FAILED, HOURS, REPAIRS, REPLACED, RETREADS, STOPS, Sums
 def add_up(sums: Sums, record: Record) -> None:
     group, plan, details = record.group, record.group.plan, record.details
     counts = np.zeros(sums.by_year.shape, np.int64)  # adding to a whole number in memory is much the quicker
+    lives = record.fitted, record.removed, record.failed
     _add_up(
         *sums[1:],
         counts,
         (record.vehicle, record.position, group.end, group.horizon, group.daily_usage),
-        *np.atleast_2d(record.fitted, record.removed, record.failed),
+        *(lives if record.fitted.ndim == 2 else np.atleast_2d(*lives)),
         record.share,
         record.stop and tuple(vars(record.stop).values()),
         details and (details.tread, details.counted, details.scrapped, details.retreaded, details.worn_out),

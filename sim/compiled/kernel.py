@@ -6,7 +6,7 @@ from analytic.numerics import Array
 from sim.compiled.compiler import Cached, jitable
 from sim.compiled.depot import open_depot, run_depot
 from sim.compiled.parts import fit, has_lives, next_stop, replace_parts, take_parts
-from sim.compiled.rules import Rule, due
+from sim.compiled.rules import AGE, Rule, by_age, due
 from sim.compiled.state import State
 
 
@@ -53,12 +53,21 @@ def chain(rule: Rule, tile: tuple[Array, ...], position: Array, goal: Array, odo
     """As `sim.array_engine.chain`."""
     lives, wear_lives, chances = tile[0], tile[len(tile) // 2], tile[-1]
     for row in range(len(lives)):
-        is_done, fitted, removed = True, odometers[row], odometers[row + 1]
+        fitted, removed, life, has_failed = odometers[row], odometers[row + 1], lives[row], failed[row]
+        if rule.kind == AGE:  # in loops of their own, these and the next go several slots at a time
+            for slot in range(len(goal)):
+                removed[slot] = by_age(rule, _Part(fitted[slot], 0, 0.0, 0.0))
+        else:
+            for slot in range(len(goal)):
+                part = _Part(fitted[slot], position[slot], wear_lives[row, slot], chances[row, slot])
+                removed[slot] = due(rule, part)
+        short = 0
         for slot in range(len(goal)):
-            fails = fitted[slot] + lives[row, slot]
-            part = _Part(fitted[slot], position[slot], wear_lives[row, slot], chances[row, slot])
-            stop = max(min(fails, due(rule, part)), 0.0)
-            removed[slot], failed[row, slot], is_done = stop, fails <= stop, is_done & (stop >= goal[slot])
-        if is_done:
+            fails, planned = fitted[slot] + life[slot], removed[slot]
+            stop = planned if planned < fails else fails
+            removed[slot] = stop = stop if stop > 0 else 0.0
+            has_failed[slot] = fails <= stop
+            short += stop < goal[slot]
+        if not short:
             break
     return row + 1

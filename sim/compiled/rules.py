@@ -29,14 +29,14 @@ def _normal_below(deviations, wanted):  # type: ignore[no-untyped-def]  # Numba 
 
 _METHODS = (Age.due, Ages.due, Block.due, Inspect.due, Condition.due, Opportunistic.joins_stop)
 _HELPERS = (policies._multiple_after, policies._multiple_from, policies._larger)
-_by_age, _by_position, _by_block, _by_inspection, _by_condition, joins_stop = map(jitable, _METHODS)
+by_age, _by_position, _by_block, _by_inspection, _by_condition, joins_stop = map(jitable, _METHODS)
 for _helper in _HELPERS:
     jitable(_helper)
 stand_in_for(policies._floor)(lambda value: lambda value: np.floor(value))
 stand_in_for(policies._normal_below)(lambda deviations, wanted: _normal_below)
 stand_in_for(policies._any)(lambda flags: lambda flags: flags)
 
-_AGE, _POSITION, _BLOCK, _INSPECTION, _CONDITION = range(5)
+AGE, _POSITION, _BLOCK, _INSPECTION, _CONDITION = range(5)
 _KINDS = {Ages: _POSITION, Block: _BLOCK, Inspect: _INSPECTION, Condition: _CONDITION}
 
 
@@ -55,13 +55,13 @@ def rule_of(policy: Policy) -> Rule:
     policy = getattr(policy, "condition", policy)
     age, *values = (float(getattr(policy, name, math.inf)) for name in Rule._fields[1:-1])
     ages = np.array(getattr(policy, "by_position", ()), dtype=float)
-    return Rule(_KINDS.get(type(policy), _AGE), age, *values, ages)  # type: ignore[call-arg, arg-type]
+    return Rule(_KINDS.get(type(policy), AGE), age, *values, ages)  # type: ignore[call-arg, arg-type]
 
 
 @jitable
 def due(rule: Rule, part: Any) -> float:
-    if rule.kind == _AGE:
-        return _by_age(rule, part)
+    if rule.kind == AGE:
+        return by_age(rule, part)
     if rule.kind == _POSITION:
         return _by_position(rule, part)
     if rule.kind == _BLOCK:
