@@ -66,7 +66,7 @@ class Comparison:
         over_horizon: bool = False,
         repeats: float = LEAST_REPLICATIONS_TO_STOP,
     ) -> None:
-        self.world, self.seed = world, seed
+        self.world, self.policies, self.seed = world, policies, seed
         engines = [engine] * len(policies) if isinstance(engine, str) else engine
         self.plans = [plan(world, *pair, repeats * len(policies)) for pair in zip(policies, engines, strict=True)]
         require_affordable(self.plans, 1)

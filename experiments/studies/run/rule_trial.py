@@ -11,12 +11,13 @@ from experiments.advice.decision import at_stake
 from experiments.advice.pricing import Rule
 from experiments.advice.rules import REPAIR, family_of
 from experiments.report.formatting import percent, plus_minus, rate_unit, replacing
-from experiments.running.comparison import seconds_for
+from experiments.running.comparison import Comparison
 from experiments.running.runner import Runner
 from experiments.studies.run.result import NEARLY_AS_GOOD, Check
 from experiments.studies.shared.verdicts import TOLERANCE, Outcome, judge_of_rates, why_rejected
 from experiments.studies.simulate.result import Simulation
-from experiments.studies.simulate.study import simulate_case
+from experiments.studies.simulate.study import simulation_of, verdicts_on
+from sim.estimates import Estimate
 from sim.planning import plan
 
 _SECONDS = 2
@@ -30,29 +31,40 @@ def try_rules(advice: Advice, runner: Runner) -> tuple[Simulation | None, list[C
     tried = ([rule] if is_own else []) + ([repairing] if repairing and not repairing.is_same(rule) else [])
     if not tried:
         return None, [], []
-    case, scenario = rule.case, rule.case.scenario
+    simulation = _simulated(advice, tried, runner)
+    checks = [_check(own, simulation) for own in tried]
+    return simulation, checks, [_finding(advice, simulation, checks[0])] if is_own else []
+
+
+def _simulated(advice: Advice, tried: list[Rule], runner: Runner) -> Simulation | None:
+    """SimPy is the witness of these rules and of today's, as it is of the paper's age in `Trial`."""
+    case, scenario, today = advice.rule.case, advice.rule.case.scenario, advice.choice.today
     case = case.having(fleet=replace(scenario.fleet, start="staggered")) if scenario.fleet else case
-    policies = [rule.policy for rule in (choice.textbook, *tried, choice.today) if rule]
-    policies += [
+    witnessed = [rule.policy for rule in (*tried, today) if rule]
+    varied = [
         rule.family.varied(case, rule.policy, by) for rule in tried if family_of(rule.policy) for by in (0.8, 1.1)
     ]
-    # SimPy is the witness of the advice and of today's rule, as it is of the paper's age in `Trial`.
-    witnessed = {own.policy.label for own in (*tried, choice.today) if own}
-    world, plans, engines = case.world(), [], {}
-    for policy in {policy.label: policy for policy in policies}.values():
+    world, policies, engines = case.world(), [], []
+    for policy in {own.label: own for own in (advice.choice.textbook.policy, *witnessed, *varied)}.values():
+        engine = scenario.simulation.engine or ("simpy" if policy in witnessed else "auto")
         with suppress(InputError):  # such as an age with repairs without end
-            engines[policy.label] = scenario.simulation.engine or ("simpy" if policy.label in witnessed else "auto")
-            plans.append((policy, plan(world, policy, engines[policy.label])))
-    widths = {name: TOLERANCE * at_stake(scenario, name, rate) / 1.8 for name, rate in rule.rates.items()}
-    widths = {name: width for name, width in widths.items() if width > 0 and not scenario.simulation.replications}
-    most = (
-        max(int(_SECONDS / seconds_for([planned for _, planned in plans])), DEFAULT_REPLICATIONS // 2) if plans else 0
-    )
-    simulation = most and simulate_case(
-        case, runner, [policy for policy, _ in plans], False, widths or None, False, most, engines=engines
-    )
-    checks = [_check(rule, simulation or None) for rule in tried]
-    return simulation or None, checks, [_finding(advice, simulation or None, checks[0])] if is_own else []
+            plan(world, policy, engine)
+            policies.append(policy)
+            engines.append(engine)
+    if not policies:
+        return None
+    comparison = Comparison(world, policies, case.seed, engines, runner)
+    tally, reached = comparison.run_to(scenario.simulation.replications or DEFAULT_REPLICATIONS), None
+    widths = {name: TOLERANCE * at_stake(scenario, name, rate) / 1.8 for name, rate in advice.rule.rates.items()}
+
+    def targets() -> list[tuple[Estimate, float]]:
+        places = [place for place, policy in enumerate(policies) if policy in witnessed]
+        return [(tally.rate(place, name), width) for place in places for name, width in widths.items() if width > 0]
+
+    if not scenario.simulation.replications:
+        budget = comparison.replications_within(_SECONDS, DEFAULT_REPLICATIONS, 10_000)
+        reached = comparison.run_to_precision(targets, budget)
+    return simulation_of(case, comparison, verdicts_on(case, comparison), reached=reached)
 
 
 def try_limits(advice: Advice, simulation: Simulation | None) -> tuple[list[Check], list[Finding]]:

@@ -126,9 +126,7 @@ def simulate_case(
     events: bool = False,
     log: bool = False,
     advice: Advice | None = None,
-    engines: Mapping[str, str] | None = None,
 ) -> Simulation:
-    """`engines` gives some policies, by their labels, one of their own."""
     asked: list[str | Policy] = [policies] if isinstance(policies, str | Policy) else list(policies)
     advice = advice or (advise(case) if case.scenario.lifetime else None)
     kinds, left_out = to_tune(case) if tune else ([], "")
@@ -147,9 +145,6 @@ def simulate_case(
     engine = scenario.simulation.engine or (SIMPY_OR_COMPILED if tune else "simpy")
     start = scenario.simulation.replications or min(DEFAULT_REPLICATIONS, max_replications)
 
-    def engine_of(policy: Policy) -> str:
-        return (engines or {}).get(policy.label, engine)
-
     def checkpoint_for(policies: list[Policy]) -> Checkpoint | None:
         if not checkpoint:
             return None
@@ -159,7 +154,7 @@ def simulate_case(
 
     # Tuning takes long, so whatever would refuse its winners is tried first on where it starts.
     starting = [starting_policy(case, template) for template in templates]
-    plans = [plan(world, policy, engine_of(policy)) for policy in (*_distinct(fixed), *starting)]
+    plans = [plan(world, policy, engine) for policy in (*_distinct(fixed), *starting)]
     require_affordable(plans, start)
     require_listable(plans, start * events, log)
     if early := checkpoint_for(_distinct(fixed)):
@@ -168,7 +163,7 @@ def simulate_case(
     tuned = tune_policies(case, templates, runner) if templates else []
     chosen, repeats = _distinct([*fixed, *tuned]), IN_A_SEARCH if tuned else max_replications if half_widths else start
     with checkpoint_for(chosen) or nullcontext() as store:
-        comparison = Comparison(world, chosen, case.seed, list(map(engine_of, chosen)), runner, store, repeats=repeats)
+        comparison = Comparison(world, chosen, case.seed, engine, runner, store, repeats=repeats)
         tally, baseline, reached = comparison.run_to(start), baseline_of(comparison), None
 
         def targets() -> list[tuple[Estimate, float]]:
@@ -194,15 +189,22 @@ def simulate_case(
     notes += [NO_REPAIR_PRICE] if not scenario.can_repair and any(type(policy) is Repair for policy in chosen) else []
     if store and store.is_redone:
         notes.append(METHOD_CHANGED)
-    judge = judge_of(tally, len(chosen), len(chosen) * len(scenario.objectives))
-    verdicts = [
+    result = simulation_of(
+        case, comparison, verdicts_on(case, comparison), [own.label for own in tuned], reached, notes
+    )
+    return replace(result, is_undecided=is_open)
+
+
+def verdicts_on(case: Case, comparison: Comparison) -> list[Verdict]:
+    """On each rate that has a formula."""
+    scenario, tally, plans = case.scenario, comparison.tally, comparison.plans
+    judge = judge_of(tally, len(plans), len(plans) * len(scenario.objectives))
+    return [
         verdict
-        for place, policy in enumerate(chosen)
+        for place, policy in enumerate(comparison.policies)
         for name in scenario.objectives
         if (verdict := judge.judge(scenario, policy, name, "exact", tally.rate(place, name)))
     ]
-    result = simulation_of(case, comparison, verdicts, [policy.label for policy in tuned], reached, notes)
-    return replace(result, is_undecided=is_open)
 
 
 def simulation_of(
