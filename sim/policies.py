@@ -319,8 +319,8 @@ class Condition(_Inspected, keyword="condition"):
 
     def due(self, part: Part) -> Numbers:
         # Six deviations below the limit, no reading can exceed it.
-        earliest = part.fitted + (self.worn - 6 * self.error) * part.wear_life
-        inspection = _larger(_multiple_after(earliest, self.interval), _multiple_after(part.fitted, self.interval))
+        safe = self.worn - 6 * self.error
+        inspection = _multiple_after(part.fitted + safe * part.wear_life if safe > 0 else part.fitted, self.interval)
         # The part's one random number stands for all its readings: it is caught when the chance of
         # having passed every inspection so far falls to that number.
         passed_all, passes = 1.0, True

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from analytic.numerics import Array, quiet
 
@@ -124,7 +124,9 @@ class Grid:
         if not (half := readings.step / 2 / error):
             return misses, -(misses**2) / 2 - math.log(error * math.sqrt(2 * math.pi))
         gap = np.abs(misses)
-        return misses, np.log((ndtr(half - gap) - ndtr(-half - gap)) / readings.step + 1e-300)
+        return misses, np.log(
+            (scipy.special.ndtr(half - gap) - scipy.special.ndtr(-half - gap)) / readings.step + 1e-300
+        )
 
     def _past_the_cut(self, at: Array) -> Array:
         return np.clip((at[CUT] + self.logs - np.log(self.readings.seen)[:, None]) / _EDGE, -9, 9)
@@ -143,7 +145,7 @@ class Grid:
         needed = np.log(self.readings.seen) - at[CUT] - self.readings.centres(at)
         z = np.clip((needed[:, None] + _EDGE * edges) / spread, -40, 40)
         if self.distribution == "lognormal":
-            lasting, density, slope = ndtr(-z), _density(z), -z
+            lasting, density, slope = scipy.special.ndtr(-z), _density(z), -z
         else:
             lasting, density, slope = np.exp(-np.exp(z)), np.exp(z - np.exp(z)), 1 - np.exp(z)
         weights, mixed = (1 - _KEPT_ON) * weights / weights.sum(), -(slope * z + 1)
@@ -153,7 +155,7 @@ class Grid:
 
     def _weighed(self, at: Array, read: Array, log_population: Array) -> tuple[Array, Array, Array]:
         """Each part's chance of each life, the logarithm of what that was divided by, and the chance of the cut."""
-        kept = _KEPT_ON + (1 - _KEPT_ON) * ndtr(self._past_the_cut(at))
+        kept = _KEPT_ON + (1 - _KEPT_ON) * scipy.special.ndtr(self._past_the_cut(at))
         logs = self.readings.total(read) + log_population
         weights = np.exp(np.maximum(logs - (highest := logs.max(axis=1))[:, None], -200)) * kept
         totals = weights.sum(axis=1)

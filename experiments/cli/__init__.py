@@ -9,7 +9,7 @@ from experiments.cli.console import stop_printing, use_plain_signs
 
 def main() -> None:
     # The libraries hold very many objects, which Python would sweep often while importing, and again at exit.
-    gc.set_threshold(50_000)
+    gc.set_threshold(400_000)
     atexit.register(gc.freeze)
     use_plain_signs()  # help is printed before any command runs
     try:

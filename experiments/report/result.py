@@ -5,7 +5,7 @@ import platform
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import singledispatch
+from functools import cache, singledispatch
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
@@ -126,6 +126,7 @@ def part(result: object, kind: type[T]) -> T:
     return found
 
 
+@cache
 def versions() -> dict[str, str]:
     names = ("wearout", "numpy", "scipy", "simpy", "pymoo", "pandas")
     return {name: metadata.version(name) for name in names} | {"python": platform.python_version()}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from experiments.report.formatting import number, objective_text, policy_text, rate_unit
+from experiments.report.formatting import number, objective_text, policy_text, rate_unit, sentence
 from experiments.report.result import Result, part
 from experiments.report.style import GREY, axis, chosen, legend, point_style, reaches, rows
 from experiments.studies.backtest.result import Backtest
@@ -23,7 +23,7 @@ def backtest_chart(result: Result, objective: str | None = None, ax: Axes | None
     zero = on_record.estimate if on_record else (failing and failing.predicted[name]) or 0.0
     unit, whose = rate_unit(scenario, name), "record" if on_record else "model"
     label = f"Difference from {number(zero)} {unit}, the {whose}'s rate at failure" if zero else unit
-    ax = axis(ax, f"{objective_text(name)} on the record", label)
+    ax = axis(ax, f"{sentence(objective_text(name))} on the record", label)
     known = {place: rate for place, priced in enumerate(policies) if (rate := priced.rates[name])}
     if known:
         values = [rate.estimate - zero for rate in known.values()]

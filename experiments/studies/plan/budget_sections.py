@@ -28,7 +28,8 @@ def expected(count: Interval) -> str:
     return f"{number(round(count.estimate, 4), 2)} ({count.low:,.0f} to {count.high:,.0f})"
 
 
-def coming_years(result: Work) -> Section:
+def coming_years(result: Work, with_one_bar: bool = False) -> Section:
+    """A single year is drawn only `with_one_bar`, as its table says as much."""
     budget, scenario = result.budget, result.scenario
     if budget is None:
         return Section("", [])
@@ -86,6 +87,8 @@ def coming_years(result: Work) -> Section:
     caption = "What each year is expected to take, with the range that chance and doubt allow."
     charts = [Chart("years", "Expected planned replacements and failures.", partial(years_chart, result))]
     charts += [Chart(f"years {name}", caption, partial(years_chart, result, name)) for name in scenario.objectives]
+    if len(budget.recommended.expected) == 1 and not with_one_bar:
+        charts = []
     return Section("The coming years", [*blocks, Paragraph(said), *([Facts(verdicts)] if verdicts else []), *charts])
 
 

@@ -41,10 +41,10 @@ def _simulated(advice: Advice, tried: list[Rule], runner: Runner) -> Simulation 
     case, scenario, today = advice.rule.case, advice.rule.case.scenario, advice.choice.today
     case = case.having(fleet=replace(scenario.fleet, start="staggered")) if scenario.fleet else case
     witnessed = [rule.policy for rule in (*tried, today) if rule]
-    varied = [
-        rule.family.varied(case, rule.policy, by) for rule in tried if family_of(rule.policy) for by in (0.8, 1.1)
-    ]
     world, policies, engines = case.world(), [], []
+    # The settings on either side are only shown. A depot makes them slow, and a page of groups has no room for them.
+    factors = () if world.depot or (case.fit and case.fit.among > 1) else (0.8, 1.1)
+    varied = [rule.family.varied(case, rule.policy, by) for rule in tried if family_of(rule.policy) for by in factors]
     for policy in {own.label: own for own in (advice.choice.textbook.policy, *witnessed, *varied)}.values():
         engine = scenario.simulation.engine or ("simpy" if policy in witnessed else "auto")
         with suppress(InputError):  # such as an age with repairs without end
