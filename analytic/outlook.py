@@ -91,8 +91,8 @@ def value_for_ever(lifetime: Lifetime, objective: Objective, parts: Parts, age: 
         )
         lengths, reached = expected_length(lifetime, dated, ages), lifetime.survival(own.age) * dated.worth(own.age)
         length, failed, use = (
-            np.where(reached > 1e-9, (each[1] - each[0]) / reached, past_due)
-            for each, past_due in (
+            np.where(reached > 1e-9, (upto[1] - upto[0]) / reached, past_due)
+            for upto, past_due in (
                 (lengths, 0.0),
                 (expected_failures(lifetime, dated, ages, lengths), own.age < age),
                 (expected_use(lifetime, dated, ages, lengths), 0.0),

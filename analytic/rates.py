@@ -104,7 +104,7 @@ def _imbalance_of_a_casing(
     # The level at which a casing would be charged if its first tread were paid for when fitted, as the others are.
     level = sum(charges) / life + objective.discount * objective.planned
     charged = objective, objective.of_a_retread
-    new, worn = own = [_per_life(*each, age, model) for each in zip(treads, charged, strict=True)]
+    new, worn = own = [_per_life(*tread, age, model) for tread in zip(treads, charged, strict=True)]
     exposures = [lifetime.cumulative_hazard(age) for lifetime in treads]
     # Survival relative to the higher of the two, which does not vanish in the tail.
     reaching = [np.nan_to_num(np.exp(np.minimum(*exposures) - exposure), nan=1.0) for exposure in exposures]

@@ -71,7 +71,7 @@ class Process:
         if self.q == 1:
             return _minimal_rate(self.lifetime, objective, age)
         coarse, fine = (
-            np.array([self.rates(objective, np.linspace(0, each, steps + 1))[-1] for each in np.ravel(age)])
+            np.array([self.rates(objective, np.linspace(0, end, steps + 1))[-1] for end in np.ravel(age)])
             for steps in (_STEPS // 2, _STEPS)
         )
         return (fine + (fine - coarse) / 3).reshape(np.shape(age))[()]  # Richardson

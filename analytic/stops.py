@@ -72,10 +72,10 @@ def priced_totals(totals: Array, objectives: Sequence[Objective], stops: Stops) 
         used, _, _, pulled, _ = totals[-1]
         chance = np.clip(pulled * stops.interval / used, 1e-9, 1)
         sharing = (1 - (1 - chance) ** stops.positions) / (stops.positions * chance)
-    for each, (used, use, failed, pulled, retreads) in zip(objectives, totals, strict=False):
-        charges = use + each.unplanned(False) * failed + (each.replacement + each.visit * sharing) * pulled
-        charges += (each.retread_price - each.replacement) * retreads
-        rates.append(charges / used + stops.is_inspected * each.inspection / (stops.interval * stops.positions))
+    for priced, (used, use, failed, pulled, retreads) in zip(objectives, totals, strict=False):
+        charges = use + priced.unplanned(False) * failed + (priced.replacement + priced.visit * sharing) * pulled
+        charges += (priced.retread_price - priced.replacement) * retreads
+        rates.append(charges / used + stops.is_inspected * priced.inspection / (stops.interval * stops.positions))
     return np.array(rates)
 
 

@@ -100,6 +100,11 @@ class Fleet:
         return any(kind.life_factor != 1 or kind.lifetime for kind in self.kinds)
 
     @property
+    def yearly_usage(self) -> float:
+        """Of all its parts together."""
+        return self.parts * self.daily_usage * DAYS_A_YEAR
+
+    @property
     def parts(self) -> int:
         return self.vehicles * self.parts_per_vehicle
 

@@ -109,7 +109,7 @@ def share_of_limit(plans: list[Plan]) -> float:
 
 
 def require_affordable(plans: list[Plan], replications: int) -> None:
-    largest = max(plans, key=lambda each: share_of_limit([each]))
+    largest = max(plans, key=lambda planned: share_of_limit([planned]))
     if replications * share_of_limit(plans) > 1:
         lives = replications * sum(planned.lives for planned in plans)
         raise InputError(

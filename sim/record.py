@@ -91,12 +91,11 @@ Sink: TypeAlias = Callable[[Record], None]
 
 def prices_of(objective: Objective) -> list[float]:
     """Of a replacement, a failure that ends in one, a stop, an hour down, a retread for a new part, and a repair."""
-    each = objective
     return [
-        each.replacement,
-        each.failure,
-        each.visit,
-        each.downtime,
-        each.retread_price - each.replacement,
-        each.repair_price,
+        objective.replacement,
+        objective.failure,
+        objective.visit,
+        objective.downtime,
+        objective.retread_price - objective.replacement,
+        objective.repair_price,
     ]

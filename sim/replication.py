@@ -39,7 +39,7 @@ def replicate(
 
     if plan.world.depot is not None:
         fleet = list(groups(plan, seed, replication, tiles))
-        shelf = engine.run_at_depot(fleet, sink, seed, replication)
+        shelf = engine.run_at_depot(plan.world.depot, fleet, sink, seed, replication)
         return ledger.outcome(np.concatenate([group.horizon for group in fleet]), shelf)
     horizons = []
     for group in groups(plan, seed, replication, tiles):

@@ -67,8 +67,8 @@ def _pilot(lifetime: Lifetime, fleet: Fleet, policy: Policy) -> tuple[int, bool]
         return None
 
     def count(record: Record) -> None:
-        assert record.share is not None
-        np.add.at(stops, (np.searchsorted(ends * life, record.removed), record.vehicle), record.share)
+        shares = 1.0 if record.share is None else record.share
+        np.add.at(stops, (np.searchsorted(ends * life, record.removed), record.vehicle), shares)
         np.maximum.at(reached, record.vehicle, record.removed)
         if agreed():
             raise _Agreed

@@ -12,7 +12,7 @@ import simpy
 from analytic.retreading import Retreading
 from sim.casings import Casing, Yard
 from sim.collector import collector_paused
-from sim.fleet import HOURS_A_DAY
+from sim.fleet import HOURS_A_DAY, Depot
 from sim.policies import Part
 from sim.record import Details, Record, Sink, StopTimes
 from sim.streams import Group, Purpose, durations
@@ -189,9 +189,8 @@ class _Vehicle:
 
 
 class _Depot:
-    def __init__(self, env: simpy.Environment, world: World, seed: int, replication: int) -> None:
-        depot, self._env, self._days = world.depot, env, world.fleet.days
-        assert depot is not None
+    def __init__(self, env: simpy.Environment, world: World, depot: Depot, seed: int, replication: int) -> None:
+        self._env, self._days = env, world.fleet.days
         self.yard = _yard(world, lambda: env.now)
         self._takes_retreads = [not kind.new_only for kind in world.fleet.kinds for _ in range(kind.count)]
         self._bays = Bays(env, depot.bays) if depot.bays else None
@@ -295,11 +294,11 @@ def run_apart(group: Group, sink: Sink) -> None:
 
 
 @collector_paused()
-def run_at_depot(groups: list[Group], sink: Sink, seed: int, replication: int) -> dict[str, float]:
+def run_at_depot(stated: Depot, groups: list[Group], sink: Sink, seed: int, replication: int) -> dict[str, float]:
     """Simulates the whole fleet around its depot, and returns the shelf's counts on the last day."""
     world = groups[0].plan.world
     env = simpy.Environment()
-    depot = _Depot(env, world, seed, replication)
+    depot = _Depot(env, world, stated, seed, replication)
     counts: dict[str, float] = {}
     done, unfinished = env.event(), world.fleet.vehicles
 

@@ -176,7 +176,7 @@ class Plan:
         """About how many; no result uses it."""
         if not self.repairs_until:
             return 0.0
-        kind = min(self.world.fleet.kinds, key=lambda each: each.life_factor)
+        kind = min(self.world.fleet.kinds, key=lambda position: position.life_factor)
         lifetime, rng = kind.lifetime or self.world.lifetime, np.random.default_rng(0)
         ages, failed_at, count = np.zeros(40), np.zeros(40), 0
         while len(ages) and count < 40 * MOST_REPAIRS:

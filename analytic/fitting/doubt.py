@@ -65,9 +65,9 @@ def lifetimes_of_shapes(
     lives: Lives, shapes: Sequence[float], count: int, seed: int = 1, vehicles: Vehicles | None = None
 ) -> list[Lifetime]:
     """Equally likely Weibulls, given equally likely shapes."""
-    rng, each = np.random.default_rng(seed), math.ceil(count / len(shapes))
+    rng, a_shape = np.random.default_rng(seed), math.ceil(count / len(shapes))
     fits = (fit_lifetime(lives, "weibull", shape) for shape in shapes)
-    drawn = [draw for fit in fits for draw in _draws(lives, fit, each, rng, vehicles)]
+    drawn = [draw for fit in fits for draw in _draws(lives, fit, a_shape, rng, vehicles)]
     return [drawn[place] for place in rng.permutation(len(drawn))[:count]]
 
 
@@ -95,7 +95,7 @@ def design_effect(fit: Fit, vehicles: Vehicles | None) -> float:
 def _draws(lives: Lives, fit: Fit, count: int, rng: np.random.Generator, vehicles: Vehicles | None) -> list[Lifetime]:
     coordinates = fit.coordinates
     if type(fit.lifetime) is Weibull and not lives.has_intervals and lives.failures <= MANY_FAILURES:
-        steps = _weibull_steps(lives.thinned(), fit, count, rng)
+        steps = _weibull_steps(lives.thinned(), fit, fit.lifetime, count, rng)
     elif lives.failures > MANY_FAILURES:  # the likelihood is then normal
         steps = rng.standard_normal((count, len(fit.covariance))) @ np.linalg.cholesky(fit.covariance).T
     else:
@@ -110,7 +110,7 @@ def _draws(lives: Lives, fit: Fit, count: int, rng: np.random.Generator, vehicle
         steps = walk(lambda at: coordinates.log_prior(at) - losses(at), fit.covariance, count, rng)
     if sharing := _sharing(fit, vehicles):
         steps = sharing.widened(steps, rng)
-    return [coordinates.lifetime(each) for each in np.clip(steps, -150, 150)]
+    return [coordinates.lifetime(step) for step in np.clip(steps, -150, 150)]
 
 
 def _cut_short(lives: Lives, fit: Fit) -> float:
@@ -125,11 +125,9 @@ def _cut_short(lives: Lives, fit: Fit) -> float:
 
 
 @quiet
-def _weibull_steps(lives: Lives, fit: Fit, count: int, rng: np.random.Generator) -> Array:
+def _weibull_steps(lives: Lives, fit: Fit, best: Weibull, count: int, rng: np.random.Generator) -> Array:
     """Exact draws: the shape from its own distribution, and then scale ** -shape from a gamma."""
-    best, failures = fit.lifetime, float(lives.count[lives.failed].sum())
-    assert isinstance(best, Weibull)
-    unit = lives.last_age
+    failures, unit = float(lives.count[lives.failed].sum()), lives.last_age
     log_failures = float(lives.count[lives.failed] @ np.log(lives.lower[lives.failed] / unit))
 
     def exposure(shapes: Array) -> Array:

@@ -163,8 +163,8 @@ def _start(lives: Lives, family: type[Family], shape: float | None) -> Family:
         rough = weibull_maximum(points, shape if family is Weibull else None)
     except NoEstimate:
         rough = weibull_maximum(points, 1.0)
-    start = family.near(rough.shape, rough.scale)
-    assert start is not None
+    if (start := family.near(rough.shape, rough.scale)) is None:
+        raise NoEstimate(f"the {family.name} distribution has no member near these lives to start a fit from")
     if shape is not None:
         start = start.with_parameters(shape=shape)
     if len(lives.count) > 20_000:  # a sample finds the neighbourhood at a fraction of the cost

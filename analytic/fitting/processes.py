@@ -84,7 +84,7 @@ class Processes:
                 fits.append(
                     (2 * (model in ("partial", "kijima2")) - 2 * fit.log_likelihood / self._effect, model, q, fit)
                 )
-        fits.sort(key=lambda each: each[0])
+        fits.sort(key=lambda fitted: fitted[0])
         return [
             ProcessFit(model, fit.parameters | {"q": q}, fit.log_likelihood, loss - fits[0][0])
             for loss, model, q, fit in fits

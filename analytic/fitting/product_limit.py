@@ -144,7 +144,9 @@ class RecordPricer:
         if self._vehicles is None:
             return []
         groups = self._vehicles.codes % 20
-        return [survival_curve(self._vehicles.lives.take(groups != each)).empirical() for each in np.unique(groups)]
+        return [
+            survival_curve(self._vehicles.lives.take(groups != left_out)).empirical() for left_out in np.unique(groups)
+        ]
 
     @cached_property
     def _resamples(self) -> list[Empirical]:

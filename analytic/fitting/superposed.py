@@ -115,7 +115,7 @@ def follow_ages(streams: Sequence[Stream], parts: int, life: Weibull, particles:
         path.append(state[rows, line][:, 0])
         line = picked[rows, line]
     histories = life.scale * np.stack([states[0][rows, line][:, 0], *path[::-1]], axis=1)
-    return total, [each[: length + 1] for each, length in zip(histories, lengths, strict=True)]
+    return total, [history[: length + 1] for history, length in zip(histories, lengths, strict=True)]
 
 
 def fit_streams(streams: Sequence[Stream], parts: int, count: int, seed: int) -> tuple[Weibull, float, list[Weibull]]:

@@ -127,8 +127,7 @@ def fit_wear(readings: Readings, distribution: str, start: Array | None = None, 
         if not np.isfinite(hessian).all() or (step := step_down(losses, value, gradient, hessian)) is None:
             break
         at = at + step @ unit[free]
-        # Newton's method leaves about the square of its last step, here a small part of a standard error.
-        if np.abs(step).max() < (0.04 if -gradient @ step < 0.5 else 0.004):
+        if np.abs(step).max() < 0.004:
             break
     if (
         not np.isfinite(hessian).all()

@@ -94,12 +94,16 @@ class Assessment:
             return today
         name = case.scenario.main_objective
 
-        def rates(each: Rule) -> Array:
-            drawn = each.drawn[name][:250]
-            recorded = each.family.on_record(case, each.policy)[0] if is_plain and self._numbers.is_contradicted else {}
+        def rates(candidate: Rule) -> Array:
+            drawn = candidate.drawn[name][:250]
+            recorded = (
+                candidate.family.on_record(case, candidate.policy)[0]
+                if is_plain and self._numbers.is_contradicted
+                else {}
+            )
             return np.append(drawn, np.full(250, recorded[name].estimate) if name in recorded else drawn)
 
-        best = min(rules, key=lambda each: float(np.mean(rates(each))))
+        best = min(rules, key=lambda candidate: float(np.mean(rates(candidate))))
         if today is None or len(own := rates(best)) != len(usual := rates(today)):
             return best
         is_safe = np.mean(own > (1 + _DEARER) * usual) < 1 - _PROBABLE
@@ -216,7 +220,7 @@ class Advice:
     def rules(self) -> list[Rule]:
         rules = self.choice.rules
         is_listed = any(map(self.rule.is_same, rules))
-        return Rows(rules if is_listed else sorted([self.rule, *rules], key=lambda each: each.score))
+        return Rows(rules if is_listed else sorted([self.rule, *rules], key=lambda rule: rule.score))
 
     @cached_property
     def front(self) -> dict[Policy, Rates]:

@@ -150,7 +150,7 @@ class Case:
         drawn = [] if not draws else [kind.lifetime] * draws if kind.lifetime else self.plausible[:draws]
         if draws and (own := self.by_position.get(kind.name)):  # fits from one seed have like draws, so part them
             processes = own.processes_in(self.scenario)
-            drawn = [processes[each].lifetime for each in np.random.default_rng(place).permutation(len(processes))]
+            drawn = [processes[draw].lifetime for draw in np.random.default_rng(place).permutation(len(processes))]
         found = [kind.lifetime or self.lifetime, *drawn[:draws]]
         return found if kind.life_factor == 1 else [Stretched(lifetime, kind.life_factor) for lifetime in found]
 

@@ -100,7 +100,7 @@ class Choice:
     @cached_property
     def failure(self) -> Rule:
         return min(
-            self._field[0]["bare"], self._field[0]["failure"], key=lambda each: (bool(each.objection), each.score)
+            self._field[0]["bare"], self._field[0]["failure"], key=lambda rule: (bool(rule.objection), rule.score)
         )
 
     @cached_property
@@ -108,7 +108,7 @@ class Choice:
         """Each kind with its best number of retreads, if it is allowed and beats running to failure."""
         kinds = ([rule for rule in self._field[1] if rule.family is family] for family in FAMILIES)
         best = (
-            min(own, key=lambda each: (bool(each.objection), each.case.handicap * each.score)) for own in kinds if own
+            min(own, key=lambda rule: (bool(rule.objection), rule.case.handicap * rule.score)) for own in kinds if own
         )
         may_fail = not (self.failure.objection or replacing_unpriced(self.case))
         rules = [rule for rule in best if not rule.objection and not (may_fail and rule.score >= self.failure.score)]
@@ -126,14 +126,14 @@ class Choice:
         today, rules = self.today, self._by_kind
         has_an_age = any(rule.family in _AGES and rule is not self.failure for rule in rules)
         usual = today.family if today and type(today.policy) is not RunToFailure else None
-        rules = sorted(rules, key=lambda each: 2 * has_an_age if each is self.failure else each.family is not usual)
+        rules = sorted(rules, key=lambda rule: 2 * has_an_age if rule is self.failure else rule.family is not usual)
         rules += [today] if today and not today.objection and not self.case.is_a_compromise else []
         if not rules and self.case.scenario.decision.limits:
             raise self._out_of_reach()
         if not rules:
             reasons = "; ".join(f"{kind}: {why}" for kind, why in self.excluded.items() if kind in ("inspect", "block"))
             raise InputError(f"no rule that this fleet can run keeps to [bounds] ({reasons}); relax them")
-        best = min(rules, key=lambda each: each.score)
+        best = min(rules, key=lambda rule: rule.score)
         winner = next(rule for rule in rules if rule is best or not is_clearly_cheaper(best, rule))
         if not self.case.is_a_compromise:
             return winner
@@ -145,7 +145,7 @@ class Choice:
         scenario, said = self.case.scenario, []
         for name, limit in scenario.decision.limits.items():
             lowest = Choice(self.case.having(decision={"objective": name}))
-            best = min([*lowest._by_kind, lowest.likeliest], key=lambda each: each.score)
+            best = min([*lowest._by_kind, lowest.likeliest], key=lambda rule: rule.score)
             said.append(f"the lowest {name} is {best.score:.7g} {rate_unit(scenario, name)}, if you {best.text}")
             if self.case.plausible:
                 said[-1] += f". Its doubt allows {np.quantile(best.drawn[name], 0.025):.4g} (97.5%)"
@@ -174,7 +174,9 @@ class Choice:
         others = [other for other in others if score(rule.case.scenario, other) < rule.score]
         for name in limits if beyond_limits(rule.case.scenario, free.likeliest.rates) else ():
             over = [other for other in others if name in beyond_limits(rule.case.scenario, other)]
-            slopes = [(rule.score - score(rule.case.scenario, each)) / (each[name] - rule.rates[name]) for each in over]
+            slopes = [
+                (rule.score - score(rule.case.scenario, rates)) / (rates[name] - rule.rates[name]) for rates in over
+            ]
             found[name] = float(max(slopes, default=0.0))
         return found
 
@@ -199,7 +201,7 @@ class Choice:
             is_idle = other not in (winner, self.today, self.failure) and other.score >= self.failure.score
             if not (is_idle and self.failure in self._by_kind):
                 kept.setdefault((other.policy.label, other.case.retreads), other)
-        return sorted(kept.values(), key=lambda each: each.score)
+        return sorted(kept.values(), key=lambda rule: rule.score)
 
     @property
     def _outclassed(self) -> list[RuleFamily]:
@@ -214,7 +216,7 @@ class Choice:
     def of_kind(self, family: RuleFamily) -> Rule | None:
         """Its best setting, even if that may not be chosen."""
         return min(
-            (rule for rule in self._field[1] if rule.family is family), key=lambda each: each.score, default=None
+            (rule for rule in self._field[1] if rule.family is family), key=lambda rule: rule.score, default=None
         )
 
     @cached_property

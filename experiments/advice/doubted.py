@@ -25,7 +25,7 @@ def effects(case: Case, rates: Rates, base: Array) -> Iterator[tuple[str, Array,
             weights = ((values - drawn[0]) / (nodes[0] - drawn[0] or 1))[:, None]
         else:
             known = np.union1d(doubt.at(_NODES), drawn[:1])
-            nodes = [each for each in known.tolist() if each != drawn[0]]
+            nodes = [node for node in known.tolist() if node != drawn[0]]
             weights = np.column_stack([np.interp(values, known, known == node) for node in nodes])
         with np.errstate(invalid="ignore"):
             gains = [np.nan_to_num(rates(case.at({key: node})) - base, posinf=0, neginf=0) for node in nodes]

@@ -11,8 +11,8 @@ from analytic.fitting.product_limit import Interval
 from analytic.numerics import Array
 from analytic.repairs import RepairProspects
 from experiments.advice.case import Case
-from experiments.advice.decision import best_age_for, beyond_limits, policy_at
-from experiments.advice.pricing import Rule, by_formula, priced
+from experiments.advice.decision import best_age_for, beyond_limits
+from experiments.advice.pricing import Rule, at_age, by_formula, priced
 from experiments.advice.rules import AGE, REPAIR, family_of
 from experiments.advice.rules.repair import reach_of
 from sim.policies import RunToFailure
@@ -74,8 +74,7 @@ def weigh(rule: Rule, kept: Rule | None = None) -> Evidence:
     action: Action = "replace" if replaces else "run_to_failure"
     if not case.plausible:
         return Evidence(action)
-    failing = by_formula(case, RunToFailure())
-    assert failing is not None
+    failing = at_age(case, None)
     quick = rule.family.regrets(case, rule.policy) if family_of(rule.policy) and not rule.errors else None
     regrets, pays = quick or _regrets(rule, failing)
     # A rule that was chosen with other objectives in mind gives some of this one up on purpose.
@@ -104,12 +103,11 @@ def weigh(rule: Rule, kept: Rule | None = None) -> Evidence:
 def _regrets(rule: Rule, failing: Rule) -> tuple[Array, float]:
     """Against the best of a few other settings, by how the formula moves with each draw."""
     case, name, family = rule.case, rule.case.scenario.main_objective, rule.family
-    own = by_formula(case, rule.policy) or by_formula(case, policy_at(rule.age))
-    assert own is not None
+    own = by_formula(case, rule.policy) or at_age(case, rule.age)
     settings = dict.fromkeys(
         own.family.varied(case, own.policy, factor) for factor in (0.75, 0.92, 0.965, 1.035, 1.1, 1.3)
     )
-    others = [each for policy in settings if (each := by_formula(case, policy)) and not each.objection]
+    others = [other for policy in settings if (other := by_formula(case, policy)) and not other.objection]
     if not failing.objection:
         others.append(failing)
 

@@ -14,7 +14,7 @@ from experiments.advice.case import Case
 from experiments.advice.choice import Choice
 from experiments.advice.decision import score
 from experiments.advice.doubted import effects
-from experiments.advice.pricing import Rule, by_formula
+from experiments.advice.pricing import Rule, at_age, by_formula
 from experiments.advice.rules import AGE, family_of
 from experiments.advice.rules.age import is_alike, shared_prospects
 from experiments.inputs.settings import Trial
@@ -138,7 +138,6 @@ def _of_a_trial(rule: Rule, trial: Trial, rates: Array) -> TrialWorth:
         np.fill_diagonal(logs, -np.inf)
         chosen = (softmax(logs, axis=1) @ rates).argmin(axis=1)
         gains.append(rates.mean(axis=0).min() - rates[np.arange(len(rates)), chosen].mean())
-    longer = by_formula(case, Age(end) if trial.age else RunToFailure())
-    assert longer is not None
+    longer = at_age(case, end if trial.age else None)
     cost = trial.parts * float(case.lifetime.limited_moment(1, end)) * (longer.score - rule.score)
     return TrialWorth(trial.parts, trial.age, float(np.clip(np.mean(gains), 0, _worth(rates))), max(cost, 0.0))

@@ -95,9 +95,7 @@ class Rule:
         """
         count = min(self.family.draws, len(case.plausible))
         found = self.family.in_fleet(case, self.policy, count) if family_of(self.policy) else None
-        found = AGE.in_fleet(case, policy_at(self.age), count) if found is None else found
-        assert found is not None
-        return found.T
+        return (_rates_at(case, self.age, count) if found is None else found).T
 
     @cached_property
     def drawn(self) -> dict[str, Array]:
@@ -150,6 +148,16 @@ def beyond_formulas(case: Case) -> bool:
         depot.spares or (depot.bays and any(objective.downtime for objective in scenario.objectives.values()))
     )
     return bool(queues or (scenario.casing and any(kind.new_only for kind in case.kinds)))
+
+
+def _rates_at(case: Case, age: float | None, draws: int = 0) -> Array:
+    """One age, or running to failure, always has a formula."""
+    return np.asarray(AGE.in_fleet(case, policy_at(age), draws))
+
+
+def at_age(case: Case, age: float | None) -> Rule:
+    rates = _rates_at(case, age)[:, 0].tolist()
+    return Rule(case, policy_at(age), dict(zip(case.scenario.objectives, rates, strict=True)))
 
 
 def by_formula(case: Case, policy: Policy) -> Rule | None:
@@ -235,5 +243,7 @@ def tuned_in_the_fleet(case: Case, policies: list[Policy]) -> list[Policy]:
         return family.varied(case, policy, compass_search(cost, (1.0,), 0.24, 0.05, 12)[0])
 
     tried: dict[Policy, Rule] = {}
-    best = sorted((policy for policy in policies if _can_simulate(case, policy)), key=lambda each: trial(each).score)
+    best = sorted(
+        (policy for policy in policies if _can_simulate(case, policy)), key=lambda policy: trial(policy).score
+    )
     return [tuned(policy) if policy in best[:_MOST_TUNED] else policy for policy in policies]

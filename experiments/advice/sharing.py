@@ -30,7 +30,7 @@ def _options(case: Case, name: str) -> Array:
                 for age in np.geomspace(ages[0], ages[1], 300).tolist()
                 if not AGE.objection(rule.case, Age(age))
             ]
-            found += filter(None, (AGE.rates(rule.case, each) for each in between))
+            found += filter(None, (AGE.rates(rule.case, policy) for policy in between))
         elif family_of(rule.policy) and not rule.errors:
             settings = dict.fromkeys(rule.family.varied(rule.case, rule.policy, factor) for factor in _FACTORS)
             found += filter(
@@ -41,7 +41,7 @@ def _options(case: Case, name: str) -> Array:
                     if not rule.family.objection(rule.case, policy)
                 ),
             )
-    return np.array([[score(free.scenario, each), each[name]] for each in found])
+    return np.array([[score(free.scenario, rates), rates[name]] for rates in found])
 
 
 def _cheapest_together(options: list[Array], limit: float) -> tuple[float, Array]:
@@ -88,4 +88,4 @@ def shared_limits(cases: Mapping[str, Case], limits: Mapping[str, float]) -> dic
         own = wanted = shares
     gaps = wanted - own if (wanted > own).any() else np.ones(len(own))
     own = own + (limit - own.sum()) * gaps / gaps.sum()  # what is left goes to the part that would use it next
-    return {group: {name: float(each)} for group, each in zip(cases, own, strict=True)}
+    return {group: {name: float(share)} for group, share in zip(cases, own, strict=True)}

@@ -63,7 +63,7 @@ def inspection_gaps(history: History | None, shares: list[float]) -> list[float]
     if len(gaps := gaps[gaps > 0]) < _FEWEST:
         return []
     found = np.quantile(gaps, shares, weights=gaps, method="inverted_cdf")
-    return [float(f"{each:.{6 if np.isclose(gaps, each).mean() > 0.2 else 2}g}") for each in found]
+    return [float(f"{gap:.{6 if np.isclose(gaps, gap).mean() > 0.2 else 2}g}") for gap in found]
 
 
 def inspected_every(history: History | None) -> float | None:

@@ -3,10 +3,8 @@
 import os
 import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,11 +12,11 @@ import pandas as pd
 from analytic import Objective, Weibull, optimal_age, rate
 from experiments import choose
 from experiments.advice.advising import advise
-from experiments.benchmarks.timing import BUS, Row, one_core, side_by_side
+from experiments.benchmarks.timing import BUS, EARLIER, ROOT, Row, earlier_release, one_core, side_by_side
 from experiments.running.runner import Runner, Task
 from experiments.studies.shared.opening import prepare
 
-_LIFE, _RECORDS, _RELEASE = Weibull(3, 1000), 200, "1e4c6c2"
+_LIFE, _RECORDS = Weibull(3, 1000), 200
 _LIMITS = {"replacement": (70, 140), "failure": (250, 2500)}
 _SWEEP = """
 import time, experiments
@@ -63,23 +61,19 @@ def doubt() -> Iterator[Row]:
 
 
 def deciding() -> Iterator[Row]:
-    """The released sweep is taken from the repository's history, so this needs a clone and git."""
     one, chosen = side_by_side(partial(optimal_age, BUS.life, BUS.objectives["cost"]), partial(choose, BUS), rounds=200)
     yield Row(
         "`choose` against one `optimal_age`", f"{chosen / one:.1f}× ({1e3 * chosen:.1f} ms)", "≤ 5×", chosen <= 5 * one
     )
-    root = Path(__file__).parents[2]
-    with tempfile.TemporaryDirectory() as folder, one_core():
-        subprocess.run(["git", "archive", "-o", f"{folder}/release.tar", _RELEASE], cwd=root, check=True)
-        subprocess.run(["tar", "-xf", "release.tar"], cwd=folder, check=True)
+    with earlier_release() as earlier, one_core():
         then, now = (
             float(
                 subprocess.check_output(
-                    [sys.executable, "-P", "-c", _SWEEP], env=os.environ | {"PYTHONPATH": str(name)}
+                    [sys.executable, "-P", "-c", _SWEEP], env=os.environ | {"PYTHONPATH": str(tree)}
                 )
             )
-            for name in (folder, root)
+            for tree in (earlier, ROOT)
         )
     yield Row(
-        f"A sweep of 10,000 decisions against {_RELEASE}'s", f"{now / then:.2f} ({now:.1f} s)", "≤ 0.5", now <= then / 2
+        f"A sweep of 10,000 decisions against {EARLIER}'s", f"{now / then:.2f} ({now:.1f} s)", "≤ 0.5", now <= then / 2
     )

@@ -1,21 +1,18 @@
 """The commands that users wait for, against an earlier commit."""
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from experiments.benchmarks.timing import Row, one_core
+from experiments.benchmarks.timing import EARLIER, ROOT, Row, earlier_release, one_core
 from experiments.benchmarks.wear import World, inspection_sheet
 from experiments.inputs.scenario import EXAMPLES, example_text
 
-EARLIER = "1e4c6c2"
 COMMANDS = {
     "read bus_tire_log.csv": 0.8,
     "run --history bus_tire_log.csv": 0.7,
@@ -24,7 +21,6 @@ COMMANDS = {
     "fit tires.csv --by brand": 0.4,
 }
 _PLAIN = "import sys; sys.modules['numba'] = None; from experiments.cli import main; main()"
-_ROOT = Path(__file__).parents[2]
 
 
 def cpu_seconds(command: str, tree: Path, folder: Path) -> float:
@@ -48,16 +44,10 @@ def write_inputs(folder: Path) -> None:
 
 
 def everyday() -> Iterator[Row]:
-    """Needs a clone, from which it takes the earlier commit."""
-    archive = subprocess.run(["git", "archive", EARLIER], check=True, capture_output=True, cwd=_ROOT).stdout
-    with tempfile.TemporaryDirectory() as name, tarfile.open(fileobj=io.BytesIO(archive)) as files, one_core():
-        folder, earlier = Path(name), Path(name) / "earlier"
-        files.extractall(earlier, filter="data")
-        write_inputs(folder)
-        for tree in (earlier, _ROOT):
-            subprocess.run([sys.executable, "-m", "compileall", "-q", "analytic", "sim", "experiments"], cwd=tree)
+    with tempfile.TemporaryDirectory() as name, earlier_release() as earlier, one_core():
+        write_inputs(folder := Path(name))
         for command, target in COMMANDS.items():
-            rounds = [[cpu_seconds(command, tree, folder) for tree in (_ROOT, earlier)] for _ in range(3)]
+            rounds = [[cpu_seconds(command, tree, folder) for tree in (ROOT, earlier)] for _ in range(5)]
             now, then = np.median(rounds, axis=0)
             result = f"{now / then:.2f} ({now:.1f} s against {then:.1f} s)"
             yield Row(f"`wearout {command}`, as a share of {EARLIER}", result, f"≤ {target}", now <= target * then)

@@ -24,19 +24,17 @@ def _advised(fleet: Fleet, seed: int) -> tuple[Advice, str]:
     """Of groups, for the likeliest best. A question of the reader's gets its true answer, if the world has one."""
     scenario = load_scenario(fleet.scenario, {"simulation.seed": seed, "fit.resamples": 200})
     settled, history = opened(scenario, fleet.record)
-    assert history is not None
-    if history.questions and fleet.answers:
+    if history and history.questions and fleet.answers:
         answers = {f"history.{key}": value for key, value in fleet.answers.items()}
         settled, history = opened(scenario.with_values(answers), fleet.record)
-        assert history is not None
-    if not history.has_groups:
+    if not (history and history.has_groups):
         return advise(case_of(settled, history)), ""
     models = group_models(history, settled.fit, seed)
     found = [
         (advise(case_of(settled, own, fit=partial(usable, models[name]))), name)
         for name, own in history.groups().items()
     ]
-    return min(found, key=lambda each: each[0].rule.score)
+    return min(found, key=lambda advised: advised[0].rule.score)
 
 
 def trial(name: str, seed: int) -> list[float]:

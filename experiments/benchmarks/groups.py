@@ -163,11 +163,11 @@ def groups() -> Iterator[Row]:
             yield Row(f"Alike, but called different: {name}", f"{share:.1%}", "≤ about 5%", share <= 0.064)
         for name in UNLIKE:
             for brand, (*covered, apart) in zip("ABC", shares(partial(covers, name), 300), strict=True):
-                result = f"{', '.join(f'{each:.1%}' for each in covered)}; told apart in {apart:.0%}"
+                result = f"{', '.join(f'{share:.1%}' for share in covered)}; told apart in {apart:.0%}"
                 yield Row(f"Brand {brand}'s age, saving and rate cover, {name}", result, "≥ 92%", min(covered) >= 0.92)
         for sharing in (0.0, 0.3):
             covered = shares(partial(regression_covers, sharing), 300)
-            result = ", ".join(f"{each:.1%}" for each in covered)
+            result = ", ".join(f"{share:.1%}" for share in covered)
             yield Row(f"Two coefficients and B10 cover, correlation {sharing}", result, "≥ 92%", min(covered) >= 0.92)
 
 

@@ -102,7 +102,8 @@ def _covers(world: Machines, seed: int) -> list[float]:
     best = optimal_repair(truth, objective, world.q)
     case = prepare({"objectives": {"cost": PRICES}, "fit": {"repair": model, "resamples": 400}}, world.history(seed))
     evidence, fit = repair_evidence(advise(case)), case.repair_fit
-    assert best.age is not None and fit is not None
+    if best.age is None or fit is None:
+        raise ValueError("this world has no best age to cover")
     low, high = np.quantile(
         repair_prospects(case, objective, evidence.age or np.inf).ages[1:], [0.025, 0.975], method="inverted_cdf"
     )

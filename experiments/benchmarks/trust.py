@@ -97,7 +97,6 @@ def trial(name: str, seed: int) -> list[float]:
     world, rng = WORLDS[name], np.random.default_rng([seed, list(WORLDS).index(name)])
     truth, record = world.lifetime, world.record(world.lifetime, rng)
     case = prepare({"objectives": {"cost": PRICES}, "simulation": {"seed": seed}}, record)
-    assert case.history is not None
     decision, best = decide(case.scenario), optimal_age(truth, PRICES)
     doubt, advice = case.prospects(decision.age).uncertainty(PRICES, decision.age), advise(case)
     is_strong, excess = advice.trust == "strong", float(rate(truth, PRICES, advice.rule.age)) / best.rate - 1

@@ -25,7 +25,8 @@ BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
 def _plain_sign(error: UnicodeError) -> tuple[str, int]:
     """For a legacy code page, in which a minus sign must not turn into a question mark."""
-    assert isinstance(error, UnicodeEncodeError)
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
     signs = {"−": "-", "–": "-", "±": "+/-", "×": "x", "…": "...", "∞": "inf", "Δ": "d"}
     sign = error.object[error.start]  # a letter keeps its number, so that names stay apart
     return signs.get(sign, f"\\u{ord(sign):04x}" if sign.isalpha() else "?"), error.start + 1

@@ -37,8 +37,10 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     }
     parameters = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for each in own
-        for parameter in (inspect.signature(each.annotation).parameters.values() if each.name in groups else [each])
+        for declared in own
+        for parameter in (
+            inspect.signature(declared.annotation).parameters.values() if declared.name in groups else [declared]
+        )
     ]
 
     @functools.wraps(command)

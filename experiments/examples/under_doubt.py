@@ -18,7 +18,8 @@ DOUBT = {
 scenario = experiments.load_scenario(values={f'doubt."{key}"': limits for key, limits in DOUBT.items()})
 solution = experiments.solve(scenario)
 advice = solution.advice
-assert advice is not None and advice.information is not None
+if advice is None or advice.information is None:
+    raise SystemExit("Nothing is in doubt, so knowing more is worth nothing.")
 information = advice.information
 print(f"The advice is to {advice.rule.text}. Knowing all would save {information.perfect:.2g} USD per km.")
 for key, worth in information.inputs.items():

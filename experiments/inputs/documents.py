@@ -47,9 +47,9 @@ def require_shallow(value: Any, place: str) -> None:
     level = [value]
     for _ in range(MOST_DEPTH + 1):
         inner = (
-            each.values() if isinstance(each, Mapping) else each
-            for each in level
-            if isinstance(each, Mapping | list | tuple)
+            inner.values() if isinstance(inner, Mapping) else inner
+            for inner in level
+            if isinstance(inner, Mapping | list | tuple)
         )
         if not (level := list({id(item): item for items in inner for item in items}.values())):
             return
@@ -152,7 +152,7 @@ class Section(BaseModel):
 
 def _explain(section: type[BaseModel], error: ValidationError) -> str:
     # A misspelt key also leaves the right one missing; the misspelling is the cause to report.
-    fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    fault = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
     steps = [str(step) for step in fault["loc"]]
     place = ".".join(steps)
     if fault["type"] == "extra_forbidden":

@@ -53,8 +53,10 @@ def flattened(table: Any) -> dict[str, Any]:
     """With dotted keys. A parameter of the lifetime goes by its name alone."""
     found = dotted(table, lambda inner: "distribution" in inner)
     return {
-        re.sub(r'^lifetime\.|(?<=^groups\.)"(.*?)"(?=\.)', r"\1", key): list(each) if isinstance(each, tuple) else each
-        for key, each in found.items()
+        re.sub(r'^lifetime\.|(?<=^groups\.)"(.*?)"(?=\.)', r"\1", key): list(written)
+        if isinstance(written, tuple)
+        else written
+        for key, written in found.items()
     }
 
 
@@ -64,7 +66,7 @@ def doubts_in(table: Mapping[str, Any]) -> dict[str, Doubt]:
     for key, written in table.items():
         is_pair = isinstance(written, list) and len(written) == 2
         is_pair = is_pair and all(
-            isinstance(each, Real) and not isinstance(each, bool) and math.isfinite(each) for each in written
+            isinstance(limit, Real) and not isinstance(limit, bool) and math.isfinite(limit) for limit in written
         )
         if (isinstance(written, list | str | Real) or "." not in key) and not (is_pair and written[0] < written[1]):
             raise InputError(f"doubt.{key} must be its 95% limits, as [low, high], not {written}")

@@ -128,9 +128,11 @@ class Scenario(Section):
         tables = {key: table for key, table in objects.as_tables(self).items() if key != "groups"}
         own, prefix = dotted(self.own_tables(group)), f"groups.{group}.".casefold()
         doubt = {
-            key: each for key, each in tables.get("doubt", {}).items() if not (key in own or key.startswith("groups."))
+            key: limits
+            for key, limits in tables.get("doubt", {}).items()
+            if not (key in own or key.startswith("groups."))
         }
-        doubt |= {key[len(prefix) :]: each for key, each in self.doubt.items() if key.casefold().startswith(prefix)}
+        doubt |= {key[len(prefix) :]: limits for key, limits in self.doubt.items() if key.casefold().startswith(prefix)}
         try:
             return Scenario(**merged(tables | {"doubt": doubt}, self.own_tables(group)))
         except InputError as error:

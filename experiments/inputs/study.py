@@ -68,7 +68,7 @@ def _ranged(table: Mapping[str, Any]) -> Factor:
 
 def _factor(written: Any) -> Factor:
     if isinstance(written, list | tuple | range | np.ndarray):
-        return _listed([each.item() if isinstance(each, np.generic) else each for each in written])
+        return _listed([level.item() if isinstance(level, np.generic) else level for level in written])
     if is_scipy(written):
         distribution = SciPyDistribution(written)
         # Checkpoints know a classic distribution by this spelling.
@@ -201,7 +201,7 @@ def load_study(
     """From a dict, a TOML file, or the results.json of an earlier sweep. `columns_of` reads its `samples`, or these."""
 
     def study(document: Mapping[str, Any]) -> Study:
-        rest, given = {key: each for key, each in document.items() if key != "samples"}, document.get("samples")
+        rest, given = {key: value for key, value in document.items() if key != "samples"}, document.get("samples")
         if (given := given if samples is None else samples) is None or columns_of is None:
             return Study(**document)
         if not isinstance(given, str | os.PathLike | pd.DataFrame):

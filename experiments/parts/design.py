@@ -74,7 +74,8 @@ class Design:
 
 def design_of(history: History) -> Design:
     values, table = history.covariates, history.table
-    assert values is not None
+    if values is None:
+        raise InputError(f"{history.reading.source}: no column is a covariate; name one with --covariate")
 
     def refusal(cause: str) -> InputError:
         return InputError(f"{history.reading.source}: {cause}")

@@ -210,9 +210,9 @@ class FitResult(Result):
                 if fit.lifetime.name in (self.distribution, "weibull")
             }
             if isinstance(self.chosen, ModeFits):
-                each = [test(lives.of_mode(mode), fit) for mode, fit in self.chosen.fits.items()]
-                worst = min(each, key=lambda found: found.p_value or 2)
-                tests["competing"] = replace(worst, p_value=worst.p_value and min(worst.p_value * len(each), 1.0))
+                by_mode = [test(lives.of_mode(mode), fit) for mode, fit in self.chosen.fits.items()]
+                worst = min(by_mode, key=lambda found: found.p_value or 2)
+                tests["competing"] = replace(worst, p_value=worst.p_value and min(worst.p_value * len(by_mode), 1.0))
         return tests
 
     @cached_property
@@ -324,8 +324,7 @@ class SoleFit(FitResult):
 
     @cached_property
     def ranking(self) -> tuple[list[Fit], dict[str, str]]:
-        assert isinstance(self.chosen, Fit)
-        return [self.chosen], {}
+        return [self.chosen] if isinstance(self.chosen, Fit) else [], {}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

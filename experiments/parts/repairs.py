@@ -91,8 +91,7 @@ class RepairFit(SoleFit):
 
     @cached_property
     def mean_number(self) -> MeanNumber | None:
-        assert self.recorded.sequences is not None
-        return MeanNumber(self.recorded.sequences, overhauls_renew=True)
+        return MeanNumber(self.recorded.in_turn, overhauls_renew=True)
 
     @cached_property
     def compared(self) -> list[ProcessFit]:
@@ -123,8 +122,7 @@ class RepairFit(SoleFit):
 
 
 def at_virtual_ages(history: History, repair: RepairSettings, with_repeats: bool = False) -> History:
-    lives = history.sequences
-    assert lives is not None
+    lives = history.in_turn
     before = np.empty(len(lives.rows))
     before[lives.rows] = lives.virtual_ages(repair.q, repair.of_whole_age)
     table = history.table.assign(**{name: history.table[name] + before for name in ("age", "upper", "entry")})
@@ -158,9 +156,8 @@ def fit_repairs(history: History, settings: FitSettings, seed: int, among: int =
         history = replace(
             history, reading=replace(history.reading, concerns=(*history.reading.concerns, UNKNOWN_START))
         )
-    assert history.sequences is not None
     try:
-        processes = Processes(history.sequences, settings.repair == "kijima2")
+        processes = Processes(history.in_turn, settings.repair == "kijima2")
     except NoEstimate as error:
         raise NoEstimate(f"{history.reading.source}: {str(error).partition('. If')[0]}") from None
     q = 1.0 if settings.repair == "minimal" else processes.q

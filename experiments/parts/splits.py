@@ -65,7 +65,7 @@ def splits_of(history: History) -> list[Split]:
         if clear and min(clear) * len(columns) < _LEVEL:
             is_number = is_measure or (levels.nunique() > 2 and pd.to_numeric(levels, errors="coerce").notna().all())
             found.append(Split(str(name), "--covariate" if is_number or options.by else "--by", min(clear)))
-    return sorted(found, key=lambda each: each.p_value)
+    return sorted(found, key=lambda split: split.p_value)
 
 
 def is_uneven(first: History, second: History, column: str) -> bool:

@@ -110,7 +110,7 @@ class WearFit(FitResult):
             return self._lines
         bends = filter(None, [bent(self._lines[0], BREAK_IN, self.history.vehicles), self._curved])
         safer = _SAFER * (self._curved[0].estimates[POWER] < 0)
-        paths = sorted(bends, key=lambda each: -each[0].log_likelihood + safer * each[0].estimates[CENTRE])
+        paths = sorted(bends, key=lambda path: -path[0].log_likelihood + safer * path[0].estimates[CENTRE])
         (best, error), gain = paths[0], paths[0][0].log_likelihood - self._lines[0].log_likelihood
         is_clear = abs(best.estimates[best.bend]) > (2 if gain > 5 else _CLEARLY_BENT) * error
         is_large = abs(best.estimates[POWER]) > 0.06 or abs(best.estimates[BREAK_IN]) > 0.015
@@ -217,8 +217,7 @@ class WearFit(FitResult):
 
     @cached_property
     def gauge(self) -> Wear:
-        table, record = self.history.table, self.history.wear
-        assert record is not None
+        table, record = self.history.table, self.history.gauged
         new, limit, model = float(table["new"].mean()), float(table["limit"].mean()), self.models[0]
         path = float(np.clip(model.estimates[BREAK_IN], -0.9, 0.9)), math.exp(model.estimates[POWER])
         return Wear(new, limit, model.error, record.step, record.unit, None, *path)
@@ -241,7 +240,7 @@ class WearFit(FitResult):
             float(np.quantile(model.readings.most_worn / model.readings.allowance, 0.9)),
             model.strays,
             life,
-            Interval(*(each / abs(gauge.span) for each in vars(life).values())),
+            Interval(*(age / abs(gauge.span) for age in vars(life).values())),
             price,
             price and price / self.lifetime.mean,
             *checks,

@@ -131,6 +131,20 @@ class History:
         return None if self.wear else sequences_of(self.table)
 
     @property
+    def in_turn(self) -> Sequences:
+        """The sequences, for work that needs them."""
+        if self.sequences is None:
+            raise InputError(f"{self.reading.source} does not show which life followed which")
+        return self.sequences
+
+    @property
+    def gauged(self) -> WearRecord:
+        """The wear, for work that needs it."""
+        if self.wear is None:
+            raise InputError(f"{self.reading.source} has no wear readings")
+        return self.wear
+
+    @property
     def by_row(self) -> Lives:
         age, upper, entry, count = (self.table[name].to_numpy(float) for name in ("age", "upper", "entry", "count"))
         modes = self.table["mode"].to_numpy(object)
@@ -139,13 +153,12 @@ class History:
 
     @cached_property
     def readings(self) -> Readings:
-        assert self.wear is not None
-        table, read = self.table, self.wear.readings
+        table, read = self.table, self.gauged.readings
         read = read.assign(part=table.index.get_indexer(read["part"])).query("part >= 0").sort_values(["part", "age"])
         columns = (read[name].to_numpy() for name in ("part", "age", "worn"))
         allowance = (table["limit"] - table["new"]).abs().to_numpy()
         part, age, worn = columns
-        return Readings(part, age, worn, allowance, table.get("seen", table["entry"]).to_numpy(), self.wear.step)
+        return Readings(part, age, worn, allowance, table.get("seen", table["entry"]).to_numpy(), self.gauged.step)
 
     @property
     def rough_lives(self) -> Lives:

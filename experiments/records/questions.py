@@ -71,11 +71,11 @@ def as_arguments(options: Mapping[str, Any]) -> list[str]:
     for key, value in options.items():
         flag = _FLAGS.get(key, f"--{key.replace('_', '-')}")
         for name, values in value.items() if isinstance(value, dict) else [("", value)]:
-            for each in values if isinstance(values, list | tuple) else [values]:
-                text = f"{each:g}" if isinstance(each, float) else str(each)
+            for item in values if isinstance(values, list | tuple) else [values]:
+                text = f"{item:g}" if isinstance(item, float) else str(item)
                 if isinstance(value, dict):
                     text = f"{name}{text}" if key == "where" and text.startswith(("~", "!~")) else f"{name}={text}"
-                words += [flag] if each is True else [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+                words += [flag] if item is True else [f"{flag}={text}"] if text.startswith("-") else [flag, text]
     return words
 
 

@@ -107,7 +107,8 @@ class _Attempt:
 
     @cached_property
     def digest(self) -> bytes:
-        assert self.history is not None
+        if self.history is None:
+            return b""
         lives = self.history.lives
         seen = lives if lives.mode is None else replace(lives, mode=None).pooled()
         seen = seen.take(seen.failed | (seen.lower > seen.entry))
@@ -147,9 +148,9 @@ class _Record:
                     )
                     break
         if taken.history is None:
-            assert first.error is not None
-            first.error.args = (self._named(str(first.error), stated),)
-            raise first.error
+            error = first.error or InputError(f"{self.source.name} holds no lives")
+            error.args = (self._named(str(error), stated),)
+            raise error
         if sheets and not questions:
             questions = self._question(sheets, stated, stated, taken)
         if not (sheets and questions):

@@ -157,7 +157,7 @@ def senses_of(word: str) -> tuple[State, ...]:
     found = []
     for place, entry in enumerate(_WORDS["states"]):
         if _pattern("states", place, "words").fullmatch(word):
-            if not any("..." in each for each in entry["words"]):
+            if not any("..." in word for word in entry["words"]):
                 return (State(entry["state"]),)
             found.append((State(entry["state"]), entry.get("comes_off", False)))
     if not found or is_value(word, "negation"):

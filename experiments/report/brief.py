@@ -57,7 +57,7 @@ class Rows(list[Any]):
     """A list that is also a table."""
 
     def to_frame(self) -> pd.DataFrame:
-        return flat_table([each.row() if hasattr(each, "row") else each for each in self])
+        return flat_table([item.row() if hasattr(item, "row") else item for item in self])
 
     def __repr__(self) -> str:
         text = super().__repr__() if len(self) < 9 else ""
@@ -76,15 +76,15 @@ class Named(dict[Any, Any]):
 
     def to_frame(self) -> pd.DataFrame:
         frames = {
-            key: each.to_frame()
-            if isinstance(each, Named | Rows)
-            else flat_table([each if dataclasses.is_dataclass(each) else {"value": each}])
-            for key, each in self.items()
+            key: item.to_frame()
+            if isinstance(item, Named | Rows)
+            else flat_table([item if dataclasses.is_dataclass(item) else {"value": item}])
+            for key, item in self.items()
         }
         table = pd.concat(frames) if frames else pd.DataFrame()
         return (
             table.droplevel(-1)
-            if frames and not any(isinstance(each, Named | Rows) for each in self.values())
+            if frames and not any(isinstance(item, Named | Rows) for item in self.values())
             else table
         )
 
@@ -101,4 +101,4 @@ def tabled(value: Any) -> Any:
     """The same list or dict, as one that is brief."""
     if type(value) is list:
         return Rows(value)
-    return Named({key: tabled(each) for key, each in value.items()}) if type(value) is dict else value
+    return Named({key: tabled(item) for key, item in value.items()}) if type(value) is dict else value

@@ -39,7 +39,7 @@ def save(
     target = ResultFolder(folder)
     files = {"results.json": json_text(fields).encode()}
     files |= {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
-    files |= {name: json_text(each).encode() for name, each in kept.items()}
+    files |= {name: json_text(content).encode() for name, content in kept.items()}
     files["results.xlsx"] = workbook_bytes(document, tables, Units.of(fields))
     pictures = {}
     with progress.task("Drawing", len(document.charts)) as advance:
@@ -53,5 +53,5 @@ def save(
             advance()
     files["report.html"] = page_html(document, pictures).encode()
     target.write(
-        files, command, (Path(each["path"]) for each in fields.get("history", {}).get("files", {}).values()), kept
+        files, command, (Path(file["path"]) for file in fields.get("history", {}).get("files", {}).values()), kept
     )

@@ -44,7 +44,7 @@ class Units:
     @classmethod
     def of(cls, fields: Mapping[str, Any]) -> "Units":
         scenario, history = fields.get("scenario") or {}, fields.get("history") or {}
-        units = {name: each.get("unit") or name for name, each in scenario.get("objectives", {}).items()}
+        units = {name: objective.get("unit") or name for name, objective in scenario.get("objectives", {}).items()}
         units = dict(sorted(units.items(), key=lambda pair: pair[0].lower() != "cost"))
         main = scenario.get("decision", {}).get("objective") or next(iter(units), "")
         age = scenario.get("unit") or history.get("unit") or ""

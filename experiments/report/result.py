@@ -42,7 +42,9 @@ class Result(ABC):
     @property
     def questions(self) -> tuple[Any, ...]:
         """What is still open about the record. The result rests on the first reading of each."""
-        return next((each.questions for each in self._held() if each is not self and hasattr(each, "questions")), ())
+        return next(
+            (inner.questions for inner in self._held() if inner is not self and hasattr(inner, "questions")), ()
+        )
 
     @abstractmethod
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -117,7 +119,7 @@ def document_of(result: Result) -> Document:
 def held(result: object, kind: type[T]) -> T | None:
     """The result itself, or what it holds of this kind."""
     parts = result._held() if isinstance(result, Result) else []
-    return next((each for each in parts if isinstance(each, kind)), None)
+    return next((inner for inner in parts if isinstance(inner, kind)), None)
 
 
 def part(result: object, kind: type[T]) -> T:

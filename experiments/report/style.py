@@ -103,9 +103,9 @@ def axis(ax: Axes | None, title: str, x_label: str, y_label: str = "") -> Axes:
     ax.set_axisbelow(True)
     ax.grid(color="#E8E8E8")
     ax.tick_params(labelsize=size - 1)
-    for each, ticks in ((ax.xaxis, max(round(5 * wide), 3)), (ax.yaxis, max(round(6 * high), 3))):
-        each.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
-        each.set_major_formatter(PlainTicks())
+    for scale, ticks in ((ax.xaxis, max(round(5 * wide), 3)), (ax.yaxis, max(round(6 * high), 3))):
+        scale.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+        scale.set_major_formatter(PlainTicks())
     return ax
 
 

@@ -54,17 +54,20 @@ class _Book:
         if any(figure.numbers for figure in document.key_figures):
             sheet.write_row(row, 0, ["", "", "", "Value", "Low", "High", "Unit"], self._heading("right"))
             row += 1
-        for row, each in enumerate(document.key_figures, row):  # noqa: B020
-            for place, text in enumerate((each.label, each.value, each.detail)):
+        for row, key_figure in enumerate(document.key_figures, row):  # noqa: B020
+            for place, text in enumerate((key_figure.label, key_figure.value, key_figure.detail)):
                 sheet.write_string(row, place, _text(text), self.style(text_wrap=True, bold=place == 1))
-            sheet.set_row(row, min(15 * max(math.ceil(len(each.detail) / 62), math.ceil(len(each.value) / 21), 1), 400))
-            if (own := each.numbers) and np.isfinite(values := np.array([own.estimate, own.low, own.high])).all():
+            sheet.set_row(
+                row,
+                min(15 * max(math.ceil(len(key_figure.detail) / 62), math.ceil(len(key_figure.value) / 21), 1), 400),
+            )
+            if (own := key_figure.numbers) and np.isfinite(values := np.array([own.estimate, own.low, own.high])).all():
                 sheet.write_row(
                     row, 3, values[: 3 if own.low < own.high else 1].tolist(), self.style(num_format=_digits(values))
                 )
-                sheet.write_string(row, 6, _text(each.unit), self.style(align="right"))
+                sheet.write_string(row, 6, _text(key_figure.unit), self.style(align="right"))
         row += 2
-        for text in (each.text for each in document.page or () if isinstance(each, Paragraph)):
+        for text in (block.text for block in document.page or () if isinstance(block, Paragraph)):
             line(text)
         for asked in document.questions:
             line(
@@ -126,9 +129,9 @@ def _joined(value: Any) -> str:
     if (
         isinstance(value, list | tuple)
         and len(value) == 2
-        and not any(isinstance(each, str | dict | list) for each in value)
+        and not any(isinstance(item, str | dict | list) for item in value)
     ):
-        return " to ".join("never" if each is None else number(each) for each in value)
+        return " to ".join("never" if limit is None else number(limit) for limit in value)
     return str(value)
 
 

@@ -28,17 +28,17 @@ def seconds_for(plans: Sequence[Plan], as_run: bool = False) -> float:
     `as_run` it goes by the engine that this machine has, to tell whether workers pay.
     """
 
-    def seconds(each: Plan) -> float:
-        fleet, engine = each.world.fleet, each.engine if as_run else each.sized_for
+    def seconds(planned: Plan) -> float:
+        fleet, engine = planned.world.fleet, planned.engine if as_run else planned.sized_for
         if engine == "compiled":
-            return each.lives / (1e7 if each.world.depot is None else 3e6)
+            return planned.lives / (1e7 if planned.world.depot is None else 3e6)
         if engine == "simpy":
-            return each.lives / (4e5 if each.world.depot is None and not each.world.is_detailed else 1e5)
+            return planned.lives / (4e5 if planned.world.depot is None and not planned.world.is_detailed else 1e5)
         # The array engine also pays for each step, however few vehicles take it.
-        step = 6e-5 if each.policy.reads_wear else 6e-6
-        if each.joins_stops or each.world.counts_stops or each.world.is_detailed or each.repairs_until:
-            return each.lives / 3e6 + each.lives / fleet.vehicles * (6e-5 + step)
-        return each.lives / (3e6 if each.policy.reads_wear else 2e7) + each.lives / fleet.parts * step
+        step = 6e-5 if planned.policy.reads_wear else 6e-6
+        if planned.joins_stops or planned.world.counts_stops or planned.world.is_detailed or planned.repairs_until:
+            return planned.lives / 3e6 + planned.lives / fleet.vehicles * (6e-5 + step)
+        return planned.lives / (3e6 if planned.policy.reads_wear else 2e7) + planned.lives / fleet.parts * step
 
     return sum(3e-4 + seconds(planned) for planned in plans)
 

@@ -28,10 +28,9 @@ def run_apart(group: Group, sink: Sink) -> None:
         _Run([group], group, sink, []).to_the_end()
 
 
-def run_at_depot(groups: list[Group], sink: Sink, seed: int, replication: int) -> dict[str, float]:
+def run_at_depot(depot: Depot, groups: list[Group], sink: Sink, seed: int, replication: int) -> dict[str, float]:
     """Returns the shelf's counts on the last day."""
-    fleet, depot = Vehicles.joined(groups), groups[0].plan.world.depot
-    assert depot is not None
+    fleet = Vehicles.joined(groups)
     durations = (
         (depot.planned_hours, Purpose.PLANNED_HOURS),
         (depot.failure_hours, Purpose.FAILURE_HOURS),

@@ -28,4 +28,4 @@ def trust_of(findings: Iterable[Finding]) -> Trust:
 
 
 def in_order(findings: Iterable[Finding]) -> list[Finding]:
-    return sorted(findings, key=lambda each: ("weak", "good", "fair").index(each.severity))
+    return sorted(findings, key=lambda finding: ("weak", "good", "fair").index(finding.severity))

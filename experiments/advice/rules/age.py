@@ -47,9 +47,9 @@ def with_best_retreads(case: Case) -> Case:
     return (
         min(
             options,
-            key=lambda each: (
-                len(beyond_limits(each.scenario, each.decision.rates)),
-                each.handicap * score(each.scenario, each.decision.rates),
+            key=lambda option: (
+                len(beyond_limits(option.scenario, option.decision.rates)),
+                option.handicap * score(option.scenario, option.decision.rates),
             ),
         )
         if options[1:]
@@ -132,7 +132,7 @@ class OneAge(RuleFamily):
             return f"replace at {with_unit(case, policy.age)}" if isinstance(policy, Age) else "run to failure"
         if case.keeps_pulls:
             return "pull what looks worn"
-        early, middle, late = (float(f"{each:.3g}") for each in policy.age_at(np.array([0.1, 0.5, 0.9])))
+        early, middle, late = (float(f"{age:.3g}") for age in policy.age_at(np.array([0.1, 0.5, 0.9])))
         if late <= 1.15 * early:
             return f"replace at about {with_unit(case, middle)}" if middle < math.inf else "run nearly all to failure"
         if len(policy.ages) == 2 and late < math.inf:

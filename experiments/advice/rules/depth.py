@@ -11,7 +11,7 @@ from analytic.stops import Stops, stop_rates
 from experiments.advice.case import Case
 from experiments.advice.decision import prices_of
 from experiments.advice.rules.age import is_alike
-from experiments.advice.rules.family import with_unit
+from experiments.advice.rules.family import Own, with_unit
 from experiments.advice.rules.stops import AtStops
 from experiments.advice.today import inspected_every, shortest, todays_policy
 from experiments.inputs.scenario import Scenario
@@ -64,9 +64,8 @@ class AtADepth(AtStops):
         has_wear = shows_wear(case.scenario) or (case.history and case.history.wear)
         return "" if has_wear else "these lives show no sign of wear that a gauge could read"
 
-    def stops(self, case: Case, policy: Policy) -> Stops:
+    def stops(self, case: Case, policy: Own) -> Stops:
         rule = policy.read_with(case.scenario.wear).condition if isinstance(policy, Depth) else policy
-        assert isinstance(rule, Condition)
         return Stops(rule.interval, worn=rule.worn, error=rule.error)
 
     def best(self, case: Case) -> Policy | None:
@@ -77,10 +76,10 @@ class AtADepth(AtStops):
         for interval in reversed(intervals):  # the best depth moves little from one interval to the next
             near = range(len(depths)) if not found else range(max(place - 2, 0), min(place + 5, len(depths)))
             stride = max(len(near) // 8, 1)
-            place = min(near[::-stride], key=lambda each: cost(Depth(interval, depths[each])))
+            place = min(near[::-stride], key=lambda step: cost(Depth(interval, depths[step])))
             if cost(Depth(interval, depths[place])) < math.inf:
                 near = near[max(near.index(place) - stride + 1, 0) : near.index(place) + stride]
-            place = min(near, key=lambda each: cost(Depth(interval, depths[each])))
+            place = min(near, key=lambda step: cost(Depth(interval, depths[step])))
             if cost(Depth(interval, depths[place])) < math.inf:
                 found.append(Depth(interval, depths[place]))
             if len(found) > 3 and min(map(cost, found[-3:])) > min(map(cost, found)):
@@ -97,7 +96,7 @@ class AtADepth(AtStops):
             return Condition(policy.interval, float(f"{policy.worn * factor:.3g}"), policy.error)
         wear = case.gauge
         wanted = wear.share_at(policy.depth) * factor
-        nearest = min(depths_of(wear), key=lambda each: abs(wear.share_at(each) - wanted))
+        nearest = min(depths_of(wear), key=lambda depth: abs(wear.share_at(depth) - wanted))
         return policy if factor == 1 else Depth(policy.interval, nearest)
 
     def age(self, case: Case, policy: Policy) -> float:

@@ -128,14 +128,14 @@ class RuleFamily(ABC):
             (policy for policy in settings if not self.objection(case, policy)), key=lambda e: self.age(case, e)
         )
         found = {policy: rates for policy in allowed if (rates := self.rates(case, policy))}
-        table = np.array([list(each.values()) for each in found.values()])
+        table = np.array([list(rates.values()) for rates in found.values()])
         beaten = [((table <= row).all(axis=1) & (table < row).any(axis=1)).any() for row in table]
         return {policy: found[policy] for policy, is_beaten in zip(found, beaten, strict=True) if not is_beaten}
 
     def balanced(self, case: Case, policy: Policy) -> Policy:
         """The knee of the front, or the best by the scenario's weights, once each objective's range is scaled to 1."""
         front, weights = self.front(case, policy), case.scenario.decision.weights
-        table = np.array([list(each.values()) for each in front.values()])
+        table = np.array([list(rates.values()) for rates in front.values()])
         prices = np.array([weights.get(name, 0.0) if weights else 1.0 for name in case.scenario.objectives])
         return list(front)[np.argmin(table @ (prices / np.maximum(np.ptp(table, axis=0), 1e-300)))] if front else policy
 
@@ -149,8 +149,8 @@ class RuleFamily(ABC):
         for row, (name, objective) in enumerate(case.scenario.formula_objectives.items()):
             if pricer.knows(self.oldest(case, policy)):
                 found[name] = pricer.of_rule(objective, lambda curves, row=row: self.formula(case, policy, curves)[row])  # type: ignore[index, misc]
-        savings = {name: each[1] for name, each in found.items()} if pricer.knows(math.inf) else {}
-        return {name: each[0] for name, each in found.items()}, savings
+        savings = {name: figures[1] for name, figures in found.items()} if pricer.knows(math.inf) else {}
+        return {name: figures[0] for name, figures in found.items()}, savings
 
 
 def places(case: Case, draws: int = 0) -> list[tuple[int, float, list[Lifetime]]]:

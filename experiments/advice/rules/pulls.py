@@ -19,7 +19,8 @@ class WithTodaysPulls(OneAge):
 
     def best(self, case: Case) -> Policy | None:
         today, service = todays_policy(case), case.scenario.service.interval
-        assert isinstance(today, Habit)
+        if not isinstance(today, Habit):
+            return None
         ages = case.lifetime.quantile(np.geomspace(1e-3, 0.9, 16)).tolist()
         ages = [service * max(round(age / service), 1) for age in ages] if service else ages
         found = self.cheapest(case, [Capped(today.ages, today.shares, age) for age in ages])

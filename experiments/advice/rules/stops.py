@@ -95,7 +95,7 @@ class AtAService(AtStops):
             return None
         tenths = np.maximum(math.floor(10 * free / interval) + np.arange(-15, 8), 1)
         kind = Service if any(objective.inspection for objective in case.scenario.objectives.values()) else Inspect
-        tried = [kind(interval, float(f"{each * interval / 10:.7g}")) for each in np.unique(tenths)]
+        tried = [kind(interval, float(f"{tenth * interval / 10:.7g}")) for tenth in np.unique(tenths)]
         return self.cheapest(case, sorted(tried, key=partial(self.rough_cost, case))[:4] if is_alike(case) else tried)
 
     def varied(self, case: Case, policy: Inspect, factor: float) -> Policy:

@@ -66,7 +66,7 @@ def find_header(grid: Grid, options: ReadingOptions) -> Header:
     header = Header(top, top + 1, _names(grid.row(top)))
     if not grid.has_header:
         pairs = filter(None, (_two_rows(grid, first) for first in (top - 1, top)))
-        header = max([header, *pairs], key=lambda each: _merit(each, options))
+        header = max([header, *pairs], key=lambda candidate: _merit(candidate, options))
     if header.body < len(grid.rows) and _is_units(units := grid.row(header.body)):
         named = zip(header.names or (), units, strict=True)
         place = f"{grid.source}, row {grid.rows[header.body]}"

@@ -43,7 +43,7 @@ def _are(kind: type, values: Any) -> bool:
 
 
 def _is_flat(values: list[Any] | dict[str, Any]) -> bool:
-    return not any(isinstance(each, list | dict) for each in (values.values() if isinstance(values, dict) else values))
+    return not any(isinstance(cell, list | dict) for cell in (values.values() if isinstance(values, dict) else values))
 
 
 def _tables(path: str, value: Any) -> Iterator[tuple[str, list[Any]]]:
@@ -53,24 +53,24 @@ def _tables(path: str, value: Any) -> Iterator[tuple[str, list[Any]]]:
     if not isinstance(value, dict):
         return
     inner = list(value.values())
-    lists = {key: each for key, each in value.items() if isinstance(each, list) and each and _is_flat(each)}
-    rows = next((each for each in inner if _are(list, each)), None)
+    lists = {key: cells for key, cells in value.items() if isinstance(cells, list) and cells and _is_flat(cells)}
+    rows = next((item for item in inner if _are(list, item)), None)
     if rows and "columns" in lists:
         yield path, [lists["columns"], *rows]
     elif _are(dict, inner) and all(map(_is_flat, inner)):
         # The outer keys name either the rows or, as pandas writes them, the columns.
-        keys = list(dict.fromkeys(key for each in inner for key in each))
+        keys = list(dict.fromkeys(key for item in inner for key in item))
         outer, within = (header_score(names[:1000], ReadingOptions()) for names in (list(value), keys))
         if (outer, len(keys)) < (within, len(value)):
-            yield path, [{"id": key} | each for key, each in value.items()]
+            yield path, [{"id": key} | item for key, item in value.items()]
         else:
             require_size("the JSON", len(keys), len(value))
             yield path, [{name: column.get(key) for name, column in value.items()} for key in keys]
-    elif found := [table for key, each in value.items() for table in _tables(f"{path}.{key}".lstrip("."), each)]:
+    elif found := [table for key, item in value.items() for table in _tables(f"{path}.{key}".lstrip("."), item)]:
         yield from found
     elif lists:
         longest = max(map(len, lists.values()))
-        yield path, [{key: each[row] for key, each in lists.items() if row < len(each)} for row in range(longest)]
+        yield path, [{key: cells[row] for key, cells in lists.items() if row < len(cells)} for row in range(longest)]
 
 
 def _flattened(record: dict[str, Any], nested: str | None) -> Iterator[dict[tuple[str, str], Any]]:
@@ -79,7 +79,7 @@ def _flattened(record: dict[str, Any], nested: str | None) -> Iterator[dict[tupl
         row: dict[tuple[str, str], Any] = {}
         for key, value in (record | {nested: child} if nested else record).items():
             if isinstance(value, dict):
-                row |= {(key, name): each for name, each in value.items()}
+                row |= {(key, name): cell for name, cell in value.items()}
             else:
                 row["", key] = value
         yield row

@@ -24,7 +24,7 @@ class Survey:
         self.rows, self.columns, self.hidden_rows = array("q"), array("q"), 0
         self.spoilt: dict[Place, str] = {}
         self._formats = _formats(archive)
-        self.formatted = {each: array("q") for each in self._formats.values()}
+        self.formatted = {shown: array("q") for shown in self._formats.values()}
         self._zeros, self._computed = list[Place](), False
         self._row = self._column = -1
         self._cell: dict[str, str] = {}

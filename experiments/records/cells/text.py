@@ -60,9 +60,9 @@ def _rows(source: str, lines: Iterator[str], delimiter: str, stray_quotes: list[
     lines = chain(lines, [""])  # so that an open quote in the last line also reaches past its line
 
     def feed() -> Iterator[str]:
-        while (each := waiting.popleft() if waiting else next(lines, None)) is not None:
-            taken.append(each)
-            yield each
+        while (line := waiting.popleft() if waiting else next(lines, None)) is not None:
+            taken.append(line)
+            yield line
 
     def parsed(some: Iterator[str] | list[str], strict: bool = False) -> Iterator[list[str]]:
         return csv.reader(some, delimiter=delimiter, skipinitialspace=True, strict=strict)

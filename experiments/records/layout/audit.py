@@ -80,8 +80,8 @@ def _ask(draft: Draft, slips: list[Slip]) -> None:
         draft.guess(f"{text} Is that a slip?", *(choices if is_likely else choices[::-1]))
     if draft.settings.slips == "omit":
         draft.notes.append(f"{text} Such values were not used; correct them in the file.")
-        for each in slips:
-            draft.mended.append((draft.roles[each.role][0], each.index, each.likely))
+        for mend in slips:
+            draft.mended.append((draft.roles[mend.role][0], mend.index, mend.likely))
 
 
 def _slips_at(events: pd.DataFrame, point: pd.Series, value: str, likely: float, why: str) -> Iterator[Slip]:
@@ -205,7 +205,9 @@ def _digits(draft: Draft, events: pd.DataFrame) -> Iterator[Slip]:
     for likely, slack in ((own / 10, 1), (own * 10, 10)):
         for at in np.flatnonzero(is_odd & (before - slack < likely) & (likely < after + slack))[:_MOST_SLIPS]:
             mended = float(np.clip(likely[at], before[at], after[at]))
-            mended = next((each for each in (before[at], after[at]) if abs(each - mended) < slack), mended)
+            mended = next(
+                (neighbour for neighbour in (before[at], after[at]) if abs(neighbour - mended) < slack), mended
+            )
             yield Slip(role, order[at + 1 : at + 2], mended, "out of order with the rows around it")
 
 

@@ -126,7 +126,7 @@ class Draft:
             for key, basis in self.basis.items()
             if not key.startswith("columns.") or key.removeprefix("columns.") in self.roles
         }
-        of_roles = [each for key, each in basis.items() if key.startswith("columns.") or key == "ages"]
+        of_roles = [proof for key, proof in basis.items() if key.startswith("columns.") or key == "ages"]
         surest = Basis.STATED if set(of_roles) == {Basis.STATED} else Basis.PROVED
         return Layout(
             self.shape,
@@ -157,7 +157,7 @@ class Draft:
                 for role in value:
                     self._name_columns(role, basis)
             elif key in ("failed", "removed", "running", "means"):
-                self.basis |= {f"means.{word_of(each)}": basis for each in value}
+                self.basis |= {f"means.{word_of(cell)}": basis for cell in value}
             elif key == "where":
                 others = (condition for condition in self.filters if condition.name not in value)
                 self.filters = (*others, *(self._filter(name, self.settings.where[name]) for name in value))

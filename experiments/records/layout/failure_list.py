@@ -23,14 +23,14 @@ def read_failure_list(log: Draft, source: Source) -> None:
     headers = [folded(column.header) for column in table.columns]
     shared = {role: name for role, name in names.items() if headers.count(folded(name)) == 1}
     where, certain = dict[str, tuple[str, ...]](), True
-    for each in (
+    for chosen in (
         condition
         for condition in log.filters
         if condition.picks == "rows" and not is_paperwork(log.table.columns[condition.column])
     ):
-        holding = [place for place, column in enumerate(table.columns) if column.matching(each.wanted).any()]
-        same = [place for place in holding if headers[place] == folded(log.table.columns[each.column].header)]
-        where |= {table.name(place): each.wanted for place in (same or holding)[:1]}
+        holding = [place for place, column in enumerate(table.columns) if column.matching(chosen.wanted).any()]
+        same = [place for place in holding if headers[place] == folded(log.table.columns[chosen.column].header)]
+        where |= {table.name(place): chosen.wanted for place in (same or holding)[:1]}
         certain &= bool(holding)
     draft = Draft(table, ReadingOptions(columns=dict(shared), where=where, decimal=log.settings.decimal))
     by_header(draft)
@@ -67,7 +67,7 @@ def _parts(log: Draft, table: Table) -> Array:
     """The column of the list that names most of the log's parts."""
     column = log.table.columns[log.by or 0]
     names = tuple(filter(None, column.labels.values))
-    best = max(table.columns, key=lambda each: np.count_nonzero(each.matching(names)))
+    best = max(table.columns, key=lambda column: np.count_nonzero(column.matching(names)))
     if not best.matching(names).any():
         raise table.error(f"the failure list does not say which part failed; add the record's column {column.header!r}")
     return best.labels.cells

@@ -113,13 +113,13 @@ def _follows_parts(draft: Draft, column: Column) -> bool:
     clock = next((role for role in ("odometer", "fitted", "date", "fitted_on") if draft.has(role)), "")
     rows = pd.DataFrame({"value": column.labels.codes, "place": places_of(draft), "clock": values_of(draft, clock)})
     rows = rows[draft.kept].assign(failed=looks_failed(draft))[~column.labels.holds("")[draft.kept]]
-    each = rows.groupby("value").agg(
+    by_value = rows.groupby("value").agg(
         places=("place", "nunique"), clocks=("clock", "nunique"), failures=("failed", "sum")
     )
-    moved = each[each["places"] > 1]
+    moved = by_value[by_value["places"] > 1]
     is_single = (moved["failures"] <= 1).mean() > 0.9 and (moved["clocks"] >= moved["places"]).mean() > 0.8
     return bool(
-        len(moved) >= max(5, 0.15 * len(each)) and is_single and (rows["failed"].any() or draft.shape is Shape.WEAR)
+        len(moved) >= max(5, 0.15 * len(by_value)) and is_single and (rows["failed"].any() or draft.shape is Shape.WEAR)
     )
 
 

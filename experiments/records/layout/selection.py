@@ -133,22 +133,24 @@ def settle_filters(draft: Draft) -> None:
         )
 
 
-def _picks_vehicles(draft: Draft, each: Filter) -> bool:
+def _picks_vehicles(draft: Draft, condition: Filter) -> bool:
     """Whether it keeps each vehicle whole or not at all, as a depot or a model would."""
-    if not draft.has("vehicle") or (_names_the_part(draft, each) and each.column != draft.roles["vehicle"][0]):
+    if not draft.has("vehicle") or (
+        _names_the_part(draft, condition) and condition.column != draft.roles["vehicle"][0]
+    ):
         return False
-    column, vehicles = draft.table.columns[each.column], draft.labels("vehicle").codes
-    passed = column.matching(each.wanted)
+    column, vehicles = draft.table.columns[condition.column], draft.labels("vehicle").codes
+    passed = column.matching(condition.wanted)
     return not np.intersect1d(vehicles[passed], vehicles[~passed]).size
 
 
-def _names_the_part(draft: Draft, each: Filter) -> bool:
-    column = draft.table.columns[each.column]
-    roles = {role for role, places in draft.roles.items() if each.column in places} | ranks(column.header).keys()
+def _names_the_part(draft: Draft, condition: Filter) -> bool:
+    column = draft.table.columns[condition.column]
+    roles = {role for role, places in draft.roles.items() if condition.column in places} | ranks(column.header).keys()
     if (
         suggests(column.header, "part", "text")
         or roles & {"part", "position", "action", "event"}
         or is_paperwork(column)
     ):
         return True
-    return each.searches and not suggests(column.header, "brand", "attribute", "identity")
+    return condition.searches and not suggests(column.header, "brand", "attribute", "identity")

@@ -70,26 +70,26 @@ def _ages(draft: Draft, returns: list[int], labels: list[int]) -> Array | None:
     groups = pd.Series(np.arange(len(counts))).groupby(keys)
     for cells in [table.columns[place].cells.tolist() for place in labels] if len(table.rows) < 10_000 else ():
         order = draft.settings.dates or ("mdy" if "mdy" in date_orders([*headers, *cells]) else "dmy")
-        across, down = ([_period(label, order) for label in each] for each in (headers, cells))
-        if None in across or len({each and each[0] for each in across}) > 1:
+        across, down = ([_period(label, order) for label in labels] for labels in (headers, cells))
+        if None in across or len({period and period[0] for period in across}) > 1:
             return None
         (kind, _), *_ = filter(None, across)
-        later = np.array([each[1] for each in across if each])
+        later = np.array([period[1] for period in across if period])
         if kind == "number" and not np.isnan(counts[:, 0]).any() and np.isnan(counts[:, -1]).any():
             # The columns count periods in service, so the latest shipments have the shortest rows.
             reached = np.maximum.accumulate(~np.isnan(counts)[:, ::-1], axis=1)[:, ::-1]
             draft.unit = unit_in(headers[0]) or unit_in(table.columns[labels[0]].header)
             return np.where(reached, later + (later[0] == 0), np.nan)
-        if kind == "number" and not np.isnan(counts).any() and all(each and each[0] != kind for each in down):
+        if kind == "number" and not np.isnan(counts).any() and all(period and period[0] != kind for period in down):
             # With zeros for the periods still to come, each shipment has served one period less than the one above.
             newer = groups.cumcount(ascending=False).to_numpy()[:, None]
             latest = max(int(((np.arange(len(later)) + 1 - newer) * (counts > 0)).max()), 1)
             draft.unit = "months" if down[0] and down[0][0] == "month" else unit_in(table.columns[labels[0]].header)
             draft.notes.append(f"Zeros were taken as periods to come, with the last shipment in service for {latest}.")
             return np.where(np.arange(len(later)) < latest + newer, later + (later[0] == 0), np.nan)
-        if any(each is None or each[0] != kind for each in down):
+        if any(period is None or period[0] != kind for period in down):
             continue
-        earlier = np.array([each[1] for each in down if each])
+        earlier = np.array([period[1] for period in down if period])
         if kind == "month":
             first = None
             for rows in sorted(groups.indices.values(), key=len, reverse=True):

@@ -241,4 +241,4 @@ def _follow_ups(draft: Draft, entries: Entries, trial: Rebuilt) -> None:
 
 
 def _below(window: int) -> int:
-    return max((each for each in _WINDOWS if each < window), default=-1)
+    return max((shorter for shorter in _WINDOWS if shorter < window), default=-1)

@@ -99,8 +99,8 @@ def _read_machine_counts(rows: Rows) -> pd.DataFrame:
 @quiet
 def read_warranty_chart(rows: Rows) -> pd.DataFrame:
     """What has not come back by the last period is still running."""
-    ages = rows.layout.ages
-    assert ages is not None
+    if (ages := rows.layout.ages) is None:
+        raise rows.table.error("the periods of this warranty chart cannot be read")
     returns = np.column_stack([rows.counts(place, required=False) for place in rows.layout.columns["returns"]])
     if rows.settings.timing == "before":
         raise rows.table.error("the returns of a warranty chart have a period; give --timing interval, exact or total")

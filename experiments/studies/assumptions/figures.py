@@ -17,7 +17,7 @@ def regret_chart(result: Result, objective: str | None = None, ax: Axes | None =
     """What keeping the recommended age costs when each assumption is broken, largest first."""
     audit = part(result, Audit)
     name = chosen(audit.case.scenario, objective)
-    findings = sorted(audit.findings, key=lambda each: -each.effects[name].relative_regret)
+    findings = sorted(audit.findings, key=lambda finding: -finding.effects[name].relative_regret)
     effects = [finding.effects[name] for finding in findings]
     regrets = [effect.regret.times(100 / effect.simulated.estimate) for effect in effects]
     ax = axis(ax, f"Regret in {objective_text(name)}", "% of the rate, at assumed sizes (95%)")

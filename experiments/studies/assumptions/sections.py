@@ -28,7 +28,7 @@ def assumptions(audit: Audit) -> Section:
     scenario, blocks = audit.case.scenario, list[Block]()
     acts, is_an_age = audit.rule.age < math.inf, audit.rule.family is AGE
     for name in scenario.objectives:
-        findings = sorted(audit.findings, key=lambda each: -each.effects[name].relative_regret)
+        findings = sorted(audit.findings, key=lambda finding: -finding.effects[name].relative_regret)
         rows = [
             [finding.key, beside(effect.predicted, effect.simulated), *_row(effect, acts, is_an_age)]
             for finding in findings

@@ -64,7 +64,7 @@ def audit_case(case: Case, advice: Advice, runner: Runner) -> Audit:
             findings.append(finding)
             advance()
     skipped = [departure.assumption for departure in DEPARTURES.values() if departure not in applicable]
-    return Audit(case, decision, sorted(findings, key=lambda each: -each.worst_regret), skipped, rule)
+    return Audit(case, decision, sorted(findings, key=lambda finding: -finding.worst_regret), skipped, rule)
 
 
 def _ideal(scenario: Scenario, premise: Premise) -> Reality:

@@ -38,7 +38,7 @@ def backtests_document(result: GroupBacktests) -> Document:
         for group, policy in priced
     ]
     known = sorted((pair for pair in priced if pair[1].rates[name]), key=lambda pair: pair[1].rates[name].estimate)
-    lowest = {group: next(each.rates[name] for own, each in known if own == group) for group, _ in known}
+    lowest = {group: next(priced.rates[name] for own, priced in known if own == group) for group, _ in known}
     what, unit = objective_text(name), rate_unit(scenario, name)
     table = Table(
         [result.by, "Policy", "On the record", "Saving over failure"], rows, f"{sentence(what)}, in {unit}", (0, 1)
@@ -49,10 +49,10 @@ def backtests_document(result: GroupBacktests) -> Document:
     )
     chart = comparison_chart(lowest, "Each group's cheapest policy on the record", unit)
     held = [
-        [group.group, *holdout_row(each)]
+        [group.group, *holdout_row(held_out)]
         for group in result.groups
         if group.result
-        for each in group.result.out_of_sample
+        for held_out in group.result.out_of_sample
     ]
     blocks = [
         Table([result.by, *HOLDOUT_HEADER], own, caption, (0, 1), in_terminal=is_dated, folded=not is_dated)

@@ -27,9 +27,9 @@ from experiments.studies.shared.sections import case_document, inputs_section, r
 HOLDOUT_HEADER = ["Priced on", "Age", "Model", "On the record", "Saving"]
 
 
-def holdout_row(each: Holdout) -> list[str]:
-    age = age_text(each.age, digits=3) if each.predicted else NO_VALUE
-    return [each.split, age, number(each.predicted), with_range(each.rate), with_range(each.saving)]
+def holdout_row(holdout: Holdout) -> list[str]:
+    age = age_text(holdout.age, digits=3) if holdout.predicted else NO_VALUE
+    return [holdout.split, age, number(holdout.predicted), with_range(holdout.rate), with_range(holdout.saving)]
 
 
 def _priced(policy: PricedPolicy, name: str, unit: str) -> list[str]:

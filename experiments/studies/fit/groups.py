@@ -46,7 +46,7 @@ def each_group(
             groups.append(group)
             advance()
     if not any(group.result for group in groups):
-        first = max(groups, key=lambda each: each.failures)
+        first = max(groups, key=lambda group: group.failures)
         raise InputError(f"no group gives a result. For {first.group}: {first.problem}")
     return groups
 
@@ -128,7 +128,7 @@ def wear_table(result: Grouped) -> Table:
 @document_for.register
 def fits_document(result: GroupFits) -> Document:
     fitted = sorted(
-        (group for group in result.groups if group.result), key=lambda each: -each.result.b_life(0.5).estimate
+        (group for group in result.groups if group.result), key=lambda group: -group.result.b_life(0.5).estimate
     )
     rows = [
         [

@@ -85,7 +85,7 @@ def mean_number_plot(result: Result, ax: Axes | None = None) -> Axes:
     label = f"Use since {since}" + (f" ({fit.recorded.unit})" if fit.recorded.unit else "")
     ax = axis(ax, "Mean cumulative number of failures", label, "Failures at one place")
     ages, mean, low, high = (
-        np.array([0.0, *(each[name] for each in fit.mean_numbers)]) for name in ("age", "estimate", "low", "high")
+        np.array([0.0, *(point[name] for point in fit.mean_numbers)]) for name in ("age", "estimate", "low", "high")
     )
     ax.fill_between(ages, low, high, step="post", color=GREY, alpha=0.2, linewidth=0, label="95% band")
     ax.step(ages, mean, where="post", color=INK, linewidth=1.2, label="record")

@@ -33,7 +33,7 @@ class Totals:
         return Totals(*(mine + its for mine, its in zip(astuple(self), astuple(other), strict=True)))
 
     def __sub__(self, other: "Totals") -> "Totals":
-        return self + Totals(*(-each for each in astuple(other)))
+        return self + Totals(*(-total for total in astuple(other)))
 
 
 def totals_of(history: History) -> Totals:

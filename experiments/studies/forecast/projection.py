@@ -207,14 +207,14 @@ class Projection:
                 scenario, process = case.scenario_at(places[first] + 1), processes[first]
                 slopes = self._slopes[1 + places[first] % (len(self._slopes) - 1) if kinds else 0]
                 stretched = replace(parts, stretch=np.exp(self._offsets[chosen] @ slopes) * self._factors[chosen])
-                how, each = (count * size, rng, steps, scenario.casing, last_lives, is_open_ended), []
+                how, by_kind = (count * size, rng, steps, scenario.casing, last_lives, is_open_ended), []
                 for kind in np.unique(lifetimes).tolist():
                     stated = self.kinds[kind].lifetime if kind >= 0 else None
                     lives = [stated] if stated else [own.lifetime for own in processes[first : first + size]]
                     own, repair = stretched.take(np.flatnonzero(lifetimes == kind)), (process.q, process.of_whole_age)
-                    each.append(
+                    by_kind.append(
                         vars(play(lives, repair, objectives(scenario), own, self.policy, periods, *how)).values()
                     )
-                found.append([sum(values) for values in zip(*each, strict=True)])
+                found.append([sum(values) for values in zip(*by_kind, strict=True)])
                 advance(size)
-        return Played(*(np.concatenate(each) * total / len(chosen) for each in zip(*found, strict=True)))
+        return Played(*(np.concatenate(batches) * total / len(chosen) for batches in zip(*found, strict=True)))

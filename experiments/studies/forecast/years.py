@@ -98,10 +98,10 @@ class Budget:
 
     @property
     def rules(self) -> dict[str, Years]:
-        return {name: each for name, each in vars(self).items() if each}
+        return {name: years for name, years in vars(self).items() if years}
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: each and each.to_dict() for name, each in vars(self).items()}
+        return {name: years and years.to_dict() for name, years in vars(self).items()}
 
     def table(self) -> pd.DataFrame:
         return flat_table(

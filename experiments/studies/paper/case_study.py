@@ -19,8 +19,7 @@ from experiments.studies.paper.claim import Claim, compared
 from sim.estimates import Tally
 
 SCENARIO = load_scenario()
-assert isinstance(SCENARIO.lifetime, Weibull)
-TIRE: Weibull = SCENARIO.lifetime
+TIRE = Weibull(**vars(SCENARIO.life))
 COST, GWP = SCENARIO.objectives["cost"], SCENARIO.objectives["gwp"]
 
 COST_AGE, GWP_AGE = 17_700.506, 19_503.762
@@ -215,12 +214,13 @@ def gwp_optimum(ga: list[float], tally: Tally) -> list[Claim]:
 def coefficients() -> list[Claim]:
     """Equations 23, 25 and 26, as read from a scan, so some of these may be the scan's."""
     power, digit = "A power of ten is dropped", "A digit differs from section 4.1"
-    assert isinstance(COST.use, float) and isinstance(GWP.use, float)
     return [
-        compared("b_c", "1.960", COST.use, power),
+        compared("b_c", "1.960", float(COST.use_phase.at(0.0)), power),
         compared("a_c / 2", "4.3715", COST.use_slope / 2, power),
         compared("d_r", "11,420", GWP.replacement, digit),
-        compared("b_d", "91.549", GWP.use, "It differs from equation 15, and gives the printed rates"),
+        compared(
+            "b_d", "91.549", float(GWP.use_phase.at(0.0)), "It differs from equation 15, and gives the printed rates"
+        ),
         compared("a_d / 2", "3.125e-6", GWP.use_slope / 2, power),
     ]
 

@@ -7,6 +7,7 @@ from analytic.lifetimes import Weibull
 from analytic.objective import Objective
 from analytic.optimum import optimal_age
 from analytic.sensitivity import elasticities
+from experiments.advice.case import Case
 from experiments.report.formatting import age_text
 from experiments.running.comparison import Comparison
 from experiments.studies.paper.case_study import COST, GWP, SCENARIO, TIRE, published_age
@@ -19,8 +20,7 @@ _REPLICATIONS = 100
 
 
 def _saving(lifetime: Weibull, objective: Objective, age: float, seed: int) -> Estimate:
-    assert SCENARIO.fleet is not None
-    world = World(lifetime, {"it": objective}, SCENARIO.fleet)
+    world = World(lifetime, {"it": objective}, Case(SCENARIO).world().fleet)
     return Comparison(world, [RunToFailure(), Age(age)], seed).run_to(_REPLICATIONS).difference(0, 1, "it")
 
 

@@ -23,7 +23,7 @@ def paper(*, ga_runs: int = 100, seed: int = 1, workers: int | None = 1) -> Pape
     work = [(name, seeds[first : first + _RUNS_A_TASK]) for name in ages for first in range(0, ga_runs, _RUNS_A_TASK)]
     with Runner(workers) as runner:
         with progress.task("Repeating the GA", len(work)) as advance:
-            found = runner.results((Task("", case_study.ga_ages, each) for each in work), 0.1 * ga_runs)
+            found = runner.results((Task("", case_study.ga_ages, arguments) for arguments in work), 0.1 * ga_runs)
             for (name, _), batch in zip(work, found, strict=True):
                 ages[name] += batch
                 advance()

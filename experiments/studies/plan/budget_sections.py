@@ -37,11 +37,10 @@ def coming_years(result: Work, with_one_bar: bool = False) -> Section:
     sizes = {name: _size(scenario, name, own.expected[:, own.column(name)].max()) for name in own.names}
     labels = [f"{objective_text(name)} ({shown})" if shown else name for name, (_, shown) in sizes.items()]
     blocks: list[Block] = []
-    for years, title in (
-        (own, "This plan"),
-        (today, "Today's rule" + (", as the record shows it" if not scenario.current.policy else "")),
-    )[: 2 if today and today is not own else 1]:
-        assert years is not None
+    shown = {"This plan": own}
+    if today and today is not own:
+        shown["Today's rule" if scenario.current.policy else "Today's rule, as the record shows it"] = today
+    for title, years in shown.items():
         rows = [
             [
                 f"Year {row['year']}",
@@ -49,7 +48,7 @@ def coming_years(result: Work, with_one_bar: bool = False) -> Section:
                 expected(row["failures"]),
                 *(expected(row[name]) if scenario.casing else "" for name in ("new", "retreads")),
                 charge(row["purchases"]),
-                *(charge(each, sizes[name][0]) for name, each in row["totals"].items()),
+                *(charge(total, sizes[name][0]) for name, total in row["totals"].items()),
             ]
             for row in years.rows()
         ]
@@ -80,9 +79,12 @@ def coming_years(result: Work, with_one_bar: bool = False) -> Section:
     if left_out := departures_in(scenario, with_positions=bool(result.record)):
         said += f" These figures leave out {listed(left_out)}."
     verdicts = [
-        (each.verdict, f"{sentence(replacing(each.policy, unit))}: the renewal equation's years, against a simulation.")
-        for each in {years.policy: years for years in budget.rules.values()}.values()
-        if each.verdict
+        (
+            judged.verdict,
+            f"{sentence(replacing(judged.policy, unit))}: the renewal equation's years, against a simulation.",
+        )
+        for judged in {years.policy: years for years in budget.rules.values()}.values()
+        if judged.verdict
     ]
     caption = "What each year is expected to take, with the range that chance and doubt allow."
     charts = [Chart("years", "Expected planned replacements and failures.", partial(years_chart, result))]
@@ -100,7 +102,7 @@ def _size(scenario: Scenario, name: str, typical: float) -> tuple[float, str]:
 
 def charge(value: Interval, factor: float = 1.0) -> str:
     digits = 3 if value.high - value.low > 0.02 * value.estimate else 4 + (value.high < 1.002 * value.low)
-    shown = [rounded(each * factor, digits) if each > 1e-9 * value.high else "0" for each in vars(value).values()]
+    shown = [rounded(figure * factor, digits) if figure > 1e-9 * value.high else "0" for figure in vars(value).values()]
     return shown[0] if len(set(shown)) == 1 else "{} ({} to {})".format(*shown)
 
 

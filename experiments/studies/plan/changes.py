@@ -60,7 +60,7 @@ def _edits(then: Scenario, now: Scenario) -> list[str]:
 def _learnt(then: Mapping[str, Any], now: Mapping[str, Any], unit: str) -> list[str]:
     if "median_life" not in then:
         return []
-    lives = [age_text(float(f"{each['median_life']:.3g}"), unit, 3) for each in (then, now)]
+    lives = [age_text(float(f"{fit['median_life']:.3g}"), unit, 3) for fit in (then, now)]
     more = now["failures"] - then["failures"]
     gained = f"the record has {counted(abs(more), 'more failure' if more >= 0 else 'fewer failure')}"
     return [

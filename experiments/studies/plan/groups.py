@@ -21,7 +21,7 @@ class GroupPlans(Work, Grouped[Group]):
     def plans(self) -> dict[str, Plan]:
         """Most spares first."""
         planned = sorted(
-            (group for group in self.groups if group.result), key=lambda each: -each.result.spares.estimate
+            (group for group in self.groups if group.result), key=lambda group: -group.result.spares.estimate
         )
         return {group.group: group.result for group in planned}
 

@@ -115,8 +115,7 @@ def _by_readings(projection: Projection, today: float) -> dict[str, object]:
 
 
 def _last_readings(projection: Projection) -> pd.DataFrame:
-    record, table = projection.case.recorded.wear, projection.table
-    assert record is not None
+    record, table = projection.case.recorded.gauged, projection.table
     last = (
         record.readings.sort_values("age").drop_duplicates("part", keep="last").set_index("part").reindex(table.index)
     )

@@ -82,7 +82,13 @@ def _of_which(work: Work) -> str:
 
 
 def work_sections(work: Work) -> list[Section]:
-    first = [came_true(work), deferred(work), services(work), coming_years(work), running_parts(work.parts)]
+    first = [
+        came_true(work),
+        deferred(work),
+        services(work),
+        coming_years(work, with_one_bar=True),
+        running_parts(work.parts),
+    ]
     return [*first, past_forecasts(work.past_forecasts, work.scenario.age_unit, is_brief=True)]
 
 

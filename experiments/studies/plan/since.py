@@ -93,10 +93,10 @@ def earlier_plan(path: Path, history: History, window: Period) -> dict[str, Any]
             faults.append(f"--since {candidate}: {known or 'this is not what `plan` or `run` wrote on a record'}")
     if not found:
         raise InputError(faults[0])
-    if not (past := [each for each in found if _elapsed(each, history, window) > 0]):
+    if not (past := [forecast for forecast in found if _elapsed(forecast, history, window) > 0]):
         ends = f", which ends on {window.as_of}," if window.as_of else ""
         raise InputError(f"--since {path}: the record{ends} goes no further than that plan's did; give a newer one")
-    return min(past, key=lambda each: _elapsed(each, history, window))
+    return min(past, key=lambda forecast: _elapsed(forecast, history, window))
 
 
 def _as_kept(document: dict[str, Any], history: History, window: Period) -> dict[str, Any]:
@@ -110,7 +110,7 @@ def _as_kept(document: dict[str, Any], history: History, window: Period) -> dict
     for track in forecast["tracks"]:
         _ = [Interval(**step["failures"]) for step in track["steps"]]
     _ = Totals(**forecast["record"]), forecast["as_of"] and day_of(forecast["as_of"], "its date")
-    due = [each for each in own["parts"] if each["status"] != "later"]
+    due = [part for part in own["parts"] if part["status"] != "later"]
     seats = own.get("places") or parts[["vehicle", "position"]].drop_duplicates().to_numpy().tolist()
     kept = {"format": document["format"], "command": "plan", "scenario": document["scenario"]}
     return kept | {"forecast": forecast, "parts": due, "places": seats}
@@ -126,13 +126,13 @@ def _migrated(document: dict[str, Any], parts: pd.DataFrame, history: History, w
     unsure = {"low": max(spares["low"] - failures["high"], 0), "high": max(spares["high"] - failures["low"], 0)}
     step = {"failures": failures, "planned": {"estimate": planned} | unsure}
     pace = (window.length or math.nan) / window.days if window.length else history.table.pipe(_pace)
-    groups = {each["group"]: each["result"] for each in document.get("groups", []) if each["result"]}
+    groups = {group["group"]: group["result"] for group in document.get("groups", []) if group["result"]}
     return {
         "as_of": date_of(day) if math.isfinite(day) else None,
         "use": use,
         "tracks": [{"days": use / parts["count"].sum() / pace if pace > 0 else None, "steps": [step]}],
         "record": {"failures": then["failures"], "planned": then["removed_unfailed"], "use": None},
-        "rules": {name: {"policy": each["policy"]} for name, each in (groups or {"": document}).items()},
+        "rules": {name: {"policy": result["policy"]} for name, result in (groups or {"": document}).items()},
     }
 
 
@@ -176,8 +176,8 @@ def held_against(
     track = forecast["tracks"][0]
     if _is_dated(earlier, history, window):
         start, passed = day_of(forecast["as_of"], ""), share * track["days"]
-        track = next((each for each in forecast["tracks"] if passed <= 1.1 * each["days"]), None)
-        track = track or max(forecast["tracks"], key=lambda each: each["days"])
+        track = next((kept for kept in forecast["tracks"] if passed <= 1.1 * kept["days"]), None)
+        track = track or max(forecast["tracks"], key=lambda kept: kept["days"])
         days = round(min(passed, track["days"]))
         share = 1.0 if passed >= track["days"] - 0.5 else days / track["days"]
         ended = between(history, start + 0.999, start + 0.999 + days, seats)
@@ -239,7 +239,7 @@ def _not_done(then: pd.DataFrame, now: pd.DataFrame, history: History, as_of: st
     if as_of and history.is_dated and "serial" not in keys:
         now = now[now["row"].isin(table["row"][table["watched_on"] <= day_of(as_of, "") + 0.999])]
         now = now[places(now).isin(places(table[table["watched_on"] <= day_of(as_of, "") + 0.999]))]
-    ranked = (each.sort_values("age", ascending=False) for each in (then, now))
+    ranked = (parts.sort_values("age", ascending=False) for parts in (then, now))
     old, new = (group.assign(rank=group.groupby(keys).cumcount()) for group in ranked)
     both = old[[*keys, "rank", "age", "due_in", *(["due_on"] if "due_on" in old else [])]].merge(
         new[[*keys, "rank", "age", "count"]], on=[*keys, "rank"], suffixes=("_then", "")

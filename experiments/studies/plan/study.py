@@ -110,15 +110,17 @@ def planned(scenario: Scenario, plans: dict[str, Plan], fields: dict[str, Any]) 
     put_off = None
     if (budget := scenario.plan.budget) is not None:
         tables = []
-        for each in plans.values():
-            is_due = due_list(each.projection, np.nan).sort_index()["status"].ne("later").to_numpy()
-            jobs = jobs_of(each.projection)
-            tables.append(each.projection.table.assign(is_due=is_due, **{key: jobs[key].to_numpy() for key in jobs}))
+        for group_plan in plans.values():
+            is_due = due_list(group_plan.projection, np.nan).sort_index()["status"].ne("later").to_numpy()
+            jobs = jobs_of(group_plan.projection)
+            tables.append(
+                group_plan.projection.table.assign(is_due=is_due, **{key: jobs[key].to_numpy() for key in jobs})
+            )
         plans = {
-            name: _holding(each, table)
-            for (name, each), table in zip(plans.items(), within(budget, tables), strict=True)
+            name: _holding(group_plan, table)
+            for (name, group_plan), table in zip(plans.items(), within(budget, tables), strict=True)
         }
-        put_off = deferral(budget, [each.projection for each in plans.values()])
+        put_off = deferral(budget, [group_plan.projection for group_plan in plans.values()])
     return replace(together(plans, fields) if fields else plans[""], deferral=put_off)
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from experiments.advice.case import Case
 from experiments.parts.covariates import CovariateFit
 from experiments.records.vocabulary import State
 from experiments.report.formatting import age_range, age_text, counted
@@ -58,13 +57,11 @@ def limits_of(projection: Projection) -> list[str]:
             case.scenario.casing and "tread" not in running
         ),
     }
-    has_covariates = isinstance(case.fit, CovariateFit)
-    return [text for text, holds in said.items() if holds] + (_own_conditions(case, running) if has_covariates else [])
+    own = _own_conditions(case.fit, running) if isinstance(case.fit, CovariateFit) else []
+    return [text for text, holds in said.items() if holds] + own
 
 
-def _own_conditions(case: Case, running: pd.DataFrame) -> list[str]:
-    fit = case.fit
-    assert isinstance(fit, CovariateFit)
+def _own_conditions(fit: CovariateFit, running: pd.DataFrame) -> list[str]:
     failed = np.isfinite(fit.recorded.table["upper"]).to_numpy()
     return ["Each part is judged at its own covariates."] + [
         f"For {counted(round(running['count'][beyond].sum()), 'part')}, {name} lies outside the range in which "

@@ -9,6 +9,7 @@ from experiments.report.blocks import Block, Facts, KeyFigure, Paragraph, Sectio
 from experiments.report.formatting import amount, counted, number, percent, rounded, sentence
 from experiments.studies.plan.result import Work
 from experiments.studies.plan.services import by_service, fitters_list, next_visits
+from experiments.studies.plan.since import Since
 
 _MOST_ROWS = 12
 _ORDINALS = ("Next", "Second", "Third", "Fourth", "Fifth", "Sixth")
@@ -50,7 +51,7 @@ def services(work: Work) -> Section:
     counts = counts if "group" in counts else counts.assign(group="Parts")
     wide = counts.pivot(index="group", columns="service", values="parts")
     wide = wide.reindex(columns=range(1, counts["service"].max() + 1)).fillna(0)
-    rows = [[str(name), *(f"{each:,.0f}" for each in row)] for name, row in wide.iterrows()]
+    rows = [[str(name), *(f"{count:,.0f}" for count in row)] for name, row in wide.iterrows()]
     caption = "How many of the parts that are on now come off at each vehicle's coming services."
     table = Table([getattr(work, "by", "Service"), *_ORDINALS[: wide.shape[1]]], rows, caption)
     return Section(
@@ -82,9 +83,7 @@ def deferred(work: Work) -> Section:
     )
 
 
-def _span(work: Work) -> str:
-    assert work.since is not None
-    since = work.since
+def _span(since: Since) -> str:
     return (
         f"in the {since.days:,} days from {since.start}" if since.days else f"in {percent(since.share)} of its period"
     )
@@ -95,7 +94,8 @@ def since_figure(work: Work) -> list[KeyFigure]:
         return []
     own = work.since.compared["failures"]
     label = "Not followed" if not work.since.was_followed else "Came true" if own.holds else "Did not come true"
-    detail = f"{_span(work)}; the earlier plan expected {number(own.expected, 2)} ({own.low:,.0f} to {own.high:,.0f})"
+    expected = f"{number(own.expected, 2)} ({own.low:,.0f} to {own.high:,.0f})"
+    detail = f"{_span(work.since)}; the earlier plan expected {expected}"
     return [KeyFigure(label, counted(round(own.happened), "failure"), detail)]
 
 
@@ -111,7 +111,7 @@ def came_true(work: Work) -> Section:
         )
         verdict = "as forecast" if own.holds else "more" if own.happened > own.high else "less"
         rows.append([labels[name], rounded(own.expected), f"{low} to {high}", happened, verdict])
-    caption = f"The earlier plan {_span(work)}, at its own prices."
+    caption = f"The earlier plan {_span(since)}, at its own prices."
     blocks: list[Block] = [Table(["Figure", "Forecast", "95% range", "Happened", "Verdict"], rows, caption, (0, 4))]
     if not since.was_followed:
         said = "Clearly fewer parts came off than were planned, so the failures are no test of the forecast."

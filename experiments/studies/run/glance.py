@@ -31,13 +31,12 @@ from experiments.studies.shared.notes import CaseResult
 from experiments.studies.shared.opening import opened
 from experiments.studies.shared.sections import case_document
 from experiments.studies.solve.groups import ranking
-from sim.fleet import DAYS_A_YEAR
 
 _MOST_TABLES = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Advised(CaseResult):
+class Preview(CaseResult):
     """A run's advice and a rough plan, untested."""
 
     case: Case
@@ -54,13 +53,13 @@ class Advised(CaseResult):
 
 
 @notes_for.register
-def _notes(result: Advised) -> tuple[str, ...]:
+def _notes(result: Preview) -> tuple[str, ...]:
     return result.case_notes
 
 
-def _advised(case: Case, advice: Advice | None, vehicles: Whereabouts | None, life: float | None = None) -> Advised:
+def _advised(case: Case, advice: Advice | None, vehicles: Whereabouts | None, life: float | None = None) -> Preview:
     advice = advice or advise(case)
-    return Advised(case, advice, *(next_work(case, advice, vehicles, life, is_rough=True) if vehicles else (None, "")))
+    return Preview(case, advice, *(next_work(case, advice, vehicles, life, is_rough=True) if vehicles else (None, "")))
 
 
 def preview(scenario: Scenario, history: History | None) -> Document:
@@ -77,7 +76,7 @@ def preview(scenario: Scenario, history: History | None) -> Document:
         return _with_sections(groups_page(document, groups, groups.plan, False), _of_groups(groups), groups.plan)
     found = _advised(case_of(scenario, history), None, vehicles)
     work = planned(scenario, {"": found.plan}, {}) if found.plan else None
-    usage = scenario.fleet.parts * scenario.fleet.daily_usage * DAYS_A_YEAR if scenario.fleet else None
+    usage = scenario.fleet.yearly_usage if scenario.fleet else None
     document = case_document(found.case, *opening(found.advice), advice_figures(found.advice, usage), (), found.notes)
     if history:
         document = one_page(document, found.advice, work, found.unplanned, is_rated=False)

@@ -129,15 +129,15 @@ def _saving(advices: dict[str, Advice], work: Work | None) -> KeyFigure:
     uses = _uses(work)
     is_yearly = bool(work and work.budget)
     if not is_yearly and len(advices) == 1 and scenario.fleet:
-        is_yearly, uses = True, dict.fromkeys(advices, scenario.fleet.parts * scenario.fleet.daily_usage * DAYS_A_YEAR)
+        is_yearly, uses = True, dict.fromkeys(advices, scenario.fleet.yearly_usage)
     is_known = all(advice.choice.today and advice.choice.today.score < float("inf") for advice in advices.values())
     decided = {group: advice for group, advice in advices.items() if advice.action != "undecided"}
     for group, advice in (decided or advices).items():
         other = advice.choice.today if advice.choice.today and is_known else advice.choice.failure
         weight = uses.get(group, 0.0) if is_yearly else 1 / len(advices)
         saved = [
-            total + weight * each
-            for total, each in zip(saved, vars(advice.rule.saving(other, name)).values(), strict=True)
+            total + weight * saving
+            for total, saving in zip(saved, vars(advice.rule.saving(other, name)).values(), strict=True)
         ]
         paid += weight * other.rates[name]
     factor, unit = (1.0, scenario.objectives[name].unit) if is_yearly else spoken(scenario, name, paid)

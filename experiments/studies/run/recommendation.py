@@ -25,6 +25,7 @@ from experiments.studies.run.result import (
     Validation,
 )
 from experiments.studies.run.wording import caveats
+from experiments.studies.solve.repairing import repair_evidence
 from experiments.studies.solve.result import Solution
 from sim.estimates import Estimate
 from sim.fleet import DAYS_A_YEAR
@@ -87,7 +88,7 @@ def recommend(solution: Solution, validation: Validation) -> Recommendation:
 
 def recommend_repairs(solution: Solution, advice: Advice) -> RepairAdvice:
     rule, today, evidence = advice.choice.likeliest, advice.choice.today, solution.repair_evidence
-    assert evidence is not None
+    evidence = evidence or repair_evidence(advice)
     has_rates = today and Repair(math.inf) not in (today.policy, rule.policy)
     return RepairAdvice(
         rule.policy.label,
@@ -124,10 +125,10 @@ def _cheaper(solution: Solution, validation: Validation) -> list[Cheaper]:
         ages = {"interval": other.age} if isinstance(other.policy, Block) and kind != "today" else ages
         found.append(Cheaper(kind, ages, 1 - other.rates[name] / choice.textbook.rates[name]))
     if validation.simulation.overturns_the_formula and not any(cheaper.rule == "age" for cheaper in found):
-        lowest = min(outcomes := validation.simulation.policies, key=lambda each: each.rank)
+        lowest = min(outcomes := validation.simulation.policies, key=lambda outcome: outcome.rank)
         share = 1 - lowest.rates[name].estimate / outcomes[validation.recommended].rates[name].estimate
         found.append(Cheaper("age", {"age": _finite(parse_policy(lowest.policy).planned_age)}, share))
-    return sorted((cheaper for cheaper in found if cheaper.share > WORTH_A_CHANGE), key=lambda each: -each.share)
+    return sorted((cheaper for cheaper in found if cheaper.share > WORTH_A_CHANGE), key=lambda cheaper: -cheaper.share)
 
 
 def _interval(solution: Solution, name: str, simulated: Estimate | None) -> Interval | None:

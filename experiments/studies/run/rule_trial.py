@@ -124,7 +124,7 @@ def _finding(advice: Advice, simulation: Simulation | None, check: Check) -> Fin
     outcomes = {outcome.policy: outcome for outcome in simulation.policies} if simulation else {}
     runnable = [rule.policy.label for rule in advice.rules if not rule.objection]
     if (own := outcomes.get(rule.policy.label)) and not (rule.case.is_a_compromise or advice.action == "undecided"):
-        best = min(outcomes.values(), key=lambda each: each.rank)
+        best = min(outcomes.values(), key=lambda outcome: outcome.rank)
         is_behind = own.behind_best.low > NEARLY_AS_GOOD * at_stake(scenario, scenario.main_objective, rule.score)
         if (
             is_behind

@@ -17,7 +17,6 @@ from experiments.studies.shared.advice_sections import advice_figures, trust_fig
 from experiments.studies.shared.notes import notes_of
 from experiments.studies.solve.result import Solution
 from experiments.studies.solve.wording import doubt_figure, own_notes
-from sim.fleet import DAYS_A_YEAR
 
 _TRIVIAL = 0.001
 
@@ -48,7 +47,7 @@ def caveats(solution: Solution, savings: dict[str, float], relative: dict[str, f
 def run_figures(run: Run) -> list[KeyFigure]:
     advice, scenario, age = run.advice, run.case.scenario, run.of_the_age
     fleet = scenario.fleet
-    usage = age.yearly_usage if age else fleet.parts * fleet.daily_usage * DAYS_A_YEAR if fleet else None
+    usage = age.yearly_usage if age else fleet.yearly_usage if fleet else None
     figures = [*doubt_figure(run.solution), *advice_figures(advice, usage)]
     if age and advice.action != "undecided" and advice.rule.is_same(advice.choice.textbook):
         if scenario.fleet and age.yearly_failures_avoided is not None and advice.action == "replace":

@@ -6,6 +6,7 @@ from functools import partial
 
 from analytic.fitting.product_limit import Interval
 from experiments.advice.advising import Advice
+from experiments.advice.checks.finding import Finding
 from experiments.advice.choice import WORTH_A_CHANGE
 from experiments.advice.decision import beyond_limits, prices_of
 from experiments.advice.pricing import Rule, beyond_formulas
@@ -61,9 +62,8 @@ def _today_of(advice: Advice) -> Rule | None:
     return None if today is None or today.policy == Repair(math.inf) else today
 
 
-def _undecided(advice: Advice) -> tuple[str, str]:
+def _undecided(advice: Advice, obstacle: Finding) -> tuple[str, str]:
     rule, assessment = advice.rule, advice.assessment
-    assert assessment.obstacle is not None
     if assessment.interim and rule is assessment.interim[0]:
         meanwhile = f"{rule.text}, which is {min(assessment.interim[1], 0.99):.0%} sure to beat today's rule"
     elif rule is advice.choice.today:
@@ -73,15 +73,15 @@ def _undecided(advice: Advice) -> tuple[str, str]:
         meanwhile = f"{'follow that rule' if rule.is_same(assessment.rule) else rule.text}, as the best bet"
     return (
         f"{'The record' if rule.case.history else 'What is known'} does not decide this",
-        f"The likeliest answer is to {assessment.rule.text}, but {assessment.obstacle.text}. "
-        f"Meanwhile, {meanwhile}. To settle it, {assessment.obstacle.settle}.",
+        f"The likeliest answer is to {assessment.rule.text}, but {obstacle.text}. "
+        f"Meanwhile, {meanwhile}. To settle it, {obstacle.settle}.",
     )
 
 
 def opening(advice: Advice, of_the_age: tuple[str, str] | None = None) -> tuple[str, str]:
     """The headline and the lead. `of_the_age` are those for the paper's answer, in case that is the advice."""
-    if advice.action == "undecided":
-        return _undecided(advice)
+    if advice.action == "undecided" and (obstacle := advice.assessment.obstacle):
+        return _undecided(advice, obstacle)
     choice, rule, today = advice.choice, advice.rule, _today_of(advice)
     case, age = rule.case, choice.textbook
     headline, lead = (
@@ -193,7 +193,10 @@ def front_section(advice: Advice) -> Section:
     rule, front = advice.choice.likeliest, advice.front
     if len(front) < 2 or rule.family is AGE:
         return Section("", [])
-    lowest, step = {name: min(each[name] for each in front.values()) for name in rule.rates}, len(front) // _FRONT_ROWS
+    lowest, step = (
+        {name: min(rates[name] for rates in front.values()) for name in rule.rates},
+        len(front) // _FRONT_ROWS,
+    )
     rows = [
         [sentence(rule.family.text(rule.case, policy)), *(percent(rates[name] / lowest[name] - 1) for name in lowest)]
         for place, (policy, rates) in enumerate(front.items())

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from experiments.advice.advising import Advice
-from experiments.advice.checked import Checked
+from experiments.advice.checked import Checked, Sketch
 from experiments.report.blocks import Chart, Section, Table
 from experiments.report.formatting import sentence
 from experiments.report.style import axis, legend, line_style, point_style
@@ -17,9 +17,7 @@ if TYPE_CHECKING:
 _MOST_POINTS = 1500
 
 
-def sketch_of(check: Checked, ax: Axes | None = None) -> Axes:
-    sketch = check.sketch
-    assert sketch is not None
+def sketch_of(check: Checked, sketch: Sketch, ax: Axes | None = None) -> Axes:
     ax = axis(
         ax,
         f"{'Not so' if check.outcome == 'failed' else 'In doubt'}: {check.assumption[0].lower()}{check.assumption[1:]}",
@@ -43,10 +41,10 @@ def sketch_of(check: Checked, ax: Axes | None = None) -> Axes:
 
 
 def checks_section(advice: Advice) -> Section:
-    checks = sorted(advice.checks, key=lambda each: ("failed", "untestable", "passed").index(each.outcome))
+    checks = sorted(advice.checks, key=lambda check: ("failed", "untestable", "passed").index(check.outcome))
     rows = [[check.assumption, check.outcome, f"{sentence(check.text)}."] for check in checks]
     charts = [
-        Chart(f"check {check.key}", f"{sentence(check.text)}.", partial(sketch_of, check))
+        Chart(f"check {check.key}", f"{sentence(check.text)}.", partial(sketch_of, check, check.sketch))
         for check in checks
         if check.sketch
     ]

@@ -129,8 +129,10 @@ def _settled(
         which = f" for {some_of(missing, 6)}" if groups and len(missing) < len(names) else ""
         question, option = f"{_QUESTIONS[key]}{which}?", PRICES[key]
         if (answer := ask(question, option) if ask else None) is None:
-            each = f", or {option} NAME=X for each" if groups else ""
-            raise InputError(f"{history.reading.source} does not say this. {question} Give it with {option} X{each}")
+            by_group = f", or {option} NAME=X for each" if groups else ""
+            raise InputError(
+                f"{history.reading.source} does not say this. {question} Give it with {option} X{by_group}"
+            )
         charges[""] = answer
     charges.setdefault("", float(f"{np.mean(list(charges.values())):.4g}"))
     if not (found and recorded):

@@ -170,10 +170,9 @@ def case_by_position(scenario: Scenario, history: History, models: Mapping[str, 
 def advice_by_position(case: Case) -> Advice | None:
     """Positions that do not differ get one rule. None if they differ, and no policy could tell them apart."""
     scenario, history = case.scenario, case.recorded
-    assert scenario.fleet is not None
     if _group_test(history).differ:
         return None if scenario.wear or case.repair_fit else advise(case)
-    alike = replace(scenario.fleet, positions=[replace(position, lifetime=None) for position in case.kinds])
+    alike = replace(case.world().fleet, positions=[replace(position, lifetime=None) for position in case.kinds])
     return advise(replace(case.having(fleet=alike), by_position={}))
 
 

@@ -39,7 +39,7 @@ def _yearly_use(case: Case) -> float | None:
         running = history.table["count"][history.table["state"].isin([State.RUNNING, State.UNFAILED])].sum()
         if (daily := float(running * Whereabouts.of(history).pace)) > 0:
             return daily * DAYS_A_YEAR
-    return fleet.parts * fleet.daily_usage * DAYS_A_YEAR if fleet else None
+    return fleet.yearly_usage if fleet else None
 
 
 def _named(key: str) -> str:
@@ -122,9 +122,9 @@ def limits_section(advice: Advice, solved: LimitedOptimum | None = None) -> Sect
             low, high = limits(rule.drawn[name], rule.rates[name])
             text += f" With the doubt that is {low:.6g} to {high:.6g} (95%)."
         tonnes = tonnes_per(unit, name)
-        each = f"{number(price / (tonnes or 1), 3)} {money} {'a tonne' if tonnes else f'for each {unit or name}'}"
+        worth = f"{number(price / (tonnes or 1), 3)} {money} {'a tonne' if tonnes else f'for each {unit or name}'}"
         facts.append(
-            (objective_text(name), f"{text} " + (f"Saving more would cost {each}." if price else "It does not bind."))
+            (objective_text(name), f"{text} " + (f"Saving more would cost {worth}." if price else "It does not bind."))
         )
     blocks: list[Block] = [Facts(facts)] if facts else []
     if solved and solved.is_feasible and solved.age and blocks:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def policy_chart(result: Result, objective: str | None = None, ax: Axes | None = None) -> Axes:
     """Each policy's paired difference from the baseline, in the main objective and in another if there is one."""
     simulation = part(result, Simulation)
-    scenario, policies = simulation.case.scenario, sorted(simulation.policies, key=lambda each: each.rank)
+    scenario, policies = simulation.case.scenario, sorted(simulation.policies, key=lambda outcome: outcome.rank)
     main = scenario.main_objective
     other = chosen(scenario, objective or next((name for name in scenario.objectives if name != main), None))
     labels = [f"{objective_text(name)} ({rate_unit(scenario, name)})" for name in (main, other)]

@@ -19,7 +19,7 @@ from experiments.report.formatting import (
     rounded,
 )
 from experiments.report.result import document_for
-from experiments.studies.shared.outcomes import PolicyOutcome
+from experiments.studies.shared.outcomes import DepotUse, PolicyOutcome
 from experiments.studies.shared.sections import case_document, inputs_section, record_sections
 from experiments.studies.shared.verdicts import RULE, why_rejected
 from experiments.studies.simulate.figures import policy_chart
@@ -66,7 +66,7 @@ def verdict_tables(simulation: Simulation, of_a_run: bool = False) -> list[Block
 
 def policies(simulation: Simulation) -> Section:
     scenario, blocks = simulation.case.scenario, list[Block]()
-    ranked, main = sorted(simulation.policies, key=lambda each: each.rank), scenario.main_objective
+    ranked, main = sorted(simulation.policies, key=lambda outcome: outcome.rank), scenario.main_objective
     for name in scenario.objectives:
         rows = [
             [
@@ -104,7 +104,7 @@ def policies(simulation: Simulation) -> Section:
 
 
 def wearing_out(simulation: Simulation) -> Section:
-    scenario, ranked = simulation.case.scenario, sorted(simulation.policies, key=lambda each: each.rank)
+    scenario, ranked = simulation.case.scenario, sorted(simulation.policies, key=lambda outcome: outcome.rank)
     if not (scenario.wear and scenario.wear.span):
         return Section("", [])
     rows = [[policy_text(outcome.policy, scenario.age_unit), percent(outcome.past_limit)] for outcome in ranked]
@@ -123,7 +123,7 @@ def wearing_out(simulation: Simulation) -> Section:
 
 
 def fleet(simulation: Simulation) -> Section:
-    scenario, ranked = simulation.case.scenario, sorted(simulation.policies, key=lambda each: each.rank)
+    scenario, ranked = simulation.case.scenario, sorted(simulation.policies, key=lambda outcome: outcome.rank)
     if scenario.fleet is None:
         return Section("", [])
     name, unit = scenario.cost_objective, scenario.objectives[scenario.cost_objective].unit
@@ -159,16 +159,14 @@ def fleet(simulation: Simulation) -> Section:
         blocks.append(
             Table(
                 header,
-                [_depot_row(outcome, scenario.age_unit) for outcome in ranked],
+                [_depot_row(outcome, outcome.depot, scenario.age_unit) for outcome in ranked if outcome.depot],
                 "The depot: waits in hours a stop, counts a year",
             )
         )
     return Section(f"The fleet of {counted(scenario.fleet.vehicles, 'vehicle')}", blocks)
 
 
-def _depot_row(outcome: PolicyOutcome, unit: str) -> list[str]:
-    depot = outcome.depot
-    assert depot is not None
+def _depot_row(outcome: PolicyOutcome, depot: DepotUse, unit: str) -> list[str]:
     waits = (f"{hours:,.2f}" for hours in (depot.hours_waiting_for_bays, depot.hours_waiting_for_spares))
     counts = (number(count.estimate, 2) for count in (depot.stockouts_a_year, depot.put_off_a_year))
     return [

@@ -105,8 +105,10 @@ def simulate(
             advice = advice_by_position(case)
         else:
             require_combinable({"simulate --by": True, "--checkpoint, --events or --log": checkpoint or events or log})
-            each = partial(_of_a_group, study)
-            return GroupSimulations(**study_groups(settled, record, each, runner, settled.simulation.lives == "model"))
+            of_a_group = partial(_of_a_group, study)
+            return GroupSimulations(
+                **study_groups(settled, record, of_a_group, runner, settled.simulation.lives == "model")
+            )
         return study(case, runner, checkpoint=checkpoint, events=events, log=log, advice=advice)
 
 

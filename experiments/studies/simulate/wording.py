@@ -102,7 +102,7 @@ def notes(result: Simulation) -> tuple[str, ...]:
 def opening(result: Simulation) -> tuple[str, str]:
     """The headline and the lead."""
     scenario = result.case.scenario
-    name, ranked = scenario.main_objective, sorted(result.policies, key=lambda each: each.rank)
+    name, ranked = scenario.main_objective, sorted(result.policies, key=lambda outcome: outcome.rank)
     reads = [isinstance(result._plans[result.policies.index(outcome)].policy, Condition) for outcome in ranked]
     if result.tuned and reads[0] and not all(reads) and not (scenario.wear and scenario.wear.span):
         headline = f"{sentence(replacing(ranked[reads.index(False)].policy, scenario.age_unit))} has the lowest"

@@ -155,7 +155,7 @@ def sensitivity_chart(result: Result, objective: str | None = None, ax: Axes | N
     """The elasticities of an objective's optimal age and rate."""
     solution = part(result, Solution)
     name = chosen(solution.case.scenario, objective)
-    found = sorted(solution.sensitivity[name], key=lambda each: -abs(each.age or 0) - abs(each.rate))
+    found = sorted(solution.sensitivity[name], key=lambda elasticity: -abs(elasticity.age or 0) - abs(elasticity.rate))
     ax = axis(ax, f"What moves the {objective_text(name)} optimum", "% change for 1% more of the input")
     places = np.arange(len(found))
     if any(elasticity.age is not None for elasticity in found):

@@ -98,13 +98,13 @@ class GroupSolutions(Grouped[Standing]):
         return {name: getattr(self, name) for name in names}
 
 
-def _action(each: Standing) -> str:
-    return str(each.result.advice.action) if each.result else "undecided"
+def _action(standing: Standing) -> str:
+    return str(standing.result.advice.action) if standing.result else "undecided"
 
 
-def action_text(each: Standing) -> str:
-    text = each.result.advice.choice.chosen.text
-    return f"undecided ({text}?)" if _action(each) == "undecided" else text
+def action_text(standing: Standing) -> str:
+    text = standing.result.advice.choice.chosen.text
+    return f"undecided ({text}?)" if _action(standing) == "undecided" else text
 
 
 def _chance(share: float) -> str:
@@ -114,7 +114,7 @@ def _chance(share: float) -> str:
 def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
     scenario, (first, *others) = result.scenario, result.ranked
     key, main = deciding(scenario), next(iter(prices_of(scenario)))
-    likeliest = first if result.cheapest else max(result.ranked, key=lambda each: each.chance_best[key])
+    likeliest = first if result.cheapest else max(result.ranked, key=lambda standing: standing.chance_best[key])
     chance = _chance(likeliest.chance_best[key])
     what = f"{objective_text(main)} with CO2 priced" if key == PRICED else objective_text(main)
     values = {standing.group: standing.priced or standing.rates[main] for standing in result.ranked}
@@ -147,7 +147,7 @@ def _alternatives(result: GroupSolutions) -> tuple[str, str, list[Block]]:
     elif not others:
         lead = f"Only {first.group} has a result."
     for name in scenario.objectives:
-        if (best := min(result.ranked, key=lambda each: each.ranks[name])) is not first:
+        if (best := min(result.ranked, key=lambda standing: standing.ranks[name])) is not first:
             lead += f" {best.group} is lowest in {objective_text(name)} (chance {_chance(best.chance_best[name])})."
     if ruled_out := [standing.group for standing in result.groups if standing.is_ruled_out]:
         lead += f" {some(ruled_out)} cannot keep the limit."

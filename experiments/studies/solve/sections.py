@@ -34,7 +34,7 @@ _FRONT_ROWS = 6
 def optima(solution: Solution, shown: Result) -> Section:
     scenario, brief = solution.case.scenario, shown is not solution
     unit = scenario.age_unit
-    each = [
+    by_objective = [
         (name, model, best)
         for name, models in solution.optima.items()
         for model, best in models.items()
@@ -51,7 +51,7 @@ def optima(solution: Solution, shown: Result) -> Section:
             number(best.run_to_failure_rate),
             percent(best.saving / best.run_to_failure_rate),
         ]
-        for name, model, best in each
+        for name, model, best in by_objective
     ]
     header = ["Objective", "Model", f"Age ({unit})", "By GA", "KKT", "Rate", "At failure", "Saving"]
     units = "; ".join(f"{objective_text(name)} in {rate_unit(scenario, name)}" for name in solution.optima)
@@ -86,7 +86,7 @@ def optima(solution: Solution, shown: Result) -> Section:
             *(number(value) for value in vars(best.breakdown).values()),
             f"{best.kkt.residual:.0e}" if best.kkt.residual else "0",
         ]
-        for name, model, best in each
+        for name, model, best in by_objective
     ]
     header = ["At the optimum", "Replacement", "Failure", "Use", "KKT residual"]
     blocks.append(Table(header, parts, "Where each rate comes from", in_terminal=not brief))

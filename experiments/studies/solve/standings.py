@@ -122,7 +122,7 @@ def standings(scenario: Scenario, history: History, groups: list[Group]) -> list
                 break_even_price=None if lowest is None else _break_even(rule, lowest),
             )
         ranked.append(own)
-    ranked.sort(key=lambda each: each.ranks[key] if are_alternatives else -worth(each).estimate)
+    ranked.sort(key=lambda standing: standing.ranks[key] if are_alternatives else -worth(standing).estimate)
     return ranked + [Standing(**vars(group)) for group in groups if not group.result]
 
 

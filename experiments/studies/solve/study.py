@@ -176,7 +176,7 @@ def _points(case: Case, front: Front) -> list[FrontPoint]:
     ages = [age if age < math.inf else None for age in front.ages.tolist()]
     if carbon is None:
         return list(map(FrontPoint, ages, rates))
-    cheapest, tonnes = min(rates, key=lambda each: each[cost]), tonnes_per(charges[carbon].unit, carbon) or 0.0
+    cheapest, tonnes = min(rates, key=lambda point: point[cost]), tonnes_per(charges[carbon].unit, carbon) or 0.0
 
     def average(own: dict[str, float]) -> float | None:
         avoided = (cheapest[carbon] - own[carbon]) * tonnes

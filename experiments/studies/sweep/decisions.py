@@ -31,7 +31,7 @@ def scenario_at(base: Scenario, point: Mapping[str, Any]) -> Scenario:
     """A value that is set is no longer in doubt."""
     values = dict(point)
     if known := [key for key in base.doubts if key in point]:
-        values["doubt"] = {key: each for key, each in base.doubt.items() if key not in known}
+        values["doubt"] = {key: limits for key, limits in base.doubt.items() if key not in known}
     return base.with_values(values)
 
 
@@ -92,8 +92,8 @@ def is_plain(case: Case, kept: Rule, keys: list[str]) -> bool:
 @quiet
 def all_at_once(base: Scenario, points: list[dict[str, Any]], kept_age: float) -> tuple[Array, list[list[Any]]] | None:
     """For points that are plain: each objective's optimum, and the rows of `decided`. None if a value is amiss."""
-    assert isinstance(base.lifetime, Weibull)
-    if not all(type(value) in (int, float) for point in points for value in point.values()):
+    are_numbers = all(type(value) in (int, float) for point in points for value in point.values())
+    if not (are_numbers and isinstance(base.lifetime, Weibull)):
         return None
 
     def column(key: str, usual: Any) -> Array:
@@ -119,13 +119,13 @@ def all_at_once(base: Scenario, points: list[dict[str, Any]], kept_age: float) -
     late, never = scale * (-math.log1p(-NEARLY_ALL)) ** (1 / shape), np.full(len(points), np.inf)
     solved = [
         [
-            np.where(each.age < np.inf, each.age, np.nan),
-            each.rate,
-            each.run_to_failure_rate,
-            each.run_to_failure_rate - each.rate,
+            np.where(optimum.age < np.inf, optimum.age, np.nan),
+            optimum.rate,
+            optimum.run_to_failure_rate,
+            optimum.run_to_failure_rate - optimum.rate,
             late,
         ]
-        for each in optima.values()
+        for optimum in optima.values()
     ]
     # As `is_failure_in_effect` has it: hardly a part reaches the age, and it saves next to nothing in any objective.
     is_idle = (best.age / scale) ** shape > math.log(100)

@@ -264,8 +264,8 @@ def _idle_keys(
             return False
         known = dict(zip(map(repr, values), decisions, strict=True))
         found = [
-            known.get(repr(each)) or _decide(case, kept.policy, kept.retreads, [each])[0]
-            for each in tried[1 % len(tried)]
+            known.get(repr(point)) or _decide(case, kept.policy, kept.retreads, [point])[0]
+            for point in tried[1 % len(tried)]
         ]
         others: dict[str, set[str]] = {}  # and the points that differ in this key alone must agree
         for point, decision in zip(values, decisions, strict=True):
@@ -298,7 +298,7 @@ def _indices(
             found["optimal_age"] = None
         elif not (age <= late).all():
             notes.append(late_ages(name))
-        indices[name] = {output: dict(zip(keys, each, strict=True)) for output, each in found.items() if each}
+        indices[name] = {output: dict(zip(keys, shares, strict=True)) for output, shares in found.items() if shares}
     return indices, tuple(notes)
 
 
