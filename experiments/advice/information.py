@@ -57,9 +57,9 @@ def _options(choice: Choice) -> tuple[list[Case], list[Rule]]:
         factors = (*_SETTINGS, *_WIDE) if best.case.inputs or best.family is AGE else _SETTINGS
         settings = dict.fromkeys(best.family.varied(best.case, best.policy, factor) for factor in factors)
         rules += [
-            each
+            varied
             for policy in settings
-            if (each := by_formula(best.case, policy)) and not best.family.objection(best.case, policy)
+            if (varied := by_formula(best.case, policy)) and not best.family.objection(best.case, policy)
         ]
     return cases, rules
 

@@ -200,9 +200,9 @@ def held_against(
                 "--since: this record holds fewer failures or removals than that plan's did, so it is another"
             )
         whole = spent(endings(history), prices, history)
-        each = {name: getattr(whole, f"on_{name}") / max(getattr(whole, name), 1) for name in ("failures", "planned")}
+        a_job = {name: getattr(whole, f"on_{name}") / max(getattr(whole, name), 1) for name in ("failures", "planned")}
         happened = Totals(
-            happened.failures, happened.planned, 0.0, 0.0, *(getattr(happened, name) * each[name] for name in each)
+            happened.failures, happened.planned, 0.0, 0.0, *(getattr(happened, name) * a_job[name] for name in a_job)
         )
         notes.append("With no dates to go by, what happened is all that the record has gained since the earlier plan.")
     compared = {
