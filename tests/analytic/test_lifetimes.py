@@ -100,3 +100,20 @@ def test_a_large_gamma_sample_is_the_exact_inversion(shape):
 def test_samples_follow_their_own_distribution(lifetime, survived):
     drawn = lifetime.sample(np.random.default_rng(1), (40, 50), survived).ravel()
     assert stats.kstest(lifetime.survival(drawn) / lifetime.survival(survived or 0.0), "uniform").pvalue > 0.001
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1.0, 1e9])
+@pytest.mark.parametrize(
+    "modes",
+    [
+        lambda unit: (Lognormal(math.log(unit), 0.2), Exponential(12 * unit)),
+        lambda unit: (Weibull(0.5, 30 * unit), Weibull(25, unit, 2 * unit)),
+        lambda unit: (Uniform(unit, 2 * unit), Weibull(3, unit, 1.5 * unit), Gamma(2, 9 * unit)),
+    ],
+)
+def test_the_quantiles_of_competing_modes_are_where_their_survivals_multiply_to_that_share(modes, unit):
+    own, shares = modes(unit), np.array([1e-6, 0.01, 0.3, 0.5, 0.9, 1 - 1e-6])
+    lifetime = Competing(dict(zip("abc", own, strict=False)))
+    ages = lifetime.quantile(shares)
+    assert sum(mode.cumulative_hazard(ages) for mode in own) == pytest.approx(-np.log1p(-shares), rel=1e-6)
+    assert lifetime.quantile(0.3) == pytest.approx(ages[2], rel=1e-11)

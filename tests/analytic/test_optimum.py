@@ -290,3 +290,18 @@ def test_batched_weibull_optima_equal_single_ones(shape, failure, slope):
 def test_impossible_problems_are_refused(attempt, words):
     with pytest.raises(InputError, match=words):
         attempt()
+
+
+@pytest.mark.parametrize("most", [None, 300.0, 640.0])
+def test_elasticities_agree_with_a_search_of_the_rate_also_at_a_bound(most):
+    def lowest(scale=1000.0, failure=400.0):
+        lifetime = Competing({"wear": Weibull(3, scale), "damage": Exponential(9000)})
+        ages = np.linspace(100, most or 900, 80_001)
+        rates = rate(lifetime, Objective(100, failure), ages)
+        return np.log([ages[rates.argmin()], rates.min()])
+
+    lifetime = Competing({"wear": Weibull(3, 1000), "damage": Exponential(9000)})
+    found = {own.input: own for own in elasticities(lifetime, Objective(100, 400), bounds=Bounds(max_age=most))}
+    for name, argument, value in (("lifetime.modes.wear.scale", "scale", 1000), ("failure", "failure", 400)):
+        slopes = (lowest(**{argument: value * math.exp(0.02)}) - lowest(**{argument: value * math.exp(-0.02)})) / 0.04
+        assert [found[name].age, found[name].rate] == pytest.approx(slopes, abs=1e-3)

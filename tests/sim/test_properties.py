@@ -14,7 +14,7 @@ from sim.events import event_table
 from sim.ledger import COUNTS
 from sim.planning import plan, require_affordable
 from sim.policy_text import parse_policy
-from sim.replication import replicate
+from sim.replication import replicate, replicate_all
 from sim.world import World
 from tests.cases import tally_of
 
@@ -194,3 +194,15 @@ def test_memory_does_not_grow_with_the_horizon(engine):
         return size
 
     assert peak(30_000) < 1.5 * peak(5_000)
+
+
+@given(
+    fleet=fleets, ages=st.lists(st.sampled_from([40, 300, 399.9, 700]), min_size=1, max_size=2), seed=st.integers(0, 99)
+)
+def test_an_age_meets_the_same_lives_when_only_the_short_ones_are_drawn_in_full(fleet, ages, seed):
+    world = replace(world_of(fleet), lifetime=Weibull(4, 400))
+    plans = [plan(world, Age(age), "array") for age in ages]
+    alone, beside_failure = (
+        replicate_all(own, seed, 0, 2) for own in (plans, [*plans, plan(world, parse_policy("failure"), "array")])
+    )
+    assert alone == [outcomes[:-1] for outcomes in beside_failure]

@@ -131,3 +131,17 @@ def test_trust_follows_the_record():
     scenario = load_scenario(PUMP, FAST | {"fit.resamples": 100, "fit.distribution": "weibull"})
     records = (lives, lives[15::30], np.append(lives, lives[::5] / 50))
     assert [run(scenario, record).recommendation.trust for record in records] == ["strong", "fair", "weak"]
+
+
+def test_simpy_is_the_witness_of_an_advised_rule_of_any_kind_and_of_todays():
+    scenario = {
+        "lifetime": {"distribution": "weibull", "shape": 3, "scale": 50_000},
+        "objectives": {"cost": {"replacement": 100, "failure": 400}},
+        "service": {"interval": 15_000},
+        "current": {"policy": "block:45000"},
+        "fleet": {"vehicles": 20, "daily_usage": 200},
+    }
+    found = run(scenario, replications=2)
+    engines = {outcome.policy: outcome.engine for outcome in found.trial.policies}
+    assert found.advice.policy.startswith("inspect:15000,")
+    assert {policy for policy, engine in engines.items() if engine == "simpy"} == {found.advice.policy, "block:45000"}
