@@ -158,7 +158,7 @@ def _weibull_steps(lives: Lives, fit: Fit, best: Weibull, count: int, rng: np.ra
 @quiet
 def walk(log_weight: Callable[[Array], Array], covariance: Array, count: int, rng: np.random.Generator) -> Array:
     """Ter Braak's differential evolution: each walker steps by the difference of two others, along any ridge."""
-    size, half = len(covariance), min(max(math.ceil(count / 2), _WALKERS // 8), _WALKERS // 2)
+    size, half = len(covariance), _WALKERS // (8 if count <= _WALKERS // 4 else 2)  # a rare family needs few
     spread = np.linalg.cholesky(np.linalg.inv(np.linalg.inv(covariance) + np.eye(size)))
     walkers = rng.standard_normal((2 * half, size)) @ spread.T
     weights, kept = log_weight(walkers), []

@@ -99,7 +99,7 @@ def step_down(losses: Callable[[Array], Array], value: float, gradient: Array, h
     """A step from the origin, with as few trials as will do, for a loss that is slow to compute."""
     step = -_newton_step(gradient, hessian)
     step /= max(np.abs(step).max(), 1)
-    if np.abs(step).max() < 0.05 and np.linalg.eigvalsh(hessian)[0] > 0:
+    if np.abs(step).max() < 0.05 and -gradient @ step < 25 and np.linalg.eigvalsh(hessian)[0] > 0:
         return step
     for share in (1, 0.5, 0.2, 0.05, 0.005):
         if (lower := losses(share * step[None])[0]) < value:

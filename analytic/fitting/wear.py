@@ -112,10 +112,13 @@ def fit_wear(readings: Readings, distribution: str, start: Array | None = None, 
     free = [CENTRE, SPREAD, ERROR, *([CUT] if readings.seen.any() else [])]
     free += [*([DEPTH] if readings.depths.std() > 0.02 else []), *range(SLOPES, len(usual)), *filter(None, [bend])]
 
+    if start is None and readings.counts.max() > 2:
+        at[ERROR] = max(at[ERROR], _rough_log_error(readings) - 0.5)
+
     def losses(steps: Array) -> Array:
         trials = at + steps @ unit[free]
         values = (((trials - usual) / looseness) ** 2).sum(axis=1) / 2
-        values -= [grid.log_likelihoods(trial)[0].sum() for trial in trials]
+        values -= [Grid(readings, distribution, trial).log_likelihoods(trial)[0].sum() for trial in trials]
         return np.nan_to_num(values, nan=np.inf, posinf=np.inf)
 
     for _ in range(36):  # the grid follows the estimates
@@ -127,7 +130,7 @@ def fit_wear(readings: Readings, distribution: str, start: Array | None = None, 
         if not np.isfinite(hessian).all() or (step := step_down(losses, value, gradient, hessian)) is None:
             break
         at = at + step @ unit[free]
-        if np.abs(step).max() < 0.004:
+        if np.abs(step).max() < 0.004 and abs(gradient @ step) < 0.4:  # many readings make even such a step count
             break
     if (
         not np.isfinite(hessian).all()
@@ -145,6 +148,13 @@ def as_weibull(lognormal: WearModel) -> Array:
     (mean, deviation), at = _MOMENTS["weibull"], lognormal.estimates.copy()
     at[CENTRE] -= mean * math.exp(at[SPREAD]) / deviation
     return at
+
+
+def _rough_log_error(readings: Readings) -> float:
+    """Around each part's own line. From far less, many readings would all look astray, and the search be lost."""
+    slopes = readings.total(readings.age * readings.worn) / readings.total(readings.age**2)
+    squares = readings.total((readings.worn - slopes[readings.part] * readings.age) ** 2) / (readings.counts - 1)
+    return float(np.log(np.median(squares[readings.counts > 2])) / 2)
 
 
 def _rough_centre(readings: Readings) -> float:

@@ -135,7 +135,7 @@ def init(
             "study": ("study.toml", "sweep {} --out study-results"),
             "casings": ("casings.toml", "init --example tread"),
             "tread": ("tread.csv", "fit {} --by brand"),
-            "log": ("log.csv", "run {} --price 100 --failure-price 30"),
+            "log": ("log.csv", "run {} --price 80 --failure-price 250"),
         }.get(example, ("scenario.toml", "run {}"))
         write_new(file or Path(name), text.encode())
         say(f"Wrote {file or name}. Next: wearout {use.format(file or name)}")

@@ -15,7 +15,7 @@ def _about(seconds: float) -> str:
     size, unit = next(
         pair
         for pair in ((86_400, "days"), (3600, "hours"), (60, "minutes"), (1, "seconds"))
-        if seconds >= 2 * pair[0] or pair[0] == 1
+        if seconds >= 1.5 * pair[0] or pair[0] == 1
     )
     return f"about {max(float(f'{seconds / size:.2g}'), 2):,.0f} {unit}"
 

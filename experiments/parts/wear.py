@@ -34,11 +34,14 @@ from analytic.repairs import Process
 from experiments.inputs.scenario import Scenario
 from experiments.parts.design import Design, design_of
 from experiments.parts.renewal import CLEAR_LEAD, FitResult
+from experiments.parts.splits import Split, splits_of
 from experiments.running import progress
 from sim.fleet import Wear
 
 _CLEARLY_BENT = 2.7
 """In standard errors."""
+_WORTH_A_BEND = (0.06, 0.015, 0.02)
+"""In the log power, the break-in, or the log life that either leads to."""
 _SAFER = 8.0
 """The lead in log-likelihood that slowing wear needs over a break-in, for each unit of log life that it adds."""
 SHORT_REACH, _TEMPERING = 0.4, 2.0
@@ -73,10 +76,12 @@ class WearFit(FitResult):
 
     with_others: the lives of all groups, if their damage is not clearly unlike.
     breaks_in: another group clearly does, so that little evidence is needed here.
+    tells_retreads: they get a life of their own, and `chosen` is then that of new parts.
     """
 
     with_others: Lives | None = None
     breaks_in: bool = False
+    tells_retreads: bool = False
 
     @cached_property
     def design(self) -> Design | None:
@@ -88,10 +93,18 @@ class WearFit(FitResult):
 
     @cached_property
     def _readings(self) -> Readings:
-        if self.design is None:
-            return self.history.readings
-        offsets = self.design.matrix(self.design.values) - self.design.matrix(self.at)
-        return replace(self.history.readings, covariates=offsets / np.ptp(offsets, axis=0))
+        columns = []
+        if self.design:
+            offsets = self.design.matrix(self.design.values) - self.design.matrix(self.at)
+            columns.append(offsets / np.ptp(offsets, axis=0))
+        if self.tells_retreads:
+            columns.append((self.history.table["tread"] > 0).to_numpy(float))
+        return replace(self.history.readings, covariates=np.column_stack(columns)) if columns else self.history.readings
+
+    @cached_property
+    def splits(self) -> list[Split]:
+        told = self.history.reading.columns.get("life") if self.tells_retreads else None
+        return [split for split in splits_of(self.history) if split.column != told]
 
     @cached_property
     def _curved(self) -> tuple[WearModel, float] | None:
@@ -99,7 +112,10 @@ class WearFit(FitResult):
 
     @cached_property
     def straightness(self) -> Straightness | None:
-        return straightness(self._lines[0], *self._curved) if self._curved else None
+        if self._curved is None:
+            return None
+        found = straightness(self._lines[0], *self._curved)
+        return replace(found, is_curved=found.is_curved or self.models[0].bend == POWER)
 
     @cached_property
     def models(self) -> list[WearModel]:
@@ -113,7 +129,8 @@ class WearFit(FitResult):
         paths = sorted(bends, key=lambda path: -path[0].log_likelihood + safer * path[0].estimates[CENTRE])
         (best, error), gain = paths[0], paths[0][0].log_likelihood - self._lines[0].log_likelihood
         is_clear = abs(best.estimates[best.bend]) > (2 if gain > 5 else _CLEARLY_BENT) * error
-        is_large = abs(best.estimates[POWER]) > 0.06 or abs(best.estimates[BREAK_IN]) > 0.015
+        sizes = np.abs(best.estimates - self._lines[0].estimates)[[POWER, BREAK_IN, CENTRE]]
+        is_large = (sizes > _WORTH_A_BEND).any()
         return [model for model, _ in paths] if is_clear and is_large else self._lines
 
     @cached_property
@@ -257,7 +274,8 @@ class WearFit(FitResult):
         """Of log life, for each term of the covariates."""
         if self.design is None:
             return {}
-        own = self.models[0].estimates[SLOPES:] / np.ptp(self.design.matrix(self.design.values), axis=0)
+        ranges = np.ptp(self.design.matrix(self.design.values), axis=0)
+        own = self.models[0].estimates[SLOPES : SLOPES + len(ranges)] / ranges
         return dict(zip(self.design.names, own.tolist(), strict=True))
 
     def conditions(self, parts: pd.Index) -> tuple[Array, Array]:

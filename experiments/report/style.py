@@ -58,8 +58,9 @@ def text(words: str, width: int = 58, most_lines: int = 3) -> str:
 
 def told_apart(names: Sequence[str], width: int, most_lines: int = 3) -> list[str]:
     """As `text`. They are numbered if some would look alike: when shortened, or as boxes where a script has no font."""
-    shapes = {re.sub(r"[\u0700-\u1dff\u2e80-\U0010ffff]", "□", text(name, width, most_lines)) for name in names}
-    are_distinct = len(shapes) == len(set(names))
+    shown = {text(name, width, most_lines) for name in names}
+    may_be_boxes = len(shown) > 1 and re.search(r"[\u0700-\u1dff\u2e80-\U0010ffff]", "".join(shown))
+    are_distinct = len(shown) == len(set(names)) and not may_be_boxes
     return [
         text(name if are_distinct else f"{place}. {name}", width, most_lines) for place, name in enumerate(names, 1)
     ]

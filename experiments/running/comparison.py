@@ -40,7 +40,15 @@ def seconds_for(plans: Sequence[Plan], as_run: bool = False) -> float:
             return planned.lives / 3e6 + planned.lives / fleet.vehicles * (6e-5 + step)
         return planned.lives / (3e6 if planned.policy.reads_wear else 2e7) + planned.lives / fleet.parts * step
 
-    return sum(3e-4 + seconds(planned) for planned in plans)
+    def of_readings(planned: Plan) -> float:
+        """Those near the limit are gone through one by one, which counts only where they are very many."""
+        interval = planned.policy.inspection_interval
+        readings = (
+            0.2 * planned.world.typical_life / interval if as_run and interval and planned.policy.reads_wear else 0
+        )
+        return planned.lives * readings * {"simpy": 6e-7, "array": 5e-8, "compiled": 1e-8}[planned.engine]
+
+    return sum(3e-4 + seconds(planned) + of_readings(planned) for planned in plans)
 
 
 def batches(plans: Sequence[Plan], start: int, stop: int) -> Iterator[tuple[int, int]]:

@@ -6,25 +6,31 @@ from functools import partial
 import numpy as np
 
 from analytic.fitting.change import two_scales
+from analytic.retreading import Retreading
 from experiments.advice.case import Case
 from experiments.advice.checked import Checked, Sketch
 from experiments.parts.renewal import FitResult, checked
+from experiments.parts.wear import WearFit
 from experiments.report.formatting import counted, percent
 
 _FEWEST = 3
+_found = partial(Checked, "retreads", "The recorded parts were new")
 
 
 def retreads(case: Case) -> tuple[Checked, Case] | None:
     casing, history = case.scenario.casing, case.history
     if casing is None or history is None:
         return None
-    found, table = partial(Checked, "retreads", "The recorded parts were new"), history.table
+    table = history.table
     assumed = f"a retread is taken to last {percent(casing.life_factor)} as long"
-    if "tread" not in table or (fit := case.plain_fit) is None:
-        return found("untestable", f"no column is used to tell retreads from new parts, and {assumed}"), case
+    fit = case.fit if isinstance(case.fit, WearFit) else case.plain_fit
+    if "tread" not in table or fit is None:
+        return _found("untestable", f"no column is used to tell retreads from new parts, and {assumed}"), case
     is_retread, lives = table["tread"].to_numpy() > 0, history.by_row.at_midpoints()
     if not is_retread.any():
-        return found("passed", f"all were, and {assumed}"), case
+        return _found("passed", f"all were, and {assumed}"), case
+    if isinstance(fit, WearFit):
+        return _by_wear(case, fit, casing, assumed)
     factor, text = casing.life_factor, f"too few failed to tell their life, so {assumed}"
     if (failures := np.bincount(is_retread, lives.count * lives.failed, 2)).min() >= _FEWEST:
         both = two_scales(lives, is_retread)
@@ -41,6 +47,23 @@ def retreads(case: Case) -> tuple[Checked, Case] | None:
     }
     sketch = Sketch(f"Age ({case.scenario.age_unit})", "Share of the failures", lines=shares)
     text = f"{counted(round(lives.count @ is_retread), 'part')} were retreads; {text}"
-    return found("failed", text, "fair", sketch), case.with_fit(model).having(
+    return _found("failed", text, "fair", sketch), case.with_fit(model).having(
         retreading=replace(casing, life_factor=factor)
     )
+
+
+def _by_wear(case: Case, fit: WearFit, casing: Retreading, assumed: str) -> tuple[Checked, Case]:
+    is_retread = fit.history.table["tread"].to_numpy() > 0
+    new, retreaded = np.bincount(is_retread, fit.history.readings.is_telling, 2)
+    text = f"{counted(int(is_retread.sum()), 'part')} were retreads"
+    if new < _FEWEST:
+        return _found("failed", f"{text}, and too few others show wear, so all count as new; {assumed}", "weak"), case
+    model = replace(fit, tells_retreads=True)
+    case = case.with_fit(checked(model))
+    if retreaded < _FEWEST:
+        return _found("failed", f"{text}; too few show wear to tell their life, so {assumed}", "fair"), case
+    wear = model.models[0]
+    factor, place = float(f"{np.exp(wear.estimates[-1]):.3g}"), wear.free.index(len(wear.estimates) - 1)
+    case = replace(case, retreads_margin=float(np.sqrt(wear.covariance[place, place])))
+    text += f"; they last {percent(factor)} as long, which takes the place of life_factor"
+    return _found("failed", text, "fair"), case.having(retreading=replace(casing, life_factor=factor))

@@ -64,7 +64,8 @@ def infer_layout(tables: Tables, options: ReadingOptions) -> Layout:
         status.find_status(draft)
         status.find_reason(draft)
     if draft.shape is Shape.TABLE:
-        spare.find_truncation_and_treads(draft)
+        spare.find_truncation(draft)
+        spare.find_treads(draft)
         spare.find_date_of_fitting(draft)
         spare.check_counts(draft)
         spare.ask_about_counts(draft)
@@ -76,6 +77,8 @@ def infer_layout(tables: Tables, options: ReadingOptions) -> Layout:
     shape.drop_unused_roles(draft)
     meanings.settle_meanings(draft)
     identity.ask_about_refits(draft)
+    if draft.shape is Shape.WEAR:
+        spare.find_treads(draft)
     formats.settle_decimals(draft)
     formats.settle_dates(draft)
     formats.drop_unreadable_dates(draft)

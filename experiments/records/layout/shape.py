@@ -26,7 +26,19 @@ _USED = {
     Shape.SIDE_BY_SIDE: LISTED,
     Shape.LOG: ("vehicle", "position", "odometer", "date", "action", "event", "mode", "part", "unit", *_OF_A_VEHICLE),
     Shape.LIST: ("age",),
-    Shape.WEAR: (*WEAR_ROLES, *_STINT, "vehicle", "position", "age", "odometer", "date", "event", "mode", "unit"),
+    Shape.WEAR: (
+        *WEAR_ROLES,
+        *_STINT,
+        "vehicle",
+        "position",
+        "age",
+        "odometer",
+        "date",
+        "event",
+        "mode",
+        "unit",
+        "life",
+    ),
 }
 _OF_A_TABLE = (*_LIVES, "upper", "removed", "current", "removed_on", "event", "entry", "count", "weight", "mode")
 

@@ -6,7 +6,7 @@ import pandas as pd
 from analytic.numerics import Array
 from experiments.records.cells.column import Column
 from experiments.records.layout.draft import Draft
-from experiments.records.layout.layout import Choice
+from experiments.records.layout.layout import Choice, Shape
 from experiments.records.layout.tallies import moves_with
 from experiments.records.vocabulary import is_value, name_and_unit, ranks, suggests, word_of
 
@@ -93,7 +93,7 @@ def ask_about_entry(draft: Draft) -> None:
             return
 
 
-def find_truncation_and_treads(draft: Draft) -> None:
+def find_truncation(draft: Draft) -> None:
     for place, column in draft.spare("until") if draft.is_open("until") and draft.has("age") else ():
         if column.holds_numbers and not (draft.numbers(column) < draft.numbers(draft.column("age"))).any():
             draft.guess(
@@ -104,13 +104,17 @@ def find_truncation_and_treads(draft: Draft) -> None:
                 Choice("something else", {"columns": {"until": "none"}}),
             )
             break
+
+
+def find_treads(draft: Draft) -> None:
     for place, column in draft.spare("life_number", "retread") if draft.is_open("life") else ():
         words = column.words.among(draft.kept)
         is_count = column.holds_numbers and all(word in ("", *"012345678") for word in words)
         if len(words) <= 9 and (is_count or any(is_value(word, "spent") or is_value(word, "yes") for word in words)):
             draft.assign("life", place)
             break
-    for place, column in draft.spare() if draft.is_open("life") and draft.has("age") else ():
+    has_ages = draft.has("age") or draft.shape is Shape.WEAR
+    for place, column in draft.spare() if draft.is_open("life") and has_ages else ():
         kinds = set(map(word_of, column.sample))
         if len(kinds) == 2 and all(any(is_value(word, kind) for word in kinds) for kind in ("unused", "retreaded")):
             draft.assign("life", place)

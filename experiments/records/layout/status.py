@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 from experiments.records.layout.draft import Draft
 from experiments.records.layout.layout import Choice, Shape
@@ -14,7 +15,7 @@ from experiments.records.layout.meanings import (
     saying,
     words_in,
 )
-from experiments.records.vocabulary import FAILING, State, state_of, suggests, word_of
+from experiments.records.vocabulary import FAILING, State, is_value, state_of, suggests, word_of
 from experiments.report.formatting import typed
 
 
@@ -93,13 +94,37 @@ def find_status(draft: Draft) -> None:
         texts = [place for place, column in draft.spare("text")] * (not draft.filters)
         sought = typed(f"{draft.table.name(texts[0])}~WORD") if texts else ""
         hint = f" To keep the orders about one part, give --where {sought}." if texts else ""
+        usual = list(_by_sense_of_order(draft))
+        taken = "its type suggests" if usual else "a replacement"
         draft.guess(
-            f"No column plainly says what was done, so each row was taken as a replacement.{hint} "
+            f"No column plainly says what was done, so each row was taken as {taken}.{hint} "
             "Did each follow a failure? If only some did, list those in a second file with --failure-list.",
+            *usual,
             Choice("yes, each row is a failure", none.options),
             *_by_type_of_order(draft),
             Choice("no, each was planned", saying("removed", "")),
         )
+
+
+def _by_sense_of_order(draft: Draft) -> Iterator[Choice]:
+    """Among types of order, a repair follows a failure and an overhaul is planned, though a status may not mean so."""
+    meanings = {State.FAILED: "failed", State.REMOVED: "removed", State.READING: "reading"}
+    said = {"failed": "a failure", "removed": "planned", "reading": "work that left the part in place"}
+
+    def meaning_of(word: str) -> str | None:
+        usual = State.FAILED if is_value(word, "repair") else State.REMOVED if is_value(word, "spent") else None
+        return meanings.get(state) if (state := state_of(word) or usual) else None
+
+    for place, column in draft.spare("order_type"):
+        found = {word: meaning_of(word) for word in words_in(draft, column)[: MOST_UNKNOWN + 1]}
+        if len(found) <= MOST_UNKNOWN and all(found.values()) and {"failed"} < set(found.values()):
+            words = {meaning: [word for word in found if found[word] == meaning] for meaning in said}
+            options: dict[str, Any] = {"columns": {"action": draft.table.name(place)}}
+            for meaning, own in words.items():
+                options |= saying(meaning, *own) if own else {}
+            text = "; ".join(f"{' or '.join(own)} is {said[meaning]}" for meaning, own in words.items() if own)
+            yield Choice(f"in {column.header!r}, {text}", options)
+            return
 
 
 def _by_type_of_order(draft: Draft) -> Iterator[Choice]:

@@ -75,7 +75,7 @@ def read_life_table(rows: Rows) -> pd.DataFrame:
         )
         rows.reject(fitted["until"] < np.where(failed, upper, 0), "lies before the failure", "until")
     if rows.has("life") and _life_asked(rows) is None:
-        fitted["tread"] = _treads(rows)
+        fitted["tread"] = treads_of(rows)
     if (looked_worn := saying(rows, "worn") & (state == State.REMOVED)).any():
         fitted["looked_worn"] = looked_worn
     a_day = conversion("days", rows.unit) if rows.unit and rows.unit != "hours" else None  # hours may be of work
@@ -118,7 +118,7 @@ def _life_asked(rows: Rows) -> int | None:
     return int(number[0]) if number else None
 
 
-def _treads(rows: Rows) -> Array:
+def treads_of(rows: Rows) -> Array:
     """How often each casing had been retreaded: by the number of its life or of its retreads, or by a word."""
     column = rows.column("life")
     if not column.holds_numbers:

@@ -7,6 +7,7 @@ from analytic.numerics import Array, quiet
 from experiments.records.history import WearRecord, natural
 from experiments.records.lives.gauge import Gauge, is_on_grid, step_of
 from experiments.records.lives.identity import follow, keys_of
+from experiments.records.lives.life_table import treads_of
 from experiments.records.lives.rows import Rows, named_states
 from experiments.records.vocabulary import FAILING, State, is_value
 from experiments.report.formatting import counted, percent, some_of, typed
@@ -271,6 +272,7 @@ def _parts(rows: Rows, seen: pd.DataFrame) -> pd.DataFrame:
         if rows.has("price")
         else {}
     )
+    own |= {"tread": treads_of(rows)[index]} if rows.has("life") else {}
     state = named_states(failed, np.where(came_off, str(State.REMOVED), str(State.RUNNING)))
     # The days run from the fitting, so the watch begins its share of them later.
     fitted_on = seen.groupby("part")["fitted_on"].min()[last["part"]].to_numpy()

@@ -17,13 +17,14 @@ from experiments.advice.search import SEARCH_SEED_OFFSET, compass_search
 from experiments.inputs.scenario import Scenario, ScenarioLike, load_scenario
 from experiments.records.reader import HistoryLike
 from experiments.running import progress
-from experiments.running.comparison import IN_A_SEARCH, Comparison
+from experiments.running.comparison import IN_A_SEARCH, Comparison, seconds_for
 from experiments.running.runner import Runner, Task
 from experiments.studies.assumptions.departures import DEPARTURES, Departure, Premise, Reality
 from experiments.studies.assumptions.result import Audit, Effect, Finding
 from experiments.studies.shared.opening import prepare, simulating, stated
 from experiments.studies.shared.verdicts import prediction
 from sim.estimates import Estimate, Tally
+from sim.planning import plan
 from sim.policies import Age, Ages, Policy, Repair, RunToFailure
 
 _SECONDS = 1.5
@@ -59,7 +60,9 @@ def audit_case(case: Case, advice: Advice, runner: Runner) -> Audit:
     trials = [combined, *([departure] for departure in applicable)]
     tasks = (Task("", _examine, (scenario, premise, departures)) for departures in trials)
     findings = []
-    with progress.task("Breaking assumptions", len(trials)) as advance:
+    # Two of them search in the fleet as it is, which may be far slower than the rest.
+    seconds = 2 * len(trials) + 1000 * seconds_for([plan(own, RunToFailure(), "auto", IN_A_SEARCH)], as_run=True)
+    with progress.task("Breaking assumptions", len(trials), runner.wait_for(seconds)) as advance:
         for finding in runner.results(tasks):
             findings.append(finding)
             advance()

@@ -46,6 +46,11 @@ def due_list(projection: Projection, today: float) -> pd.DataFrame:
         later = np.ceil((due_in - ahead) / interval - 1e-6).clip(0)
         due_in = ahead + later * interval
         parts = parts.assign(service=pd.Series(later + 1).where(np.isfinite(later)), service_at=own.odometer + due_in)
+        if is_read:  # no inspection is waited for past the limit
+            is_sooner = (parts["remaining"] < due_in) & (parts["status"] != "later")
+            due_in = np.where(is_sooner, parts["remaining"].clip(lower=0), due_in)
+            parts.loc[is_sooner, ["service", "service_at"]] = np.nan
+        parts["waits"] = (parts["status"] != "later") & is_dated & (due_in > own.pace)
     if math.isfinite(today) and table["daily"].notna().any():
         parts["due_on"] = dates(
             np.where(np.isfinite(due_in) & is_dated, today + due_in.clip(0) / table["daily"], np.nan), today

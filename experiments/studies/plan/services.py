@@ -15,6 +15,7 @@ def _names(parts: pd.DataFrame) -> list[str]:
 def fitters_list(parts: pd.DataFrame) -> pd.DataFrame:
     """The parts that are overdue or due, soonest first, and of those the likeliest to fail."""
     due = parts[parts["status"] != "later"]
+    due = due.sort_values("remaining", kind="stable") if "remaining" in due else due
     due = due.sort_values("chance_if_kept", ascending=False, kind="stable")
     due = due.sort_values([name for name in ("deferred", "for_now", "due_on") if name in due], kind="stable")
     wanted = ["count"] if (parts["count"] > 1).any() else []

@@ -18,6 +18,7 @@ from experiments.studies.plan.result import Work
 from experiments.studies.plan.study import planned, typical_life
 from experiments.studies.run.case import run_case
 from experiments.studies.run.page import groups_page
+from experiments.studies.run.result import Run
 from experiments.studies.shared.groups import case_by_position, cases_document, study_groups
 from experiments.studies.shared.opening import simulating
 from experiments.studies.simulate.result import Simulation
@@ -85,11 +86,22 @@ def runs_document(result: GroupRuns) -> Document:
     return groups_page(_evidence(result), result, result.plan)
 
 
+def _simulations(result: GroupRuns) -> Section:
+    """The check of each group's advised rule. A preview has none."""
+    items = []
+    for standing in result.ranked:
+        if isinstance(run := standing.result, Run) and run.checks:
+            is_another = run.trial and not run.advice.rule.is_same(run.advice.choice.textbook)
+            check = run.checks[-run.rule_checks if is_another else 0]
+            items.append((check.verdict, f"{standing.group}, {check.subject}: {check.explanation}"))
+    return Section("Simulation", [Facts(items)] if items else [])
+
+
 def _evidence(result: GroupRuns) -> Document:
     headline, lead, top = ranking(result)
     audits = {standing.group: document_of(standing.result.audit) for standing in result.ranked if standing.result.audit}
     worst = [(name, f"{document.headline}. {document.lead}") for name, document in audits.items()]
-    more = [Section("Assumptions", [Facts(worst)] if worst else [])]
+    more = [_simulations(result), Section("Assumptions", [Facts(worst)] if worst else [])]
     if result.fleet is None:
         return cases_document(result, headline, lead, top, more=more, figures=joint_figures(result))
     name, (common, own) = result.scenario.main_objective, result.fleet.policies[-2:]

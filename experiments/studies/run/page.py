@@ -18,6 +18,7 @@ from experiments.studies.plan.work_sections import deferred, listing, services
 from experiments.studies.solve.groups import GroupSolutions, action_text
 from sim.fleet import DAYS_A_YEAR
 
+_PRICED = {"replacement": "a replacement costs {}", "failure": "a failure {} more", "repair": "a repair {}"}
 _ROWS, _MOST_GROUPS, _IN_THE_RUNNING = 16, 6, 0.05
 
 
@@ -81,7 +82,8 @@ def _more(work: Work | None) -> list[Section]:
 def _range(interval: Interval) -> str:
     """To no more digits than the figure beside it, which could otherwise seem to lie outside."""
     digits = 3 if interval.high - interval.low < 0.2 * abs(interval.high) else 2
-    return f"{rounded(interval.low, digits)} to {rounded(interval.high, digits)}"
+    low, high = rounded(interval.low, digits), rounded(interval.high, digits)
+    return f"{low} to {high}" if low != high else "with next to no doubt"
 
 
 def _uses(work: Work | None) -> dict[str, float]:
@@ -116,6 +118,8 @@ def _to_buy(work: Work | None) -> list[KeyFigure]:
         f"{overdue:,} of them overdue; " if overdue else ""
     ) + f"of {work.count('overdue', 'due', 'later'):,} running"
     due = work.count("overdue", "due")
+    if "waits" in work.parts and (waiting := round(work.parts["count"][work.parts["waits"].eq(True)].sum())):
+        running += f". The stop for {waiting:,} of them comes only after that"
     return [
         KeyFigure(f"Due in {span}", counted(due, "part"), running, Interval(due, due, due), "parts"),
         KeyFigure(f"Spares for {span}", f"{work.stock:,}", used, Interval(work.stock, work.stock, work.stock), "parts"),
@@ -203,7 +207,12 @@ def _due(work: Work | None, most: int) -> list[Block]:
     if work is None:
         return []
     jobs = fitters_list(work.parts).drop(columns=["read_on", "service", "service_at", "deferred"], errors="ignore")
-    return listing(jobs, work, "What is due, most urgent first.", most)
+    caption = "What is due, most urgent first."
+    if "remaining" in work.parts and (spent := round(work.parts["count"][work.parts["remaining"] <= 0].sum())):
+        caption += f" Pull {counted(spent, 'part')} at once, for being past the limit."
+    if "service" in work.parts and "due_on" in jobs:
+        caption += " A job is dated by the stop at which it is done."
+    return listing(jobs, work, caption, most)
 
 
 def _basis(scenario: Scenario, advices: dict[str, Advice], work: Work | None, unplanned: str) -> Block:
@@ -226,7 +235,9 @@ def _basis(scenario: Scenario, advices: dict[str, Advice], work: Work | None, un
         said.append(f"Today's rule is to {todays[0]}." if len(todays) == 1 else "Today's rule differs by group.")
     costs = {group: advice.rule.case.scenario.objectives[name] for group, advice in advices.items()}
     prices = []
-    for key, words in (("replacement", "a replacement costs {}"), ("failure", "a failure {} more")):
+    for key, words in _PRICED.items():
+        if key != "replacement" and not any(getattr(objective, key) for objective in costs.values()):
+            continue
         own = {group: number(getattr(objective, key), 3) for group, objective in costs.items()}
         text = some_of([f"{price} ({group})" for group, price in own.items()], 3)
         prices.append(words.format(text if len(set(own.values())) > 1 else next(iter(own.values()))))

@@ -11,6 +11,7 @@ from experiments.advice.choice import WORTH_A_CHANGE
 from experiments.advice.decision import beyond_limits, prices_of
 from experiments.advice.pricing import Rule, beyond_formulas
 from experiments.advice.rules import AGE
+from experiments.advice.rules.family import replacing_unpriced
 from experiments.report.blocks import Block, Chart, Facts, KeyFigure, Section, Table
 from experiments.report.formatting import (
     NO_VALUE,
@@ -106,12 +107,13 @@ def opening(advice: Advice, of_the_age: tuple[str, str] | None = None) -> tuple[
     if (
         abs(1 - rule.score / age.score) > WORTH_A_CHANGE
         and not (case.keeps_pulls or beyond_limits(case.scenario, age.rates))
-        and not (case.repair_fit and rule.score > age.score)
+        and not (case.repair_fit and (rule.score > age.score or replacing_unpriced(case)))
     ):
         if rule.score < age.score:
             is_naive = age is choice.textbook and (beyond_formulas(case) or case.has_unlike_positions)
             other = "the age for a lone, average part" if is_naive else "the best single age"
-            lead += f" It is {percent(1 - rule.score / age.score)} cheaper than {other}, to {age.text}."
+            other = "running to failure" if age.age == math.inf else f"{other}, to {age.text}"
+            lead += f" It is {percent(1 - rule.score / age.score)} cheaper than {other}."
         elif case.scenario.service.interval:
             lead += f" Working between services too, to {age.text}, would give {_share(age, rule)}."
     if beyond_formulas(case) and rule.basis == "simulation":

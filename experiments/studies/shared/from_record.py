@@ -28,7 +28,9 @@ PriceAsker: TypeAlias = Callable[[str, str], float | None]
 """Takes a question and the option that would answer it."""
 
 PRICES = {"replacement": "--price", "failure": "--failure-price"}
+_OF_REPAIRS = {"repair": "--set objectives.cost.repair="}
 _QUESTIONS = {
+    "repair": "What does a breakdown cost in all, when it is repaired",
     "replacement": "What does a planned replacement cost",
     "failure": "How much more does it cost when the part fails in service (towing, downtime, damage)",
 }
@@ -80,9 +82,12 @@ def from_record(
     cost, own, notes = stated.get("objectives", {}).get("cost", {}), dict[str, Any](), list[str]()
     found = history.reading.prices
     table: dict[str, Any] = {"unit": found.currency} if found and found.currency else {}
-    for key, option in PRICES.items():
+    are_repairs = bool(stated.get("fit", {}).get("repair"))
+    for key, option in (PRICES | _OF_REPAIRS if are_repairs else PRICES).items():
         given = by_name(prices.get(key), option, groups) | ({"": cost[key]} if key in cost else {})
-        charges, said = _settled(key, given, history, groups, ask)
+        if are_repairs and key == "failure" and not given:  # it only prices replacing what is now repaired
+            continue
+        charges, said = _settled(key, given, history, groups, ask, are_repairs)
         table[key], notes = charges.pop(""), notes + said
         for name, value in charges.items():
             own = merged(own, {name: {"objectives": {"cost": {key: value}}}})
@@ -116,44 +121,46 @@ def reading_options(table: Mapping[str, Any], repair: object) -> dict[str, Any]:
 
 
 def _settled(
-    key: str, given: dict[str, float], history: History, groups: list[str], ask: PriceAsker | None
+    key: str, given: dict[str, float], history: History, groups: list[str], ask: PriceAsker | None, are_repairs: bool
 ) -> tuple[dict[str, float], list[str]]:
     """One charge by group, and under "" for the rest. A price for all fills the file's gaps, or else overrules it."""
     found, names = history.reading.prices, [name for name in groups if name != BLANK] or [""]
-    recorded = recorded_prices(key, history)
+    recorded = recorded_prices(key, history, are_repairs)
     if "" in given and len(recorded) == len(names):
         recorded = {}
     recorded = {name: value for name, value in recorded.items() if name not in given}
     charges = recorded | given
     if "" not in charges and (missing := [name for name in names if name not in charges]):
         which = f" for {some_of(missing, 6)}" if groups and len(missing) < len(names) else ""
-        question, option = f"{_QUESTIONS[key]}{which}?", PRICES[key]
+        question, option = f"{_QUESTIONS[key]}{which}?", (PRICES | _OF_REPAIRS)[key]
         if (answer := ask(question, option) if ask else None) is None:
-            by_group = f", or {option} NAME=X for each" if groups else ""
-            raise InputError(
-                f"{history.reading.source} does not say this. {question} Give it with {option} X{by_group}"
-            )
+            by_group = f", or {option} NAME=X for each" if groups and key in PRICES else ""
+            example = f"{option} X" if key in PRICES else f"{option}X"
+            raise InputError(f"{history.reading.source} does not say this. {question} Give it with {example}{by_group}")
         charges[""] = answer
     charges.setdefault("", float(f"{np.mean(list(charges.values())):.4g}"))
     if not (found and recorded):
         return charges, []
     amounts = some_of([f"{name} {number(value, 3)}".strip() for name, value in recorded.items()], 8)
-    what = "The price of a replacement" if key == "replacement" else "The extra cost of a failure"
+    what = "The extra cost of a failure" if key == "failure" else f"The price of a {key}"
     note = f"{what} is from the column {found.column!r}: {amounts}."
     if key == "failure":
         note += " That is what failed jobs cost over planned ones; if downtime is not in it, give --failure-price."
-    elif found.of_jobs and history.count(State.REMOVED) < _FEWEST:
+    elif key == "repair":
+        note += f" If downtime is not in it, give {_OF_REPAIRS[key]}X."
+    elif found.of_jobs and not are_repairs and history.count(State.REMOVED) < _FEWEST:
         note += " Those jobs were failures; if a planned one costs less, give --price."
     return charges, [note]
 
 
-def recorded_prices(key: str, history: History) -> dict[str, float]:
+def recorded_prices(key: str, history: History, are_repairs: bool = False) -> dict[str, float]:
     """Of this key of PRICES, by group or under "" for all, where the record shows it."""
     found, names = history.reading.prices, [name for name in groups_of(history) if name != BLANK] or [""]
-    return {name: value for name in names if found and (value := _recorded(key, found, history, name)) is not None}
+    values = {name: _recorded(key, found, history, name, are_repairs) for name in names if found}
+    return {name: value for name, value in values.items() if value is not None}
 
 
-def _recorded(key: str, prices: Prices, history: History, group: str) -> float | None:
+def _recorded(key: str, prices: Prices, history: History, group: str, are_repairs: bool) -> float | None:
     """The mean of the last year's, if there are enough. One that is ten times off is taken for a slip."""
     table = history.table.assign(paid=prices.paid)
     table = table[table["group"] == group] if group else table
@@ -168,12 +175,17 @@ def _recorded(key: str, prices: Prices, history: History, group: str) -> float |
 
     failed, planned = table["state"] == State.FAILED, table["state"] == State.REMOVED
     if key == "failure":
-        if not prices.of_jobs or min(failed.sum(), planned.sum()) < _FEWEST:
+        if are_repairs or not prices.of_jobs or min(failed.sum(), planned.sum()) < _FEWEST:
             return None
         error = np.hypot(*(table["paid"][rows].sem() for rows in (failed, planned)))
         extra = mean(failed) - mean(planned)
         return float(f"{extra:.3g}") if extra > max(3 * error, 0.2 * mean(planned)) else None
-    rows = table["paid"].notna() if not prices.of_jobs else planned if planned.sum() >= _FEWEST else planned | failed
+    if key == "repair":
+        rows = failed & prices.of_jobs
+    elif prices.of_jobs:
+        rows = planned if are_repairs or planned.sum() >= _FEWEST else planned | failed
+    else:
+        rows = table["paid"].notna()
     if not rows.any():
         return None
     price = mean(rows)

@@ -180,6 +180,7 @@ def simulate_case(
 
     assumed = any(assumes_interval(scenario, template) for template in templates)
     notes = shortfalls(scenario, tally.replications, reached, assumed)
+    notes += [f"Tuning found {own!r}; its `label` does not show that." for own in tuned if ":" not in own.label]
     if left_out:
         notes.append(left_out)
     notes += [NO_WEAR] if not shows_wear(scenario) and any(type(policy) is Condition for policy in chosen) else []

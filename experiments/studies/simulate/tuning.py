@@ -56,9 +56,9 @@ def to_tune(case: Case) -> tuple[list[str], str]:
 def tune_policies(case: Case, templates: Sequence[str], runner: Runner) -> list[Policy]:
     """Each template's best policy for the scenario's main objective."""
     tasks = [Task(template, _tune, (Case(case.scenario), case.world(), template)) for template in templates]
-    tuned = []
-    with progress.task("Tuning", len(tasks)) as advance:
-        for policy in runner.results(tasks, seconds=3 * len(tasks)):
+    tuned, seconds = [], 20 * _SECONDS_A_TRIAL * len(tasks)
+    with progress.task("Tuning", len(tasks), runner.wait_for(seconds)) as advance:
+        for policy in runner.results(tasks, seconds):
             tuned.append(policy)
             advance()
     return tuned

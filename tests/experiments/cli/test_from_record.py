@@ -33,6 +33,7 @@ def tires(tmp_path_factory):
 def test_the_tires_get_their_rule_their_due_list_and_their_budget(tires):
     """The world that made them: pull at about 4.5 mm. Its last year took 148 tires, for 63,000."""
     document = tires[0].to_dict()
+    assert str(tires[0]).count(", depth: depth:") == len(document["groups"])  # the simulation's verdict on each
     rates = {each["group"]: each["rate"] for each in document["groups"]}
     assert rates == pytest.approx({"Alpha": 0.00627, "Beta": 0.00634, "Gamma": 0.00696}, rel=0.04)
     assert document["contenders"] == ["Alpha", "Beta"] and "pull at 4.5 mm" in str(tires[0]).splitlines()[1]
@@ -143,3 +144,20 @@ def test_a_change_of_currency_changes_no_rule():
     assert first.age == pytest.approx(second.age, rel=1e-5)
     with pytest.raises(InputError, match="need a failure record"):
         solve(price=3)
+
+
+def test_work_orders_of_repairs_give_their_meanings_and_their_prices():
+    rng, rows = np.random.default_rng(0), []
+    for pump in range(12):
+        for start in (0, 15_000, 30_000):
+            ages = 6000 * rng.exponential(size=30).cumsum() ** 0.4
+            rows += [(pump, round(start + age), "Repair", 3000) for age in ages[ages < 14_990]]
+            rows += [(pump, start + 15_000, *(("Overhaul", 12_000) if start < 30_000 else ("Inspection", 50)))]
+    orders = pd.DataFrame(rows, columns=["Equipment", "Run hours", "Work type", "Cost"])
+    orders = orders.drop_duplicates(["Equipment", "Run hours"])
+    found = solve(read_history(orders, first_part="new", parts_per_vehicle=1), repair="minimal")
+    cost = found.case.scenario.objectives["cost"]
+    assert (cost.replacement, cost.repair, cost.failure) == (12_000, 3000, 0)
+    assert found.case.recorded.lives.failures == orders["Work type"].eq("Repair").sum()
+    assert found.advice.rule.age == pytest.approx(6000 * (4 / 1.5) ** 0.4, rel=0.1)
+    assert "single age" not in str(found).partition("The rules")[0]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from experiments import fit
+from experiments.report.style import told_apart
 from experiments.storage.folder import ResultFolder, require_result_folder
 
 
@@ -39,3 +40,8 @@ def test_figures_of_groups_are_told_apart_by_name_and_title(tmp_path):
     for mark in (*names[:3], "type A", "type B"):
         (name,) = (name for name, picture in figures.items() if re.search(f"<text[^>]*>[^<]*{mark}", picture))
         assert mark.casefold().replace(" ", "-") in name
+
+
+def test_names_that_a_font_may_show_as_boxes_are_numbered_whatever_their_lengths():
+    assert told_apart(["ブリヂストン", "横浜ゴム", "Alpha"], 44) == ["1. ブリヂストン", "2. 横浜ゴム", "3. Alpha"]
+    assert told_apart(["Alpha", "Βήτα"], 44) == ["Alpha", "Βήτα"]

@@ -135,3 +135,39 @@ def test_the_audit_gives_the_papers_retread_a_casing_and_leaves_other_parts_alon
     broken = departure.apply(Reality(world), premise, 0.15).world
     assert (broken.retreading.accepted, broken.objectives["cost"].retread) == (0.85, 31.01) and world.retreading is None
     assert not departure.applies(Premise(world, "cost", 17_696))
+
+
+def test_a_slight_curve_that_precise_readings_show_is_followed():
+    found = fit(read_history(paths(0.95, 0.005), limit=10), "lognormal")
+    assert found.wear.straightness.is_curved
+    assert found.wear.median_life.estimate == pytest.approx(1000, rel=0.01)
+
+
+@pytest.mark.parametrize("break_in", [0.0, 1.0])
+def test_very_many_readings_of_each_part_do_not_lose_the_search(break_in):
+    table = paths(error=0.1, ages=range(3, 450, 3))
+    table["wear"] = break_in + table["wear"] * (1 - break_in / 10)
+    found = fit(read_history(table, limit=10, new=0), "lognormal").wear
+    assert found.straightness and found.break_in == pytest.approx(break_in, abs=0.05)
+    assert found.median_life.estimate == pytest.approx(1000, rel=0.01)
+
+
+@pytest.mark.parametrize(("header", "new", "retread"), [("Type", "New", "Retread"), ("Retreads", 0, 1)])
+def test_retreads_on_a_sheet_get_their_own_life_and_are_not_shortened_twice(header, new, retread):
+    first, second = paths().assign(**{header: new}), paths().assign(**{header: retread})
+    sheet = pd.concat([first, second.assign(serial=second["serial"] + 100, hours=second["hours"] * 0.7)])
+    scenario = PRICES | {"objectives": {"cost": {"replacement": 100, "retread": 40, "failure": 900}}}
+    case = prepare(scenario | {"retreading": {"most": 1, "life_factor": 0.9}}, read_history(sheet, limit=10))
+    assert case.lifetime.quantile(0.5) == pytest.approx(1000, rel=0.01)
+    assert case.scenario.retreading.life_factor == pytest.approx(0.7, abs=0.01) and not case.fit.splits
+
+
+def test_a_part_past_its_limit_waits_for_no_inspection_and_other_jobs_may():
+    sheet = pd.DataFrame({"vehicle": np.arange(40), "position": 1, "date": "2025-03-01", "age (km)": 50 * LIVES})
+    sheet["wear"] = np.append([10.5, 9.2], np.linspace(3, 7, 38)) + np.random.default_rng(0).normal(0, 0.01, 40)
+    sheet = pd.concat([sheet.assign(date="2024-09-01", wear=sheet["wear"] / 2, **{"age (km)": 25 * LIVES}), sheet])
+    found = plan(PRICES, read_history(sheet, limit=10), policy="depth:1500,9", days=10)
+    parts = found.parts.set_index("vehicle")
+    # Vehicle 1 does 81 km a day, so its inspection is 18 days off, and its limit 31.
+    assert parts.loc[["0", "1"], "due_on"].tolist() == ["2025-03-01", "2025-03-19"]
+    assert parts.index[parts["waits"]].tolist() == ["1"]
