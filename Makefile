@@ -29,6 +29,7 @@ clean:
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --no-compile "pip>=25"  # twice as quick as that of Python 3.11
 
 .venv/.installed-run: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --editable .

@@ -25,6 +25,10 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.path.name not in ("test_surface.py", "test_in_a_browser.py", "test_docs.py"))
 
 
+def pytest_collection_finish():
+    gc.freeze()  # the libraries and the tests themselves are no garbage, and sweeping them takes long
+
+
 @pytest.fixture(scope="session")
 def records():
     """The folder of real failure records, which their licences keep out of this repository."""

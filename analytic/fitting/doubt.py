@@ -158,9 +158,9 @@ def _weibull_steps(lives: Lives, fit: Fit, best: Weibull, count: int, rng: np.ra
 @quiet
 def walk(log_weight: Callable[[Array], Array], covariance: Array, count: int, rng: np.random.Generator) -> Array:
     """Ter Braak's differential evolution: each walker steps by the difference of two others, along any ridge."""
-    size, half = len(covariance), _WALKERS // (8 if count <= _WALKERS // 4 else 2)  # a rare family needs few
+    size, half = len(covariance), _WALKERS // 2
     spread = np.linalg.cholesky(np.linalg.inv(np.linalg.inv(covariance) + np.eye(size)))
-    walkers = rng.standard_normal((2 * half, size)) @ spread.T
+    walkers = rng.standard_normal((_WALKERS, size)) @ spread.T
     weights, kept = log_weight(walkers), []
     settling, apart = 12 * size, 2 * size
     for step in range(settling + apart * (math.ceil(count / _WALKERS) - 1) + 1):

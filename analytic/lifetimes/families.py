@@ -46,6 +46,8 @@ class Weibull(Family):
 
     @quiet
     def cumulative_hazard(self, age: Numbers) -> Numbers:
+        if isinstance(self.shape, np.ndarray) and not self._is_shifted:  # many members then share each logarithm
+            return np.exp(self.shape * (np.log(age) - np.log(self.scale)))
         return self._scaled(age) ** self.shape
 
     @quiet

@@ -48,6 +48,8 @@ class Mixture(Family):
         first, second = (-part.cumulative_hazard(age) for part in self._parts)
         # Early on, the sum of the survivors rounds to 1; late, that of the failed does.
         failed = -self.share * np.expm1(first) - (1 - self.share) * np.expm1(second)
+        if np.all(failed < 0.5):
+            return -np.log1p(-failed)
         most = np.maximum(np.maximum(first, second), -1e300)
         late = most + np.log(self.share * np.exp(first - most) + (1 - self.share) * np.exp(second - most))
         return -np.where(failed < 0.5, np.log1p(-failed), late)[()]

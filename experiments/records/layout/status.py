@@ -90,6 +90,12 @@ def find_status(draft: Draft) -> None:
     if choices:
         text = f"There is no status column, but {' or '.join(headers)} may tell failures from survivors. Does it?"
         draft.guess(text, *choices[:8], none, blocks=True)
+    elif role == "event" and draft.has("vehicle", "age") and (usual := list(_by_sense_of_order(draft))):
+        columns = usual[0].options["columns"] | {"odometer": draft.name("age"), "age": "none"}
+        as_a_log = Choice(
+            f"a job at a reading of its meter, and {usual[0].meaning}", usual[0].options | {"columns": columns}
+        )
+        draft.guess("These rows name kinds of work. What is each row?", as_a_log, none, blocks=True)
     elif role == "action" and "" not in named_meanings(draft):
         texts = [place for place, column in draft.spare("text")] * (not draft.filters)
         sought = typed(f"{draft.table.name(texts[0])}~WORD") if texts else ""
