@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
-from matplotlib.transforms import Bbox
+from matplotlib.transforms import Bbox, ScaledTranslation
 
 from experiments.report.blocks import Chart, Document
 from experiments.report.style import SIZE
@@ -38,13 +38,19 @@ def _fit_in(figure: Figure) -> None:
     ax.set_position((0.17, 0.25, 0.8, 0.62))
     for _ in range(3):
         inner, outer = ax.get_window_extent(), ax.get_tightbbox(renderer, for_layout_only=True) or page
-        extents = np.add(inner.extents, page.padded(-_MARGIN).extents) - outer.extents
+        measured = inner.extents
+        extents = np.add(measured, page.padded(-_MARGIN).extents) - outer.extents
         if (extents[2:] - extents[:2] < np.multiply(page.size, 0.15)).any():
             return
         ax.set_position(Bbox.from_extents(*extents).transformed(figure.transFigure.inverted()))
         if extents[2] - extents[0] > 0.93 * inner.width:  # else a wide legend, which is centred, may now stick out
             break
     figure.set_layout_engine(None)
+    # Where they were measured to be, so that no drawing measures every tick again to place them.
+    (_, below), (left, _) = ax.xaxis.label.get_position(), ax.yaxis.label.get_position()
+    left, below = (np.array([left, below]) - measured[:2]) / _DPI
+    ax.xaxis.set_label_coords(0.5, 0, ax.transAxes + ScaledTranslation(0, below, figure.dpi_scale_trans))
+    ax.yaxis.set_label_coords(0, 0.5, ax.transAxes + ScaledTranslation(left, 0, figure.dpi_scale_trans))
 
 
 def drawn(chart: Chart, formats: tuple[str, ...]) -> dict[str, bytes]:

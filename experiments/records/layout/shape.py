@@ -13,6 +13,7 @@ from experiments.records.layout.identity import ask_about_periods, ask_about_sna
 from experiments.records.layout.layout import Choice, Shape
 from experiments.records.layout.meanings import looks_failed, looks_unfailed
 from experiments.records.layout.roles import choose, find_date, find_vehicle, has_loose_age, is_dated
+from experiments.records.layout.status import by_sense_of_order
 from experiments.records.layout.tallies import LISTED, ask_about_more_lives, moves_with
 from experiments.records.layout.wear import WEAR_ROLES
 from experiments.records.vocabulary import ROLES, State, name_and_unit, ranks, state_of, suggests
@@ -99,6 +100,7 @@ def _rows_or_lives(draft: Draft) -> None:
         draft.drop("age")
     _ask_about_odometers_or_age(draft)
     _ask_about_rival_date(draft)
+    _ask_about_undated_orders(draft)
     if not draft.has_any(*_LIVES):
         _find_clock(draft)
     elif has_loose_age(draft) and draft.has("vehicle") and not draft.settings.ages:
@@ -116,6 +118,19 @@ def _rows_or_lives(draft: Draft) -> None:
     elif draft.has_any("odometer", "date"):
         find_vehicle(draft)
         draft.move("event", "action")
+
+
+def _ask_about_undated_orders(draft: Draft) -> None:
+    """As lives, a repair, an overhaul and an inspection would each count as a failure."""
+    is_bare = draft.has("vehicle", "age") and not draft.has_any("event", "action", "odometer")
+    is_bare = is_bare and not any(column.holds_dates for column in draft.table.columns)
+    if is_bare and not draft.is_stated("age") and any(by_sense_of_order(draft)):
+        draft.guess(
+            f"These rows name kinds of work. What does {draft.header('age')!r} hold?",
+            Choice("the machine's meter at each job", {"columns": {"odometer": draft.name("age"), "age": "none"}}),
+            Choice("the life of a part", {"columns": {"age": draft.name("age")}}),
+            blocks=True,
+        )
 
 
 def _ask_about_odometers_or_age(draft: Draft) -> None:

@@ -90,17 +90,11 @@ def find_status(draft: Draft) -> None:
     if choices:
         text = f"There is no status column, but {' or '.join(headers)} may tell failures from survivors. Does it?"
         draft.guess(text, *choices[:8], none, blocks=True)
-    elif role == "event" and draft.has("vehicle", "age") and (usual := list(_by_sense_of_order(draft))):
-        columns = usual[0].options["columns"] | {"odometer": draft.name("age"), "age": "none"}
-        as_a_log = Choice(
-            f"a job at a reading of its meter, and {usual[0].meaning}", usual[0].options | {"columns": columns}
-        )
-        draft.guess("These rows name kinds of work. What is each row?", as_a_log, none, blocks=True)
     elif role == "action" and "" not in named_meanings(draft):
         texts = [place for place, column in draft.spare("text")] * (not draft.filters)
         sought = typed(f"{draft.table.name(texts[0])}~WORD") if texts else ""
         hint = f" To keep the orders about one part, give --where {sought}." if texts else ""
-        usual = list(_by_sense_of_order(draft))
+        usual = list(by_sense_of_order(draft))
         taken = "its type suggests" if usual else "a replacement"
         draft.guess(
             f"No column plainly says what was done, so each row was taken as {taken}.{hint} "
@@ -112,7 +106,7 @@ def find_status(draft: Draft) -> None:
         )
 
 
-def _by_sense_of_order(draft: Draft) -> Iterator[Choice]:
+def by_sense_of_order(draft: Draft) -> Iterator[Choice]:
     """Among types of order, a repair follows a failure and an overhaul is planned, though a status may not mean so."""
     meanings = {State.FAILED: "failed", State.REMOVED: "removed", State.READING: "reading"}
     said = {"failed": "a failure", "removed": "planned", "reading": "work that left the part in place"}

@@ -155,7 +155,7 @@ def test_work_orders_of_repairs_give_their_meanings_and_their_prices():
             rows += [(pump, start + 15_000, *(("Overhaul", 12_000) if start < 30_000 else ("Inspection", 50)))]
     orders = pd.DataFrame(rows, columns=["Equipment", "Run hours", "Work type", "Cost"])
     orders = orders.drop_duplicates(["Equipment", "Run hours"])
-    with pytest.raises(InputError, match="(?s)kinds of work.*odometer=Run hours"):  # with no dates, it might be lives
+    with pytest.raises(InputError, match=r"(?s)kinds of work.*odometer=Run hours"):  # with no dates, it might be lives
         read_history(orders)
     orders["Date"] = pd.Timestamp("2015-01-01") + pd.to_timedelta(orders["Run hours"] // 20, unit="D")
     found = solve(read_history(orders, first_part="new", parts_per_vehicle=1), repair="minimal")
