@@ -217,8 +217,9 @@ def _ask_about_values(draft: Draft, role: str, unknown: list[str], is_pair: bool
             f"--where {typed(draft.name(role) + '~WORD')}; "
             "or else say what each means with --failed, --removed and --running"
         )
-    unrelated = [Choice("the column does not tell failures from other rows", {"columns": {role: "none"}})]
-    unrelated *= not draft.is_stated(role) and len(unknown) == len([word for word in words_in(draft, column) if word])
+    unrelated = []
+    if not draft.is_stated(role) and len(unknown) == len([word for word in words_in(draft, column) if word]):
+        unrelated = [Choice("the column does not tell failures from other rows", {"columns": {role: "none"}})]
     if is_pair:
         draft.guess(
             f"{place} is ambiguous: it holds {unknown[0]!r} and {unknown[1]!r}. Which is a failure?",
@@ -236,7 +237,7 @@ def _ask_about_values(draft: Draft, role: str, unknown: list[str], is_pair: bool
         place = f"In {_first_row(draft, column, column.words.holds(word))}, column {column.header!r}"
         choices = [Choice(sense, saying(meaning, word)) for meaning, sense in senses.items()]
         text = f"{place} is ambiguous: it holds {word!r}. Which is a failure, and what does this one mean?"
-        draft.guess(text, *choices, *unrelated * (word == unknown[0]), blocks=True)
+        draft.guess(text, *choices, *(unrelated if word == unknown[0] else []), blocks=True)
 
 
 def _ask_about_blanks(draft: Draft, role: str, meanings: dict[str, State]) -> None:

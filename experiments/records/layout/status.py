@@ -91,7 +91,7 @@ def find_status(draft: Draft) -> None:
         text = f"There is no status column, but {' or '.join(headers)} may tell failures from survivors. Does it?"
         draft.guess(text, *choices[:8], none, blocks=True)
     elif role == "action" and "" not in named_meanings(draft):
-        texts = [place for place, column in draft.spare("text")] * (not draft.filters)
+        texts = [] if draft.filters else [place for place, _ in draft.spare("text")]
         sought = typed(f"{draft.table.name(texts[0])}~WORD") if texts else ""
         hint = f" To keep the orders about one part, give --where {sought}." if texts else ""
         usual = list(by_sense_of_order(draft))
