@@ -130,6 +130,8 @@ class MeanNumber:
         self._starts, self._ends = np.sort(self._from), np.sort(self._to)
         self.ages, place = np.unique(self._to[lives.failed], return_inverse=True)
         self._steps = np.bincount(place, lives.failures[lives.failed]) / self.watched(self.ages)
+        self._watched = self.watched(self.ages), self.watched(self._to)
+        self._spans = [np.searchsorted(self.ages, values, side="right") for values in (self._from, self._to)]
 
     def watched(self, age: Numbers) -> Numbers:
         return np.maximum(np.searchsorted(self._starts, age) - np.searchsorted(self._ends, age), 1)
@@ -149,9 +151,9 @@ class MeanNumber:
         """The mean number, each weighted by its worth, and its standard error."""
         within = age * (1 + 1e-12)
         steps = self._steps * np.exp(-discount * self.ages) * (self.ages <= within)
-        due = np.append(0.0, np.cumsum(steps / self.watched(self.ages)))
-        own = self._failures * np.exp(-discount * self._to) * (self._to <= within) / self.watched(self._to)
-        first, last = (due[np.searchsorted(self.ages, values, side="right")] for values in (self._from, self._to))
+        due = np.append(0.0, np.cumsum(steps / self._watched[0]))
+        own = self._failures * np.exp(-discount * self._to) * (self._to <= within) / self._watched[1]
+        first, last = (due[places] for places in self._spans)
         excess = np.bincount(self._vehicle, own - (last - first))
         return float(steps.sum()), math.sqrt(excess @ excess if len(excess) > 2 else due[-1])
 
