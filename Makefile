@@ -32,9 +32,9 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --no-compile "pip>=25"  # twice as quick as that of Python 3.11
 
 .venv/.installed-run: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable .
+	$(BIN)/python -m pip install -qq --no-compile --editable .
 	touch $@
 
 .venv/.installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
+	$(BIN)/python -m pip install -qq --no-compile --editable ".[$*]"
 	touch $@
