@@ -36,7 +36,7 @@ def seconds_for(plans: Sequence[Plan], as_run: bool = False) -> float:
             return planned.lives / (4e5 if planned.world.depot is None and not planned.world.is_detailed else 1e5)
         # The array engine also pays for each step, however few vehicles take it.
         step = 6e-5 if planned.policy.reads_wear else 6e-6
-        if planned.joins_stops or planned.world.counts_stops or planned.world.is_detailed or planned.repairs_until:
+        if not planned.is_life_by_life:
             return planned.lives / 3e6 + planned.lives / fleet.vehicles * (6e-5 + step)
         return planned.lives / (3e6 if planned.policy.reads_wear else 2e7) + planned.lives / fleet.parts * step
 

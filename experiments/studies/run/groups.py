@@ -91,8 +91,7 @@ def _simulations(result: GroupRuns) -> Section:
     items = []
     for standing in result.ranked:
         if isinstance(run := standing.result, Run) and run.checks:
-            is_another = run.trial and not run.advice.rule.is_same(run.advice.choice.textbook)
-            check = run.checks[-run.rule_checks if is_another else 0]
+            check = run.checks[-run.rule_checks if run.tries_another_rule else 0]
             items.append((check.verdict, f"{standing.group}, {check.subject}: {check.explanation}"))
     return Section("Simulation", [Facts(items)] if items else [])
 

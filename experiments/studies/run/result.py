@@ -154,6 +154,11 @@ class Run(Result):
     command = "run"
 
     @property
+    def tries_another_rule(self) -> bool:
+        """Whether the advised rule is not the paper's age, and so had a trial of its own."""
+        return bool(self.trial and not self.advice.rule.is_same(self.advice.choice.textbook))
+
+    @property
     def case(self) -> Case:
         return self.solution.case
 

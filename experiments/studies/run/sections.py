@@ -28,7 +28,7 @@ def checks(run: Run) -> Section:
         return re.sub(r"\w+", lambda word: objective_text(word[0]), text)
 
     items = [(check.verdict, f"{subject(check.subject)}: {check.explanation}") for check in run.checks]
-    is_another = run.trial and not run.advice.rule.is_same(run.advice.choice.textbook)
+    is_another = run.tries_another_rule
     first, simulation = len(items) - run.rule_checks if is_another else 0, run.trial if is_another else run.simulation
     blocks: list[Block] = [Facts(items[first:]), *([Facts(items[:first], in_terminal=False)] if first else [])]
     blocks += verdict_tables(run.simulation, of_a_run=bool(run.of_the_age)) if run.simulation else []
